@@ -1,10 +1,10 @@
-"""Problems in a user's input, and the one exception that carries them all."""
+"""What can go wrong, and the wording that all messages share."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-__all__ = ["InputError", "Problem"]
+__all__ = ["InputError", "Problem", "StudyWarning"]
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,14 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+class StudyWarning(UserWarning):
+    """Input that is valid, but probably not what was meant."""
+
+
+class WarehouseError(RuntimeError):
+    """The warehouse cannot be opened or written: it is locked, damaged, or on a full disk."""
 
 
 def in_order(problems: Iterable[Problem]) -> list[Problem]:

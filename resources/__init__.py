@@ -1,0 +1,1 @@
+"""What assets work with: the study and the warehouse. Internal."""

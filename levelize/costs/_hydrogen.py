@@ -16,7 +16,7 @@ def lcoh(electricity_use: ArrayLike, electricity_price: ArrayLike, capex_opex: A
 
 
 def regional_ceilings(costs: Array, region: Array, regions: int, percentile: float) -> Array:
-    """Each region's percentile of its countries' costs (the first axis). A region with none gets the world's highest."""
+    """Each region's percentile of its countries' costs (the first axis). One with none gets the world's highest."""
     highest = costs.max(axis=0)
     members = [costs[region == index] for index in range(regions)]
     return np.stack([np.percentile(own, percentile, axis=0) if len(own) else highest for own in members])

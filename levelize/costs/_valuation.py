@@ -14,7 +14,9 @@ def present_value(flows: ArrayLike, rate: ArrayLike, delay: ArrayLike = 0) -> Ar
     flows, rate = floats(flows), floats(rate)
     growth = np.where(rate > -1, 1 + rate, np.nan)[..., None]
     periods = floats(delay)[..., None] + np.arange(1, flows.shape[-1] + 1)
-    return (flows / growth**periods).sum(axis=-1)
+    discounted = flows / growth**periods
+    # Year by year, because NumPy's pairwise sum would round differently once empty years are appended.
+    return sum(np.moveaxis(discounted, -1, 0), start=np.where(np.isnan(growth[..., 0]), np.nan, 0.0))
 
 
 def capital_factor(

@@ -1,0 +1,65 @@
+"""What a tonne costs at each furnace group."""
+
+from pandas import DataFrame
+
+from assets.tables import table_asset
+from levelize import fleet
+from levelize.fleet._schemas import CARBON_BREAKDOWN, COST_BREAKDOWN, FURNACE_LIVES, UNIT_COSTS
+from levelize.study._scope import Scope
+
+
+@table_asset(FURNACE_LIVES, group="costs")
+def furnace_lives(
+    furnace_groups: DataFrame, technology_terms: DataFrame, subsidy_coverage: DataFrame, scope: Scope
+) -> DataFrame:
+    return fleet.plan_lives(furnace_groups, technology_terms, subsidy_coverage, scope=scope)
+
+
+@table_asset(UNIT_COSTS, group="costs")
+def unit_costs(
+    energy_prices: DataFrame,
+    hydrogen_prices: DataFrame,
+    furnace_lives: DataFrame,
+    subsidy_coverage: DataFrame,
+    technology_terms: DataFrame,
+    bills_of_materials: DataFrame,
+    emission_factors: DataFrame,
+    countries: DataFrame,
+    scope: Scope,
+) -> DataFrame:
+    return fleet.cost_furnaces(
+        energy_prices,
+        hydrogen_prices,
+        furnace_lives,
+        subsidy_coverage,
+        technology_terms,
+        bills_of_materials,
+        emission_factors,
+        countries,
+        scope=scope,
+    )
+
+
+@table_asset(COST_BREAKDOWN, group="costs")
+def cost_breakdown(
+    unit_costs: DataFrame,
+    energy_prices: DataFrame,
+    hydrogen_prices: DataFrame,
+    subsidy_coverage: DataFrame,
+    bills_of_materials: DataFrame,
+    scope: Scope,
+) -> DataFrame:
+    return fleet.break_down_costs(
+        unit_costs, energy_prices, hydrogen_prices, subsidy_coverage, bills_of_materials, scope=scope
+    )
+
+
+@table_asset(CARBON_BREAKDOWN, group="costs")
+def carbon_breakdown(
+    unit_costs: DataFrame,
+    bills_of_materials: DataFrame,
+    emission_factors: DataFrame,
+    countries: DataFrame,
+    scope: Scope,
+) -> DataFrame:
+    return fleet.break_down_carbon(unit_costs, bills_of_materials, emission_factors, countries, scope=scope)

@@ -1,0 +1,38 @@
+"""Runs every stage in memory."""
+
+from collections.abc import Iterable
+from os import PathLike
+from warnings import warn
+
+import pandas as pd
+
+from levelize import fleet, pathways
+from levelize.errors import StudyWarning
+from levelize.study._loading import load_study
+from levelize.study._schemas import INPUT_TABLES
+from levelize.study._scope import Scope
+
+STAGES = (*fleet.STAGES, *pathways.STAGES)
+TABLES = INPUT_TABLES | {stage.table.name: stage.table for stage in STAGES}
+
+
+def evaluate(
+    study_path: str | PathLike[str] | None = None,
+    *,
+    years: int | Iterable[int] | None = None,
+    scenarios: str | Iterable[str] | None = None,
+) -> dict[str, pd.DataFrame]:
+    """Every table that `levelize run` stores, by name, computed without Dagster or a warehouse.
+
+    `study_path` defaults to the built-in study, and `years` and `scenarios` to all. Bad input raises `InputError`,
+    and doubtful input issues a `StudyWarning`.
+    """
+    study = load_study(study_path)
+    scope = Scope.of(study.config, years, scenarios)
+    for doubt in study.warnings:
+        warn(str(doubt), StudyWarning, stacklevel=2)
+    tables = dict(study.tables)
+    for stage in STAGES:
+        rows = stage(*(tables[name] for name in stage.inputs), scope=scope)
+        tables[stage.table.name] = stage.table.schema().validate(rows, inplace=True)
+    return {name: rows.astype(dict.fromkeys(rows.select_dtypes("category"), "str")) for name, rows in tables.items()}

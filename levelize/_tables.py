@@ -1,0 +1,86 @@
+"""A table is declared once. Its pandera schema, SQL columns and comments all come from that declaration."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import pandera.pandas as pa
+
+Kind = Literal["text", "integer", "number", "boolean"]
+_SQL_TYPES = {"text": "VARCHAR", "integer": "BIGINT", "number": "DOUBLE", "boolean": "BOOLEAN"}
+_DTYPES = {"text": "category", "integer": "int64", "number": "float64", "boolean": "bool"}
+
+
+@dataclass(frozen=True)
+class Column:
+    """In `unit`, "money" is the study's currency and "{item}" the unit that the row's item is counted in."""
+
+    name: str
+    kind: Kind
+    description: str
+    unit: str = ""
+    optional: bool = False
+    low: float = -np.inf
+    high: float = np.inf
+    choices: tuple[str, ...] = ()
+    default: str = ""
+
+    @property
+    def sql_type(self) -> str:
+        return _SQL_TYPES[self.kind]
+
+    @property
+    def dtype(self) -> str:
+        return "Int64" if self.kind == "integer" and self.optional else _DTYPES[self.kind]
+
+    def comment(self, currency: str) -> str:
+        unit = "see unit" if "{item}" in self.unit else self.unit.replace("money", currency)
+        return f"{self.description} [{unit}]" if unit else self.description
+
+    def allows(self, values: pd.Series) -> pd.Series:
+        """Which of these present values are in range."""
+        if self.choices:
+            return values.isin(self.choices)
+        numbers = values.astype(float)
+        return np.isfinite(numbers) & numbers.between(self.low, self.high)
+
+    def schema(self) -> pa.Column:
+        limited = self.choices or self.kind in ("integer", "number")
+        limits = f"one of {', '.join(self.choices)}" if self.choices else f"finite, from {self.low} to {self.high}"
+        checks = [pa.Check(self.allows, error=limits)] if limited else []
+        return pa.Column(self.dtype, checks, nullable=self.optional)
+
+
+@dataclass(frozen=True)
+class Table:
+    """`key` names the columns that tell rows apart. A `yearly` table is computed and replaced year by year."""
+
+    name: str
+    description: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...]
+    yearly: bool = False
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def typed(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The declared columns, in order, with their types. Text is categorical, which keeps large tables small."""
+        return frame[self.names].astype({column.name: column.dtype for column in self.columns}).reset_index(drop=True)
+
+    def empty(self) -> pd.DataFrame:
+        return self.typed(pd.DataFrame(columns=self.names))
+
+    def schema(self) -> pa.DataFrameSchema:
+        columns = {column.name: column.schema() for column in self.columns}
+        return pa.DataFrameSchema(columns, name=self.name, strict=True, ordered=True, unique=list(self.key) or None)
+
+
+def _of_kind(kind: Kind) -> Callable[..., Column]:
+    return lambda name, description, unit="", **rules: Column(name, kind, description, unit, **rules)
+
+
+text, integer, number, boolean = _of_kind("text"), _of_kind("integer"), _of_kind("number"), _of_kind("boolean")

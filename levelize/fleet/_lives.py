@@ -1,0 +1,49 @@
+"""Each furnace group's successive lives: when one ends, the group is renovated in kind on a new loan."""
+
+import numpy as np
+import pandas as pd
+
+from levelize._stage import stage
+from levelize.costs._debt import borrowed
+from levelize.fleet._grid import look_up
+from levelize.fleet._schemas import FURNACE_LIVES
+from levelize.fleet._subsidies import filter_subsidies
+from levelize.fleet._terms import subsidised_capital
+from levelize.study._config import Scenario
+
+_PLACE = ("iso3", "technology", "year")
+
+
+@stage(FURNACE_LIVES)
+def plan_lives(
+    furnace_groups: pd.DataFrame, technology_terms: pd.DataFrame, subsidy_coverage: pd.DataFrame, scenario: Scenario
+) -> pd.DataFrame:
+    first, last = scenario.study_years[0], scenario.study_years[-1]
+    spans = look_up(furnace_groups.assign(year=first), technology_terms, *_PLACE)
+    given, lifetime = furnace_groups["life_start"].to_numpy(), spans["lifetime"].to_numpy()
+    earliest = np.maximum((first - given) // lifetime, 0)
+    numbers = earliest[:, None] + np.arange(len(scenario.study_years) // lifetime.min(initial=last) + 2)
+    starts = given[:, None] + numbers * lifetime[:, None]
+    group, slot = np.nonzero(starts <= last)
+    renewed, start = numbers[group, slot] > 0, starts[group, slot]
+    # A renewal is decided as the old life ends and loses no production, so it has no construction years.
+    decided = np.where(renewed, start, start - spans["construction_years"].to_numpy()[group])
+    lives = furnace_groups.take(group).reset_index(drop=True).assign(year=decided)
+    terms = look_up(lives, technology_terms, *_PLACE)
+    capex, rate = subsidised_capital(
+        lives,
+        np.where(renewed | (lives["last_investment"] == "renovation"), terms["renovation_capex"], terms["capex"]),
+        terms["cost_of_debt"].to_numpy(),
+        filter_subsidies.for_one(subsidy_coverage, np.unique(decided)),
+        scenario.settings,
+    )
+    investment = capex * lives["capacity"].to_numpy()
+    return lives.assign(
+        renewed=renewed,
+        construction_start=decided,
+        life_start=start,
+        lifetime=lifetime[group],
+        investment=investment,
+        debt=borrowed(investment, terms["equity_share"]),
+        cost_of_debt=rate,
+    )

@@ -1,0 +1,231 @@
+"""Checks, scenario by scenario, that every figure a calculation will need is there."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from levelize._tables import Table
+from levelize.errors import Problem, closest, some
+from levelize.study import _schemas as schemas
+from levelize.study._config import Scenario
+from levelize.study._draft import Draft
+from levelize.study._findings import Findings, file_of
+from levelize.study._names import BOUGHT_FLOWS, ELECTRICITY, EMITTED, ENERGY, FEEDSTOCK, HYDROGEN, matching
+from levelize.study._recipes import priced_items, products, recipe_lines
+from levelize.study._resolution import for_scenario, labels, most_specific
+
+_SERIES_KEYS = {
+    schemas.PRICES: ["item"],
+    schemas.EMISSION_FACTORS: ["item", "scope"],
+    schemas.TECHNOLOGIES: ["technology"],
+    schemas.FINANCING: [],
+    schemas.ELECTROLYSERS: [],
+}
+_TECHNOLOGY_FIGURES = ("capex", "renovation_capex", "fixed_opex", "lifetime", "construction_years")
+
+
+def check_coverage(draft: Draft) -> None:
+    names = draft.settings.config.scenario_names
+    errors: dict[Problem, list[str]] = defaultdict(list)
+    warnings: dict[Problem, list[str]] = defaultdict(list)
+    for name in names:
+        found = _ScenarioCheck(draft, draft.settings.config.scenario(name)).run()
+        for problems, scenarios in ((found.errors, errors), (found.warnings, warnings)):
+            for problem in dict.fromkeys(problems):
+                scenarios[problem].append(name)
+    for scenarios, problems in ((errors, draft.findings.errors), (warnings, draft.findings.warnings)):
+        problems += [
+            problem if where == names else replace(problem, cause=f"{problem.cause} (Scenario: {some(where)}.)")
+            for problem, where in scenarios.items()
+        ]
+
+
+class _ScenarioCheck:
+    def __init__(self, draft: Draft, scenario: Scenario) -> None:
+        self.draft, self.scenario, self.found = draft, scenario, Findings()
+        self.rows = {table: for_scenario(table, draft[table], scenario.lineage) for table in schemas.FILE_TABLES}
+        self.countries = self.rows[schemas.COUNTRIES].dropna(subset="iso3").drop_duplicates("iso3")
+        self.plants = self._plants()
+
+    def run(self) -> Findings:
+        has = self.draft.has
+        if has(schemas.BILLS_OF_MATERIALS):
+            self._recipes()
+        if has(schemas.COUNTRIES):
+            self._capital()
+            if has(schemas.PRICES, schemas.ELECTROLYSERS):
+                self._prices()
+            self._emission_factors()
+        self._debt_floor()
+        self._late_series()
+        return self.found
+
+    def _plants(self) -> pd.DataFrame:
+        """Every country and technology that will be costed."""
+        known = self.draft.technologies
+        groups = self.rows[schemas.FURNACE_GROUPS][["iso3", "technology"]].drop_duplicates()
+        switches = groups.merge(self.rows[schemas.TRANSITIONS], left_on="technology", right_on="from_technology")
+        sites = self.rows[schemas.SITES]
+        patterns = {pattern: matching(pattern, known) for pattern in labels(sites["technology"])}
+        sites = sites.assign(technology=sites["technology"].map(patterns)).explode("technology")
+        plants = pd.concat([groups, switches.assign(technology=switches["to_technology"]), sites])
+        plants = plants[["iso3", "technology"]].astype("str").drop_duplicates()
+        return plants[plants["technology"].isin(known) & plants["iso3"].isin(self.countries["iso3"])]
+
+    def _covered(self, table: Table, column: str) -> pd.DataFrame:
+        """The countries and keys for which `column` has a value."""
+        by, rows = _SERIES_KEYS[table], self.rows[table]
+        series = rows.dropna(subset=[*by, column]).drop_duplicates([*by, "location"])
+        chosen = most_specific(series, by, self.countries)
+        tied = chosen.assign(rival=chosen.groupby([*by, "iso3"])["location"].transform("first"))
+        self.found.refuse(
+            table,
+            tied[tied["location"] != tied["rival"]].drop_duplicates("input_row"),
+            "location",
+            lambda row: (
+                f"{row.iso3} is in both {row.rival} and {row.location}, and neither is the smaller bloc. "
+                f"Give {row.iso3} its own {column}."
+            ),
+        )
+        return chosen[[*by, "iso3"]].drop_duplicates()
+
+    @staticmethod
+    def _lacking(needed: pd.DataFrame, covered: pd.DataFrame) -> pd.DataFrame:
+        joined = needed.merge(covered, on=list(covered), how="left", indicator=True)
+        return joined[joined["_merge"] == "left_only"]
+
+    def _report(self, table: Table, column: str, lacking: pd.DataFrame, key: str, cause: str) -> None:
+        """One error per name, at the first row that needs it, listing the countries."""
+        for name, rows in lacking.groupby(key):
+            message = cause.format(name=name, countries=some(sorted(set(rows["iso3"]))))
+            self.found.errors.append(Problem(file_of(table), message, int(rows["input_row"].min()), column))
+
+    def _capital(self) -> None:
+        table = schemas.TECHNOLOGIES
+        first_rows = self.draft[table].drop_duplicates("technology")[["technology", "input_row"]]
+        needed = self.plants.merge(first_rows, on="technology")
+        for column in _TECHNOLOGY_FIGURES:
+            lacking = self._lacking(needed, self._covered(table, column))
+            self._report(table, column, lacking, "technology", '"{name}" has no value for {countries}.')
+        for column in ("available_from", "available_until"):
+            self._covered(table, column)
+        unmade = needed[~needed["technology"].isin(products(self.rows[table])["technology"])]
+        self._report(table, "product", unmade, "technology", '"{name}" has no product.')
+        if self.draft.has(schemas.BILLS_OF_MATERIALS):
+            bare = needed[~needed["technology"].isin(self.rows[schemas.BILLS_OF_MATERIALS]["technology"])]
+            self._report(table, "technology", bare, "technology", '"{name}" has no rows in bills_of_materials.csv.')
+        for column in ("cost_of_debt", "cost_of_equity", "equity_share"):
+            self._require(schemas.FINANCING, column, self.plants, "which has a furnace group or a site")
+
+    def _require(self, table: Table, column: str, needed: pd.DataFrame, why: str) -> None:
+        lacking = self._lacking(needed, self._covered(table, column))
+        if self.draft.has(table) and len(lacking):
+            cause = f"no row gives a value for {some(sorted(set(lacking['iso3'])))}, {why}."
+            self.found.errors.append(Problem(file_of(table), cause, column=column))
+
+    def _prices(self) -> None:
+        covered = self._covered(schemas.PRICES, "price")
+        bills = self.draft.findings.sound(schemas.BILLS_OF_MATERIALS, self.rows[schemas.BILLS_OF_MATERIALS], "item")
+        bought = priced_items(bills, self.rows[schemas.EMISSION_FACTORS])
+        sold = products(self.rows[schemas.TECHNOLOGIES]).rename(columns={"product": "item"})
+        hydrogen_users = [self.plants[["iso3"]].head(0)]
+        for table, column, rows in (
+            (schemas.BILLS_OF_MATERIALS, "item", bought),
+            (schemas.TECHNOLOGIES, "product", sold),
+        ):
+            needed = self.plants.merge(rows[["technology", "item", "input_row"]], on="technology")
+            hydrogen_users.append(needed[needed["item"] == HYDROGEN])
+            for item, lacking in self._unpriced(needed, covered).groupby("item"):
+                row = int(lacking["input_row"].min())
+                self.found.errors.append(Problem(file_of(table), self._no_price(item, lacking["iso3"]), row, column))
+        for file, structure in self.draft.superstructures:
+            if structure.location not in set(self.countries["iso3"]):
+                continue
+            places = pd.DataFrame(structure.study_items(), columns=["path", "item", "measure"])
+            needed = places.assign(iso3=structure.location).astype({"item": "str"})
+            hydrogen_users.append(needed[needed["item"] == HYDROGEN])
+            for lack in self._unpriced(needed, covered).drop_duplicates("item").itertuples():
+                self.found.errors.append(file.problem(lack.path, self._no_price(lack.item, pd.Series([lack.iso3]))))
+        if self.draft.makes_hydrogen:
+            users = pd.concat(hydrogen_users)[["iso3"]].assign(item=ELECTRICITY)
+            why = "where hydrogen is used"
+            self._require(schemas.PRICES, "price", users, f"{why}, for the electricity to make it")
+            for column in ("electricity_use", "capex_opex"):
+                self._require(schemas.ELECTROLYSERS, column, users, why)
+
+    def _unpriced(self, needed: pd.DataFrame, covered: pd.DataFrame) -> pd.DataFrame:
+        return self._lacking(needed[(needed["item"] != HYDROGEN) | (not self.draft.makes_hydrogen)], covered)
+
+    def _no_price(self, item: str, countries: pd.Series) -> str:
+        cause = f'"{item}" has no price in prices.csv for {some(sorted(set(countries)))}.'
+        if item == EMITTED:
+            return f"{cause} It is the carbon price: give 0 where there is none."
+        like = None if item in self.draft.priced else closest(item, self.draft.priced, cutoff=0.75)
+        return f'{cause} Did you mean "{like}"?' if like else cause
+
+    def _emission_factors(self) -> None:
+        """Once a study counts emissions by factor, a fuel without one would pass as clean."""
+        factors, table = self.rows[schemas.EMISSION_FACTORS], schemas.BILLS_OF_MATERIALS
+        if self.draft[schemas.EMISSION_FACTORS].empty:
+            return
+        bills = self.draft.findings.sound(table, self.rows[table])
+        needed = self.plants.merge(bills[bills["flow"].isin(BOUGHT_FLOWS)], on="technology")
+        unrated = needed[
+            (needed["flow"] == ENERGY) & needed["item"].isin(self.draft.priced) & ~needed["item"].isin(factors["item"])
+        ]
+        cause = '"{name}" has no row in emission_factors.csv. Give it one, with 0 if it emits nothing.'
+        self._report(table, "item", unrated, "item", cause)
+        rated = self.draft.findings.sound(schemas.EMISSION_FACTORS, factors, "scope")[["item", "scope"]]
+        needed = needed[["iso3", "item", "input_row"]].merge(rated.drop_duplicates(), on="item")
+        lacking = self._lacking(needed, self._covered(schemas.EMISSION_FACTORS, "factor"))
+        self._report(table, "item", lacking, "item", '"{name}" has no factor in emission_factors.csv for {countries}.')
+
+    def _recipes(self) -> None:
+        table = schemas.BILLS_OF_MATERIALS
+        rows = self.rows[table]
+        faulty = rows.drop(
+            self.draft.findings.sound(table, rows, "technology", "feedstock", "reductant", "flow", "share").index
+        )
+        for technology, lines in recipe_lines(rows[~rows["technology"].isin(faulty["technology"])]).groupby(
+            "technology"
+        ):
+            charges = lines[lines["flow"] == FEEDSTOCK]
+            counts = charges.value_counts(["feedstock", "reductant"])
+            for feedstock, own in lines.groupby("feedstock"):
+                for reductant in labels(lines["reductant"]):
+                    if (count := counts.get((feedstock, reductant), 0)) != 1:
+                        where = f'"{feedstock}"' + (f' with "{reductant}"' if reductant else "")
+                        cause = f'{where} needs one row whose flow is "feedstock", and has {count}.'
+                        self.found.refuse(table, own.head(1), "feedstock", cause)
+            given = rows[rows["input_row"].isin(charges["input_row"])]
+            shares = charges.drop_duplicates("feedstock")["share"]
+            self.found.refuse(
+                table, charges[charges["share"].isna()], "share", "with several feedstocks, each needs its share."
+            )
+            differs = given["share"].notna() & (
+                given["share"] != given.groupby("feedstock")["share"].transform("first")
+            )
+            self.found.refuse(table, given[differs], "share", "a feedstock has one share, whatever the reductant.")
+            if len(shares) and shares.notna().all() and not np.isclose(shares.sum(), 1, rtol=0, atol=1e-6):
+                cause = f'the feedstock shares of "{technology}" add up to {shares.sum() * 100:g} %, not 100 %.'
+                self.found.refuse(table, charges.head(1), "share", cause)
+
+    def _debt_floor(self) -> None:
+        table, floor = schemas.FINANCING, self.scenario.settings.risk_free_rate
+        rows = self.rows[table]
+        cause = f"this is below the risk-free rate of {floor * 100:g} %. Lower risk_free_rate in study.toml."
+        self.found.refuse(table, rows[rows["cost_of_debt"] < floor - 1e-12], "cost_of_debt", cause)
+
+    def _late_series(self) -> None:
+        """A scenario's prices replace a series whole, which surprises someone who meant to change late years only."""
+        rows = self.rows[schemas.PRICES]
+        series = rows.dropna(subset="year").sort_values("year").drop_duplicates(["item", "location", "depth"])
+        own = series[(series["depth"] == 0) & (series["year"] > self.scenario.study_years[0])]
+        self.found.warn(
+            schemas.PRICES,
+            own,
+            "year",
+            lambda row: f"a scenario's series stands alone, so this price also holds before {row.year:.0f}.",
+        )

@@ -1,0 +1,171 @@
+"""Checks that keys are unique and that every name refers to something."""
+
+import re
+from collections.abc import Iterable
+
+import pandas as pd
+
+from levelize._tables import Table
+from levelize.errors import closest, not_known
+from levelize.study import _schemas as schemas
+from levelize.study._draft import Draft
+from levelize.study._names import ALL, ELECTRICITY, EMITTED, HYDROGEN, PLANT_COSTS, WORLD, matching
+from levelize.study._recipes import products
+from levelize.study._resolution import bloc_members, labels, memberships
+
+
+def check_names(draft: Draft) -> None:
+    _countries(draft)
+    _technologies(draft)
+    _items(draft)
+    _superstructures(draft)
+    for table in schemas.FILE_TABLES:
+        if "scenario" in table.names and draft.settings.file:
+            draft.refuse_unknown(table, "scenario", "a scenario in study.toml", draft.settings.config.scenario_names)
+        _unique(draft, table)
+
+
+def _misspelling_of(name: str, known: Iterable[str]) -> str | None:
+    """A known name so close that `name` is surely a slip. Names that differ in a digit are grades, not slips."""
+    digits = re.findall(r"\d", name)
+    return closest(name, [other for other in known if other != name and re.findall(r"\d", other) == digits], 0.85)
+
+
+def _unique(draft: Draft, table: Table) -> None:
+    key = list(table.key) or [name for name in table.names if name not in ("source", "input_row")]
+    rows = draft.findings.sound(table, draft[table], *key)
+    rows = rows.assign(first=rows.groupby(key, dropna=False)["input_row"].transform("min"))
+    repeated = rows[rows["input_row"] != rows["first"]]
+    if not table.key:
+        draft.findings.warn(table, repeated, "amount", lambda row: f"the row repeats row {row.first}; both count.")
+        return
+    same = ", ".join(name for name in key if rows[name].notna().any())
+    draft.findings.refuse(table, repeated, key[0], lambda row: f"row {row.first} has the same {same}.")
+    if "year" in key:
+        series = [name for name in key if name != "year"]
+        for column in (column.name for column in table.columns if column.kind == "number"):
+            given = rows[rows[column].notna()]
+            mixed = given["year"].isna() & (given.groupby(series, dropna=False)["year"].transform("count") > 0)
+            cause = f"other rows of this series give {column} by year, so this one needs a year too."
+            draft.findings.refuse(table, given[mixed], "year", cause)
+
+
+def _countries(draft: Draft) -> None:
+    table, findings = schemas.COUNTRIES, draft.findings
+    if not draft.has(table):
+        return
+    countries, blocs = draft[table], bloc_members(draft[table])
+    odd = countries[~countries["iso3"].str.fullmatch("[A-Z]{3}")]
+    findings.refuse(table, odd, "iso3", lambda row: f'"{row.iso3}" is not a code of three capitals, such as DEU.')
+    taken = [WORLD, *countries["iso3"]]
+    locations = labels(memberships(countries)["location"])
+    for column, rows in (("region", countries.assign(location=countries["region"])), ("blocs", blocs)):
+        clash = rows[rows["location"].isin(taken)]
+        findings.refuse(table, clash, column, lambda row: f'"{row.location}" already names another kind of location.')
+        taken += list(rows["location"])
+        lone = rows.dropna(subset="location").drop_duplicates("location", keep=False)
+        lone = lone.assign(like=[_misspelling_of(name, labels(rows["location"])) for name in lone["location"]])
+        lone = lone.dropna(subset="like")
+        findings.warn(table, lone, column, lambda row: f'only this row has "{row.location}". Is it "{row.like}"?')
+    for other in schemas.FILE_TABLES[1:]:
+        if "location" in other.names:
+            draft.refuse_unknown(other, "location", "a country, bloc or region in countries.csv", [WORLD, *locations])
+        if "iso3" in other.names:
+            draft.refuse_unknown(other, "iso3", "a country in countries.csv", labels(countries["iso3"]))
+    for column in ("importer", "exporter"):
+        draft.refuse_unknown(schemas.HYDROGEN_TRADE, column, "a region in countries.csv", labels(countries["region"]))
+
+
+def _technologies(draft: Draft) -> None:
+    table, findings, known = schemas.TECHNOLOGIES, draft.findings, draft.technologies
+    if not draft.has(table):
+        return
+    rows = draft[table]
+    reserved = rows[(rows["technology"] == ALL) | rows["technology"].str.contains("*", regex=False)]
+    findings.refuse(table, reserved, "technology", 'a technology cannot be called "all" or have * in its name.')
+    draft.refuse_unknown(table, "technology", "a technology with a product on any row", known)
+    known = list(labels(rows["technology"]))
+    for other, column in (
+        (schemas.FURNACE_GROUPS, "technology"),
+        (schemas.LEARNING, "technology"),
+        (schemas.BILLS_OF_MATERIALS, "technology"),
+        (schemas.TRANSITIONS, "from_technology"),
+        (schemas.TRANSITIONS, "to_technology"),
+    ):
+        draft.refuse_unknown(other, column, "a technology in technologies.csv", known)
+    patterns = labels(draft[schemas.SITES]["technology"])
+    draft.refuse_unknown(
+        schemas.SITES, "technology", "a technology", known + [p for p in patterns if matching(p, known)]
+    )
+    if draft.has(schemas.SUPERSTRUCTURES):
+        known += [structure.name for _, structure in draft.superstructures]
+        subsidies = draft[schemas.SUBSIDIES]
+        patterns = [ALL, *(pattern for pattern in labels(subsidies["technology"]) if "*" in pattern)]
+        draft.refuse_unknown(schemas.SUBSIDIES, "technology", "a technology or superstructure", known + patterns)
+        idle = subsidies[subsidies["technology"].isin([p for p in patterns if not matching(p, known)])]
+        findings.warn(schemas.SUBSIDIES, idle, "technology", lambda row: f'"{row.technology}" matches no technology.')
+
+
+def _items(draft: Draft) -> None:
+    findings, bills = draft.findings, draft[schemas.BILLS_OF_MATERIALS]
+    for column in ("feedstock", "reductant"):
+        # A slip here would make a recipe of its own and take the row out of the right one.
+        for _, rows in bills.groupby("technology"):
+            names = list(rows[column].value_counts(sort=False).sort_values(ascending=False, kind="stable").index)
+            for rank, name in enumerate(names):
+                if like := _misspelling_of(name, names[:rank]):
+                    cause = f'"{name}" and "{like}" look like one {column}. Spell them alike, or clearly apart.'
+                    findings.refuse(schemas.BILLS_OF_MATERIALS, rows[rows[column] == name], column, cause)
+    if draft.has(schemas.BILLS_OF_MATERIALS, schemas.TECHNOLOGIES, schemas.SUPERSTRUCTURES):
+        used = [ELECTRICITY, EMITTED, *labels(bills["item"]), *products(draft[schemas.TECHNOLOGIES])["product"]]
+        used += [item for _, structure in draft.superstructures for _, item, _ in structure.study_items()]
+        _unused(draft, schemas.PRICES, used)
+        _unused(draft, schemas.EMISSION_FACTORS, used)
+    if draft.has(schemas.PRICES, schemas.ELECTROLYSERS):
+        draft.refuse_unknown(
+            schemas.SUBSIDIES, "cost_item", "a cost item or a priced carrier", [*PLANT_COSTS, *draft.priced]
+        )
+        _scaled_items(draft)
+
+
+def _unused(draft: Draft, table: Table, used: list[str]) -> None:
+    """A misspelt row would silently give way to a broader location's, so near misses are errors."""
+    rows = draft[table]
+    given = labels(rows["item"])
+    for item in given.difference(used):
+        own: pd.DataFrame = rows[rows["item"] == item]
+        like = _misspelling_of(item, used)
+        # Where the used name has no rows at all, the slip may be its own, and is reported there.
+        if like in given:
+            draft.findings.refuse(table, own, "item", f'nothing in the study uses "{item}". Did you mean "{like}"?')
+        else:
+            hint = f' The carbon price is the item "{EMITTED}".' if re.search("carbon|co2", item.lower()) else ""
+            draft.findings.warn(table, own.head(1), "item", f'nothing in the study uses "{item}".{hint}')
+
+
+def _scaled_items(draft: Draft) -> None:
+    if (file := draft.settings.file) is None:
+        return
+    priced = labels(draft[schemas.PRICES]["item"])
+    for name, scenario in draft.settings.config.scenarios.items():
+        for item in (item for item in scenario.scale_prices if item not in priced):
+            cause = not_known(item, "an item in prices.csv", priced)
+            if item == HYDROGEN and draft.makes_hydrogen:
+                cause = "hydrogen is priced from electricity. Scale that, or give hydrogen a relative subsidy."
+            draft.findings.errors.append(file.problem(["scenarios", name, "scale_prices", item], cause))
+
+
+def _superstructures(draft: Draft) -> None:
+    taken = [ALL, *draft.technologies]
+    for file, structure in draft.superstructures:
+        if structure.name in taken:
+            cause = f'"{structure.name}" already names a technology or another superstructure.'
+            draft.findings.errors.append(file.problem(["name"], cause))
+        taken.append(structure.name)
+        for key, name, table, what in (
+            ("location", structure.location, schemas.COUNTRIES, "a country in countries.csv"),
+            ("replaces", structure.replaces, schemas.FURNACE_GROUPS, "a furnace group"),
+        ):
+            known = labels(draft[table][table.key[0]])
+            if name is not None and draft.has(table) and name not in known:
+                draft.findings.errors.append(file.problem([key], not_known(name, what, known)))

@@ -1,0 +1,174 @@
+"""study.toml: years, currency, settings and scenarios."""
+
+import copy
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
+
+from levelize.costs._learning import LEARNING_RATE
+from levelize.errors import InputError, Problem, not_known
+from levelize.study._findings import Findings
+from levelize.study._schemas import LATEST_YEAR
+from levelize.study._toml import Section, TomlFile
+
+STUDY_FILE = "study.toml"
+FORMAT_VERSION = 1
+DEFAULT_SCENARIO = "base"
+
+
+def _fraction(value: Any) -> Any:
+    if isinstance(value, str):
+        if not (match := re.fullmatch(r"\s*([0-9]+\.?[0-9]*)\s*%\s*", value)) or float(match[1]) > 100:
+            raise ValueError('write a fraction such as 0.05, or a percentage up to 100 such as "5 %"')
+        return float(match[1]) / 100
+    if isinstance(value, int | float) and 1 < value <= 100:
+        raise ValueError(f'{value} is more than 100 %. Did you mean "{value} %"?')
+    return value
+
+
+def _currency(code: str) -> str:
+    if not re.fullmatch("[A-Z]{3}", code):
+        raise ValueError(f'"{code}" is not a currency code of three capitals, such as USD')
+    return code
+
+
+Fraction = Annotated[float, Field(ge=0, le=1), BeforeValidator(_fraction)]
+Currency = Annotated[str, AfterValidator(_currency)]
+Year = Annotated[int, Field(ge=1900, le=LATEST_YEAR)]
+
+
+class Settings(Section):
+    foresight: Literal["perfect", "myopic"] = "perfect"
+    reductant_choice: Literal["energy_cost", "full_cost"] = "energy_cost"
+    hydrogen_ceiling_percentile: Annotated[float, Field(ge=0, le=100)] = 20.0
+    hydrogen_trade: bool = True
+    cosa_debt_floor: bool = True
+    risk_free_rate: Fraction = 0.0209
+    learning_rate: Annotated[Fraction, Field(lt=1)] = LEARNING_RATE
+
+
+class _ScenarioSection(Section):
+    description: str = ""
+    inherits: str | None = None
+    settings: Settings = Settings()
+    scale_prices: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """All that a stage needs to know besides its tables. `lineage` runs from the scenario itself to its root."""
+
+    name: str
+    lineage: tuple[str, ...]
+    settings: Settings
+    price_scales: dict[str, float]
+    currency: str
+    study_years: range
+
+
+class StudyConfig(Section):
+    format_version: Annotated[int, Field(ge=1)]
+    name: str = ""
+    first_year: Year
+    last_year: Year
+    currency: Currency
+    exchange_rates: dict[Currency, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
+    settings: Settings = Settings()
+    scenarios: dict[Annotated[str, Field(min_length=1)], _ScenarioSection] = Field(default_factory=dict)
+
+    @property
+    def years(self) -> range:
+        return range(self.first_year, self.last_year + 1)
+
+    @property
+    def scenario_names(self) -> list[str]:
+        return list(self.scenarios) or [DEFAULT_SCENARIO]
+
+    def lineage(self, name: str) -> tuple[str, ...]:
+        names = [name]
+        while (section := self.scenarios.get(names[-1])) and section.inherits not in (None, *names):
+            names.append(str(section.inherits))
+        return tuple(names)
+
+    def scenario(self, name: str) -> Scenario:
+        settings, scales = self.settings, defaultdict[str, float](lambda: 1.0)
+        for ancestor in reversed(self.lineage(name)):
+            section = self.scenarios.get(ancestor, _ScenarioSection())
+            settings = settings.model_copy(update=section.settings.model_dump(exclude_unset=True))
+            for item, factor in section.scale_prices.items():
+                scales[item] *= factor
+        return Scenario(name, self.lineage(name), settings, dict(scales), self.currency, self.years)
+
+
+@dataclass(frozen=True)
+class ConfigDraft:
+    """As much of study.toml as could be read, so that the tables can be checked even when it has errors."""
+
+    config: StudyConfig
+    file: TomlFile | None
+    currency_known: bool
+
+
+_STAND_INS = {"format_version": FORMAT_VERSION, "first_year": 2025, "last_year": 2025, "currency": "XXX"}
+
+
+def read_config(folder: Path, findings: Findings) -> ConfigDraft:
+    try:
+        file = TomlFile.read(folder / STUDY_FILE, STUDY_FILE)
+    except InputError as error:
+        findings.errors += error.problems
+        return ConfigDraft(StudyConfig.model_validate(_STAND_INS), None, False)
+    version = file.data.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        cause = f"the study has format {version}, and this Levelize reads up to {FORMAT_VERSION}. Upgrade Levelize."
+        raise InputError([file.problem(["format_version"], cause)])
+    try:
+        config, faulty = StudyConfig.model_validate(file.data), set()
+    except ValidationError as error:
+        findings.errors += file.problems(error)
+        config, faulty = _without_faults(file.data, error), {found["loc"][0] for found in error.errors()}
+    if not faulty & {"first_year", "last_year"} and config.last_year < config.first_year:
+        findings.errors.append(file.problem(["last_year"], f"{config.last_year} is before first_year."))
+    findings.errors += _inconsistencies(config, file)
+    findings.warnings += _doubts(config, file)
+    return ConfigDraft(config, file, not faulty & {"currency", "exchange_rates"})
+
+
+def _without_faults(data: dict[str, Any], error: ValidationError) -> StudyConfig:
+    data = copy.deepcopy(data)
+    for found in error.errors():
+        *parents, key = (part for part in found["loc"] if part != "[key]")
+        table: Any = data
+        for parent in parents:
+            table = table.get(parent, {})
+        table.pop(key, None)
+    return StudyConfig.model_validate(_STAND_INS | data)
+
+
+def _inconsistencies(config: StudyConfig, file: TomlFile) -> list[Problem]:
+    problems = []
+    if config.exchange_rates.get(config.currency, 1) != 1:
+        problems.append(file.problem(["exchange_rates", config.currency], "the study's own currency has the rate 1."))
+    for name, section in config.scenarios.items():
+        path = ["scenarios", name, "inherits"]
+        if section.inherits is not None and section.inherits not in config.scenarios:
+            problems.append(file.problem(path, not_known(section.inherits, "a scenario", config.scenarios)))
+        elif (root := config.scenarios.get(config.lineage(name)[-1])) and root.inherits == name:
+            circle = " > ".join((*config.lineage(name), name))
+            problems.append(file.problem(path, f"scenarios inherit in a circle: {circle}."))
+    return problems
+
+
+def _doubts(config: StudyConfig, file: TomlFile) -> list[Problem]:
+    sections = {("settings",): config.settings} | {
+        ("scenarios", name, "settings"): section.settings for name, section in config.scenarios.items()
+    }
+    return [
+        file.problem([*path, "hydrogen_ceiling_percentile"], f"the scale is 0 to 100. Did you mean {value * 100:g}?")
+        for path, settings in sections.items()
+        if 0 < (value := settings.hydrogen_ceiling_percentile) < 1
+    ]

@@ -1,0 +1,52 @@
+"""A study that has been read but not yet found sound, as the checks see it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from levelize._tables import Table
+from levelize.errors import not_known
+from levelize.study._config import ConfigDraft
+from levelize.study._findings import Findings
+from levelize.study._names import HYDROGEN
+from levelize.study._recipes import products
+from levelize.study._resolution import labels
+from levelize.study._schemas import ELECTROLYSERS, PRICES, TECHNOLOGIES
+from levelize.study._superstructures import Superstructure
+from levelize.study._toml import TomlFile
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A table in `unreadable` stands empty, and checks that depend on it are skipped: they could only mislead."""
+
+    settings: ConfigDraft
+    frames: dict[str, pd.DataFrame]
+    unreadable: frozenset[str]
+    superstructures: list[tuple[TomlFile, Superstructure]]
+    findings: Findings
+
+    def __getitem__(self, table: Table) -> pd.DataFrame:
+        return self.frames[table.name]
+
+    def has(self, *tables: Table) -> bool:
+        return not any(table.name in self.unreadable for table in tables)
+
+    @property
+    def technologies(self) -> list[str]:
+        return list(products(self[TECHNOLOGIES])["technology"])
+
+    @property
+    def makes_hydrogen(self) -> bool:
+        return not self[ELECTROLYSERS].empty
+
+    @property
+    def priced(self) -> list[str]:
+        return [*labels(self[PRICES]["item"]), *([HYDROGEN] if self.makes_hydrogen else [])]
+
+    def refuse_unknown(self, table: Table, column: str, what: str, known: Iterable[str]) -> None:
+        known, rows = list(known), self[table]
+        unknown = rows[rows[column].notna() & ~rows[column].isin(known)]
+        causes = {name: not_known(name, what, known) for name in labels(unknown[column])}
+        self.findings.refuse(table, unknown, column, lambda row: causes[getattr(row, column)])

@@ -1,0 +1,1 @@
+"""Turning other publishers' files into a study's tables."""
