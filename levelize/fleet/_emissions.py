@@ -5,17 +5,18 @@ import pandas as pd
 
 from levelize.costs._arrays import Array
 from levelize.fleet._grid import axis_of
-from levelize.study._resolution import positions, resolve
+from levelize.study._resolution import Places, positions
 
 
 class EmissionFactors:
     def __init__(self, emission_factors: pd.DataFrame, countries: pd.DataFrame, years: Array) -> None:
-        self._countries, self._years = axis_of(countries, "iso3"), pd.Index(np.unique(years))
+        places = Places(countries)
+        self._countries, self._years = places.countries, pd.Index(np.unique(years))
         self._scopes = {}
         for scope in ("direct", "indirect"):
             rows = emission_factors[emission_factors["scope"] == scope]
             items = axis_of(rows, "item")
-            factors = resolve(rows, "factor", countries, self._years.to_numpy(), items)
+            factors = places.resolve(rows, "factor", self._years.to_numpy(), items)
             # The added last item answers for those with no factor in this scope anywhere: they emit nothing in it.
             self._scopes[scope] = items, np.pad(factors, ((0, 0), (0, 1), (0, 0)))
 

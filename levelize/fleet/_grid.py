@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from pandas.api.types import is_numeric_dtype
 
 from levelize.costs._arrays import Array
 from levelize.study._resolution import labels, positions
@@ -15,13 +16,13 @@ def axis(name: str, values: Iterable[object]) -> pd.Index:
 
 
 def axis_of(rows: pd.DataFrame, name: str) -> pd.Index:
-    """The values in a column as an axis: names in order of appearance, years rising."""
-    return axis(name, np.unique(rows[name]) if name == "year" else labels(rows[name]))
+    """The values in a column as an axis: names in order of appearance, numbers rising."""
+    return axis(name, np.unique(rows[name]) if is_numeric_dtype(rows[name]) else labels(rows[name]))
 
 
 def named(index: pd.Index, where: Array) -> ArrayLike:
     """The axis's labels at the given positions, as categories where they are names."""
-    return index.to_numpy()[where] if index.name == "year" else pd.Categorical.from_codes(where, index.rename(None))
+    return index.to_numpy()[where] if is_numeric_dtype(index) else pd.Categorical.from_codes(where, index.rename(None))
 
 
 class Grid:
@@ -70,6 +71,7 @@ def look_up(rows: pd.DataFrame, source: pd.DataFrame, *keys: str) -> pd.DataFram
     grid = Grid.of(source, *keys)
     row_at = np.full(np.prod(grid.shape) + 1, -1)
     row_at[grid.cells(source)] = np.arange(len(source))
+    row_at[-1] = -1
     found = row_at[grid.cells(rows)]
     if (found < 0).any():
         missing = rows[list(keys)].iloc[found.argmin()].to_dict()

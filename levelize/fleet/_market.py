@@ -12,9 +12,10 @@ import pandas as pd
 
 from levelize.costs._arrays import Array
 from levelize.costs._subsidies import CARBON_PREFIX, dual_prices, in_force
-from levelize.fleet._grid import Grid, axis, axis_of
+from levelize.fleet._grid import Grid, axis_of
 from levelize.fleet._subsidies import filter_subsidies, is_windowed, subsidy_terms
 from levelize.study._names import OPEX
+from levelize.study._resolution import positions
 
 NO_PROJECT = 0
 
@@ -39,7 +40,11 @@ class Market:
         self._arrays = [np.pad(array.reshape(shape), (0, 1), constant_values=np.nan) for array in arrays]
         self.units: dict[str, str] = dict(prices.drop_duplicates("carrier")[["carrier", "unit"]].to_numpy())
         windowed = is_windowed(subsidy_coverage)
-        self._windows = subsidy_coverage[windowed].reset_index(drop=True)
+        self._subsidised = Grid.of(subsidy_coverage[windowed], "iso3", "technology")
+        windows = subsidy_coverage[windowed].assign(cell=self._subsidised.cells)
+        self._windows = windows.sort_values("cell", kind="stable")
+        self._window_cells = self._windows["cell"].to_numpy()
+        self._window_years = self._windows[["first_year", "last_year", "duration_years"]].to_numpy(int)
         opex = subsidy_coverage[~windowed & (subsidy_coverage["cost_item"] == OPEX)]
         self._opex = subsidy_terms(self._places, filter_subsidies.for_one(opex, self._places.axes[2].to_numpy()))
 
@@ -67,20 +72,26 @@ class Market:
     def is_ordinary(self, cases: pd.DataFrame) -> Array:
         """Which cases meet just what any plant of their country and technology meets in that year."""
         ordinary = (cases["price_year"] == cases["year"]).to_numpy(copy=True)
-        ordinary[self._paying(cases)["case"]] = False
+        ordinary[self._paying(cases)[0]] = False
         return ordinary
 
     def _project_terms(self, cases: pd.DataFrame, items: pd.Index) -> tuple[Array, Array]:
-        return subsidy_terms(Grid(axis("case", range(len(cases))), items.rename("cost_item")), self._paying(cases))
+        """The summed absolute and relative amounts of the subsidies with a duration, by (case, item)."""
+        case, window = self._paying(cases)
+        item = positions(items, self._windows["cost_item"])[window]
+        relative = (self._windows["type"] == "relative").to_numpy(int)[window]
+        # Subsidies on other items land in a spare last column.
+        terms = np.zeros((2, len(cases), len(items) + 1))
+        np.add.at(terms, (relative, case, item), self._windows["amount"].to_numpy()[window])
+        return terms[0, :, :-1], terms[1, :, :-1]
 
-    def _paying(self, cases: pd.DataFrame) -> pd.DataFrame:
-        """One row per case and subsidy with a duration that is paid in it."""
-        plants = Grid.of(self._windows, "iso3", "technology")
-        cells = plants.cells(cases)
-        case = np.flatnonzero(cells >= 0)
-        pairs = pd.DataFrame({"cell": cells[case], "case": case}).merge(
-            self._windows.assign(cell=plants.cells(self._windows)), on="cell"
-        )
-        start, age = (cases[name].to_numpy()[pairs["case"]] for name in ("construction_start", "age"))
-        began_in_window = in_force(pairs["first_year"].to_numpy(), pairs["last_year"].to_numpy(), start)
-        return pairs[began_in_window & (age < pairs["duration_years"].to_numpy(int))]
+    def _paying(self, cases: pd.DataFrame) -> tuple[Array, Array]:
+        """The positions of each case and each subsidy with a duration that is paid in it."""
+        cells = self._subsidised.cells(cases)
+        begin, end = (np.searchsorted(self._window_cells, cells, side) for side in ("left", "right"))
+        case, offset = np.nonzero(np.arange((end - begin).max(initial=0)) < (end - begin)[:, None])
+        window = begin[case] + offset
+        first, last, duration = self._window_years[window].T
+        start, age = (cases[name].to_numpy()[case] for name in ("construction_start", "age"))
+        paid = in_force(first, last, start) & (age < duration)
+        return case[paid], window[paid]

@@ -14,7 +14,7 @@ from levelize.fleet._terms import horizon
 from levelize.study._config import Scenario
 from levelize.study._names import ELECTRICITY, EMITTED, HYDROGEN, PRICED_FLOWS
 from levelize.study._recipes import definitions, products
-from levelize.study._resolution import labels, nearest_series, positions, resolve
+from levelize.study._resolution import Places, interpolate, labels, positions
 
 
 def _subsidised(grid: Grid, price: Array, active: pd.DataFrame, is_carbon: Array | bool) -> dict[str, Array]:
@@ -60,11 +60,12 @@ def price_energy(
     scenario: Scenario,
     years: Array,
 ) -> pd.DataFrame:
+    places = Places(countries)
     items = axis_of(prices, "item")
     names = axis("technology", [*products(technologies)["technology"], *superstructures["superstructure"]])
-    grid = Grid(axis("year", years), axis_of(countries, "iso3"), names, items.rename("carrier"))
+    grid = Grid(axis("year", years), places.countries, names, items.rename("carrier"))
     scales = np.array([scenario.price_scales.get(item, 1.0) for item in items])
-    price = np.moveaxis(resolve(prices, "price", countries, years, items), -1, 0)[:, :, None] * scales
+    price = np.moveaxis(places.resolve(prices, "price", years, items), -1, 0)[:, :, None] * scales
     active = active_subsidies.rename(columns={"cost_item": "carrier"})
     rows = grid.table(
         _items_in_use(grid, technologies, bills_of_materials, superstructures) & ~np.isnan(price),
@@ -77,7 +78,7 @@ def price_energy(
 
 
 def _transport_costs(hydrogen_trade: pd.DataFrame, regions: pd.Index, years: Array) -> Array:
-    routes, costs = nearest_series(hydrogen_trade, "transport_cost", ["importer", "exporter"], years)
+    routes, costs = interpolate(hydrogen_trade, "transport_cost", ["importer", "exporter"], years)
     transport = np.full((len(regions), len(regions), len(years)), np.inf)
     transport[positions(regions, routes["importer"]), positions(regions, routes["exporter"])] = costs
     return transport
@@ -93,10 +94,11 @@ def price_hydrogen(
     scenario: Scenario,
     years: Array,
 ) -> pd.DataFrame:
+    places = Places(countries)
     power = energy_prices[energy_prices["carrier"] == ELECTRICITY]
-    grid = Grid(axis("year", years), axis_of(countries, "iso3"), axis_of(power, "technology"))
+    grid = Grid(axis("year", years), places.countries, axis_of(power, "technology"))
     (power_price,) = Grid(grid.axes[1], grid.axes[0]).spread(power, "unsubsidised_price")
-    use, other_costs = (resolve(electrolysers, name, countries, years) for name in ("electricity_use", "capex_opex"))
+    use, other_costs = (places.resolve(electrolysers, name, years) for name in ("electricity_use", "capex_opex"))
     cost = lcoh(use, power_price, other_costs)
     known = ~np.isnan(cost[:, 0])
     if not known.any():

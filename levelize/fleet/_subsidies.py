@@ -10,7 +10,7 @@ from levelize.fleet._grid import Grid
 from levelize.fleet._schemas import ACTIVE_SUBSIDIES, SUBSIDY_COVERAGE
 from levelize.study._names import COST_OF_DEBT, PLANT_COSTS, matching
 from levelize.study._recipes import products
-from levelize.study._resolution import labels, memberships
+from levelize.study._resolution import Places, labels
 
 
 def pattern_matches(rows: pd.DataFrame, technologies: pd.Series) -> pd.DataFrame:
@@ -25,7 +25,7 @@ def match_subsidies(
     subsidies: pd.DataFrame, countries: pd.DataFrame, technologies: pd.DataFrame, superstructures: pd.DataFrame
 ) -> pd.DataFrame:
     counted = subsidies[(subsidies["cost_item"] != COST_OF_DEBT) | (subsidies["type"] == "absolute")]
-    located = counted.merge(memberships(countries), on="location")
+    located = counted.merge(Places(countries).members, on="location")
     furnaces = pattern_matches(located, products(technologies)["technology"])
     # A superstructure has its own capital and operating cost model, so only subsidies on priced items reach it.
     homes = superstructures[["superstructure", "iso3"]].rename(columns={"superstructure": "technology"})

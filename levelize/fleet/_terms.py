@@ -13,7 +13,7 @@ from levelize.fleet._subsidies import subsidy_terms
 from levelize.study._config import Scenario, Settings
 from levelize.study._names import CAPEX, COST_OF_DEBT
 from levelize.study._recipes import products
-from levelize.study._resolution import nearest_series, positions, resolve
+from levelize.study._resolution import Places, interpolate, positions
 
 
 def horizon(technologies: pd.DataFrame) -> int:
@@ -25,7 +25,7 @@ def horizon(technologies: pd.DataFrame) -> int:
 def _learning_factors(learning: pd.DataFrame, names: pd.Index, years: Array, rate: float) -> Array:
     """CAPEX is as given at the start of a technology's series. Without a series it does not learn."""
     rows = learning[learning["technology"].isin(names)]
-    first, capacity = nearest_series(rows, "cumulative_capacity", ["technology"], years)
+    first, capacity = interpolate(rows, "cumulative_capacity", ["technology"], years)
     factors = np.ones((len(names), len(years)))
     factors[positions(names, first["technology"])] = calculate_capex_reduction_rate(
         first["cumulative_capacity"].to_numpy()[:, None], capacity, learning_exponent(rate)
@@ -44,20 +44,19 @@ def resolve_terms(
     # Back as far as the oldest loan still running, and on to the end of the last project.
     reach = horizon(technologies)
     years = np.arange(scenario.study_years.start - reach, scenario.study_years.stop + reach - 1)
+    places = Places(countries)
     made = products(technologies)
     names = axis_of(made, "technology")
     columns = {
-        name: resolve(technologies, name, countries, years, names)
+        name: places.resolve(technologies, name, years, names)
         for name in ("capex", "renovation_capex", "fixed_opex", "lifetime", "construction_years")
     }
     for name in ("cost_of_debt", "cost_of_equity", "equity_share"):
-        columns[name] = resolve(financing, name, countries, years)[:, None]
+        columns[name] = places.resolve(financing, name, years)[:, None]
     learnt = _learning_factors(learning, names, years, scenario.settings.learning_rate)
     columns |= {name: columns[name] * learnt for name in ("capex", "renovation_capex")}
-    first, last = (
-        resolve(technologies, name, countries, years, names) for name in ("available_from", "available_until")
-    )
-    rows = Grid(axis_of(countries, "iso3"), names, axis("year", years)).table(
+    first, last = (places.resolve(technologies, name, years, names) for name in ("available_from", "available_until"))
+    rows = Grid(places.countries, names, axis("year", years)).table(
         ~np.isnan(sum(columns.values())),
         learning_factor=learnt,
         available=in_force(np.nan_to_num(first, nan=-np.inf), np.nan_to_num(last, nan=np.inf), years),

@@ -14,7 +14,7 @@ from levelize.study._draft import Draft
 from levelize.study._findings import Findings, file_of
 from levelize.study._names import BOUGHT_FLOWS, ELECTRICITY, EMITTED, ENERGY, FEEDSTOCK, HYDROGEN, matching
 from levelize.study._recipes import priced_items, products, recipe_lines
-from levelize.study._resolution import for_scenario, labels, most_specific
+from levelize.study._resolution import Places, for_scenario, labels
 
 _SERIES_KEYS = {
     schemas.PRICES: ["item"],
@@ -46,7 +46,7 @@ class _ScenarioCheck:
     def __init__(self, draft: Draft, scenario: Scenario) -> None:
         self.draft, self.scenario, self.found = draft, scenario, Findings()
         self.rows = {table: for_scenario(table, draft[table], scenario.lineage) for table in schemas.FILE_TABLES}
-        self.countries = self.rows[schemas.COUNTRIES].dropna(subset="iso3").drop_duplicates("iso3")
+        self.places = Places(self.rows[schemas.COUNTRIES].drop_duplicates("iso3"))
         self.plants = self._plants()
 
     def run(self) -> Findings:
@@ -72,13 +72,17 @@ class _ScenarioCheck:
         sites = sites.assign(technology=sites["technology"].map(patterns)).explode("technology")
         plants = pd.concat([groups, switches.assign(technology=switches["to_technology"]), sites])
         plants = plants[["iso3", "technology"]].astype("str").drop_duplicates()
-        return plants[plants["technology"].isin(known) & plants["iso3"].isin(self.countries["iso3"])]
+        return plants[plants["technology"].isin(known) & plants["iso3"].isin(self.places.countries)]
 
     def _covered(self, table: Table, column: str) -> pd.DataFrame:
         """The countries and keys for which `column` has a value."""
         by, rows = _SERIES_KEYS[table], self.rows[table]
         series = rows.dropna(subset=[*by, column]).drop_duplicates([*by, "location"])
-        chosen = most_specific(series, by, self.countries)
+        row, country = self.places.most_specific(series, by)
+        chosen = series.take(row).assign(iso3=self.places.countries[country])
+        covered = chosen[[*by, "iso3"]].drop_duplicates()
+        if len(covered) == len(chosen):
+            return covered
         tied = chosen.assign(rival=chosen.groupby([*by, "iso3"])["location"].transform("first"))
         self.found.refuse(
             table,
@@ -89,7 +93,7 @@ class _ScenarioCheck:
                 f"Give {row.iso3} its own {column}."
             ),
         )
-        return chosen[[*by, "iso3"]].drop_duplicates()
+        return covered
 
     @staticmethod
     def _lacking(needed: pd.DataFrame, covered: pd.DataFrame) -> pd.DataFrame:
@@ -141,7 +145,7 @@ class _ScenarioCheck:
                 row = int(lacking["input_row"].min())
                 self.found.errors.append(Problem(file_of(table), self._no_price(item, lacking["iso3"]), row, column))
         for file, structure in self.draft.superstructures:
-            if structure.location not in set(self.countries["iso3"]):
+            if structure.location not in self.places.countries:
                 continue
             places = pd.DataFrame(structure.study_items(), columns=["path", "item", "measure"])
             needed = places.assign(iso3=structure.location).astype({"item": "str"})

@@ -11,7 +11,7 @@ from levelize.study import _schemas as schemas
 from levelize.study._draft import Draft
 from levelize.study._names import ALL, ELECTRICITY, EMITTED, HYDROGEN, PLANT_COSTS, WORLD, matching
 from levelize.study._recipes import products
-from levelize.study._resolution import bloc_members, labels, memberships
+from levelize.study._resolution import Places, bloc_members, labels
 
 
 def check_names(draft: Draft) -> None:
@@ -58,7 +58,7 @@ def _countries(draft: Draft) -> None:
     odd = countries[~countries["iso3"].str.fullmatch("[A-Z]{3}")]
     findings.refuse(table, odd, "iso3", lambda row: f'"{row.iso3}" is not a code of three capitals, such as DEU.')
     taken = [WORLD, *countries["iso3"]]
-    locations = labels(memberships(countries)["location"])
+    locations = Places(countries.drop_duplicates("iso3")).locations
     for column, rows in (("region", countries.assign(location=countries["region"])), ("blocs", blocs)):
         clash = rows[rows["location"].isin(taken)]
         findings.refuse(table, clash, column, lambda row: f'"{row.location}" already names another kind of location.')

@@ -28,7 +28,7 @@ def positions(index: pd.Index, values: pd.Series) -> Array:
 def for_scenario(table: Table, rows: pd.DataFrame, lineage: Sequence[str]) -> pd.DataFrame:
     """The rows that a scenario sees, with `depth`: 0 for its own, rising through its ancestors to the shared rows.
 
-    A nearer row replaces one with the same key. Series are left for `resolve`, which replaces them whole.
+    A nearer row replaces one with the same key. Series are left for `interpolate`, which replaces them whole.
     """
     rows = rows.astype(dict.fromkeys(rows.select_dtypes("category"), "str"))
     if "scenario" not in rows:
@@ -42,65 +42,84 @@ def for_scenario(table: Table, rows: pd.DataFrame, lineage: Sequence[str]) -> pd
 
 
 def bloc_members(countries: pd.DataFrame) -> pd.DataFrame:
+    """The countries, once for each bloc that they are in, which is their `location`."""
     blocs = countries.assign(location=countries["blocs"].astype("str").str.split(";")).explode("location")
     blocs["location"] = blocs["location"].astype("str").str.strip()
     return blocs[blocs["location"].fillna("") != ""].drop_duplicates(["iso3", "location"])
 
 
-def memberships(countries: pd.DataFrame) -> pd.DataFrame:
-    """Each location's countries. `breadth` rises from a country, through blocs by size, to its region and the world."""
-    blocs = bloc_members(countries)
-    size = len(countries)
-    levels = [
-        countries.assign(location=countries["iso3"], breadth=0),
-        blocs.assign(breadth=blocs.groupby("location")["location"].transform("size")),
-        countries.assign(location=countries["region"], breadth=size + 1),
-        countries.assign(location=WORLD, breadth=size + 2),
-    ]
-    return pd.concat(levels)[["location", "iso3", "breadth"]].astype({"location": "str", "iso3": "str"})
+class Places:
+    """Which countries each location holds, and so which rows hold for a country."""
+
+    def __init__(self, countries: pd.DataFrame) -> None:
+        self.countries = labels(countries["iso3"]).rename("iso3")
+        blocs, size = bloc_members(countries), len(countries)
+        levels = [
+            countries.assign(location=countries["iso3"], breadth=0),
+            blocs.assign(breadth=blocs.groupby("location")["location"].transform("size")),
+            countries.assign(location=countries["region"], breadth=size + 1),
+            countries.assign(location=WORLD, breadth=size + 2),
+        ]
+        # Breadth rises from a country, through its blocs by size, to its region and the world.
+        members = pd.concat(levels)[["location", "iso3", "breadth"]].astype({"location": "str", "iso3": "str"})
+        self.members = members.dropna()
+        self.locations = labels(self.members["location"])
+        # The last row answers for locations that are unknown.
+        self._breadth = np.full((len(self.locations) + 1, len(self.countries)), np.inf)
+        cells = positions(self.locations, self.members["location"]), positions(self.countries, self.members["iso3"])
+        self._breadth[cells] = self.members["breadth"]
+
+    def most_specific(self, series: pd.DataFrame, by: list[str]) -> tuple[Array, Array]:
+        """Positions of (series, country) where it is the narrowest for its key. Two blocs of one size both count."""
+        breadth = self._breadth[positions(self.locations, series["location"])]
+        key = _numbered(series, by)
+        narrowest = np.full(breadth.shape, np.inf)
+        np.minimum.at(narrowest, key, breadth)
+        row, country = np.nonzero((breadth == narrowest[key]) & (breadth < np.inf))
+        return row, country
+
+    def resolve(self, rows: pd.DataFrame, column: str, years: Array, by: pd.Index | None = None) -> Array:
+        """A column's values by (country, year), or by (country, `by`, year), where `by` is named after a key column.
+
+        A value that no row gives is NaN.
+        """
+        keys = [] if by is None else [str(by.name)]
+        if by is not None:
+            rows = rows[rows[by.name].isin(by)]
+        series, values = interpolate(rows, column, [*keys, "location"], years)
+        row, country = self.most_specific(series, keys)
+        cell = (country,) if by is None else (country, positions(by, series[by.name])[row])
+        resolved = np.full((len(self.countries), *([] if by is None else [len(by)]), len(years)), np.nan)
+        resolved[cell] = values[row]
+        return resolved
+
+
+def _numbered(rows: pd.DataFrame, keys: list[str]) -> Array:
+    """A number from 0 for each distinct key."""
+    combined = np.zeros(len(rows), int)
+    for key in keys:
+        combined = pd.factorize(combined * len(rows) + pd.factorize(rows[key])[0])[0]
+    return combined
 
 
 def interpolate(rows: pd.DataFrame, column: str, keys: list[str], years: Array) -> tuple[pd.DataFrame, Array]:
-    """Each series' first row, and its values in `years`: linear between the years given and flat outside them."""
-    rows = rows[rows[column].notna()]
-    rows = rows.assign(series=rows.groupby(keys).ngroup(), year=rows["year"].astype(float).fillna(0))
-    rows = rows.sort_values(["series", "year"])
-    first, last = rows.drop_duplicates("series"), rows.drop_duplicates("series", keep="last")
-    if rows.empty:
-        return first, np.empty((0, len(years)))
-    # Laid end to end on one axis, all the series are interpolated in one call.
-    asked = np.clip(years, first["year"].to_numpy()[:, None], last["year"].to_numpy()[:, None])
-    offsets = first["series"].to_numpy()[:, None] * _YEARS_APART
-    given = (rows["series"] * _YEARS_APART + rows["year"]).to_numpy()
-    return first, np.interp(asked + offsets, given, rows[column].to_numpy(float))
+    """For each key, the nearest scenario's series: its first row, and its values in `years`.
 
-
-def nearest_series(rows: pd.DataFrame, column: str, keys: list[str], years: Array) -> tuple[pd.DataFrame, Array]:
-    """Like `interpolate`, keeping for each key only the series of the nearest scenario that gives one."""
-    rows = rows[rows[column].notna()]
-    return interpolate(rows[rows["depth"] == rows.groupby(keys)["depth"].transform("min")], column, keys, years)
-
-
-def most_specific(series: pd.DataFrame, by: list[str], countries: pd.DataFrame) -> pd.DataFrame:
-    """For each country and key, the series of its narrowest location. Two blocs of one size both remain."""
-    reach = series.merge(memberships(countries), on="location")
-    return reach[reach["breadth"] == reach.groupby([*by, "iso3"])["breadth"].transform("min")]
-
-
-def resolve(
-    rows: pd.DataFrame, column: str, countries: pd.DataFrame, years: Array, by: pd.Index | None = None
-) -> Array:
-    """A column's values by (country, year), or by (country, `by`, year), where `by` is named after a key column.
-
-    A value that no row gives is NaN.
+    A series is linear between the years given and flat outside them.
     """
-    keys = [] if by is None else [str(by.name)]
-    if by is not None:
-        rows = rows[rows[by.name].isin(by)]
-    series, values = nearest_series(rows, column, [*keys, "location"], years)
-    chosen = most_specific(series, keys, countries)
-    country = positions(labels(countries["iso3"]), chosen["iso3"])
-    cell = (country,) if by is None else (country, positions(by, chosen[by.name]))
-    resolved = np.full((len(countries), *([] if by is None else [len(by)]), len(years)), np.nan)
-    resolved[cell] = values[chosen["series"].to_numpy(int)]
-    return resolved
+    rows = rows[rows[column].notna()]
+    if rows.empty:
+        return rows, np.empty((0, len(years)))
+    series, depth = _numbered(rows, keys), rows["depth"].to_numpy()
+    nearest = np.full(len(rows), depth.max())
+    np.minimum.at(nearest, series, depth)
+    # Laid end to end on one axis, all the series are interpolated in one call.
+    axis = series * _YEARS_APART + rows["year"].to_numpy(float, na_value=0)
+    order = np.argsort(axis)
+    order = order[(depth == nearest[series])[order]]
+    first = np.flatnonzero(np.diff(series[order], prepend=-1))
+    last = np.append(first[1:], len(order)) - 1
+    asked = np.clip(
+        years + series[order[first], None] * _YEARS_APART, axis[order[first], None], axis[order[last], None]
+    )
+    return rows.take(order[first]), np.interp(asked, axis[order], rows[column].to_numpy(float)[order])

@@ -16,7 +16,7 @@ from levelize.study._draft import Draft
 from levelize.study._findings import file_of
 from levelize.study._folders import replace_file
 from levelize.study._loading import read_draft, study_folder
-from levelize.study._resolution import for_scenario, labels, positions, resolve
+from levelize.study._resolution import Places, for_scenario, labels, positions
 from levelize.study.importers._gem_workbook import OPERATING, STEEL_KINDS, read_workbook
 
 _SOURCE = "Global Energy Monitor, Global Iron and Steel Tracker (CC BY 4.0); route, utilisation and age assumed"
@@ -122,15 +122,13 @@ def _groups(plants: pd.DataFrame, routes: Routes) -> pd.DataFrame:
 
 def _with_ages(groups: pd.DataFrame, draft: Draft) -> pd.DataFrame:
     """The tracker gives a plant's first start only. Whole lives are counted from it to the study's first year."""
-    config, countries = draft.settings.config, draft[schemas.COUNTRIES].drop_duplicates("iso3")
+    config, places = draft.settings.config, Places(draft[schemas.COUNTRIES].drop_duplicates("iso3"))
     names = labels(groups["technology"]).rename("technology")
     technologies = for_scenario(
         schemas.TECHNOLOGIES, draft[schemas.TECHNOLOGIES], config.lineage(config.scenario_names[0])
     )
-    lifetimes = resolve(technologies, "lifetime", countries, np.array([config.first_year]), names)
-    lifetime = lifetimes[
-        positions(labels(countries["iso3"]), groups["iso3"]), positions(names, groups["technology"]), 0
-    ]
+    lifetimes = places.resolve(technologies, "lifetime", np.array([config.first_year]), names)
+    lifetime = lifetimes[positions(places.countries, groups["iso3"]), positions(names, groups["technology"]), 0]
     if len(lacking := groups[np.isnan(lifetime)]):
         cause = f"no row gives a value for {some(labels(lacking['technology']))} in {some(labels(lacking['iso3']))}."
         raise InputError([Problem(file_of(schemas.TECHNOLOGIES), cause, column="lifetime")])
