@@ -1,4 +1,7 @@
-"""Each table's pandera schema, as a blocking asset check that runs before the table is written."""
+"""Blocking asset checks, which run before a table is written: its pandera schema, and any rules that it has."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import dagster as dg
 import pandas as pd
@@ -7,6 +10,23 @@ from pandera.errors import SchemaErrors
 from levelize._tables import Table
 
 _NAME = "schema"
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Something that must hold in a table. `broken` returns the rows, or their keys, in which it does not."""
+
+    name: str
+    description: str
+    broken: Callable[[pd.DataFrame], pd.DataFrame]
+
+    def spec(self, table: Table) -> dg.AssetCheckSpec:
+        return dg.AssetCheckSpec(self.name, asset=table.name, description=self.description, blocking=True)
+
+    def check(self, table: Table, rows: pd.DataFrame) -> dg.AssetCheckResult:
+        broken = self.broken(rows).filter(table.key)
+        failure = f"{len(broken)} rows break it, the first being {broken.iloc[0].to_dict()}" if len(broken) else None
+        return dg.AssetCheckResult(passed=not failure, asset_key=table.name, check_name=self.name, description=failure)
 
 
 def schema_check(table: Table) -> dg.AssetCheckSpec:

@@ -24,7 +24,7 @@ def price_outlook(
     countries: DataFrame,
     technologies: DataFrame,
     bills_of_materials: DataFrame,
-    superstructures: DataFrame,
+    model_items: DataFrame,
     scope: Scope,
 ) -> DataFrame:
     return fleet.forecast_prices(
@@ -35,7 +35,7 @@ def price_outlook(
         countries,
         technologies,
         bills_of_materials,
-        superstructures,
+        model_items,
         scope=scope,
     )
 

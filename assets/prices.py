@@ -10,9 +10,9 @@ from levelize.study._scope import Scope
 
 @table_asset(SUBSIDY_COVERAGE, group="prices")
 def subsidy_coverage(
-    subsidies: DataFrame, countries: DataFrame, technologies: DataFrame, superstructures: DataFrame, scope: Scope
+    subsidies: DataFrame, countries: DataFrame, technologies: DataFrame, model_items: DataFrame, scope: Scope
 ) -> DataFrame:
-    return fleet.match_subsidies(subsidies, countries, technologies, superstructures, scope=scope)
+    return fleet.match_subsidies(subsidies, countries, technologies, model_items, scope=scope)
 
 
 @table_asset(ACTIVE_SUBSIDIES, group="prices")
@@ -27,11 +27,11 @@ def energy_prices(
     countries: DataFrame,
     technologies: DataFrame,
     bills_of_materials: DataFrame,
-    superstructures: DataFrame,
+    model_items: DataFrame,
     scope: Scope,
 ) -> DataFrame:
     return fleet.price_energy(
-        active_subsidies, prices, countries, technologies, bills_of_materials, superstructures, scope=scope
+        active_subsidies, prices, countries, technologies, bills_of_materials, model_items, scope=scope
     )
 
 

@@ -6,13 +6,14 @@ from warnings import warn
 
 import pandas as pd
 
-from levelize import fleet, pathways
+from levelize import fleet
+from levelize._models import MODEL_STAGES
 from levelize.errors import StudyWarning
 from levelize.study._loading import load_study
 from levelize.study._schemas import INPUT_TABLES
 from levelize.study._scope import Scope
 
-STAGES = (*fleet.STAGES, *pathways.STAGES)
+STAGES = (*fleet.STAGES, *MODEL_STAGES)
 TABLES = INPUT_TABLES | {stage.table.name: stage.table for stage in STAGES}
 
 

@@ -13,7 +13,7 @@ from levelize.fleet._subsidies import filter_subsidies, is_windowed, subsidy_ter
 from levelize.fleet._terms import horizon
 from levelize.study._config import Scenario
 from levelize.study._names import ELECTRICITY, EMITTED, HYDROGEN, PRICED_FLOWS
-from levelize.study._recipes import definitions, products
+from levelize.study._recipes import products
 from levelize.study._resolution import Places, interpolate, labels, positions
 
 
@@ -32,7 +32,7 @@ def _subsidised(grid: Grid, price: Array, active: pd.DataFrame, is_carbon: Array
 
 
 def _items_in_use(
-    grid: Grid, technologies: pd.DataFrame, bills_of_materials: pd.DataFrame, superstructures: pd.DataFrame
+    grid: Grid, technologies: pd.DataFrame, bills_of_materials: pd.DataFrame, model_items: pd.DataFrame
 ) -> Array:
     """Which (country, technology, carrier) cells get a price. Power and carbon always do."""
     made = products(technologies)
@@ -42,10 +42,10 @@ def _items_in_use(
     countries, names, items = grid.axes[1:]
     in_use = Grid(names, items).total(uses.assign(carrier=uses["item"], count=1), "count") > 0
     in_use = np.tile(in_use | items.isin([ELECTRICITY, EMITTED]), (len(countries), 1, 1))
-    for structure in definitions(superstructures):
-        own = in_use[:, names.get_loc(structure.name)]
-        own |= items.isin([item for _, item, _ in structure.study_items()])
-        own[countries != structure.location] = False
+    for name, rows in model_items.groupby("model"):
+        own = in_use[:, names.get_loc(name)]
+        own |= items.isin(rows["item"].dropna())
+        own[~countries.isin(rows["iso3"])] = False
     return in_use
 
 
@@ -56,19 +56,19 @@ def price_energy(
     countries: pd.DataFrame,
     technologies: pd.DataFrame,
     bills_of_materials: pd.DataFrame,
-    superstructures: pd.DataFrame,
+    model_items: pd.DataFrame,
     scenario: Scenario,
     years: Array,
 ) -> pd.DataFrame:
     places = Places(countries)
     items = axis_of(prices, "item")
-    names = axis("technology", [*products(technologies)["technology"], *superstructures["superstructure"]])
+    names = axis("technology", [*products(technologies)["technology"], *model_items["model"]])
     grid = Grid(axis("year", years), places.countries, names, items.rename("carrier"))
     scales = np.array([scenario.price_scales.get(item, 1.0) for item in items])
     price = np.moveaxis(places.resolve(prices, "price", years, items), -1, 0)[:, :, None] * scales
     active = active_subsidies.rename(columns={"cost_item": "carrier"})
     rows = grid.table(
-        _items_in_use(grid, technologies, bills_of_materials, superstructures) & ~np.isnan(price),
+        _items_in_use(grid, technologies, bills_of_materials, model_items) & ~np.isnan(price),
         unsubsidised_price=price,
         **_subsidised(grid, price, active, np.asarray(items.str.startswith(CARBON_PREFIX))),
     )
@@ -138,14 +138,14 @@ def forecast_prices(
     countries: pd.DataFrame,
     technologies: pd.DataFrame,
     bills_of_materials: pd.DataFrame,
-    superstructures: pd.DataFrame,
+    model_items: pd.DataFrame,
     scenario: Scenario,
 ) -> pd.DataFrame:
-    reach = max([horizon(technologies), *superstructures["lifetime"]])
+    reach = max([horizon(technologies), *model_items["years"]])
     years = np.arange(scenario.study_years.start, scenario.study_years.stop + reach - 1)
     active = filter_subsidies.for_one(subsidy_coverage, years)
     energy = price_energy.for_one(
-        active, prices, countries, technologies, bills_of_materials, superstructures, scenario, years
+        active, prices, countries, technologies, bills_of_materials, model_items, scenario, years
     )
     hydrogen = price_hydrogen.for_one(energy, active, electrolysers, countries, hydrogen_trade, scenario, years)
     return all_prices(energy, hydrogen, scenario.currency)

@@ -15,7 +15,7 @@ PRODUCTION = number("production", "Capacity times utilisation", "t/yr", low=0)
 CAPACITY = number("capacity", "Product that can be made in a year", "t/yr", low=0)
 COST_OF_EQUITY = number("cost_of_equity", "The owner's discount rate in that year", "fraction", low=0)
 REASON = text("reason", "Why figures are missing, or zero", optional=True)
-_PRICED_FOR = text("technology", "The technology or superstructure that pays or receives the price")
+_PRICED_FOR = text("technology", "The technology or model file that pays or receives the price")
 
 
 def result_table(name: str, description: str, *columns: Column, key: tuple[str, ...], yearly: bool = True) -> Table:
@@ -28,7 +28,7 @@ def _per_tonne(name: str, description: str, **rules: object) -> Column:
 
 _SUBSIDY = (
     ISO3,
-    text("technology", "The technology or superstructure"),
+    text("technology", "The technology or model file"),
     text("name", "The subsidy's label", optional=True),
     *SUBSIDY_TERMS,
     integer("input_row", "The row of subsidies.csv that it came from"),

@@ -22,15 +22,15 @@ def pattern_matches(rows: pd.DataFrame, technologies: pd.Series) -> pd.DataFrame
 
 @stage(SUBSIDY_COVERAGE)
 def match_subsidies(
-    subsidies: pd.DataFrame, countries: pd.DataFrame, technologies: pd.DataFrame, superstructures: pd.DataFrame
+    subsidies: pd.DataFrame, countries: pd.DataFrame, technologies: pd.DataFrame, model_items: pd.DataFrame
 ) -> pd.DataFrame:
     counted = subsidies[(subsidies["cost_item"] != COST_OF_DEBT) | (subsidies["type"] == "absolute")]
     located = counted.merge(Places(countries).members, on="location")
     furnaces = pattern_matches(located, products(technologies)["technology"])
-    # A superstructure has its own capital and operating cost model, so only subsidies on priced items reach it.
-    homes = superstructures[["superstructure", "iso3"]].rename(columns={"superstructure": "technology"})
-    recyclers = pattern_matches(located[~located["cost_item"].isin(PLANT_COSTS)], homes["technology"]).merge(homes)
-    return pd.concat([furnaces, recyclers]).sort_values(["input_row", "iso3", "technology"])
+    homes = model_items.drop_duplicates("model").rename(columns={"model": "technology"})
+    models = pattern_matches(located, homes["technology"]).merge(homes, on=["iso3", "technology"])
+    models = models[models["takes_plant_subsidies"] | ~models["cost_item"].isin(PLANT_COSTS)]
+    return pd.concat([furnaces, models[list(furnaces)]]).sort_values(["input_row", "iso3", "technology"])
 
 
 @stage(ACTIVE_SUBSIDIES)

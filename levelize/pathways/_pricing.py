@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from levelize.costs._arrays import Array
+from levelize.pathways._file_format import Feed, Option, Price, Superstructure
 from levelize.pathways._network import Network, Process
 from levelize.study._names import EMITTED
-from levelize.study._superstructures import Feed, Option, Price, Superstructure
 from levelize.study._units import per_tonne
 
 _TONNES_PER_KG = 1e-3

@@ -10,14 +10,13 @@ from levelize._stage import stage
 from levelize._tables import integer, number, text
 from levelize.costs._arrays import Array
 from levelize.fleet._market import Market
+from levelize.fleet._project_prices import Project, project_prices
 from levelize.fleet._schemas import DECISION_YEAR, REASON, result_table
 from levelize.pathways._costing import Costing
+from levelize.pathways._file_format import Superstructure
 from levelize.pathways._pricing import available_feed, build_network
 from levelize.pathways._solving import Outcome, best_route
 from levelize.study._config import Scenario
-from levelize.study._names import EMITTED
-from levelize.study._recipes import definitions
-from levelize.study._superstructures import Superstructure
 
 _FIGURES = (
     number("npv", "The project's net present value in its construction year", "money", optional=True),
@@ -50,29 +49,6 @@ PATHWAYS = result_table(
 )
 
 
-def _study_prices(
-    structure: Superstructure, start: int, market: Market, myopic: bool
-) -> tuple[dict[str, Array], dict[str, Array]]:
-    """What the plant pays and receives for each item in each operating year."""
-    ages = np.arange(structure.lifetime - 1)
-    years = start + 1 + ages
-    cases = pd.DataFrame({"year": years, "age": ages, "price_year": start if myopic else years}).assign(
-        iso3=structure.location, technology=structure.name, construction_start=start
-    )
-    items = pd.Index(dict.fromkeys(item for _, item, _ in structure.study_items()), dtype="str")
-    if items.empty:
-        return {}, {}
-    quote = market.quote(cases, items)
-    paid, received = (dict(zip(items, side.T, strict=True)) for side in (quote.paid, quote.received))
-    if myopic:
-        # As for furnaces, the prices of carbon and of the products are never frozen.
-        current = market.quote(cases, items, "year")
-        sold = {price.item for _, option in structure.options() for price in option.prices.values()}
-        paid |= {item: prices for item, prices in zip(items, current.paid.T, strict=True) if item == EMITTED}
-        received |= {item: prices for item, prices in zip(items, current.received.T, strict=True) if item in sold}
-    return paid, received
-
-
 def _row(structure: Superstructure, outcome: Outcome) -> dict[str, Any]:
     if (best := outcome.best) is None:
         return {"status": "infeasible", "reason": outcome.reason}
@@ -86,7 +62,13 @@ def _solved(structure: Superstructure, market: Market, scenario: Scenario, years
     known: dict[bytes, Outcome] = {}
     for year in years.tolist():
         feed = available_feed(structure.feed, np.arange(year + 1, year + structure.lifetime))
-        paid, received = _study_prices(structure, year, market, scenario.settings.foresight == "myopic")
+        paid, received = project_prices(
+            market,
+            Project(structure.name, structure.location, year, 1, structure.lifetime - 1),
+            [item for _, item, _ in structure.study_items()],
+            {price.item for _, option in structure.options() for price in option.prices.values() if price.item},
+            scenario.settings,
+        )
         # Years with the same feed and prices pose the same problem.
         problem = np.concatenate([feed, *paid.values(), *received.values()]).tobytes()
         if problem not in known:
@@ -108,7 +90,8 @@ def choose_pathways(
     market = Market(
         price_outlook[price_outlook["technology"].isin(superstructures["superstructure"])], subsidy_coverage
     )
-    solved = [row for structure in definitions(superstructures) for row in _solved(structure, market, scenario, years)]
+    structures = map(Superstructure.model_validate_json, superstructures["definition"])
+    solved = [row for structure in structures for row in _solved(structure, market, scenario, years)]
     rows = pd.DataFrame(solved, columns=PATHWAYS.names[1:]).astype({"year": int, "replaces": "str", "npv": float})
     best_options = investment_options[investment_options["rank"].eq(1).fillna(False)].dropna(subset="furnace_group")
     for name, source, column in (
@@ -123,3 +106,6 @@ def choose_pathways(
         npv_net=rows["npv"] - rows["cosa_charged"],
         reason=rows["reason"].astype("str").mask(unbuilt, "the group that it replaces is not operating yet"),
     ).sort_values("year", kind="stable")
+
+
+STAGES = (choose_pathways,)

@@ -144,14 +144,15 @@ class _ScenarioCheck:
             for item, lacking in self._unpriced(needed, covered).groupby("item"):
                 row = int(lacking["input_row"].min())
                 self.found.errors.append(Problem(file_of(table), self._no_price(item, lacking["iso3"]), row, column))
-        for file, structure in self.draft.superstructures:
-            if structure.location not in self.places.countries:
+        for model in self.draft.model_files:
+            if model.location not in self.places.countries:
                 continue
-            places = pd.DataFrame(structure.study_items(), columns=["path", "item", "measure"])
-            needed = places.assign(iso3=structure.location).astype({"item": "str"})
+            places = pd.DataFrame(model.items, columns=["path", "item", "measure"])
+            needed = places.assign(iso3=model.location).astype({"item": "str"})
             hydrogen_users.append(needed[needed["item"] == HYDROGEN])
             for lack in self._unpriced(needed, covered).drop_duplicates("item").itertuples():
-                self.found.errors.append(file.problem(lack.path, self._no_price(lack.item, pd.Series([lack.iso3]))))
+                cause = self._no_price(lack.item, pd.Series([lack.iso3]))
+                self.found.errors.append(model.file.problem(lack.path, cause))
         if self.draft.makes_hydrogen:
             users = pd.concat(hydrogen_users)[["iso3"]].assign(item=ELECTRICITY)
             why = "where hydrogen is used"

@@ -18,7 +18,7 @@ def check_names(draft: Draft) -> None:
     _countries(draft)
     _technologies(draft)
     _items(draft)
-    _superstructures(draft)
+    _models(draft)
     for table in schemas.FILE_TABLES:
         if "scenario" in table.names and draft.settings.file:
             draft.refuse_unknown(table, "scenario", "a scenario in study.toml", draft.settings.config.scenario_names)
@@ -97,11 +97,11 @@ def _technologies(draft: Draft) -> None:
     draft.refuse_unknown(
         schemas.SITES, "technology", "a technology", known + [p for p in patterns if matching(p, known)]
     )
-    if draft.has(schemas.SUPERSTRUCTURES):
-        known += [structure.name for _, structure in draft.superstructures]
+    if draft.has(*schemas.MODEL_TABLES):
+        known += [model.name for model in draft.model_files]
         subsidies = draft[schemas.SUBSIDIES]
         patterns = [ALL, *(pattern for pattern in labels(subsidies["technology"]) if "*" in pattern)]
-        draft.refuse_unknown(schemas.SUBSIDIES, "technology", "a technology or superstructure", known + patterns)
+        draft.refuse_unknown(schemas.SUBSIDIES, "technology", "a technology or a model file's name", known + patterns)
         idle = subsidies[subsidies["technology"].isin([p for p in patterns if not matching(p, known)])]
         findings.warn(schemas.SUBSIDIES, idle, "technology", lambda row: f'"{row.technology}" matches no technology.')
 
@@ -116,9 +116,9 @@ def _items(draft: Draft) -> None:
                 if like := _misspelling_of(name, names[:rank]):
                     cause = f'"{name}" and "{like}" look like one {column}. Spell them alike, or clearly apart.'
                     findings.refuse(schemas.BILLS_OF_MATERIALS, rows[rows[column] == name], column, cause)
-    if draft.has(schemas.BILLS_OF_MATERIALS, schemas.TECHNOLOGIES, schemas.SUPERSTRUCTURES):
+    if draft.has(schemas.BILLS_OF_MATERIALS, schemas.TECHNOLOGIES, *schemas.MODEL_TABLES):
         used = [ELECTRICITY, EMITTED, *labels(bills["item"]), *products(draft[schemas.TECHNOLOGIES])["product"]]
-        used += [item for _, structure in draft.superstructures for _, item, _ in structure.study_items()]
+        used += [use.item for model in draft.model_files for use in model.items]
         _unused(draft, schemas.PRICES, used)
         _unused(draft, schemas.EMISSION_FACTORS, used)
     if draft.has(schemas.PRICES, schemas.ELECTROLYSERS):
@@ -155,17 +155,17 @@ def _scaled_items(draft: Draft) -> None:
             draft.findings.errors.append(file.problem(["scenarios", name, "scale_prices", item], cause))
 
 
-def _superstructures(draft: Draft) -> None:
+def _models(draft: Draft) -> None:
     taken = [ALL, *draft.technologies]
-    for file, structure in draft.superstructures:
-        if structure.name in taken:
-            cause = f'"{structure.name}" already names a technology or another superstructure.'
-            draft.findings.errors.append(file.problem(["name"], cause))
-        taken.append(structure.name)
+    for model in draft.model_files:
+        if model.name in taken:
+            cause = f'"{model.name}" already names a technology or another model.'
+            draft.findings.errors.append(model.file.problem(["name"], cause))
+        taken.append(model.name)
         for key, name, table, what in (
-            ("location", structure.location, schemas.COUNTRIES, "a country in countries.csv"),
-            ("replaces", structure.replaces, schemas.FURNACE_GROUPS, "a furnace group"),
+            ("location", model.location, schemas.COUNTRIES, "a country in countries.csv"),
+            ("replaces", model.replaces, schemas.FURNACE_GROUPS, "a furnace group"),
         ):
             known = labels(draft[table][table.key[0]])
             if name is not None and draft.has(table) and name not in known:
-                draft.findings.errors.append(file.problem([key], not_known(name, what, known)))
+                draft.findings.errors.append(model.file.problem([key], not_known(name, what, known)))

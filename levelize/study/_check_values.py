@@ -144,7 +144,7 @@ def _measures(draft: Draft) -> None:
     for table, rows in counted.items():
         wrong = rows[rows["measure"] != rows["item"].map(measure)]
         findings.refuse(table, wrong, "unit", lambda row: mismatch(row.item, row.measure))
-    for file, structure in draft.superstructures:
-        for path, item, needed in structure.study_items():
+    for model in draft.model_files:
+        for path, item, needed in model.items:
             if measure.get(item, own := needed or measures(item)[0]) != own:
-                findings.errors.append(file.problem(path, mismatch(item, own)))
+                findings.errors.append(model.file.problem(path, mismatch(item, own)))

@@ -11,9 +11,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
 from levelize.costs._learning import LEARNING_RATE
 from levelize.errors import InputError, Problem, not_known
+from levelize.study._documents import Document, Section
 from levelize.study._findings import Findings
 from levelize.study._schemas import LATEST_YEAR
-from levelize.study._toml import Section, TomlFile
 
 STUDY_FILE = "study.toml"
 FORMAT_VERSION = 1
@@ -109,7 +109,7 @@ class ConfigDraft:
     """As much of study.toml as could be read, so that the tables can be checked even when it has errors."""
 
     config: StudyConfig
-    file: TomlFile | None
+    file: Document | None
     currency_known: bool
 
 
@@ -118,7 +118,7 @@ _STAND_INS = {"format_version": FORMAT_VERSION, "first_year": 2025, "last_year":
 
 def read_config(folder: Path, findings: Findings) -> ConfigDraft:
     try:
-        file = TomlFile.read(folder / STUDY_FILE, STUDY_FILE)
+        file = Document.read(folder / STUDY_FILE, STUDY_FILE)
     except InputError as error:
         findings.errors += error.problems
         return ConfigDraft(StudyConfig.model_validate(_STAND_INS), None, False)
@@ -149,7 +149,7 @@ def _without_faults(data: dict[str, Any], error: ValidationError) -> StudyConfig
     return StudyConfig.model_validate(_STAND_INS | data)
 
 
-def _inconsistencies(config: StudyConfig, file: TomlFile) -> list[Problem]:
+def _inconsistencies(config: StudyConfig, file: Document) -> list[Problem]:
     problems = []
     if config.exchange_rates.get(config.currency, 1) != 1:
         problems.append(file.problem(["exchange_rates", config.currency], "the study's own currency has the rate 1."))
@@ -163,7 +163,7 @@ def _inconsistencies(config: StudyConfig, file: TomlFile) -> list[Problem]:
     return problems
 
 
-def _doubts(config: StudyConfig, file: TomlFile) -> list[Problem]:
+def _doubts(config: StudyConfig, file: Document) -> list[Problem]:
     sections = {("settings",): config.settings} | {
         ("scenarios", name, "settings"): section.settings for name, section in config.scenarios.items()
     }

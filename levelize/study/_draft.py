@@ -9,12 +9,11 @@ from levelize._tables import Table
 from levelize.errors import not_known
 from levelize.study._config import ConfigDraft
 from levelize.study._findings import Findings
+from levelize.study._model_files import ModelFile
 from levelize.study._names import HYDROGEN
 from levelize.study._recipes import products
 from levelize.study._resolution import labels
 from levelize.study._schemas import ELECTROLYSERS, PRICES, TECHNOLOGIES
-from levelize.study._superstructures import Superstructure
-from levelize.study._toml import TomlFile
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,7 @@ class Draft:
     settings: ConfigDraft
     frames: dict[str, pd.DataFrame]
     unreadable: frozenset[str]
-    superstructures: list[tuple[TomlFile, Superstructure]]
+    models: dict[str, list[ModelFile]]
     findings: Findings
 
     def __getitem__(self, table: Table) -> pd.DataFrame:
@@ -32,6 +31,10 @@ class Draft:
 
     def has(self, *tables: Table) -> bool:
         return not any(table.name in self.unreadable for table in tables)
+
+    @property
+    def model_files(self) -> list[ModelFile]:
+        return [model for models in self.models.values() for model in models]
 
     @property
     def technologies(self) -> list[str]:

@@ -5,8 +5,8 @@ from os import PathLike
 from pathlib import Path
 
 import pandas as pd
-from pydantic import ValidationError
 
+from levelize._models import MODEL_KINDS
 from levelize._tables import Table
 from levelize.errors import InputError, Problem, closest, in_order
 from levelize.study import _schemas as schemas
@@ -14,16 +14,15 @@ from levelize.study._check_coverage import check_coverage
 from levelize.study._check_names import check_names
 from levelize.study._check_values import check_values
 from levelize.study._config import STUDY_FILE, StudyConfig, read_config
+from levelize.study._documents import Document
 from levelize.study._draft import Draft
 from levelize.study._files import read_cells
 from levelize.study._findings import Findings, file_of
 from levelize.study._folders import builtin_study
+from levelize.study._model_files import ModelFile, ModelKind
 from levelize.study._parsing import parse
-from levelize.study._superstructures import Superstructure
-from levelize.study._toml import TomlFile
 from levelize.study._units import Units
 
-_PATHWAYS = "pathways"
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
 
 
@@ -74,11 +73,14 @@ def read_draft(folder: Path) -> Draft:
             unreadable.add(table.name)
         frames[table.name] = parse(table, cells, header_units, units, findings)
     unreadable |= _absent_tables(folder, frames, unreadable, findings)
-    paths = sorted(path for path in (folder / _PATHWAYS).glob("[!.]*") if path.suffix.lower() in (".toml", ".json"))
-    structures = [found for path in paths if (found := _read_superstructure(path, units, findings))]
-    if len(structures) < len(paths):
-        unreadable.add(schemas.SUPERSTRUCTURES.name)
-    return Draft(settings, frames, frozenset(unreadable), structures, findings)
+    models = {}
+    for kind in MODEL_KINDS:
+        paths = sorted(path for path in (folder / kind.folder).glob("[!.]*") if path.suffix.lower() == ".toml")
+        models[kind.table.name] = [found for path in paths if (found := _read_model(kind, path, units, findings))]
+        if len(models[kind.table.name]) < len(paths):
+            unreadable.add(kind.table.name)
+        _stray_models(kind, folder, paths, findings)
+    return Draft(settings, frames, frozenset(unreadable), models, findings)
 
 
 def load_study(path: str | PathLike[str] | None = None) -> Study:
@@ -92,11 +94,14 @@ def load_study(path: str | PathLike[str] | None = None) -> Study:
     if draft.findings.errors:
         raise InputError(draft.findings.errors)
     subjects = (schemas.FURNACE_GROUPS, schemas.SITES, schemas.ELECTROLYSERS)
-    if not draft.superstructures and all(draft[table].empty for table in subjects):
-        cause = "the study has nothing to compute. Add furnace_groups.csv, sites.csv or a file in pathways/."
+    if not draft.model_files and all(draft[table].empty for table in subjects):
+        cause = "the study has nothing to compute. Add furnace_groups.csv, sites.csv or a model file."
         raise InputError([Problem(str(folder), cause)])
     tables = {table.name: table.typed(draft[table]) for table in schemas.FILE_TABLES}
-    tables[schemas.SUPERSTRUCTURES.name] = _superstructure_table([structure for _, structure in draft.superstructures])
+    for table in schemas.MODEL_TABLES:
+        rows = [model.row for model in draft.models[table.name]]
+        tables[table.name] = table.typed(pd.DataFrame(rows, columns=table.names))
+    tables[schemas.MODEL_ITEMS.name] = _model_items(draft.model_files)
     return Study(folder, draft.settings.config, tables, in_order(draft.findings.warnings))
 
 
@@ -128,23 +133,28 @@ def _absent_tables(folder: Path, frames: dict[str, pd.DataFrame], reported: set[
     return {table.name for table in absent}
 
 
-def _read_superstructure(path: Path, units: Units, findings: Findings) -> tuple[TomlFile, Superstructure] | None:
-    name = f"{_PATHWAYS}/{path.name}"
+def _read_model(kind: ModelKind, path: Path, units: Units, findings: Findings) -> ModelFile | None:
     try:
-        if path.suffix.lower() != ".toml":
-            raise InputError([Problem(name, "a study's superstructures are TOML files.")])
-        file = TomlFile.read(path, name)
-        structure = Superstructure.model_validate({"name": path.stem} | file.data, context=units)
+        return kind.read(Document.read(path, f"{kind.folder}/{path.name}"), path, units, findings)
     except InputError as error:
         findings.errors += error.problems
         return None
-    except ValidationError as error:
-        findings.errors += file.problems(error)
-        return None
-    findings.errors += [file.problem(key, cause) for key, cause in structure.faults()]
-    return file, structure
 
 
-def _superstructure_table(structures: list[Superstructure]) -> pd.DataFrame:
-    rows = [(s.name, s.location, s.replaces, s.lifetime, s.model_dump_json()) for s in structures]
-    return schemas.SUPERSTRUCTURES.typed(pd.DataFrame(rows, columns=schemas.SUPERSTRUCTURES.names))
+def _stray_models(kind: ModelKind, folder: Path, read: list[Path], findings: Findings) -> None:
+    """A JSON model has no units and no location. It is part of a study only through a TOML file that names it."""
+    texts = [path.read_bytes() for path in read if path.is_file()]
+    for path in sorted((folder / kind.folder).glob("[!.]*")):
+        if path.suffix.lower() == ".json" and not any(path.name.encode() in text for text in texts):
+            cause = "this file is not read: a study's models are TOML files."
+            findings.errors.append(Problem(f"{kind.folder}/{path.name}", cause))
+
+
+def _model_items(models: list[ModelFile]) -> pd.DataFrame:
+    rows = [
+        (model.name, model.location, item, model.years, model.takes_plant_subsidies)
+        for model in models
+        if model.location is not None
+        for item in dict.fromkeys(use.item for use in model.items) or [None]
+    ]
+    return schemas.MODEL_ITEMS.typed(pd.DataFrame(rows, columns=schemas.MODEL_ITEMS.names))

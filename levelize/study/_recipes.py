@@ -3,7 +3,6 @@
 import pandas as pd
 
 from levelize.study._names import BOUGHT_FLOWS, EMISSION, EMITTED, FEEDSTOCK, PRICED_FLOWS
-from levelize.study._superstructures import Superstructure
 
 NO_REDUCTANT = ""
 
@@ -34,7 +33,3 @@ def priced_items(bills: pd.DataFrame, emission_factors: pd.DataFrame) -> pd.Data
     burnt = bills["flow"].isin(BOUGHT_FLOWS) & bills["item"].isin(factors["item"])
     emitting = bills[burnt | (bills["flow"] == EMISSION)].assign(item=EMITTED)
     return pd.concat([bills[bills["flow"].isin(PRICED_FLOWS)], emitting])
-
-
-def definitions(superstructures: pd.DataFrame) -> list[Superstructure]:
-    return [Superstructure.model_validate_json(definition) for definition in superstructures["definition"]]

@@ -1,6 +1,6 @@
 """The input tables of a study."""
 
-from levelize._tables import Column, Table, integer, number, text
+from levelize._tables import Column, Table, boolean, integer, number, text
 from levelize.costs._subsidies import SUBSIDY_TYPES
 from levelize.study._names import ALL, FLOWS, WORLD
 
@@ -183,7 +183,7 @@ SUBSIDIES = _table(
     "One row per subsidy or tax. Rows that overlap add up.",
     text("name", "A label for the subsidy", optional=True),
     text("location", LOCATION.description),
-    text("technology", "A technology or superstructure, a pattern with *, or all"),
+    text("technology", "A technology or a model file's name, a pattern with *, or all"),
     *SUBSIDY_TERMS,
     key=(),
 )
@@ -213,6 +213,19 @@ SUPERSTRUCTURES = Table(
     ("superstructure",),
 )
 
+MODEL_ITEMS = Table(
+    "model_items",
+    "One row per model file that has a location, and item whose price it takes from the study.",
+    (
+        text("model", "The model's name, which stands as its technology in prices and subsidies"),
+        ISO3,
+        text("item", "The priced item; empty if the model takes none", optional=True),
+        integer("years", "The years of prices that it needs, from the decision year on", "yr", low=1),
+        boolean("takes_plant_subsidies", "Whether CAPEX, OPEX and debt subsidies reach it"),
+    ),
+    ("model", "item"),
+)
+
 FILE_TABLES = (
     COUNTRIES,
     FURNACE_GROUPS,
@@ -228,4 +241,5 @@ FILE_TABLES = (
     SUBSIDIES,
     SITES,
 )
-INPUT_TABLES = {table.name: table for table in (*FILE_TABLES, SUPERSTRUCTURES)}
+MODEL_TABLES = (SUPERSTRUCTURES,)
+INPUT_TABLES = {table.name: table for table in (*FILE_TABLES, *MODEL_TABLES, MODEL_ITEMS)}

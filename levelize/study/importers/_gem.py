@@ -142,21 +142,20 @@ def _with_ages(groups: pd.DataFrame, draft: Draft) -> pd.DataFrame:
 def _repoint_superstructures(folder: Path, draft: Draft, groups: pd.DataFrame) -> list[str]:
     """A superstructure whose furnace group is gone takes the nearest in size of the same country and technology."""
     notes, before = [], draft[schemas.FURNACE_GROUPS]
-    for file, structure in draft.superstructures:
-        if structure.replaces is None or structure.replaces in set(groups["furnace_group"]):
+    for model in draft.model_files:
+        file = model.file
+        if model.replaces is None or model.replaces in set(groups["furnace_group"]):
             continue
-        old = before.loc[before["furnace_group"] == structure.replaces, ["iso3", "technology", "capacity"]]
+        old = before.loc[before["furnace_group"] == model.replaces, ["iso3", "technology", "capacity"]]
         alike = groups.merge(old, on=["iso3", "technology"], suffixes=("", "_before"))
         if alike.empty:
-            notes.append(
-                f'{file.name} replaces "{structure.replaces}", which is gone. Name one of the new groups there.'
-            )
+            notes.append(f'{file.name} replaces "{model.replaces}", which is gone. Name one of the new groups there.')
             continue
         heir = alike.loc[(alike["capacity"] - alike["capacity_before"]).abs().idxmin()]
         document = tomlkit.parse(file.text)
         document["replaces"] = heir["furnace_group"]
         notes.append(
-            f'{replace_file(folder, file.name, tomlkit.dumps(document))} It replaced "{structure.replaces}", and now '
+            f'{replace_file(folder, file.name, tomlkit.dumps(document))} It replaced "{model.replaces}", and now '
             f'replaces the like group nearest in size: "{heir["furnace_group"]}" ({heir["plant"]}).'
         )
     return notes

@@ -1,8 +1,10 @@
-"""Reading TOML files, with problems that point at a line and a key."""
+"""Reading TOML and JSON files, with problems that point at a line and a key."""
 
+import json
 import re
 import tomllib
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -39,20 +41,20 @@ class Section(BaseModel):
 
 
 @dataclass(frozen=True)
-class TomlFile:
+class Document:
+    """A file of keys and values: JSON if its name ends so, and otherwise TOML."""
+
     name: str
     text: str
     data: dict[str, Any]
 
     @classmethod
-    def read(cls, path: Path, name: str) -> "TomlFile":
+    def read(cls, path: Path, name: str) -> "Document":
         text = read_text(path, name)
         try:
-            return cls(name, text, tomllib.loads(text))
-        except tomllib.TOMLDecodeError as error:
-            line = re.search(r"at line (\d+)", str(error))
-            row = int(line[1]) if line else len(text.splitlines())
-            raise InputError([Problem(name, f"this is not valid TOML: {error}.", row)]) from None
+            return cls(name, text, _json(text, name) if _is_json(name) else _toml(text, name))
+        except RecursionError:
+            raise InputError([Problem(name, "the file is nested too deeply.")]) from None
 
     def problem(self, path: KeyPath, cause: str) -> Problem:
         """A problem at a key. Entries of a list are named by their `name`, or else counted from 1."""
@@ -66,10 +68,23 @@ class TomlFile:
         return Problem(self.name, cause, self._line(path), "".join(parts).lstrip(".") or None)
 
     def problems(self, error: ValidationError) -> list[Problem]:
-        return [self.problem(found["loc"], _cause(found["type"], found["msg"])) for found in error.errors()]
+        errors = error.errors()
+        # A misspelt key is one problem, not an unknown key and a missing one.
+        meant = [
+            (*found["loc"][:-1], hint[1])
+            for found in errors
+            if found["type"] == "unknown_key" and (hint := re.search(r'Did you mean "(.*)"', found["msg"]))
+        ]
+        return [
+            self.problem(found["loc"], _cause(found["type"], found["msg"]))
+            for found in errors
+            if found["type"] != "missing" or found["loc"] not in meant
+        ]
 
     def _line(self, path: KeyPath) -> int | None:
         """tomllib keeps no positions, so find the fewest lines that define the key or, failing that, its table."""
+        if _is_json(self.name):
+            return None
         while path and _at(self.data, path) is None:
             path = path[:-1]
         lines = self.text.splitlines(keepends=True)
@@ -83,6 +98,39 @@ class TomlFile:
             return True
 
         return bisect_left(range(len(lines) + 1), True, key=defined_within) if path else None
+
+
+def _is_json(name: str) -> bool:
+    return name.lower().endswith(".json")
+
+
+def _toml(text: str, name: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        line = re.search(r"at line (\d+)", str(error))
+        row = int(line[1]) if line else len(text.splitlines())
+        raise InputError([Problem(name, f"this is not valid TOML: {error}.", row)]) from None
+
+
+def _json(text: str, name: str) -> dict[str, Any]:
+    problems: list[Problem] = []
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        # JSON readers keep the last of two equal keys, and drop the first in silence.
+        counts = Counter(key for key, _ in pairs)
+        problems.extend(Problem(name, "the key appears twice.", column=key) for key in counts if counts[key] > 1)
+        return dict(pairs)
+
+    try:
+        data = json.loads(text, object_pairs_hook=unique)
+    except json.JSONDecodeError as error:
+        raise InputError([Problem(name, f"this is not valid JSON: {error.msg}.", error.lineno)]) from None
+    if not isinstance(data, dict):
+        problems.append(Problem(name, "the file should hold one JSON object."))
+    if problems:
+        raise InputError(problems)
+    return data
 
 
 def _at(data: Any, path: KeyPath) -> Any:

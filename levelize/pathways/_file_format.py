@@ -8,9 +8,9 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 
 from levelize.errors import not_known
 from levelize.study._config import Fraction
+from levelize.study._documents import KeyPath, Section
 from levelize.study._names import EMITTED
 from levelize.study._schemas import LONGEST_LIFE
-from levelize.study._toml import KeyPath, Section
 
 Name = Annotated[str, Field(min_length=1)]
 Amount = Annotated[float, Field(ge=0)]

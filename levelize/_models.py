@@ -1,0 +1,7 @@
+"""The models that run on a study's prices beside the fleet: how their files are read, and their stages."""
+
+from levelize.pathways import _reading as pathway_reading
+from levelize.pathways import _stage as pathway_stage
+
+MODEL_KINDS = (pathway_reading.KIND,)
+MODEL_STAGES = (*pathway_stage.STAGES,)
