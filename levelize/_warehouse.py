@@ -1,5 +1,6 @@
 """The DuckDB file that holds a study's tables and results."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -105,7 +106,10 @@ class Warehouse:
                 self._check_format(connection)
                 yield connection
         except duckdb.Error as error:
-            raise WarehouseError(f"{self.path}: {error}") from error
+            cause = str(error)
+            if holder := re.search(r"\(PID (\d+)\)", cause):
+                cause = f"another program (process {holder[1]}) has the file open. Close it, and try again."
+            raise WarehouseError(f"{self.path}: {cause}") from error
 
     def _check_format(self, connection: duckdb.DuckDBPyConnection) -> None:
         tables = [name for (name,) in connection.execute("SELECT table_name FROM duckdb_tables()").fetchall()]

@@ -133,6 +133,7 @@ def read_config(folder: Path, findings: Findings) -> ConfigDraft:
         config, faulty = _without_faults(file.data, error), {found["loc"][0] for found in error.errors()}
     if not faulty & {"first_year", "last_year"} and config.last_year < config.first_year:
         findings.errors.append(file.problem(["last_year"], f"{config.last_year} is before first_year."))
+    config = config.model_copy(update={"last_year": max(config.first_year, config.last_year)})
     findings.errors += _inconsistencies(config, file)
     findings.warnings += _doubts(config, file)
     return ConfigDraft(config, file, not faulty & {"currency", "exchange_rates"})

@@ -93,8 +93,7 @@ def load_study(path: str | PathLike[str] | None = None) -> Study:
         check_coverage(draft)
     if draft.findings.errors:
         raise InputError(draft.findings.errors)
-    subjects = (schemas.FURNACE_GROUPS, schemas.SITES, schemas.ELECTROLYSERS)
-    if not draft.model_files and all(draft[table].empty for table in subjects):
+    if not draft.model_files and all(draft[table].empty for table in (schemas.FURNACE_GROUPS, schemas.SITES)):
         cause = "the study has nothing to compute. Add furnace_groups.csv, sites.csv or a model file."
         raise InputError([Problem(str(folder), cause)])
     tables = {table.name: table.typed(draft[table]) for table in schemas.FILE_TABLES}
@@ -126,10 +125,10 @@ def _absent_tables(folder: Path, frames: dict[str, pd.DataFrame], reported: set[
     if frames[schemas.FURNACE_GROUPS.name].empty and frames[schemas.SITES.name].empty:
         return set()
     needed = (schemas.COUNTRIES, schemas.TECHNOLOGIES, schemas.BILLS_OF_MATERIALS, schemas.PRICES, schemas.FINANCING)
-    absent = [table for table in needed if table.name not in reported and not (folder / file_of(table)).exists()]
-    findings.errors += [
-        Problem(file_of(table), "the file is missing; furnace groups and sites need it.") for table in absent
-    ]
+    absent = [table for table in needed if table.name not in reported and frames[table.name].empty]
+    for file in map(file_of, absent):
+        state = "has no rows" if (folder / file).exists() else "is missing"
+        findings.errors.append(Problem(file, f"the file {state}; furnace groups and sites need it."))
     return {table.name for table in absent}
 
 

@@ -12,7 +12,7 @@ from levelize.errors import not_known
 from levelize.study._findings import Cause, Findings
 from levelize.study._names import CAPEX, COST_OF_DEBT, HYDROGEN, OPEX
 from levelize.study._schemas import SUBSIDIES
-from levelize.study._units import NUMBER_AND_UNIT, UnitError, Units
+from levelize.study._units import LARGEST, NUMBER_AND_UNIT, TOO_LARGE, UnitError, Units
 
 # A bare number is only clear where the column has no money in it and its unit is in the table's definition.
 _IMPLIED_UNITS = ("fraction", "t/yr")
@@ -98,6 +98,7 @@ class _ColumnParser:
 
     def _in_range(self, values: pd.Series) -> pd.Series:
         self._refuse(self.given & ~self.refused & ~self.column.allows(values), self._out_of_range)
+        self._refuse(values.abs() > LARGEST, TOO_LARGE)
         return values.mask(self.refused, float(np.clip(1, self.column.low, self.column.high)))
 
     def _out_of_range(self, row: Any) -> str:

@@ -10,6 +10,10 @@ from levelize.study._names import HYDROGEN
 
 NUMBER_AND_UNIT = r"^([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)\s*((?:[^\d\s.,+-].*)?)$"
 
+# Products of a few such figures stay finite, and no real price, mass or sum of money comes near.
+LARGEST = 1e18
+TOO_LARGE = "the number is too large to be meant."
+
 # Listed in full because pint's own names misread this field: there "kt" is a knot and "ton" is 907 kg.
 _UNITS: dict[str, dict[str, float]] = {
     "[mass]": {"t": 1, "tonne": 1, "g": 1e-6, "kg": 1e-3, "kt": 1e3, "Mt": 1e6, "Gt": 1e9, "lb": 0.45359237e-3},
@@ -76,6 +80,8 @@ class Units:
         if not match or not match[2]:
             raise UnitError(f"write a number and its unit in quotes, with a unit like {self.example(target)}.")
         factor, label = self.convert(match[2], target, item)
+        if abs(float(match[1]) * factor) > LARGEST:
+            raise UnitError(TOO_LARGE)
         return float(match[1]) * factor, label
 
     def label(self, target: str) -> str:

@@ -1,0 +1,22 @@
+"""What the built-in study promises about itself."""
+
+from levelize.study._loading import load_study
+from levelize.study._schemas import FILE_TABLES
+
+
+def test_it_is_valid_without_a_warning_and_every_row_has_a_source():
+    study = load_study()
+    assert study.warnings == []
+    assert [table.name for table in FILE_TABLES if study.tables[table.name]["source"].isna().any()] == []
+
+
+def test_it_covers_95_percent_of_the_worlds_capacity(builtin):
+    world = 2_202_484_520  # Global Energy Monitor, December 2025
+    assert 0.95 * world <= builtin["furnace_groups"]["capacity"].sum() <= world
+
+
+def test_policy_only_raises_the_cost_of_a_blast_furnace(builtin):
+    costs = builtin["unit_costs"].query("technology == 'BF-BOF'")
+    by_scenario = costs.pivot(index=["furnace_group", "year"], columns="scenario", values="unit_cost")
+    assert (by_scenario["current_policy"] >= by_scenario["no_policy"] - 1e-9).all()
+    assert (by_scenario["high_ambition"].xs(2050, level="year") > by_scenario["no_policy"].xs(2050, level="year")).all()
