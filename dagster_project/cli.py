@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from dagster_project._pathway_command import pathway
 from levelize.errors import InputError, WarehouseError
 
 if TYPE_CHECKING:
@@ -107,6 +108,9 @@ def validate(study: StudyFolder = None) -> None:
     typer.echo(f"The study is valid for {config.first_year}-{config.last_year}: {', '.join(config.scenario_names)}.")
     counted = ("countries", "furnace_groups", "sites", "subsidies", "superstructures")
     typer.echo(", ".join(f"{name.replace('_', ' ')}: {len(tables[name]):,}" for name in counted).capitalize())
+
+
+app.command()(pathway)
 
 
 @app.command()

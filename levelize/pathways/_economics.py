@@ -1,63 +1,59 @@
 """The exact economics of one route. Reported figures come from here, never from the solver's variables."""
 
-from dataclasses import dataclass
+import math
 
 import numpy as np
 
 from levelize.costs._arrays import Array
 from levelize.pathways._costing import Costing
-from levelize.pathways._network import Network, Route, whole, within
+from levelize.pathways._network import Network, Route, whole
 
 
-@dataclass(frozen=True)
 class Economics:
-    route: Route
-    feasible: bool
-    npv: float
-    cost_of_recovery: float
-    """The one price per kg leaving the last stage at which NPV is zero; NaN if nothing leaves."""
-    total_plant_cost: float
-    total_overnight_cost: float
-    disassembly_units: int
-    workers: int
-    cash_flow: Array
-    impacts: float
-    emissions: float
+    """Arrays are by stage, by operating year, or (`statement`) by year from construction on."""
 
+    def __init__(self, network: Network, route: Route, costing: Costing) -> None:
+        self.network, self.route, self.costing = network, route, costing
+        self.chosen = chosen = network.along(route)
+        products, peak = network.products, float(network.products.max())
+        # Kg per product, by component: entering each stage, and finally leaving the last.
+        self.carried = network.masses * np.cumprod([np.ones_like(network.masses), *(p.efficiency for p in chosen)], 0)
+        self.inflows = self.carried[:-1].sum(axis=1)
+        self.units = np.array([process.units(peak) for process in chosen], dtype=float)
+        self.operators = self.units * [process.operators for process in chosen]
+        self.workers = whole(math.fsum(self.operators))
+        self.disassembly_units = 0 if chosen[0].products_per_unit is None else chosen[0].units(peak)
+        equipment = np.array([p.equipment_cost(peak * kg) for p, kg in zip(chosen, self.inflows, strict=True)])
+        self.fits = bool(np.isfinite(equipment).all())
+        self.equipment = np.nan_to_num(equipment, posinf=np.nan)
+        self.units_cost = self.units * [process.unit_capital for process in chosen]
+        self.plant_costs = costing.plant_cost(self.units_cost, self.equipment)
+        self.total_plant_cost = float(self.plant_costs.sum())
+        self.total_overnight_cost = float(costing.overnight_cost(self.total_plant_cost))
 
-def appraise(network: Network, route: Route, costing: Costing) -> Economics:
-    chosen, products = network.along(route), network.products
-    years, peak = len(products), products.max()
-    # Kg per product, by component: entering each stage, and finally leaving the last.
-    carried = network.masses * np.cumprod([np.ones_like(network.masses), *(p.efficiency for p in chosen)], axis=0)
-    inflows, delivered = carried[:-1].sum(axis=1), carried[-1]
-    units = np.array([process.units(peak) for process in chosen])
+        self.stage_impacts = products.sum() * self.inflows * [process.impact for process in chosen]
+        self.impacts = math.fsum(self.stage_impacts)
+        self.emissions = float(products.sum() * (self.inflows @ [process.emits for process in chosen]))
+        self.delivered = products * self.carried[-1].sum()
+        self.sales = products * (self.carried[-1] @ chosen[-1].prices)
 
-    workers = whole(units @ [process.operators for process in chosen])
-    equipment = sum(process.equipment_cost(peak * kg) for process, kg in zip(chosen, inflows, strict=True))
-    plant_cost = costing.plant_cost(units @ [process.unit_capital for process in chosen], equipment)
-    variable = products * (inflows @ [p.variable_cost for p in chosen]) + units @ [p.yearly_cost for p in chosen]
-    sales = products * (delivered @ chosen[-1].prices)
-    revenue = sales + products * (inflows @ [process.byproduct_income for process in chosen])
-    margin = revenue - costing.operating_expense(variable, workers * network.wage, plant_cost, revenue)
-    overnight = costing.overnight_cost(plant_cost)
-    cash_flow = np.append(0.0, margin * costing.escalation(years)) - overnight * costing.spending(years)
-    npv = float(cash_flow @ costing.discounting(years))
+        ages = np.arange(len(products) + 1)
+        self.discounts, self._growth = costing.discount(ages), costing.growth(ages[1:])
+        weights = (1 - costing.burden(revenue=1)) * self._growth * self.discounts[1:]
+        unsold = np.array(list(self.statement(np.zeros(len(products))).values())) @ self.discounts
+        # NPV at a flat price is that price times `recovered`, less `net_cost`.
+        self.net_cost, self.recovered = -float(unsold.sum()), float(weights @ self.delivered)
+        self.npv = float(weights @ self.sales) - self.net_cost
+        self.cost_of_recovery = self.net_cost / self.recovered if self.recovered > 0 else math.nan
+        self.turnover = float(np.abs(unsold).sum())
 
-    kept = (1 - costing.operating_expense(0, 0, 0, 1)) * costing.operating_weights(years)
-    present_kg = kept @ products * delivered.sum()
-    impacts = float(products.sum() * (inflows @ [process.impact for process in chosen]))
-    fits = all(within(peak * kg, process.largest_inflow) for process, kg in zip(chosen, inflows, strict=True))
-    return Economics(
-        route=route,
-        feasible=fits and (network.impact_limit is None or within(impacts, network.impact_limit)),
-        npv=npv,
-        cost_of_recovery=float((kept @ sales - npv) / present_kg) if present_kg > 0 else np.nan,
-        total_plant_cost=float(plant_cost),
-        total_overnight_cost=float(overnight),
-        disassembly_units=int(units[0]),
-        workers=workers,
-        cash_flow=cash_flow,
-        impacts=impacts,
-        emissions=float(products.sum() * (inflows @ [process.emits for process in chosen])),
-    )
+    def statement(self, sales: Array) -> dict[str, Array]:
+        """Every escalated cash flow, positive when received, given the unescalated sales of each operating year."""
+        network, costing, chosen = self.network, self.costing, self.chosen
+        byproducts = network.products * (self.inflows @ [process.byproduct_income for process in chosen])
+        variable = network.products * (self.inflows @ [process.variable_cost for process in chosen])
+        variable += self.units @ [process.yearly_cost for process in chosen]
+        expenses = costing.expenses(variable, self.workers * network.wage, self.total_plant_cost, sales + byproducts)
+        yearly = {"sales": sales, "byproducts": byproducts} | {name: 0 - cost for name, cost in expenses.items()}
+        flows = {name: np.append(0.0, amount * self._growth) for name, amount in yearly.items()}
+        return flows | {"capital": 0 - self.total_overnight_cost * np.array(costing.spending(len(network.years)))}

@@ -1,19 +1,24 @@
 """The file format of a superstructure: stages of options that recover materials from end-of-life products."""
 
+import re
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, create_model, field_validator, model_validator
 
-from levelize.errors import not_known
-from levelize.study._config import Fraction
+from levelize.pathways._costing import PARAMETERS, SPENDING, Costing, Escalation
+from levelize.study._config import Fraction, Year
 from levelize.study._documents import KeyPath, Section
 from levelize.study._names import EMITTED
 from levelize.study._schemas import LONGEST_LIFE
+from levelize.study._units import LARGEST, NUMBER_AND_UNIT
 
 Name = Annotated[str, Field(min_length=1)]
-Amount = Annotated[float, Field(ge=0)]
+Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
+Amount = Annotated[float, Field(ge=0, le=LARGEST)]
+BYPASS = "bypass"
 
 
 def _converted(value: Any, info: ValidationInfo, unit: str) -> Any:
@@ -25,6 +30,12 @@ def _in(unit: str) -> BeforeValidator:
     return BeforeValidator(lambda value, info: _converted(value, info, unit))
 
 
+def _percent(value: Any) -> Any:
+    match = re.match(NUMBER_AND_UNIT, value.strip()) if isinstance(value, str) else None
+    return float(match[1]) / 100 if match and match[2] == "%" else value
+
+
+Factor = Annotated[Number, BeforeValidator(_percent)]
 Money = Annotated[Amount, _in("money")]
 MassRatio = Annotated[Amount, _in("kg/kg")]
 
@@ -80,13 +91,14 @@ class Curve(Section):
     def _ordered(self) -> Self:
         if len(self.flows) != len(self.costs):
             raise ValueError(f"there are {len(self.flows)} flows and {len(self.costs)} costs")
-        if any(later <= earlier for earlier, later in pairwise(self.flows)):
-            raise ValueError("the flows must rise from each to the next")
+        if any(later < earlier for earlier, later in pairwise(self.flows)):
+            raise ValueError("the flows must not fall from one to the next")
         return self
 
 
-class Option(Section):
-    name: Name
+class Figures(Section):
+    """What an option, or a stage's defaults, can say."""
+
     next: Annotated[list[Name], Field(min_length=1)] | None = None
     efficiency: dict[str, Fraction] | None = None
     operators: Amount = 0.0
@@ -97,7 +109,7 @@ class Option(Section):
     equipment: Curve | None = None
     consumes: dict[str, Use] = Field(default_factory=dict)
     emits: MassRatio = 0.0
-    impact: float = 0.0
+    impact: Number = 0.0
     byproducts: dict[str, MassRatio] = Field(default_factory=dict)
     prices: dict[str, Price] = Field(default_factory=dict)
 
@@ -109,13 +121,63 @@ class Option(Section):
         amounts = {item: info.context.quantity(str(amount), "{item}/kg", item) for item, amount in written.items()}
         return {item: {"quantity": q, "measure": unit.removesuffix("/kg")} for item, (q, unit) in amounts.items()}
 
+
+class Option(Figures):
+    name: Name
+
     def keeps(self, component: str) -> float:
         return 1.0 if self.efficiency is None else self.efficiency.get(component, 1.0)
 
 
+class Bypass(Section):
+    next: Annotated[list[Name], Field(min_length=1)] | None = None
+    prices: dict[str, Price] = Field(default_factory=dict)
+
+
 class Stage(Section):
     name: Name
+    defaults: Figures = Figures()
     options: Annotated[list[Option], Field(min_length=1)]
+    bypass: Bypass | None = None
+
+    @field_validator("bypass", mode="before")
+    @classmethod
+    def _switched(cls, value: Any) -> Any:
+        if value is not None and not isinstance(value, bool | dict):
+            raise ValueError("write true, false, or a table with next or prices")
+        return {} if value is True else None if value is False else value
+
+    @cached_property
+    def choices(self) -> list[Option]:
+        """The options with the defaults filled in, and then the bypass, which takes only their links and prices."""
+        choices = [self._filled(option, self.defaults.model_fields_set) for option in self.options]
+        if self.bypass is not None:
+            own = {key: getattr(self.bypass, key) for key in self.bypass.model_fields_set}
+            bypass = Option(name=BYPASS).model_copy(update=own)
+            choices.append(self._filled(bypass, self.defaults.model_fields_set & set(Bypass.model_fields)))
+        return choices
+
+    def _filled(self, option: Option, keys: set[str]) -> Option:
+        filled = {}
+        for key in keys:
+            default, own = getattr(self.defaults, key), getattr(option, key)
+            if key not in option.model_fields_set:
+                filled[key] = default
+            elif isinstance(default, dict):
+                filled[key] = default | own
+        return option.model_copy(update=filled)
+
+    def place(self, choice: int, *keys: str) -> tuple[str | int, ...]:
+        """Where in the stage a choice's key is written: under the option, unless only the defaults have it."""
+        is_option = choice < len(self.options)
+
+        def writes(section: Section | None) -> bool:
+            given = section is not None and keys[0] in section.model_fields_set
+            return given and (len(keys) == 1 or keys[1] in getattr(section, keys[0]))
+
+        if keys and not writes(self.options[choice] if is_option else self.bypass) and writes(self.defaults):
+            return "defaults", *keys
+        return ("options", choice, *keys) if is_option else (BYPASS, *keys)
 
 
 class Feed(Section):
@@ -133,80 +195,59 @@ class Feed(Section):
         return self
 
 
+_COSTING_KEYS: dict[str, Any] = {name: (list[Factor] if name == SPENDING else Factor, None) for name in PARAMETERS}
+CostingSection = create_model("CostingSection", __base__=Section, **_COSTING_KEYS)
+
+
 class Superstructure(Section):
     name: Name
     source: str = ""
     location: Name | None = None
     replaces: Name | None = None
+    objective: Literal["npv", "cost_of_recovery"] = "npv"
+    start_year: Year | None = None
+    escalation: Escalation = "from_construction"
+    costing: CostingSection = CostingSection()  # type: ignore[valid-type]
     lifetime: Annotated[int, Field(ge=3, le=LONGEST_LIFE)]
     collection_rate: Annotated[Fraction, Field(gt=0)]
     wage: Money
-    impact_limit: float | None = None
+    impact_limit: Number | None = None
     feed: Feed
     components: Annotated[dict[str, Annotated[Amount, _in("kg")]], Field(min_length=1)]
     byproduct_prices: dict[str, Price] = Field(default_factory=dict)
     stages: Annotated[list[Stage], Field(min_length=2)]
 
-    def options(self) -> Iterator[tuple[tuple[str | int, ...], Option]]:
-        for j, stage in enumerate(self.stages):
-            for k, option in enumerate(stage.options):
-                yield ("stages", j, "options", k), option
+    @property
+    def rules(self) -> Costing:
+        given: dict[str, Any] = dict(self.costing)
+        chosen: dict[str, Any] = {
+            name: tuple(v) if name == SPENDING else v for name, v in given.items() if v is not None
+        }
+        return Costing(**chosen, escalation=self.escalation)
+
+    @property
+    def priced(self) -> bool:
+        """A file that seeks the cost of recovery need not say what the products sell for."""
+        return self.objective == "npv" or any(option.prices for option in self.stages[-1].choices)
+
+    @property
+    def has_impacts(self) -> bool:
+        return any("impact" in option.model_fields_set for stage in self.stages for option in stage.choices)
+
+    @property
+    def products(self) -> set[str]:
+        """The study's items that it sells as its main products."""
+        return {price.item for option in self.stages[-1].choices for price in option.prices.values() if price.item}
 
     def study_items(self) -> Iterator[tuple[KeyPath, str, str | None]]:
         """Each place that takes a price from the study, with its item and the measure it needs (None for any mass)."""
         for name, price in self.byproduct_prices.items():
             if price.item:
                 yield ("byproduct_prices", name), price.item, None
-        for path, option in self.options():
-            yield from (((*path, "consumes", item), item, use.measure) for item, use in option.consumes.items())
-            yield from (((*path, "prices", name), p.item, None) for name, p in option.prices.items() if p.item)
-            if option.emits:
-                yield (*path, "emits"), EMITTED, None
-
-    def faults(self) -> Iterator[tuple[KeyPath, str]]:
-        """Every way in which the parts do not fit together."""
-        if (given := len(self.feed.by_operating_year)) and given != self.lifetime - 1:
-            yield ("feed", "by_operating_year"), f"there are {given} figures for {self.lifetime - 1} operating years."
-        if not any(self.components.values()):
-            yield ("components",), "the product has no mass."
-        if self.location is None and any(self.study_items()):
-            yield ("location",), "a country is required, since the file takes prices from the study."
         for j, stage in enumerate(self.stages):
-            names = [option.name for option in stage.options]
-            before = self.stages[j - 1].options if j else []
-            for k, option in enumerate(stage.options):
-                path = ("stages", j, "options", k)
-                if option.name in names[:k]:
-                    yield (*path, "name"), "another option of this stage has the same name."
-                if before and not any(earlier.next is None or option.name in earlier.next for earlier in before):
-                    yield path, "no option of the stage before leads here."
-                yield from (((*path, key), cause) for key, cause in self._option_faults(j, option))
-
-    def _option_faults(self, j: int, option: Option) -> Iterator[tuple[str, str]]:
-        first, last = j == 0, j == len(self.stages) - 1
-        misplaced = {
-            "the first stage": () if first else ("products_per_unit", "unit_capital"),
-            "stages after the first": ("variable_cost", "equipment") if first else (),
-            "the last stage": () if last else ("prices",),
-            "stages before the last": ("next",) if last else (),
-        }
-        for where, keys in misplaced.items():
-            yield from ((key, f"this key belongs to {where}.") for key in keys if getattr(option, key))
-        if first and option.products_per_unit is None:
-            yield "products_per_unit", "this key is required in the first stage."
-        following = [] if last else [other.name for other in self.stages[j + 1].options]
-        for key, used, what, known in (
-            ("next", [] if last else option.next or [], "an option of the next stage", following),
-            ("efficiency", option.efficiency or {}, "a component", self.components),
-            ("prices", option.prices, "a component", self.components),
-            ("byproducts", option.byproducts, "in byproduct_prices", self.byproduct_prices),
-        ):
-            yield from ((key, not_known(name, what, known)) for name in used if name not in known)
-        for component in self.components:
-            if option.efficiency is not None and component not in option.efficiency:
-                yield "efficiency", f'"{component}" has no efficiency.'
-            elif last and option.keeps(component) and component not in option.prices:
-                yield "prices", f'"{component}" leaves this option and has no price.'
-        yield from (
-            ("prices", f'"{name}" has a negative price.') for name, p in option.prices.items() if (p.fixed or 0) < 0
-        )
+            for k, option in enumerate(stage.choices):
+                uses: list[tuple[tuple[str, ...], str, str | None]] = []
+                uses += [(("consumes", item), item, use.measure) for item, use in option.consumes.items()]
+                uses += [(("prices", name), price.item, None) for name, price in option.prices.items() if price.item]
+                uses += [(("emits",), EMITTED, None)] * bool(option.emits)
+                yield from ((("stages", j, *stage.place(k, *keys)), item, measure) for keys, item, measure in uses)

@@ -4,6 +4,8 @@ Every flow is the year's feed times a fraction that no year changes, so time fol
 are scaled to their own upper bounds, so the model looks the same to the solver for grams and for megatonnes.
 """
 
+import math
+from collections import defaultdict
 from itertools import pairwise
 from typing import Any
 
@@ -15,35 +17,44 @@ from levelize.pathways._costing import Costing
 from levelize.pathways._network import Network, Process, within
 
 Key = tuple[int, int]
+"""A stage and an option, both counted from 1."""
 
 
-def _reach(network: Network) -> dict[Key, tuple[Array, Array]]:
+def _numbered(network: Network) -> list[dict[Key, Process]]:
+    return [{(j, k): process for k, process in enumerate(stage, 1)} for j, stage in enumerate(network.stages, 1)]
+
+
+def _dot(coefficients: Array, terms: list[Any]) -> Any:
+    return sum(factor * term for factor, term in zip(coefficients.tolist(), terms, strict=True) if factor)
+
+
+def reach(network: Network) -> dict[Key, tuple[Array, Array]]:
     """The least and greatest fraction of each component that any route brings into each option."""
-    whole = np.ones_like(network.masses)
-    reach = {(0, k): (whole, whole) for k in range(len(network.stages[0]))}
-    for j, (stage, following) in enumerate(pairwise(network.stages)):
-        for k in range(len(following)):
-            feeding = [np.array(reach[j, i]) * p.efficiency for i, p in enumerate(stage) if k in p.outlets]
-            reach[j + 1, k] = np.min(feeding, axis=0)[0], np.max(feeding, axis=0)[1]
-    return reach
+    stages, whole = _numbered(network), np.ones_like(network.masses)
+    bounds = dict.fromkeys(stages[0], (whole, whole))
+    for stage, following in pairwise(stages):
+        for j, k in following:
+            feeding = [np.array(bounds[key]) * p.efficiency for key, p in stage.items() if k - 1 in p.outlets]
+            bounds[j, k] = np.min(feeding, axis=0)[0], np.max(feeding, axis=0)[1]
+    return bounds
 
 
-def _add_routing(model: pyo.ConcreteModel, network: Network, processes: dict[Key, Process]) -> None:
-    model.chosen = pyo.Var(list(processes), domain=pyo.Binary)
-    for j, stage in enumerate(network.stages):
-        model.rules.add(sum(model.chosen[j, k] for k in range(len(stage))) == 1)
-    for (j, k), process in processes.items():
-        if process.outlets and len(process.outlets) < len(network.stages[j + 1]):
-            model.rules.add(model.chosen[j, k] <= sum(model.chosen[j + 1, outlet] for outlet in process.outlets))
+def _add_routing(model: pyo.ConcreteModel, stages: list[dict[Key, Process]]) -> None:
+    model.chosen = pyo.Var([key for stage in stages for key in stage], domain=pyo.Binary)
+    for stage in stages:
+        model.rules.add(sum(model.chosen[key] for key in stage) == 1)
+    for stage, following in pairwise(stages):
+        for (j, k), process in stage.items():
+            if len(process.outlets) < len(following):
+                model.rules.add(model.chosen[j, k] <= sum(model.chosen[j + 1, to + 1] for to in process.outlets))
 
 
 def _add_flows(
-    model: pyo.ConcreteModel, network: Network, reach: dict[Key, tuple[Array, Array]]
+    model: pyo.ConcreteModel, stages: list[dict[Key, Process]], bounds: dict[Key, tuple[Array, Array]]
 ) -> dict[Key, list[Any]]:
     """Returns the fraction of each component that enters each option."""
-    model.fill = pyo.VarList(bounds=(0, 1))
-    entering: dict[Key, list[Any]] = {key: [] for key in reach}
-    for key, (least, most) in reach.items():
+    entering: dict[Key, list[Any]] = {key: [] for key in bounds}
+    for key, (least, most) in bounds.items():
         for low, high in zip(least.tolist(), most.tolist(), strict=True):
             fill = model.chosen[key]
             if low < high:
@@ -51,78 +62,113 @@ def _add_flows(
                 model.rules.add(fill <= model.chosen[key])
                 model.rules.add(fill >= low / high * model.chosen[key])
             entering[key].append(high * fill)
-    for j, (stage, following) in enumerate(pairwise(network.stages)):
-        for c in range(len(network.masses)):
-            if scale := max(float(reach[j + 1, k][1][c]) for k in range(len(following))):
-                leaving = sum(float(process.efficiency[c]) * entering[j, k][c] for k, process in enumerate(stage))
-                model.rules.add((leaving - sum(entering[j + 1, k][c] for k in range(len(following)))) / scale == 0)
+    for stage, following in pairwise(stages):
+        for c in range(len(next(iter(stage.values())).efficiency)):
+            # Where every route brings the same fraction into an option, routing alone settles the flow.
+            if any(bounds[key][0][c] < bounds[key][1][c] for key in following):
+                leaving = sum(float(process.efficiency[c]) * entering[key][c] for key, process in stage.items())
+                model.rules.add(leaving == sum(entering[key][c] for key in following))
     return entering
 
 
 def _equipment(model: pyo.ConcreteModel, key: Key, process: Process, peak: Any, least: float, most: float) -> Any:
     """The option's equipment cost, given an expression for its peak inflow and the range that this can take."""
     chosen = model.chosen[key]
-    if process.curve is None:
+    if not process.curve:
         return 0.0
-    if not within(least, process.largest_inflow):
+    segments = [piece for piece in process.curve if within(least, piece.end) and within(piece.start, most)]
+    if not segments:
         model.rules.add(chosen == 0)
         return 0.0
     if least == most:
         return process.equipment_cost(least) * chosen
-    top = max(min(most, process.largest_inflow), least)
-    points = [least, *(flow for flow in process.curve[0].tolist() if least < flow < top), top]
-    segments = list(pairwise(points))
-    used = [chosen] if len(segments) == 1 else [model.segment.add() for _ in segments]
-    if len(segments) > 1:
+    if len(segments) == 1:
+        used = [chosen]
+    else:
+        used = [model.segment.add() for _ in segments]
         model.rules.add(sum(used) == chosen)
     size, cost = 0.0, 0.0
-    for (start, end), binary in zip(segments, used, strict=True):
+    for piece, binary in zip(segments, used, strict=True):
+        start, end = (min(max(flow, least), most) for flow in (piece.start, piece.end))
         along = model.fill.add()
         model.rules.add(along <= binary)
-        at_start, at_end = process.equipment_cost(start), process.equipment_cost(end)
         size += start * binary + (end - start) * along
-        cost += at_start * binary + (at_end - at_start) * along
-    model.rules.add((size - peak) / most == 0)
+        cost += piece.cost(start) * binary + (piece.cost(end) - piece.cost(start)) * along
+    model.rules.add(size == peak)
     return cost
 
 
-def formulate(network: Network, costing: Costing) -> pyo.ConcreteModel:
-    """A model with the binaries `chosen`, the constraints `rules`, and the expressions `npv` and `impacts`."""
-    model = pyo.ConcreteModel()
+def _add_workers(model: pyo.ConcreteModel, operators: dict[Key, float]) -> None:
+    """Only the fractions need rounding up, which keeps the integer small however large the plant."""
+    model.shared_workers = pyo.Var(domain=pyo.NonNegativeIntegers)
+    parts = {key: math.modf(count) for key, count in operators.items()}
+    model.rules.add(model.shared_workers >= sum(part * model.chosen[key] for key, (part, _) in parts.items()))
+    own = sum(count * model.chosen[key] for key, (_, count) in parts.items())
+    model.workers = pyo.Expression(expr=own + model.shared_workers)
+
+
+def require_delivery(model: pyo.ConcreteModel, network: Network) -> None:
+    """Some component must pass every stage, since a route that delivers nothing has no cost of recovery."""
+    present = np.flatnonzero(network.masses).tolist()
+    model.survives = pyo.Var(present, bounds=(0, 1))
+    model.rules.add(sum(model.survives.values()) >= 1)
+    for stage in _numbered(network):
+        for c in present:
+            if losing := [model.chosen[key] for key, process in stage.items() if process.efficiency[c] == 0]:
+                model.rules.add(model.survives[c] + sum(losing) <= 1)
+
+
+def formulate(model: pyo.ConcreteModel, network: Network, costing: Costing) -> None:
+    """Add the variables, the constraints `rules`, and expressions for the figures. `costing` holds parameters."""
     model.rules = pyo.ConstraintList()
+    model.fill = pyo.VarList(bounds=(0, 1))
     model.segment = pyo.VarList(domain=pyo.Binary)
-    model.workers = pyo.Var(domain=pyo.NonNegativeIntegers)
-    processes = {(j, k): process for j, stage in enumerate(network.stages) for k, process in enumerate(stage)}
-    reach = _reach(network)
-    _add_routing(model, network, processes)
-    entering = _add_flows(model, network, reach)
+    stages, bounds = _numbered(network), reach(network)
+    processes = {key: process for stage in stages for key, process in stage.items()}
+    _add_routing(model, stages)
+    entering = _add_flows(model, stages, bounds)
 
-    years, peak, masses = len(network.products), float(network.products.max()), network.masses
-    weights = costing.operating_weights(years)
-    per_year, per_product = float(weights.sum()), weights * network.products
-    operators = units_cost = equipment = variable = revenue = impacts = 0.0
+    peak, masses = float(network.products.max()), network.masses
+    units = {key: process.units(peak) for key, process in processes.items()}
+    inflow = {key: _dot(masses, fractions) for key, fractions in entering.items()}
+    _add_workers(model, {key: units[key] * process.operators for key, process in processes.items()})
+    units_cost = equipment = yearly_cost = impacts = 0.0
     for key, process in processes.items():
-        inflow = _dot(masses, entering[key])
-        units = process.units(peak) * model.chosen[key]
-        least, most = (peak * float(masses @ bound) for bound in reach[key])
-        operators += process.operators * units
-        units_cost += process.unit_capital * units
-        equipment += _equipment(model, key, process, peak * inflow, least, most)
-        variable += float(per_product @ process.variable_cost) * inflow + per_year * process.yearly_cost * units
-        revenue += float(per_product @ process.byproduct_income) * inflow
-        revenue += _dot(masses * process.efficiency * (process.prices @ per_product), entering[key])
-        impacts += float(network.products.sum()) * process.impact * inflow
-    model.rules.add(model.workers >= operators)
+        least, most = (peak * float(masses @ bound) for bound in bounds[key])
+        equipment += _equipment(model, key, process, peak * inflow[key], least, most)
+        units_cost += process.unit_capital * units[key] * model.chosen[key]
+        yearly_cost += process.yearly_cost * units[key] * model.chosen[key]
+        impacts += float(network.products.sum()) * process.impact * inflow[key]
+    model.total_plant_cost = pyo.Expression(expr=costing.plant_cost(units_cost, equipment))
+    model.total_impacts = pyo.Expression(expr=impacts)
 
-    plant_cost = costing.plant_cost(units_cost, equipment)
-    expenses = costing.operating_expense(
-        variable, per_year * network.wage * model.workers, per_year * plant_cost, revenue
+    ages = range(1, len(network.years))
+    weights = [costing.growth(age) * costing.discount(age) for age in ages]
+    per_product = [weight * products for weight, products in zip(weights, network.products.tolist(), strict=True)]
+
+    def present(rates: list[Array], amounts: list[Any]) -> Any:
+        """The present value of amounts per product at rates by year. Years with the same rates share one term."""
+        alike = defaultdict(list)
+        for weight, of_year in zip(per_product, np.transpose(rates).tolist(), strict=True):
+            alike[tuple(of_year)].append(weight)
+        return sum(sum(same) * _dot(np.array(of_year), amounts) for of_year, same in alike.items())
+
+    leaving = [
+        (process.prices[c], float(mass * process.efficiency[c]) * entering[key][c])
+        for key, process in stages[-1].items()
+        for c, mass in enumerate(masses)
+    ]
+    variable = present([process.variable_cost for process in processes.values()], list(inflow.values()))
+    byproducts = present([process.byproduct_income for process in processes.values()], list(inflow.values()))
+    kept, annuity = 1 - costing.burden(revenue=1), sum(weights)
+    spent = sum(share * costing.discount(age) for age, share in enumerate(costing.spending(len(network.years))))
+    model.net_cost = pyo.Expression(
+        expr=costing.burden(variable_cost=1) * (variable + annuity * yearly_cost)
+        + annuity * costing.burden(labour=1) * network.wage * model.workers
+        + (annuity * costing.burden(plant_cost=1) + spent * costing.overnight_cost(1)) * model.total_plant_cost
+        - kept * byproducts
     )
-    capital = float(costing.spending(years) @ costing.discounting(years)) * costing.overnight_cost(plant_cost)
-    model.npv = pyo.Expression(expr=revenue - expenses - capital)
-    model.impacts = pyo.Expression(expr=impacts)
-    return model
-
-
-def _dot(coefficients: Array, terms: list[Any]) -> Any:
-    return sum(coefficient * term for coefficient, term in zip(coefficients.tolist(), terms, strict=True))
+    model.recovered = pyo.Expression(expr=kept * sum(per_product) * sum(amount for _, amount in leaving))
+    if network.priced:
+        sales = present([prices for prices, _ in leaving], [amount for _, amount in leaving])
+        model.npv = pyo.Expression(expr=kept * sales - model.net_cost)

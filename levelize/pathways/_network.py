@@ -1,22 +1,63 @@
 """A superstructure with every price filled in: all that the optimiser needs. Mass is in kg."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-
-import numpy as np
+from enum import Enum
+from itertools import pairwise
+from typing import NamedTuple
 
 from levelize.costs._arrays import Array
 
 Route = tuple[int, ...]
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
+
+
+class ObjectiveFunctionChoice(Enum):
+    """Whether the best route has the highest net present value, or the lowest break-even price."""
+
+    NET_PRESENT_VALUE = 1
+    COST_OF_RECOVERY = 2
+
+
+OBJECTIVE_NAMES = {
+    ObjectiveFunctionChoice.NET_PRESENT_VALUE: "npv",
+    ObjectiveFunctionChoice.COST_OF_RECOVERY: "cost_of_recovery",
+}
 
 
 def whole(amount: float) -> int:
     """Round up, but not for floating-point noise: 70,000 x 0.07 / 700 is 7 units, not 8."""
-    return int(np.ceil(amount * (1 - _ROUNDING)))
+    nearest = round(amount)
+    return nearest if nearest and math.isclose(amount, nearest, rel_tol=1e-14, abs_tol=ROUNDING) else math.ceil(amount)
 
 
 def within(amount: float, limit: float) -> bool:
-    return amount <= limit + _ROUNDING * abs(limit)
+    return amount <= limit + ROUNDING * abs(limit)
+
+
+class Segment(NamedTuple):
+    """A straight piece of an equipment curve."""
+
+    start: float
+    end: float
+    cost_at_start: float
+    cost_at_end: float
+
+    def holds(self, flow: float) -> bool:
+        return within(self.start, flow) and within(flow, self.end)
+
+    def cost(self, flow: float) -> float:
+        if self.end == self.start:
+            return min(self.cost_at_start, self.cost_at_end)
+        along = min(max((flow - self.start) / (self.end - self.start), 0.0), 1.0)
+        return self.cost_at_start + along * (self.cost_at_end - self.cost_at_start)
+
+
+def curve_through(flows: list[float], costs: list[float]) -> tuple[Segment, ...]:
+    """Below the first flow the smallest size is bought. A flow given twice is a step."""
+    points = [(0.0, costs[0])] * (flows[0] > 0 or len(flows) == 1) + list(zip(flows, costs, strict=True))
+    return tuple(Segment(start, end, low, high) for (start, low), (end, high) in pairwise(points))
 
 
 @dataclass(frozen=True)
@@ -34,34 +75,43 @@ class Process:
     unit_capital: float
     yearly_cost: float
     variable_cost: Array
+    byproducts: Mapping[str, float]
     byproduct_income: Array
     prices: Array
     """By (component, operating year), per kg leaving. Zero before the last stage."""
-    curve: tuple[Array, Array] | None
-    """Peak inflows and purchased equipment costs. Below the first inflow, the smallest size is bought."""
+    curve: tuple[Segment, ...]
     impact: float
     emits: float
 
     def units(self, peak_products: float) -> int:
-        """Disassembly units needed; a later option is always one."""
+        """Disassembly units needed; any other option is one."""
         return 1 if self.products_per_unit is None else whole(peak_products / self.products_per_unit)
 
     def equipment_cost(self, peak_inflow: float) -> float:
-        return 0.0 if self.curve is None else float(np.interp(peak_inflow, *self.curve))
-
-    @property
-    def largest_inflow(self) -> float:
-        return np.inf if self.curve is None else float(self.curve[0][-1])
+        """Infinite past the end of the curve. At a step, the cheaper side."""
+        costs = (segment.cost(peak_inflow) for segment in self.curve if segment.holds(peak_inflow))
+        return min(costs, default=math.inf) if self.curve else 0.0
 
 
 @dataclass(frozen=True)
 class Network:
+    start_year: int
     products: Array
     """Products entering in each operating year."""
+    components: tuple[str, ...]
     masses: Array
+    stage_names: tuple[str, ...]
     stages: tuple[tuple[Process, ...], ...]
     wage: float
-    impact_limit: float | None
+    currency: str
+    priced: bool
+    """False where the products have no prices, so that there is a cost of recovery but no NPV."""
+    has_impacts: bool
+
+    @property
+    def years(self) -> range:
+        """The construction year and the operating years."""
+        return range(self.start_year, self.start_year + len(self.products) + 1)
 
     def along(self, route: Route) -> list[Process]:
         return [stage[choice] for stage, choice in zip(self.stages, route, strict=True)]

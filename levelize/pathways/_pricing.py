@@ -1,29 +1,33 @@
-"""From a superstructure's file and the study's prices to a network for one year of construction."""
+"""From a superstructure's file and the study's prices to a case for one year of construction."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from levelize.costs._arrays import Array
+from levelize.fleet._market import Market
+from levelize.fleet._project_prices import Project, project_prices
 from levelize.pathways._file_format import Feed, Option, Price, Superstructure
-from levelize.pathways._network import Network, Process
+from levelize.pathways._model import Case
+from levelize.pathways._network import OBJECTIVE_NAMES, Network, Process, curve_through
+from levelize.study._config import Scenario
 from levelize.study._names import EMITTED
 from levelize.study._units import per_tonne
 
+Prices = Mapping[str, Array]
 _TONNES_PER_KG = 1e-3
 
 
-def available_feed(feed: Feed, years: Array) -> Array:
+def _available(feed: Feed, years: Array) -> Array:
     if feed.by_operating_year:
         return np.array(feed.by_operating_year)
     given, amounts = zip(*sorted((int(year), amount) for year, amount in feed.by_year.items()), strict=True)
     return np.interp(years, given, amounts)
 
 
-def build_network(
-    structure: Superstructure, feed: Array, paid: Mapping[str, Array], received: Mapping[str, Array]
-) -> Network:
-    """`feed`, and each item's prices `paid` and `received`, are by operating year."""
+def build_case(structure: Superstructure, start_year: int, currency: str, paid: Prices, received: Prices) -> Case:
+    """Each item's prices `paid` and `received` are by operating year."""
+    feed = _available(structure.feed, np.arange(start_year + 1, start_year + structure.lifetime))
     nothing = np.zeros(len(feed))
 
     def per_kg(price: Price | None) -> Array:
@@ -44,21 +48,39 @@ def build_network(
             unit_capital=option.unit_capital,
             yearly_cost=option.yearly_cost,
             variable_cost=option.variable_cost + bought + carbon,
+            byproducts=option.byproducts,
             byproduct_income=sum(incomes, nothing),
             prices=np.array([per_kg(option.prices.get(component)) for component in structure.components]),
-            curve=None if (curve := option.equipment) is None else (np.array(curve.flows), np.array(curve.costs)),
+            curve=() if (curve := option.equipment) is None else curve_through(curve.flows, curve.costs),
             impact=option.impact,
             emits=option.emits * _TONNES_PER_KG,
         )
 
-    options = [stage.options for stage in structure.stages]
-    return Network(
+    options = [stage.choices for stage in structure.stages]
+    network = Network(
+        start_year=start_year,
         products=feed * structure.collection_rate,
+        components=tuple(structure.components),
         masses=np.array(list(structure.components.values())),
+        stage_names=tuple(stage.name for stage in structure.stages),
         stages=tuple(
             tuple(process(option, following) for option in own)
             for own, following in zip(options, [*options[1:], []], strict=True)
         ),
         wage=structure.wage,
-        impact_limit=structure.impact_limit,
+        currency=currency,
+        priced=structure.priced,
+        has_impacts=structure.has_impacts,
     )
+    objective = next(choice for choice, name in OBJECTIVE_NAMES.items() if name == structure.objective)
+    return Case(
+        network, objective, structure.rules, np.inf if structure.impact_limit is None else structure.impact_limit
+    )
+
+
+def priced_case(structure: Superstructure, start_year: int, market: Market, scenario: Scenario) -> Case:
+    """The case at the prices that a project begun in `start_year` meets."""
+    project = Project(structure.name, structure.location, start_year, 1, structure.lifetime - 1)
+    items = [item for _, item, _ in structure.study_items()]
+    prices = project_prices(market, project, items, structure.products, scenario.settings)
+    return build_case(structure, start_year, scenario.currency, *prices)

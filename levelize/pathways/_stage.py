@@ -1,83 +1,83 @@
-"""The `pathways` table: each superstructure solved for each year of construction, at the study's prices."""
+"""Each superstructure solved for each year of construction, at the study's prices."""
 
-from collections.abc import Iterator
-from typing import Any
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from levelize._stage import stage
-from levelize._tables import integer, number, text
+from levelize._tables import Table
 from levelize.costs._arrays import Array
 from levelize.fleet._market import Market
-from levelize.fleet._project_prices import Project, project_prices
-from levelize.fleet._schemas import DECISION_YEAR, REASON, result_table
-from levelize.pathways._costing import Costing
+from levelize.pathways import _route_tables as route_tables
+from levelize.pathways import _schemas as schemas
+from levelize.pathways._economics import Economics
 from levelize.pathways._file_format import Superstructure
-from levelize.pathways._pricing import available_feed, build_network
-from levelize.pathways._solving import Outcome, best_route
+from levelize.pathways._model import Case, model_of
+from levelize.pathways._network import OBJECTIVE_NAMES
+from levelize.pathways._pricing import build_case, priced_case
+from levelize.pathways._results import TIME_LIMIT, Result
+from levelize.pathways._solving import pareto_front, solve
 from levelize.study._config import Scenario
 
+Answer = TypeVar("Answer")
+Pose = Callable[[Superstructure, int], Case]
 _FIGURES = (
-    number("npv", "The project's net present value in its construction year", "money", optional=True),
-    number(
-        "cost_of_recovery", "The price on all that leaves the route at which npv is zero", "money/kg", optional=True
-    ),
-    number("total_plant_cost", "Disassembly units plus installed equipment", "money", low=0, optional=True),
-    number("total_overnight_cost", "That, plus financing and the owner's other costs", "money", low=0, optional=True),
-    integer("disassembly_units", "The units that the first stage needs", low=0, optional=True),
-    integer("workers", "The plant's operators", low=0, optional=True),
-    number("impacts", "The impact indicator, summed over the plant's life, in the file's own unit", optional=True),
-    number("emissions", "The CO2 that the options emit over the plant's life", "tCO2", low=0, optional=True),
-)
-
-PATHWAYS = result_table(
-    "pathways",
-    "One row per superstructure, with the route that has the highest NPV if construction starts in that year.",
-    DECISION_YEAR,
-    text("superstructure", "The superstructure"),
-    text("iso3", "The country whose prices it takes", optional=True),
-    text("status", "Whether a best route was proven, or no route is possible", choices=("optimal", "infeasible")),
-    text("route", 'The chosen option of each stage, joined by " > "', optional=True),
-    *_FIGURES,
-    text("replaces", "The furnace group that it replaces", optional=True),
-    number("cosa_charged", "The cost of stranding that group; 0 if it replaces none", "money", optional=True),
-    number("npv_net", "npv - cosa_charged", "money", optional=True),
-    number("rival_npv_net", "The npv_net of that group's own best investment option", "money", optional=True),
-    REASON,
-    key=("year", "superstructure"),
+    "npv",
+    "cost_of_recovery",
+    "total_plant_cost",
+    "total_overnight_cost",
+    "disassembly_units",
+    "workers",
+    "emissions",
 )
 
 
-def _row(structure: Superstructure, outcome: Outcome) -> dict[str, Any]:
-    if (best := outcome.best) is None:
-        return {"status": "infeasible", "reason": outcome.reason}
-    names = (stage.options[choice].name for stage, choice in zip(structure.stages, best.route, strict=True))
-    reason = "nothing leaves this route, so it has no cost of recovery" if np.isnan(best.cost_of_recovery) else None
-    figures = {column.name: getattr(best, column.name) for column in _FIGURES}
-    return {"status": "optimal", "route": " > ".join(names), "reason": reason, **figures}
+def _structures(superstructures: pd.DataFrame) -> list[Superstructure]:
+    return [Superstructure.model_validate_json(definition) for definition in superstructures["definition"]]
 
 
-def _solved(structure: Superstructure, market: Market, scenario: Scenario, years: Array) -> Iterator[dict[str, Any]]:
-    known: dict[bytes, Outcome] = {}
+def _at_study_prices(
+    superstructures: pd.DataFrame, price_outlook: pd.DataFrame, subsidy_coverage: pd.DataFrame, scenario: Scenario
+) -> Pose:
+    own = price_outlook[price_outlook["technology"].isin(superstructures["superstructure"])]
+    market = Market(own, subsidy_coverage[subsidy_coverage["technology"].isin(superstructures["superstructure"])])
+    return lambda structure, year: priced_case(structure, year, market, scenario)
+
+
+def _answers(
+    structure: Superstructure, years: Array, pose: Pose, ask: Callable[[Any], Answer]
+) -> Iterator[tuple[dict[str, Any], Answer]]:
+    """Years with the same feed and prices pose the same problem, which is solved once."""
+    known: dict[bytes, Answer] = {}
     for year in years.tolist():
-        feed = available_feed(structure.feed, np.arange(year + 1, year + structure.lifetime))
-        paid, received = project_prices(
-            market,
-            Project(structure.name, structure.location, year, 1, structure.lifetime - 1),
-            [item for _, item, _ in structure.study_items()],
-            {price.item for _, option in structure.options() for price in option.prices.values() if price.item},
-            scenario.settings,
-        )
-        # Years with the same feed and prices pose the same problem.
-        problem = np.concatenate([feed, *paid.values(), *received.values()]).tobytes()
+        case = pose(structure, year)
+        rates = [(p.variable_cost, p.byproduct_income, *p.prices) for stage in case.network.stages for p in stage]
+        problem = np.append(rates, case.network.products).tobytes()
         if problem not in known:
-            known[problem] = best_route(build_network(structure, feed, paid, received), Costing())
-        identity = {"superstructure": structure.name, "iso3": structure.location, "replaces": structure.replaces}
-        yield {"year": year, **identity, **_row(structure, known[problem])}
+            known[problem] = ask(model_of(case))
+        yield {"year": year, "superstructure": structure.name}, known[problem]
 
 
-@stage(PATHWAYS)
+def _route_columns(result: Result) -> dict[str, Any]:
+    columns = {"objective": OBJECTIVE_NAMES[result.objective], "impacts": result.total_impacts}
+    if result.route is None or result.pathway is None:
+        return columns
+    names = {"route": " > ".join(result.route), "pathway": ",".join(map(str, result.pathway))}
+    return columns | names | {name: getattr(result, name) for name in _FIGURES}
+
+
+def _reason(result: Result) -> str | None:
+    if result.reason is None and result.cost_of_recovery is None:
+        return "nothing leaves this route, so it has no cost of recovery"
+    if result.reason is None and result.npv is None:
+        return "the file gives its products no prices, so there is no NPV"
+    return result.reason
+
+
+@stage(schemas.PATHWAYS)
 def choose_pathways(
     superstructures: pd.DataFrame,
     price_outlook: pd.DataFrame,
@@ -87,12 +87,18 @@ def choose_pathways(
     scenario: Scenario,
     years: Array,
 ) -> pd.DataFrame:
-    market = Market(
-        price_outlook[price_outlook["technology"].isin(superstructures["superstructure"])], subsidy_coverage
-    )
-    structures = map(Superstructure.model_validate_json, superstructures["definition"])
-    solved = [row for structure in structures for row in _solved(structure, market, scenario, years)]
-    rows = pd.DataFrame(solved, columns=PATHWAYS.names[1:]).astype({"year": int, "replaces": "str", "npv": float})
+    pose = _at_study_prices(superstructures, price_outlook, subsidy_coverage, scenario)
+    seconds = scenario.settings.pathway_time_limit
+    solved = [
+        key
+        | {"iso3": structure.location, "replaces": structure.replaces, "status": result.status}
+        | {"gap": None if result.gap == math.inf else result.gap, "reason": _reason(result)}
+        | _route_columns(result)
+        for structure in _structures(superstructures)
+        for key, result in _answers(structure, years, pose, lambda model: solve(model, time_limit=seconds))
+    ]
+    rows = pd.DataFrame(solved, columns=schemas.PATHWAYS.names[1:])
+    rows = rows.astype({"year": int, "replaces": "str", "npv": float})
     best_options = investment_options[investment_options["rank"].eq(1).fillna(False)].dropna(subset="furnace_group")
     for name, source, column in (
         ("cosa_charged", stranded_costs, "cosa_charged"),
@@ -108,4 +114,78 @@ def choose_pathways(
     ).sort_values("year", kind="stable")
 
 
-STAGES = (choose_pathways,)
+@stage(schemas.PATHWAY_FRONTS)
+def trace_fronts(
+    superstructures: pd.DataFrame,
+    price_outlook: pd.DataFrame,
+    subsidy_coverage: pd.DataFrame,
+    scenario: Scenario,
+    years: Array,
+) -> pd.DataFrame:
+    pose = _at_study_prices(superstructures, price_outlook, subsidy_coverage, scenario)
+    seconds = scenario.settings.pathway_time_limit
+    points = []
+    for structure in (structure for structure in _structures(superstructures) if structure.has_impacts):
+        for key, front in _answers(structure, years, pose, lambda model: pareto_front(model, time_limit=seconds)):
+            routes = [_route_columns(result) for result in front]
+            # A front that timed out before its first route still has a row, to say so.
+            if not routes and front.status == TIME_LIMIT:
+                routes = [{"objective": structure.objective}]
+            points += [key | {"point": point, "status": front.status} | row for point, row in enumerate(routes, 1)]
+    return pd.DataFrame(points, columns=schemas.PATHWAY_FRONTS.names[1:]).sort_values("year", kind="stable")
+
+
+def _details(
+    table: Table, pathways: pd.DataFrame, superstructures: pd.DataFrame, pose: Pose, columns: Any
+) -> pd.DataFrame:
+    """A table of the routes already chosen, appraised again without a solver."""
+    structures = {structure.name: structure for structure in _structures(superstructures)}
+    parts: dict[str, list[Any]] = {name: [] for name in table.names[1:]}
+    for row in pathways.dropna(subset="pathway").itertuples():
+        case = pose(structures[row.superstructure], row.year)
+        route = Economics(case.network, tuple(int(k) - 1 for k in row.pathway.split(",")), case.costing)
+        own = columns(route, case.objective)
+        count = len(next(iter(own.values())))
+        own |= {
+            "plant_year": own.get("year"),
+            "year": [row.year] * count,
+            "superstructure": [row.superstructure] * count,
+        }
+        for name, values in parts.items():
+            values.extend(own[name])
+    return pd.DataFrame(parts)
+
+
+def _unpriced(scenario: Scenario) -> Pose:
+    """For tables of mass and capital, on which no price bears once the route is chosen."""
+
+    def pose(structure: Superstructure, year: int) -> Case:
+        unknown = {item: np.full(structure.lifetime - 1, np.nan) for _, item, _ in structure.study_items()}
+        return build_case(structure, year, scenario.currency, unknown, unknown)
+
+    return pose
+
+
+@stage(schemas.PATHWAY_ROUTES)
+def list_routes(pathways: pd.DataFrame, superstructures: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    return _details(schemas.PATHWAY_ROUTES, pathways, superstructures, _unpriced(scenario), route_tables.stages)
+
+
+@stage(schemas.PATHWAY_FLOWS)
+def list_flows(pathways: pd.DataFrame, superstructures: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    return _details(schemas.PATHWAY_FLOWS, pathways, superstructures, _unpriced(scenario), route_tables.flows)
+
+
+@stage(schemas.PATHWAY_CASH_FLOWS)
+def list_cash_flows(
+    pathways: pd.DataFrame,
+    superstructures: pd.DataFrame,
+    price_outlook: pd.DataFrame,
+    subsidy_coverage: pd.DataFrame,
+    scenario: Scenario,
+) -> pd.DataFrame:
+    pose = _at_study_prices(superstructures, price_outlook, subsidy_coverage, scenario)
+    return _details(schemas.PATHWAY_CASH_FLOWS, pathways, superstructures, pose, route_tables.cash_flows)
+
+
+STAGES = (choose_pathways, list_routes, list_flows, list_cash_flows, trace_fronts)

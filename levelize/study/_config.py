@@ -49,6 +49,7 @@ class Settings(Section):
     cosa_debt_floor: bool = True
     risk_free_rate: Fraction = 0.0209
     learning_rate: Annotated[Fraction, Field(lt=1)] = LEARNING_RATE
+    pathway_time_limit: Annotated[float, Field(gt=0)] = 60.0
 
 
 class _ScenarioSection(Section):
