@@ -1,0 +1,34 @@
+"""Prints tables.md from the tables' declarations."""
+
+from levelize._evaluation import STAGES
+from levelize._tables import Column, Table
+from levelize.study._schemas import INPUT_TABLES
+
+_INTRODUCTION = """\
+# Tables
+
+`make docs` writes this page from the declarations that also give the schemas and the DuckDB comments. *Money* is the
+study's currency, and *item* the unit that the row's item is counted in. A `?` marks a column that may be empty.
+"""
+
+
+def _row(column: Column) -> str:
+    notes = [f"one of {', '.join(column.choices)}"] * bool(column.choices)
+    notes += [f"{column.default} if left out"] * bool(column.default)
+    meaning = "; ".join([column.description, *notes]).replace("*", r"\*")
+    return f"| `{column.name}`{' ?' * column.optional} | {column.unit.replace('{item}', 'item')} | {meaning} |"
+
+
+def _section(table: Table) -> str:
+    lines = [f"### {table.name}", "", table.description + " Partitioned by year." * table.yearly, ""]
+    return "\n".join([*lines, "| Column | Unit | Meaning |", "|---|---|---|", *map(_row, table.columns), ""])
+
+
+def page() -> str:
+    inputs = "## Inputs\n\nThe study's files after conversion. Levelize adds `input_row` itself.\n"
+    results = [_section(stage.table) for stage in STAGES]
+    return "\n".join([_INTRODUCTION, "## Results\n", *results, inputs, *map(_section, INPUT_TABLES.values())])
+
+
+if __name__ == "__main__":
+    print(page(), end="")
