@@ -2,6 +2,8 @@
 
 from levelize.pathways import _reading as pathway_reading
 from levelize.pathways import _stage as pathway_stage
+from levelize.plants import _reading as plant_reading
+from levelize.plants import _stage as plant_stage
 
-MODEL_KINDS = (pathway_reading.KIND,)
-MODEL_STAGES = (*pathway_stage.STAGES,)
+MODEL_KINDS = (pathway_reading.KIND, plant_reading.KIND)
+MODEL_STAGES = (*pathway_stage.STAGES, *plant_stage.STAGES)

@@ -213,6 +213,17 @@ SUPERSTRUCTURES = Table(
     ("superstructure",),
 )
 
+PROCESS_PLANTS = Table(
+    "process_plants",
+    "One row per TOML file in the study's plants folder.",
+    (
+        text("plant", "The plant's name"),
+        text("iso3", "The country whose prices it takes", optional=True),
+        text("definition", "Its configuration as JSON, with the factors to the study's units"),
+    ),
+    ("plant",),
+)
+
 MODEL_ITEMS = Table(
     "model_items",
     "One row per model file that has a location, and item whose price it takes from the study.",
@@ -241,5 +252,5 @@ FILE_TABLES = (
     SUBSIDIES,
     SITES,
 )
-MODEL_TABLES = (SUPERSTRUCTURES,)
+MODEL_TABLES = (SUPERSTRUCTURES, PROCESS_PLANTS)
 INPUT_TABLES = {table.name: table for table in (*FILE_TABLES, *MODEL_TABLES, MODEL_ITEMS)}

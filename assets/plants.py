@@ -1,0 +1,25 @@
+"""What each process plant costs and earns, by the year in which its construction starts."""
+
+from pandas import DataFrame
+
+from assets.checks import Rule
+from assets.tables import table_asset
+from levelize.plants._stage import appraise_plants, project_cash_flows
+from levelize.plants._tables import PLANT_CASH_FLOWS, PLANT_ECONOMICS, unbalanced_years
+from levelize.study._scope import Scope
+
+_BALANCE = Rule("cash_balances", "Each year's cash flow is the sum of its parts.", unbalanced_years)
+
+
+@table_asset(PLANT_ECONOMICS, group="plants")
+def plant_economics(
+    process_plants: DataFrame, price_outlook: DataFrame, subsidy_coverage: DataFrame, scope: Scope
+) -> DataFrame:
+    return appraise_plants(process_plants, price_outlook, subsidy_coverage, scope=scope)
+
+
+@table_asset(PLANT_CASH_FLOWS, group="plants", rules=[_BALANCE])
+def plant_cash_flows(
+    process_plants: DataFrame, price_outlook: DataFrame, subsidy_coverage: DataFrame, scope: Scope
+) -> DataFrame:
+    return project_cash_flows(process_plants, price_outlook, subsidy_coverage, scope=scope)

@@ -1,0 +1,116 @@
+"""`levelize plant`: one process plant, without Dagster."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from levelize.plants._case import Case
+    from levelize.plants._files import PlantFile
+    from levelize.plants._requests import Requests
+
+
+def plant(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...", help="A plant in TOML or JSON. Its equipment and analyses may be other files."
+        ),
+    ],
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object, unrounded.")] = False,
+    correlations: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="Cost correlations to search before the built-in ones.")
+    ] = None,
+    samples: Annotated[int | None, typer.Option(metavar="N", min=1, help="Run a Monte Carlo of N samples.")] = None,
+    seed: Annotated[int | None, typer.Option(min=0, help="The Monte Carlo's random seed. [default: 0]")] = None,
+    tornado: Annotated[bool, typer.Option("--tornado", help="Rank what moves the result most.")] = False,
+    metric: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The tornado's result, such as npv. [default: levelized_cost]")
+    ] = None,
+    change: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="How far the tornado moves each figure. [default: 0.2]")
+    ] = None,
+    year: Annotated[
+        int | None, typer.Option(help="For a study's plant: when construction starts. [default: the first year]")
+    ] = None,
+    scenario: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For a study's plant: the scenario. [default: the first]")
+    ] = None,
+) -> None:
+    """Cost one process plant: capital, OPEX, levelised cost and returns."""
+    from dagster_project._plant_output import print_equipment, print_plant
+    from dagster_project._printing import print_json
+    from levelize.plants import Correlations
+    from levelize.plants._faults import STANDALONE
+    from levelize.plants._files import Parts
+    from levelize.plants._summary import analysis_summary, equipment_summary, plant_summary
+
+    table = None if correlations is None else Correlations(correlations)
+    parts = Parts.at(files)
+    if len(parts.names) > len(files):
+        typer.echo(f"The equipment is that in {parts.names[-1]}.", err=True)
+    if not parts.has_plant and not any([samples, tornado, metric, change, year, scenario, parts.has_analysis]):
+        (print_json if as_json else print_equipment)(equipment_summary(parts.equipment(table)))
+        return
+    read = parts.plant(table, *([] if parts.is_in_study else [STANDALONE]))
+    requests = _with_options(read.requests, samples, seed, tornado, metric, change)
+    case, setting = _priced(read, parts.plant_path if parts.is_in_study else None, year, scenario)
+    summary = plant_summary(case) | setting | equipment_summary(case.equipment, case["exchange_rate"].item())
+    summary |= analysis_summary(case, requests)
+    for warning in read.warnings:
+        typer.echo(f"Warning: {warning}", err=True)
+    if as_json:
+        print_json(summary)
+    else:
+        print_plant(summary, case)
+
+
+def _priced(
+    read: "PlantFile", path_in_study: Path | None, year: int | None, scenario: str | None
+) -> tuple["Case", dict[str, Any]]:
+    """The case, with its study's prices if it has a location in one, and which year and scenario those are."""
+    from levelize.plants._monte_carlo import spread_faults
+
+    plant = read.case.plant
+    if path_in_study is None or not (plant.location or any(stream.item for _, _, stream in plant.streams())):
+        if year is not None or scenario is not None:
+            raise typer.BadParameter("--year and --scenario need a file with a location, in a study's plants folder.")
+        return read.case, {}
+
+    from levelize.plants._in_study import case_in_study
+
+    case, year, scenario = case_in_study(path_in_study, plant.plant_name or path_in_study.stem, year, scenario)
+    read.source.refuse(spread_faults(case))
+    return case, {"year": year, "scenario": scenario}
+
+
+def _with_options(
+    requests: "Requests", samples: int | None, seed: int | None, tornado: bool, metric: str | None, change: float | None
+) -> "Requests":
+    """The analyses that the files ask for, with the options taking precedence."""
+    from pydantic import ValidationError
+
+    keys = requests.model_dump()
+    sampling, ranking = keys["monte_carlo"], keys["tornado"]
+    if seed is not None and not (samples or sampling["run"]):
+        raise typer.BadParameter("it needs --samples.", param_hint="--seed")
+    sampling["run"] |= samples is not None
+    ranking["run"] |= tornado or metric is not None or change is not None
+    # Seeded unless the file or the option says otherwise, so that a command prints the same figures twice.
+    sampling["args"]["random_seed"] = sampling["args"]["random_seed"] or 0
+    options = {
+        "num_samples": (sampling, "--samples", samples),
+        "random_seed": (sampling, "--seed", seed),
+        "metric": (ranking, "--metric", metric),
+        "plus_minus_value": (ranking, "--change", change),
+    }
+    for key, (block, _, value) in options.items():
+        if value is not None:
+            block["args"][key] = value
+    try:
+        return requests.model_validate(keys)
+    except ValidationError as error:
+        found = error.errors()[0]
+        option = options[str(found["loc"][-1])][1]
+        raise typer.BadParameter(found["msg"].removeprefix("Value error, "), param_hint=option) from None
