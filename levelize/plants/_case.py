@@ -6,6 +6,7 @@ from project year 1, so that the two kinds broadcast against each other.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -49,13 +50,13 @@ class Case:
     def varied(self, figures: Mapping[Key, Any]) -> "Case":
         return replace(self, figures={**self.figures, **{key: floats(value) for key, value in figures.items()}})
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         """That of a result: empty, unless some figure is given by scenario."""
-        sizes = [value.shape[-1] for value in self.figures.values() if value.ndim == 1 or np.prod(value.shape[1:]) > 1]
+        sizes = [value.shape[-1] for value in self.figures.values() if value.ndim == 1 or value.shape[1:] > (1,)]
         return (max(sizes),) if sizes else ()
 
-    @property
+    @cached_property
     def years(self) -> int:
         return int(self["project_lifetime"].max())
 

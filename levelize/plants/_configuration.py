@@ -207,6 +207,10 @@ class Configuration(Section):
         return np.array(factors.DEFAULT_CAPEX_RAMP if self.capex_ramp is None else self.capex_ramp, dtype=float)
 
     @property
+    def building_years(self) -> int:
+        return len(factors.DEFAULT_CAPEX_RAMP if self.capex_ramp is None else self.capex_ramp)
+
+    @property
     def output(self) -> Array:
         """The share of full output in every year that a project could last."""
         ramp = factors.DEFAULT_PRODUCTION_RAMP if self.production_ramp is None else self.production_ramp
@@ -219,7 +223,7 @@ class Configuration(Section):
 
     @property
     def shortest_life(self) -> int:
-        return max(3, len(self.spending) + 1, self.start_up + 1)
+        return max(3, self.building_years + 1, self.start_up + 1)
 
     @property
     def main_product(self) -> str | None:

@@ -1,5 +1,6 @@
 """A plant's capital, and its costs and revenue in a year at full output."""
 
+from collections import ChainMap
 from typing import NamedTuple
 
 from levelize.costs._arrays import Array, floats
@@ -69,8 +70,8 @@ def fixed_opex(case: Case, invested: Capital, variable_opex: Array) -> dict[str,
     """Each fixed cost. All carry the multiplier `fp`, so they add up to the total."""
     factors, given = case.plant.fixed_opex_factors, case.plant.fixed_opex_components
     costs = {LABOUR: labour_cost(case, case.operators_hired())}
+    known = ChainMap(costs, {"isbl": invested.isbl, "osbl": invested.osbl})
     for name, overhead in OVERHEADS.items():
-        known = invested._asdict() | costs
         share = factors.get(overhead.factor, overhead.default)
         costs[name] = floats(given.get(name, share * sum(known[base] for base in overhead.of)))
     usual_interest = case["interest_rate"] if case.plant.convention == "2.1" else 0.0

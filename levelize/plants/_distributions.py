@@ -109,7 +109,7 @@ def _bounds(spread: Spread, limits: Limits, usual: tuple[float, float]) -> tuple
 
 
 def quantiles(spread: Spread, base: float, limits: Limits) -> float | Callable[[Array], Array]:
-    """The function from uniform draws to the input's values, or its one value if it has no spread.
+    """The function that turns uniform draws into the input's values, in place, or its one value if it has no spread.
 
     `base` is the configured value. Raises ValueError if the description allows no value.
     """
@@ -141,7 +141,10 @@ def quantiles(spread: Spread, base: float, limits: Limits) -> float | Callable[[
         first, last = ndtr((np.array([low, high]) - centre) / std)
 
         def inverse(share: Array) -> Array:
-            return centre + std * ndtri(share)
+            ndtri(share, out=share)
+            share *= std
+            share += centre
+            return share
     else:
         low, high = _bounds(spread, limits, (-np.inf, np.inf))
         distribution = _frozen(spread, base)
@@ -151,4 +154,10 @@ def quantiles(spread: Spread, base: float, limits: Limits) -> float | Callable[[
         raise ValueError(f"these figures do not describe a {family} distribution.")
     if last - first < 1e-6:
         raise ValueError(f"next to none of this {family} distribution lies between {low:g} and {high:g}.")
-    return lambda uniform: np.clip(inverse(first + (last - first) * uniform), low, high)
+
+    def truncated(uniform: Array) -> Array:
+        uniform *= last - first
+        uniform += first
+        return np.clip(inverse(uniform), low, high, out=uniform)
+
+    return truncated

@@ -79,8 +79,8 @@ def _timeline(plant: Configuration) -> Iterator[Fault]:
         yield ["capex_ramp"], f"the shares must sum to 1, not {plant.spending.sum():.7g}."
     if life < 3:
         yield ["project_lifetime"], f"a project lasts at least 3 years, construction included, not {life}."
-    elif len(plant.spending) >= life:
-        yield ["capex_ramp"], f"construction takes {len(plant.spending)} years of a project_lifetime of {life}."
+    elif plant.building_years >= life:
+        yield ["capex_ramp"], f"construction takes {plant.building_years} years of a project_lifetime of {life}."
     if (years := len(plant.production_ramp or [])) > life:
         yield ["production_ramp"], f"there are {years} figures for a project_lifetime of {life}."
     elif life >= 3 and not plant.output[:life].any():
@@ -88,7 +88,7 @@ def _timeline(plant: Configuration) -> Iterator[Fault]:
 
 
 def _loan(plant: Configuration) -> Iterator[Fault]:
-    left = np.max(plant.project_lifetime) - len(plant.capex_ramp or factors.DEFAULT_CAPEX_RAMP)
+    left = np.max(plant.project_lifetime) - plant.building_years
     if plant.loan and plant.loan.term > left > 0:
         yield ["loan", "term"], f"the project has only {left} years left after construction."
 
@@ -146,7 +146,7 @@ def doubts(plant: Configuration) -> Iterator[Fault]:
         yield ["currency"], f"equipment costs count as {plant.currency}. If they are in USD, give exchange_rate."
     if np.any(plant.exchange_rate != 1) and np.all(plant.operator_hourly_rate.rate == factors.DEFAULT_WAGE):
         yield ["exchange_rate"], "the default wage, in USD, is not converted. Give operator_hourly_rate."
-    if plant.production_ramp is None and len(plant.spending) > len(factors.DEFAULT_CAPEX_RAMP):
+    if plant.production_ramp is None and plant.building_years > len(factors.DEFAULT_CAPEX_RAMP):
         yield ["capex_ramp"], "by default production starts in year 3, before the plant is built. Give production_ramp."
     rule = plant.depreciation or Depreciation()
     for key in rule.ignored_keys():

@@ -1,7 +1,7 @@
 """A plant's files, in TOML or JSON.
 
-The plant's keys stand under `plant` or at the top. `equipment`, `analysis` and `output` stand beside them or in files of
-their own, as in OpenPyTEA.
+The plant's keys stand under `plant` or at the top. `equipment`, `analysis` and `output` stand beside them or in files
+of their own, as in OpenPyTEA.
 """
 
 from collections.abc import Callable, Iterable, Sequence

@@ -7,14 +7,17 @@ from levelize.costs._debt import debt_parts
 from levelize.plants._depreciation import Depreciation, write_off
 
 
-def loan_service(drawn: Array, building_years: int, rate: Array, term: int, lifetime: Array) -> tuple[Array, Array]:
-    """Principal and interest. Repayment starts after construction; a project that ends early repays the rest then."""
-    year = np.arange(len(drawn))[:, None] + 1
-    debt = drawn.sum(axis=0)
-    principal, interest = debt_parts(debt, rate, term, year - building_years)
-    interest = np.where(year <= building_years, (drawn.cumsum(axis=0) - drawn / 2) * rate, interest)
+def loan_service(drawn: Array, building_years: int, term: int, lifetime: Array) -> tuple[Array, Array]:
+    """The principal repaid, and the year's average balance, on which interest is due.
+
+    Repayment starts after construction. A project that ends before the loan repays the rest then.
+    """
+    year, debt = np.arange(len(drawn))[:, None] + 1, drawn.sum()
+    # The interest at a rate of 1 is the balance.
+    principal, balance = debt_parts(debt, 1.0, term, year - building_years)
+    balance = np.where(year <= building_years, drawn.cumsum(axis=0) - drawn / 2, balance)
     outstanding = debt * np.clip(1 - (year - building_years) / term, 0, 1)
-    return (principal + outstanding * (year == lifetime)) * (year <= lifetime), interest * (year <= lifetime)
+    return (principal + outstanding * (year == lifetime)) * (year <= lifetime), balance * (year <= lifetime)
 
 
 def depreciation_shares(rule: Depreciation, spending: Array, lifetime: Array) -> Array:
@@ -26,13 +29,14 @@ def depreciation_shares(rule: Depreciation, spending: Array, lifetime: Array) ->
     return schedules.take(lifetime, axis=1)
 
 
-def tax_paid(taxable_income: Array, rate: Array, carry_losses: bool) -> Array:
-    """Tax is paid in the year after the one that it is due on."""
-    if carry_losses:
-        # With losses carried forward, the income taxed so far is the highest that cumulative income has been.
-        taxed_so_far = np.maximum.accumulate(np.maximum(taxable_income.cumsum(axis=0), 0), axis=0)
-        taxed = np.diff(taxed_so_far, axis=0, prepend=0)
-    else:
-        taxed = np.maximum(taxable_income, 0)
-    due = taxed * rate
-    return np.concatenate([np.zeros_like(due[:1]), due[:-1]])
+def income_taxed(taxable_income: Array, carry_losses: bool) -> Array:
+    """The income on which tax is paid in each year, which is that of the year before."""
+    taxed = np.empty(taxable_income.shape)
+    taxed[0] = 0
+    if not carry_losses:
+        np.maximum(taxable_income[:-1], 0, out=taxed[1:])
+        return taxed
+    losses = np.zeros(taxable_income.shape[1])
+    for year, income in enumerate(taxable_income[:-1], start=1):
+        taxed[year], losses = np.maximum(income - losses, 0), np.maximum(losses - income, 0)
+    return taxed

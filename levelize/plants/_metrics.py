@@ -1,6 +1,7 @@
 """What a cash flow is worth. Each figure has one value for each scenario, and is NaN where it is undefined."""
 
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from levelize.errors import not_known
 from levelize.plants._case import Case
 from levelize.plants._cash_flow import cash_flow
 from levelize.plants._irr import internal_rate_of_return
+from levelize.plants._yearly import Yearly, at_rows, column_sums, first_true, powers
 
 # OpenPyTEA's short names, in which PBT is the break-even time.
 METRICS = {
@@ -34,12 +36,14 @@ def _ratio(top: Array, bottom: Array) -> Array:
 
 def break_even_time(flows: Array) -> Array:
     """When cumulative cash first climbs back to zero, in years from the start, with cash even within a year."""
-    total, time = np.zeros(flows.shape[1]), np.full(flows.shape[1], np.nan)
-    for year, flow in enumerate(flows):
-        before, total = total, total + flow
-        now = np.flatnonzero((before < 0) & (total >= 0) & np.isnan(time))
-        time[now] = year - before[now] / flow[now]
-    return time
+    # Row by row, since `cumsum` is slow along this axis.
+    cumulative = flows.copy()
+    for before, total in pairwise(cumulative):
+        total += before
+    short = cumulative < 0
+    last = first_true(short[:-1] & ~short[1:])
+    found = last < len(flows) - 1
+    return last + 1 - at_rows(cumulative, last) / np.where(found, at_rows(flows, last + found), np.nan)
 
 
 class Appraisal:
@@ -50,30 +54,31 @@ class Appraisal:
         self._shape = (case.years, *(case.shape or (1,)))
         self.cash_flow = self.by_year(self.flows.cash_flow)
 
-    def by_year(self, values: Array) -> Array:
-        return np.broadcast_to(values, self._shape)
+    def by_year(self, figure: Yearly) -> Array:
+        """Shaped (years, scenarios)."""
+        return np.broadcast_to(figure.array(self.case.years), self._shape)
 
-    def _sum(self, values: Array) -> Array:
-        return self.by_year(values).sum(axis=0)
+    def _sum(self, figure: Yearly) -> Array:
+        return figure.total(np.ones((self.case.years, 1)))
+
+    def _each(self, values: Array) -> Array:
+        return values + np.zeros(self._shape[1])
 
     @cached_property
     def discount_factors(self) -> Array:
-        return np.exp(-np.log1p(self.case["interest_rate"]) * (np.arange(self.case.years)[:, None] + 1))
-
-    def _present_value(self, values: Array) -> Array:
-        return np.einsum("ij,ij->j", self.by_year(values), self.by_year(self.discount_factors))
+        return powers(1 / (1 + self.case["interest_rate"]), self.case.years)
 
     @property
     def npv(self) -> Array:
-        return self._present_value(self.cash_flow)
+        return column_sums(self.cash_flow, self.discount_factors)
 
     @property
     def levelized_cost(self) -> Array:
         """The constant price of the main product at which NPV before income tax is zero."""
         flows = self.flows
         loan = flows.loan_principal + flows.loan_interest - flows.loan_drawn
-        costs = flows.capital_cost + flows.cash_cost + (loan - flows.side_revenue - flows.premium - flows.tax_credits)
-        return _ratio(self._present_value(costs), self._present_value(flows.production))
+        costs = flows.capital_cost + flows.cash_cost + loan - flows.side_revenue - flows.premium - flows.tax_credits
+        return self._each(_ratio(costs.total(self.discount_factors), flows.production.total(self.discount_factors)))
 
     @property
     def _investment(self) -> Array:
@@ -83,15 +88,18 @@ class Appraisal:
     @property
     def roi(self) -> Array:
         flows = self.flows
-        profit = self._sum(flows.gross_profit - flows.tax_paid + (flows.tax_credits - flows.loan_interest))
-        return _ratio(100 * profit, self.case["project_lifetime"] * (self._investment + flows.capital.working_capital))
+        profit = self._sum(flows.gross_profit - flows.tax_paid + flows.tax_credits - flows.loan_interest)
+        invested = self._investment + flows.capital.working_capital
+        return self._each(_ratio(100 * profit, self.case["project_lifetime"] * invested))
 
     @property
     def payback_time(self) -> Array:
         flows = self.flows
-        earning = flows.revenue > 0
-        cash = self.cash_flow + (flows.additional_capex + flows.loan_principal - flows.loan_drawn)
-        return _ratio(self._investment * self._sum(earning), self._sum(cash * earning))
+        earning = flows.revenue.array(self.case.years) > 0
+        # Usually every scenario earns in the same years.
+        earning = floats(earning[:, :1] if (earning == earning[:, :1]).all() else earning)
+        cash = flows.cash_flow + flows.additional_capex + flows.loan_principal - flows.loan_drawn
+        return self._each(_ratio(self._investment * earning.sum(axis=0), cash.total(earning)))
 
     @property
     def break_even_time(self) -> Array:

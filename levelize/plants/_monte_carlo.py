@@ -1,7 +1,6 @@
 """Monte Carlo. Each input has a random stream of its own, so neither batching nor another input changes its draws."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +15,10 @@ from levelize.study._documents import KeyPath
 from levelize.study._schemas import LONGEST_LIFE
 
 # Larger batches no longer fit in the processor's cache, and are slower.
-_LARGEST_BATCH = 4096
+_LARGEST_BATCH = 8192
+_DRAWN_AT_ONCE = 100_000
+_WORKING_SET = 3_000_000
+_LIFETIME = ("project_lifetime",)
 _MULTIPLIER = Limits(std=0.3, window=(0.25, 1.75))
 
 
@@ -78,19 +80,49 @@ def spread_faults(case: Case) -> Iterator[Fault]:
             yield figure.path, str(error)
 
 
-@dataclass(frozen=True)
 class _Sampler:
-    figure: _Uncertain
-    values: float | Callable[[Array], Array]
-    generator: np.random.Generator
+    """`kept` holds all draws if `keep` says how many there will be."""
+
+    def __init__(self, figure: _Uncertain, entropy: Any, keep: int) -> None:
+        self.figure, self._values = figure, quantiles(figure.spread, figure.base, figure.limits)
+        stream = np.random.SeedSequence(entropy, spawn_key=tuple("\0".join(figure.key).encode()))
+        self._generator, self._drawn = np.random.default_rng(stream), 0
+        self.kept = np.empty(keep) if callable(self._values) else np.broadcast_to(float(self.draw(1)), keep)
 
     def draw(self, count: int) -> Any:
-        values = self.values(self.generator.random(count)) if callable(self.values) else self.values
-        return whole_years(values) if self.figure.key == ("project_lifetime",) else values
+        values = self._values(self._generator.random(count)) if callable(self._values) else self._values
+        values = whole_years(values) if self.figure.key == _LIFETIME else values
+        if np.ndim(values) and len(self.kept):
+            self.kept[self._drawn : self._drawn + count] = values
+            self._drawn += count
+        return values
 
     def applied(self, case: Case, draws: Any) -> Any:
         figure = self.figure
         return case[figure.key] * (draws / figure.base if figure.base else 1.0) if figure.scales else draws
+
+
+def _picked(values: Any, positions: Array | slice) -> Any:
+    return values[positions] if np.ndim(values) else values
+
+
+def _batches(case: Case, samplers: list[_Sampler], count: int, size: int) -> Iterator[tuple[Array, Case]]:
+    """The next `count` samples, as positions and cases. Those that last equally long go together (see `Yearly`)."""
+    (life,) = (sampler for sampler in samplers if sampler.figure.key == _LIFETIME)
+    lifetimes = np.broadcast_to(life.draw(count), count).astype(np.uint8)
+    order = np.argsort(lifetimes, kind="stable")
+    draws = {sampler: _picked(sampler.draw(count), order) for sampler in samplers if sampler is not life}
+    stop = 0
+    for lifetime, alike in enumerate(np.bincount(lifetimes).tolist()):
+        start, stop = stop, stop + alike
+        for batch in (slice(first, min(first + size, stop)) for first in range(start, stop, size)):
+            figures = {one.figure.key: one.applied(case, _picked(values, batch)) for one, values in draws.items()}
+            yield order[batch], case.varied(figures | {_LIFETIME: lifetime})
+
+
+def _measured(case: Case, additional_capex: bool) -> dict[str, Array]:
+    appraisal = Appraisal(case, additional_capex)
+    return {name: getattr(appraisal, METRICS[name]) for name in (METRICS if case.plant.is_sold else ["LCOP"])}
 
 
 def sample(
@@ -98,29 +130,19 @@ def sample(
 ) -> tuple[dict[str, Array], dict[str, Array]]:
     """The metrics by their short names, and the inputs by label."""
     Source.python("Plant configuration", {}).refuse(spread_faults(case))
+    # Freeing one large block makes glibc keep freed memory, instead of faulting it in again for every batch.
+    np.empty(_WORKING_SET)
     entropy = np.random.SeedSequence(seed).entropy
-    samplers: dict[str, _Sampler] = {}
-    for figure in _uncertain(case):
-        stream = np.random.SeedSequence(entropy, spawn_key=tuple("\0".join(figure.key).encode()))
-        # Names that differ only in case or underscores would share a label.
-        label = ".".join(figure.key) if figure.label in samplers else figure.label
-        values = quantiles(figure.spread, figure.base, figure.limits)
-        samplers[label] = _Sampler(figure, values, np.random.default_rng(stream))
-    inputs = {
-        label: np.empty(count) if callable(sampler.values) else np.broadcast_to(float(sampler.draw(1)), count)
-        for label, sampler in samplers.items()
-        if keep_inputs
-    }
+    samplers = [_Sampler(figure, entropy, count if keep_inputs else 0) for figure in _uncertain(case)]
     metrics = {name: np.full(count, np.nan) for name in METRICS}
     size = min(batch_size, _LARGEST_BATCH)
-    for start in range(0, count, size):
-        batch, figures = slice(start, min(start + size, count)), {}
-        for label, sampler in samplers.items():
-            draws = sampler.draw(batch.stop - start)
-            figures[sampler.figure.key] = sampler.applied(case, draws)
-            if keep_inputs and callable(sampler.values):
-                inputs[label][batch] = draws
-        appraisal = Appraisal(case.varied(figures), additional_capex)
-        for name in METRICS if case.plant.is_sold else ["LCOP"]:
-            metrics[name][batch] = getattr(appraisal, METRICS[name])
+    for start in range(0, count, _DRAWN_AT_ONCE):
+        for positions, batch in _batches(case, samplers, min(_DRAWN_AT_ONCE, count - start), size):
+            for name, values in _measured(batch, additional_capex).items():
+                metrics[name][start:][positions] = values
+    inputs: dict[str, Array] = {}
+    for sampler in samplers if keep_inputs else ():
+        # Names that differ only in case or underscores would share a label.
+        label, key = sampler.figure[:2]
+        inputs[".".join(key) if label in inputs else label] = sampler.kept
     return metrics, inputs

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from levelize.costs._arrays import Array, Number, plain
@@ -18,12 +17,14 @@ from levelize.plants._labels import label, print_figures
 from levelize.plants._labour import MOST_SOLID_STEPS, count_steps
 from levelize.plants._metrics import METRICS, Appraisal
 
-_ARRAYS = {
+_ODD_NAMES = {
     "cash_flow": "cash_flow",
     "nominal_cash_flow": "nominal_cash_flow",
     "production": "prod_array",
     "present_value": "pv_array",
+    "cumulative_npv": "npv_array",
 }
+_ARRAYS = {_ODD_NAMES.get(name, f"{name}_array"): name for name in results.YEARLY}
 
 
 class Plant(Configured):
@@ -143,9 +144,10 @@ class Plant(Configured):
 
         With `print_results` and a single scenario, returns the table as a pandas Styler. Otherwise returns None.
         """
-        table = self._keep_cash_flow(Appraisal(self._whole_case()))
+        self._keep_cash_flow(appraisal := Appraisal(self._whole_case()))
         if not print_results or len(self.cash_flow) > 1:
             return None
+        table = results.yearly(appraisal)
         shown = pd.DataFrame({label(name): table[name][0] for name in results.columns_in_use(table)})
         shown.insert(0, "Year", shown.index + 1)
         return shown.style.format("{:,.0f}").hide(axis="index")
@@ -154,7 +156,7 @@ class Plant(Configured):
         """The net present value at `interest_rate`. Year 1 is discounted once."""
         self._appraise(["npv"])
         if print_results:
-            values = zip(self._calculated["pv_array"].T, self._calculated["npv_array"].T, strict=True)
+            values = zip(self.pv_array.T, self.npv_array.T, strict=True)
             years = [(f"Year {year}", *pair) for year, pair in enumerate(values, start=1)]
             print_figures("npv", self.npv, self.currency, years, ("Present value", "Cumulative"))
         return self.npv
@@ -198,6 +200,13 @@ class Plant(Configured):
         `Plant(plant.to_dict()["plant_configuration"])` is an equal plant, with its equipment as costed.
         """
         return results.as_dict(self._capital_case(faults.TIMELINE))
+
+    def __getattr__(self, name: str) -> Any:
+        # With many scenarios the yearly arrays are large, so each is formed when it is first read.
+        if name not in _ARRAYS or "_appraisal" not in vars(self):
+            raise AttributeError(f"Plant has no attribute {name!r}. If it is a result, call calculate_all first.")
+        self._publish({name: results.by_year(self._appraisal, _ARRAYS[name])})
+        return vars(self)[name]
 
     def __repr__(self) -> str:
         return f"<Plant {self.name!r} with {len(self.equipment_list)} items>"
@@ -245,13 +254,12 @@ class Plant(Configured):
         self._publish({"fixed_production_costs": total, **parts, **staff})
         return parts
 
-    def _keep_cash_flow(self, appraisal: Appraisal) -> Mapping[str, Array]:
+    def _keep_cash_flow(self, appraisal: Appraisal) -> None:
         self._keep_fixed_opex(appraisal.case)
         self._keep_streams(appraisal.case, PRODUCTS)
-        table = results.yearly(appraisal)
-        self._publish({_ARRAYS.get(name, f"{name}_array"): values for name, values in table.items()})
-        self._publish({"npv_array": np.cumsum(table["present_value"], axis=1)})
-        return table
+        for name in _ARRAYS:
+            vars(self).pop(name, None)
+        self._publish({"_appraisal": appraisal})
 
     def _appraise(self, names: list[str], print_results: bool = False, additional_capex: bool = False) -> Number:
         case = self._whole_case()

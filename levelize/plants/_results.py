@@ -1,6 +1,6 @@
 """A case's results under the names and in the shapes that callers see."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,15 @@ SIGNS = {
     "loan_interest": -1,
     "cash_flow": 0,
 }
+YEARLY = (
+    *SIGNS,
+    "additional_capex",
+    "main_revenue",
+    "side_revenue",
+    "present_value",
+    "cumulative_npv",
+    "nominal_cash_flow",
+)
 _FIXED_KEYS = {LABOUR: "operating_labor"} | {name: cost.factor for name, cost in (OVERHEADS | CASH_COST_SHARES).items()}
 
 
@@ -59,14 +68,21 @@ def fixed_opex(case: Case) -> tuple[Any, dict[str, Any]]:
     return plain(sum(parts.values(), floats(0))), _plain(parts)
 
 
+def by_year(appraisal: Appraisal, name: str) -> Array:
+    """One of `YEARLY`, shaped (scenarios, years)."""
+    case, net = appraisal.case, appraisal.cash_flow
+    derived: dict[str, Callable[[], Array]] = {
+        "cash_flow": lambda: net,
+        "present_value": lambda: net * appraisal.discount_factors,
+        "cumulative_npv": lambda: np.cumsum(net * appraisal.discount_factors, axis=0),
+        "nominal_cash_flow": lambda: net * (1 + case.plant.inflation_rate) ** (np.arange(case.years)[:, None] + 1.0),
+    }
+    # Adding zero makes a copy that the caller may change, without negative zeros.
+    return (derived[name]() if name in derived else appraisal.by_year(getattr(appraisal.flows, name))).T + 0.0
+
+
 def yearly(appraisal: Appraisal) -> dict[str, Array]:
-    """Every figure by year, shaped (scenarios, years)."""
-    names = (*SIGNS, "additional_capex", "main_revenue", "side_revenue")
-    figures = {name: getattr(appraisal.flows, name) for name in names}
-    figures["present_value"] = appraisal.cash_flow * appraisal.discount_factors
-    index = (1 + appraisal.case.plant.inflation_rate) ** (np.arange(appraisal.case.years)[:, None] + 1.0)
-    figures["nominal_cash_flow"] = appraisal.cash_flow * index
-    return {name: appraisal.by_year(values).T + 0.0 for name, values in figures.items()}
+    return {name: by_year(appraisal, name) for name in YEARLY}
 
 
 def columns_in_use(table: Mapping[str, Array]) -> list[str]:
