@@ -44,6 +44,7 @@ def plant(
     from levelize.plants import Correlations
     from levelize.plants._faults import STANDALONE
     from levelize.plants._files import Parts
+    from levelize.plants._monte_carlo import spread_doubts, spread_faults
     from levelize.plants._summary import analysis_summary, equipment_summary, plant_summary
 
     table = None if correlations is None else Correlations(correlations)
@@ -56,9 +57,13 @@ def plant(
     read = parts.plant(table, *([] if parts.is_in_study else [STANDALONE]))
     requests = _with_options(read.requests, samples, seed, tornado, metric, change)
     case, setting = _priced(read, parts.plant_path if parts.is_in_study else None, year, scenario)
+    warnings = read.warnings
+    if requests.monte_carlo.run:
+        read.source.refuse(spread_faults(case))
+        warnings = [*warnings, *read.source.located(spread_doubts(case))]
     summary = plant_summary(case) | setting | equipment_summary(case.equipment, case["exchange_rate"].item())
     summary |= analysis_summary(case, requests)
-    for warning in read.warnings:
+    for warning in warnings:
         typer.echo(f"Warning: {warning}", err=True)
     if as_json:
         print_json(summary)
@@ -70,8 +75,6 @@ def _priced(
     read: "PlantFile", path_in_study: Path | None, year: int | None, scenario: str | None
 ) -> tuple["Case", dict[str, Any]]:
     """The case, with its study's prices if it has a location in one, and which year and scenario those are."""
-    from levelize.plants._monte_carlo import spread_faults
-
     plant = read.case.plant
     if path_in_study is None or not (plant.location or any(stream.item for _, _, stream in plant.streams())):
         if year is not None or scenario is not None:
@@ -81,7 +84,6 @@ def _priced(
     from levelize.plants._in_study import case_in_study
 
     case, year, scenario = case_in_study(path_in_study, plant.plant_name or path_in_study.stem, year, scenario)
-    read.source.refuse(spread_faults(case))
     return case, {"year": year, "scenario": scenario}
 
 

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field
 from levelize.plants._case import Case
 from levelize.plants._fields import Count, Share, Source, Whole, one_of
 from levelize.plants._metrics import metric_name
-from levelize.plants._monte_carlo import sample
+from levelize.plants._monte_carlo import sample, spread_doubts
 from levelize.plants._plant import Plant
 from levelize.plants._sensitivity import CATEGORIES, curve, parameter_key, tornado
 from levelize.study._documents import Section
@@ -18,7 +18,7 @@ Metric = Annotated[str, AfterValidator(metric_name)]
 
 
 class MonteCarlo(Section):
-    num_samples: Annotated[Count, Field(le=MOST_SAMPLES)] = 100_000
+    num_samples: Annotated[Whole, Field(ge=1, le=MOST_SAMPLES)] = 100_000
     batch_size: Count = 10_000
     additional_capex: bool = False
     random_seed: Annotated[Whole, Field(ge=0)] | None = None
@@ -72,7 +72,9 @@ def monte_carlo(
     Without `keep_inputs`, memory does not grow with the number of uncertain inputs.
     """
     given = {key: value for key, value in locals().items() if key in MonteCarlo.model_fields}
-    metrics, inputs = Source.python("monte_carlo", given).validated(MonteCarlo).run(_single(plant), keep_inputs)
+    request, case = Source.python("monte_carlo", given).validated(MonteCarlo), _single(plant)
+    plant._warn(spread_doubts(case))
+    metrics, inputs = request.run(case, keep_inputs)
     plant.monte_carlo_metrics, plant.monte_carlo_inputs = metrics, inputs
     return {
         "name": plant.name,
@@ -101,7 +103,8 @@ def sensitivity_data(
     """
     given = {key: value for key, value in locals().items() if key in Sensitivity.model_fields}
     request = Source.python("sensitivity_data", given).validated(Sensitivity)
-    curves = [request.run(_single(plant)) for plant in ([plants] if isinstance(plants, Plant) else plants)]
+    listed: Any = [plants] if isinstance(plants, Plant) else plants
+    curves = [request.run(_single(plant)) for plant in listed]
     return {"curves": curves, "parameter": parameter, "metric": metric}
 
 

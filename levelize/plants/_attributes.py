@@ -2,13 +2,17 @@
 
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
+from inspect import currentframe
+from itertools import takewhile
+from pathlib import Path
+from traceback import walk_stack
 from typing import Any, ClassVar
 from warnings import warn
 
 from levelize.errors import StudyWarning
 from levelize.plants import _faults as faults
 from levelize.plants._case import Case, figures_of
-from levelize.plants._checking import checked
+from levelize.plants._checking import checked, with_plant_name
 from levelize.plants._configuration import QUANTITY, Configuration
 from levelize.plants._correlations import Correlations
 from levelize.plants._distributions import with_usual_names
@@ -76,7 +80,7 @@ class Configured:
         If the result is not valid, the plant stays as it was.
         """
         keys = self._keys()
-        for key, value in unboxed(configuration).items():
+        for key, value in with_plant_name(unboxed(configuration)).items():
             if key == "operator_hourly_rate" and not isinstance(value, dict):
                 value = {"rate": value}
             keys[key] = _merged(keys.get(key), value, key not in QUANTITY) if key in _MERGED else value
@@ -118,5 +122,8 @@ class Configured:
         return case
 
     def _warn(self, doubts: Iterable[Fault]) -> None:
+        # Pointing at the caller's own line, however deep in this package the warning arises.
+        files = (frame.f_code.co_filename for frame, _ in walk_stack(currentframe()))
+        level = 1 + sum(1 for _ in takewhile(lambda file: Path(file).parent == Path(__file__).parent, files))
         for doubt in Source.python(_NAME, {}).located(doubts):
-            warn(str(doubt), StudyWarning, stacklevel=2)
+            warn(str(doubt), StudyWarning, stacklevel=level)

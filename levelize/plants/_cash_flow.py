@@ -53,7 +53,7 @@ class _Calendar(NamedTuple):
     running: Array
     output: Array
     spending: Array
-    index: Array
+    level: Array
 
 
 def _calendar(case: Case) -> _Calendar:
@@ -97,7 +97,7 @@ def _working_capital(case: Case, when: _Calendar, amount: Array) -> Yearly:
     if case.plant.convention != "2.1" and case.plant.fixed_opex_factors.get("working_capital_interest"):
         return Yearly()
     built = case.plant.building_years
-    released = (when.year == case["project_lifetime"]) * (when.index[built - 1] / when.index)
+    released = (when.year == case["project_lifetime"]) * (when.level[built - 1] / when.level)
     return Yearly.of((when.year == built) - released, amount)
 
 
@@ -113,12 +113,12 @@ def _loan(case: Case, when: _Calendar, invested: Array) -> tuple[Yearly, Yearly,
     if (loan := case.plant.loan) is None:
         return Yearly(), Yearly(), Yearly()
     rate = loan.interest_rate if case.support is None else case.support.loan_rate
-    drawn, lifetime, debt = when.spending * when.index, case["project_lifetime"], invested * loan.debt_fraction
+    drawn, lifetime, debt = when.spending * when.level, case["project_lifetime"], invested * loan.debt_fraction
     principal, balance = loan_service(drawn, case.plant.building_years, loan.term, lifetime)
     return (
         Yearly.of(when.spending, debt),
-        Yearly.of(principal / when.index, debt),
-        Yearly.of(balance / when.index, debt * rate),
+        Yearly.of(principal / when.level, debt),
+        Yearly.of(balance / when.level, debt * rate),
     )
 
 
@@ -127,7 +127,7 @@ def _tax(case: Case, when: _Calendar, taxable_income: Yearly) -> Yearly:
         return Yearly()
     income, carries = taxable_income.array(case.years), case.plant.loss_carry_forward
     taxed = (
-        income_taxed(income * when.index, carries) / when.index
+        income_taxed(income * when.level, carries) / when.level
         if case.plant.inflation_rate
         else income_taxed(income, carries)
     )
@@ -138,7 +138,7 @@ def _tax_credits(case: Case, when: _Calendar, invested: Array, quantity: Array) 
     plant, credits = case.plant, Yearly()
     if share := plant.investment_tax_credit:
         in_service = when.year == max(plant.building_years, plant.start_up + 1)
-        credits += Yearly.of(in_service * (when.spending * when.index).sum() / when.index, share * invested)
+        credits += Yearly.of(in_service * (when.spending * when.level).sum() / when.level, share * invested)
     if credit := plant.production_tax_credit:
         credits += Yearly.of(when.output * (when.year <= plant.start_up + credit.years), credit.rate * quantity)
     return credits
@@ -165,9 +165,9 @@ def cash_flow(case: Case) -> CashFlow:
     )
     drawn, principal, interest = _loan(case, when, invested)
 
-    spent = (when.spending * when.index)[: plant.building_years, 0]
+    spent = (when.spending * when.level)[: plant.building_years, 0]
     shares = depreciation_shares(plant.depreciation or Depreciation(), spent, case["project_lifetime"])
-    depreciation = Yearly.of(shares / when.index, invested)
+    depreciation = Yearly.of(shares / when.level, invested)
     taxable_income = gross_profit - depreciation - interest
     tax, credits = _tax(case, when, taxable_income), _tax_credits(case, when, invested, quantity)
     return CashFlow(

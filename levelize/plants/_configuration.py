@@ -12,14 +12,15 @@ from levelize.plants import _factors as factors
 from levelize.plants._depreciation import Depreciation
 from levelize.plants._distributions import Spread
 from levelize.plants._fields import (
+    LARGEST,
     LISTED,
     Amount,
     Amounts,
     Count,
     Factor,
+    Figure,
     Name,
     Numbers,
-    Positive,
     Positives,
     Rate,
     Rates,
@@ -44,7 +45,7 @@ def _price_series(value: Any) -> dict[int, float]:
     for year, price in value.items():
         if not (str(year).isdecimal() and 1 <= int(year) <= LONGEST_LIFE):
             raise ValueError(f"{year} is not a project year. They count from 1, when construction starts")
-        if type(price) not in (int, float) or not np.isfinite(price):
+        if type(price) not in (int, float) or not abs(price) <= LARGEST:
             raise ValueError(f"the price for year {year} should be a finite number")
     return dict(sorted((int(year), price) for year, price in value.items()))
 
@@ -174,15 +175,15 @@ class Configuration(Section):
     fixed_opex_components: Annotated[dict[_OpexPart, Amount], _GIVEN] = Field(default_factory=dict)
     production_type: Annotated[str, one_of("a production type", ("continuous", "batch"))] = "continuous"
     operators_per_shift: Amount | None = None
-    operators_hired: Annotated[Whole, Field(ge=0)] | None = None
+    operators_hired: Annotated[Whole, Field(ge=0, le=10**9)] | None = None
     operator_hourly_rate: Wage = Wage(rate=factors.DEFAULT_WAGE)
-    working_weeks_per_year: Annotated[Positive, Field(le=53)] = 49
-    working_shifts_per_week: Annotated[Positive, Field(le=21)] = 5
-    operating_shifts_per_day: Annotated[Positive, Field(le=24)] = 3
+    working_weeks_per_year: Annotated[float, Field(ge=1, le=53)] = 49
+    working_shifts_per_week: Annotated[float, Field(ge=0.1, le=21)] = 5
+    operating_shifts_per_day: Annotated[float, Field(ge=1, le=24)] = 3
     variable_opex_inputs: Annotated[dict[Name, Input], _GIVEN] = Field(default_factory=dict)
     plant_products: Annotated[dict[Name, Product], _GIVEN] = Field(default_factory=dict)
     additional_capex_years: Annotated[list[Count], LISTED] | None = None
-    additional_capex_cost: Annotated[list[float], LISTED] | None = None
+    additional_capex_cost: Annotated[list[Figure], LISTED] | None = None
     project_uncertainties: Annotated[Uncertainties, _GIVEN] = Uncertainties()
     loss_carry_forward: bool = False
     loan: Loan | None = None

@@ -44,7 +44,7 @@ class DepreciationConfig:
 
 class Depreciation(Section):
     method: Annotated[str, one_of("a depreciation method", _KEYS_READ)] = DepreciationConfig.method
-    life: Annotated[Count, Field(le=LONGEST_LIFE)] | None = None
+    life: Annotated[Whole, Field(ge=1, le=LONGEST_LIFE)] | None = None
     db_factor: Positive = DepreciationConfig.db_factor
     salvage_fraction: Share = DepreciationConfig.salvage_fraction
     macrs_class: Whole = DepreciationConfig.macrs_class

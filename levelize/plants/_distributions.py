@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from scipy.special import ndtr, ndtri
 
 from levelize.costs._arrays import Array
-from levelize.plants._fields import Amount, Whole
+from levelize.plants._fields import Amount, Figure, Whole
 from levelize.study._documents import Section
 
 _NORMAL = 3
@@ -35,11 +35,11 @@ class Spread(Section):
     """`mean` and `std` are the family's location and scale, and may be written `loc` and `scale`."""
 
     dist_id: Annotated[Whole, Field(ge=0, le=max(_FAMILIES))] = _NORMAL
-    mean: float | None = None
+    mean: Figure | None = None
     std: Amount | None = None
-    shape: float | None = None
-    min: float | None = None
-    max: float | None = None
+    shape: Figure | None = None
+    min: Figure | None = None
+    max: Figure | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from levelize.errors import InputError, Problem, not_known
 from levelize.plants._correlations import Correlation, Correlations
 from levelize.plants._factors import CEPCI, INSTALLATION, MATERIALS, TARGET_YEAR, Installation
-from levelize.plants._fields import LISTED, Amount, Count, Fault, Name, Positive, Source, Whole, one_of
+from levelize.plants._fields import LISTED, Amount, Count, Fault, Figure, Name, Positive, Source, Whole, one_of
 from levelize.study._documents import Section
 
 _MATERIALS = {name.casefold(): factor for name, factor in MATERIALS.items()}
@@ -70,7 +70,7 @@ class _Entry(Section):
 
 class _Item(_Entry):
     category: str
-    param: Annotated[list[float], BeforeValidator(_as_list), LISTED] | None = None
+    param: Annotated[list[Figure], BeforeValidator(_as_list), LISTED] | None = None
     material: str | None = None
     cost_func: str | None = None
     direct_cost: Amount | None = None

@@ -13,6 +13,8 @@ from levelize.errors import InputError, Problem, not_known
 from levelize.study._documents import Document, KeyPath, Section
 
 Fault: TypeAlias = tuple[KeyPath, str]
+# Products of a few figures up to this size stay finite.
+LARGEST = 1e30
 Model = TypeVar("Model", bound=Section)
 
 
@@ -64,14 +66,14 @@ def unboxed(value: Any) -> Any:
 
 def _numbers(value: Any, low: float = -np.inf, high: float = np.inf, above: bool = False) -> Any:
     """A number, or an array with one for each scenario."""
-    if isinstance(value, list) and all(type(inner) in (int, float) for inner in value):
+    if isinstance(value, list) and all(type(inner) in (int, float) and abs(inner) <= LARGEST for inner in value):
         value = np.array(value, dtype=float)
     is_array = isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and value.ndim == 1 and value.size
     if not is_array and type(value) not in (int, float):
-        raise ValueError("the value should be a number" + (", without quotes" if isinstance(value, str) else ""))
+        raise ValueError("the value should be a number" + (", not text" if isinstance(value, str) else ""))
+    if not np.all(abs(value) <= LARGEST):
+        raise ValueError(f"the value should be a finite number, no larger than {LARGEST:g}")
     least, most = (float(end(value)) for end in (np.min, np.max))
-    if not np.isfinite([least, most]).all():
-        raise ValueError("the value should be a finite number")
     if least < low or (above and least == low):
         raise ValueError(f"the value should be {'more than' if above else 'at least'} {low:g}, not {least:g}")
     if most > high:
@@ -124,9 +126,10 @@ LISTED = BeforeValidator(_listed)
 
 Name = Annotated[str, Field(min_length=1)]
 Whole = Annotated[int, BeforeValidator(_whole)]
-Count = Annotated[Whole, Field(ge=1)]
-Amount = Annotated[float, Field(ge=0)]
-Positive = Annotated[float, Field(gt=0)]
+Count = Annotated[Whole, Field(ge=1, le=10**9)]
+Figure = Annotated[float, _single(_numbers)]
+Amount = Annotated[float, _single(partial(_numbers, low=0))]
+Positive = Annotated[float, _single(partial(_numbers, low=0, above=True))]
 Share = Annotated[float, _single(_shares)]
 Rate = Annotated[float, _single(partial(_shares, low=-0.5))]
 # An overhead can exceed what it is a share of, but 30 is surely a percentage.

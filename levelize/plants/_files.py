@@ -17,7 +17,6 @@ from levelize.plants._checking import checked
 from levelize.plants._correlations import Correlations
 from levelize.plants._equipment import Costed, read_equipment
 from levelize.plants._fields import Source
-from levelize.plants._monte_carlo import spread_faults
 from levelize.plants._plant import Plant
 from levelize.plants._requests import Requests
 from levelize.study._config import STUDY_FILE
@@ -57,11 +56,12 @@ class Parts:
     @classmethod
     def at(cls, paths: Sequence[Path]) -> "Parts":
         """If no equipment is given, x_plant.json takes it from x_equipment.json."""
-        parts = cls([])
+        parts, unreadable = cls([]), False
         for path in paths:
             if file := parts._attempt(Document.read, path, str(path)):
                 parts._add(file, path)
-        if parts.problems and len(parts._holders) < len(paths):
+            unreadable |= not (file and file.data)
+        if unreadable:
             raise InputError(parts.problems)
         if parts.has_plant and "equipment" not in parts._holders:
             path = parts._holders["plant"][1]
@@ -175,7 +175,6 @@ class Parts:
             requests = self._attempt(analysis.validated, Requests) or requests
         if read:
             case = Case(read[0], figures_of(read[0]), items)
-            self.problems += source.located(spread_faults(case))
             self.problems += analysis.located(requests.faults(case)) if requests.curves else []
         if self.problems:
             raise InputError(self.problems)

@@ -68,16 +68,21 @@ def _uncertain(case: Case) -> Iterator[_Uncertain]:
 
 
 def spread_faults(case: Case) -> Iterator[Fault]:
-    """A spread on a study's price can be judged only once the case has that price."""
-    waiting = [
-        (section, name, "price") for section, name, stream in case.plant.streams() if stream.item and not case.support
-    ]
-    for figure in (figure for figure in _uncertain(case) if figure.key not in waiting):
+    for figure in _uncertain(case):
+        if figure.limits.high == 1 and 1 <= (std := figure.spread.std or 0) <= 100:
+            yield figure.path, f"a std of {std:g} would be {std * 100:g} points. Did you mean {std / 100:g}?"
         try:
             if callable(quantiles(figure.spread, figure.base, figure.limits)) and figure.scales and not figure.base:
                 yield figure.path, "a spread scales a series of prices, and this one averages zero."
         except ValueError as error:
             yield figure.path, str(error)
+
+
+def spread_doubts(case: Case) -> Iterator[Fault]:
+    for figure in _uncertain(case):
+        low, high, base = figure.spread.min, figure.spread.max, figure.base
+        if (low is not None and base < low) or (high is not None and base > high):
+            yield figure.path, f"the plain result uses {base:g}, which is outside the samples' min and max."
 
 
 class _Sampler:

@@ -1,6 +1,7 @@
 """`Plant`: the face that scripts use. The formulas are in the modules that it calls."""
 
 from collections.abc import Collection, Iterable, Mapping
+from copy import copy
 from typing import Any
 
 import pandas as pd
@@ -59,9 +60,10 @@ class Plant(Configured):
         return self.purchased_cost
 
     def calculate_isbl(self, fc: Number | None = None, print_results: bool = False) -> Number:
-        """The installed cost inside battery limits. A given `fc` replaces the configured multiplier."""
-        self._set_multiplier("fc", fc)
-        case = self._case(faults.located_in(self.locFactors))
+        """The installed cost inside battery limits. A given `fc` stands in for the configured multiplier this once."""
+        plant = copy(self)
+        plant._set_multiplier("fc", fc)
+        case = plant._case(faults.located_in(self.locFactors))
         self._publish({"isbl": plain(costs.isbl(case))})
         if print_results:
             parts = [(item.name, item.direct_cost * costs.site_factor(case)) for item in case.equipment]
@@ -71,7 +73,10 @@ class Plant(Configured):
     def calculate_fixed_capital(
         self, fc: Number | None = None, additional_capex: bool = False, print_results: bool = False
     ) -> Number:
-        """ISBL, offsites, design and contingency. `additional_capex` adds that spending to the printout only."""
+        """ISBL, offsites, design and contingency.
+
+        A given `fc` replaces the configured multiplier. `additional_capex` adds that spending to the printout only.
+        """
         self._set_multiplier("fc", fc)
         case = self._capital_case()
         capital = self._keep_capital(case)
