@@ -54,6 +54,10 @@ def plant(
     if not parts.has_plant and not any([samples, tornado, metric, change, year, scenario, parts.has_analysis]):
         (print_json if as_json else print_equipment)(equipment_summary(parts.equipment(table)))
         return
+    if table and parts.is_in_study:
+        raise typer.BadParameter(
+            "a study's plant names its table with the key correlations.", param_hint="--correlations"
+        )
     read = parts.plant(table, *([] if parts.is_in_study else [STANDALONE]))
     requests = _with_options(read.requests, samples, seed, tornado, metric, change)
     case, setting = _priced(read, parts.plant_path if parts.is_in_study else None, year, scenario)

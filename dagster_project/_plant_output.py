@@ -30,13 +30,17 @@ def _whole(amount: float) -> _Whole:
 
 
 def print_equipment(summary: Mapping[str, Any], currency: str = "USD") -> None:
-    print_table(
-        ["Equipment", "Units", f"Purchased, {currency}", f"Installed, {currency}"],
-        [
-            (item["name"], item["num_units"], _whole(item["purchased_cost"]), _whole(item["direct_cost"]))
-            for item in summary["equipment"]
-        ],
-    )
+    rows = [
+        (
+            item["name"],
+            item["num_units"],
+            _whole(item["purchased_cost"]),
+            _whole(item["direct_cost"]),
+            item["correlation"],
+        )
+        for item in summary["equipment"]
+    ]
+    print_table(["Equipment", "Units", f"Purchased, {currency}", f"Installed, {currency}", "Correlation"], rows, "")
 
 
 def print_plant(summary: Mapping[str, Any], case: Case) -> None:

@@ -194,7 +194,7 @@ class Configuration(Section):
     @field_validator("operator_hourly_rate", mode="before")
     @classmethod
     def _wage(cls, value: Any) -> Any:
-        return value if isinstance(value, dict) else {"rate": value}
+        return {"rate": factors.DEFAULT_WAGE} | (value if isinstance(value, dict) else {"rate": value})
 
     @field_validator("convention", mode="before")
     @classmethod

@@ -94,8 +94,10 @@ class Equipment:
     With a `purchased_cost`, the total for all units, `param` is not used. Without one, the size `param` is costed by
     the correlation with the key `cost_func`, or else the first with this `category` and `type`. `correlations` is a
     table to search before the built-in one. `direct_cost` is an installed cost to use in place of the factors.
+    The attribute `correlation` is the key of the row that gave the cost, if one did.
     """
 
+    correlation: str | None = None
     erection_factor: float
     piping_factor: float
     instrumentation_factor: float
@@ -145,7 +147,7 @@ class Equipment:
             except ValueError as error:
                 raise InputError([source.problem(["param"], str(error))]) from None
             cost, year = cost * (item.num_units or 1), int(row.figures["cost_year"])
-            usual = Installation() if row.is_installed else usual
+            usual, self.correlation = Installation() if row.is_installed else usual, row.key
         own = row.material if row else "Carbon steel"
         material = _MATERIALS.get((item.material or own).casefold(), 1.0) / _MATERIALS.get(own.casefold(), 1.0)
         self._install(item, item.escalated(cost, year), usual, material)

@@ -10,7 +10,7 @@ from levelize.errors import not_known
 from levelize.plants import _factors as factors
 from levelize.plants._configuration import PRODUCTS, QUANTITY, Configuration
 from levelize.plants._depreciation import Depreciation, write_off
-from levelize.plants._fields import Fault
+from levelize.plants._fields import LARGEST, Fault
 
 
 def _location(plant: Configuration, known: Mapping[str, Any]) -> Iterator[Fault]:
@@ -63,8 +63,8 @@ def _additional_capex(plant: Configuration) -> Iterator[Fault]:
 
 def _ramp(key: str, shares: list[Any] | None) -> Iterator[Fault]:
     for position, share in enumerate(shares or []):
-        if type(share) not in (int, float):
-            yield [key, position], "the value should be a number."
+        if type(share) not in (int, float) or not abs(share) <= LARGEST:
+            yield [key, position], "the value should be a number from 0 to 1."
         elif not 0 <= share <= 1:
             hint = f" Did you mean {share / 100:g}?" if 1 < share <= 100 else ""
             yield [key, position], f"the value should be between 0 and 1, not {share:g}.{hint}"

@@ -21,6 +21,8 @@ def equipment_summary(equipment: Sequence[Costed], exchange_rate: float = 1.0) -
     """Costs are in the plant's currency, and before the location factor and `fc`."""
     costs = ("purchased_cost", "direct_cost")
     items = [as_costed(item) | {name: getattr(item, name) * exchange_rate for name in costs} for item in equipment]
+    for entry, item in zip(items, equipment, strict=True):
+        entry["correlation"] = getattr(item, "correlation", None)
     return {"equipment": items, **{f"equipment_{name}s": [item[name] for item in items] for name in costs}}
 
 

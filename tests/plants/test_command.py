@@ -54,6 +54,7 @@ def test_correlations_by_option_and_by_key(tmp_path):
     }
     assert "--correlations" in levelize("plant", path := saved(tmp_path / "a.json", keys)).err
     assert reported(path, "--correlations", tmp_path / "own.csv")["isbl"] == approx(125)
+    assert reported(path, "--correlations", tmp_path / "own.csv")["equipment"][0]["correlation"] == "k"
     assert reported(saved(path, keys | {"correlations": "own.csv"}))["isbl"] == approx(125)
 
 

@@ -284,6 +284,7 @@ def test_refused_at_once(changes, message):
         ({"project_lifetime": 3}, "cash_flow", "construction takes 3 years"),
         ({"capex_ramp": [0.5, 0.4]}, "cash_flow", "sum to 1, not 0.9"),
         ({"capex_ramp": [[0.5, 0.5]]}, "cash_flow", "should be a number"),
+        ({"capex_ramp": [10**400]}, "cash_flow", "should be a number"),
         ({"production_ramp": [0, 40]}, "cash_flow", "Did you mean 0.4"),
         ({"production_ramp": [1] * 21}, "cash_flow", "21 figures"),
         ({"production_ramp": [0] * 20}, "cash_flow", "never produces"),

@@ -1,5 +1,8 @@
 """Plants in a study, against calculations by hand."""
 
+from importlib.resources import files
+
+import dagster as dg
 import duckdb
 import pandas as pd
 import pytest
@@ -7,6 +10,7 @@ import tomlkit
 from pytest import approx  # noqa: PT013
 
 import levelize as engine
+from dagster_project.definitions import build_definitions
 from levelize.plants._tables import unbalanced_years
 from tests.command import levelize
 from tests.plants.example import BARE, present_value, reported
@@ -155,7 +159,11 @@ def test_the_balance_check_finds_a_wrong_row(tables):
 
 
 def test_one_year_through_dagster_equals_that_year_of_a_full_run(folder, tables, tmp_path):
-    assert levelize("run", folder, "--years", 2031, "--results", tmp_path).code == 0
+    definitions = build_definitions(folder, tmp_path)
+    selection = dg.AssetSelection.groups("plants").upstream().required_multi_asset_neighbors()
+    run = dg.materialize(definitions.assets, resources=definitions.resources, selection=selection, partition_key="2031")
+    checks = [check.check_name for check in run.get_asset_check_evaluations() if check.passed]
+    assert "cash_balances" in checks
     with duckdb.connect(tmp_path / "levelize.duckdb", read_only=True) as warehouse:
         for name in ("plant_economics", "plant_cash_flows"):
             stored = warehouse.table(name).df()
@@ -171,6 +179,8 @@ def test_the_command_gives_a_studys_plant_the_studys_prices(folder):
     assert results["monte_carlo"]["npv"]["defined"] == 1
     assert reported(folder / "plants/granted.toml", "--scenario", "policy")["capex_subsidy"] == approx(300)
     assert "runs from 2030 to 2032" in levelize("plant", folder / "plants/mill.toml", "--year", 2050).err
+    table = files("levelize.plants") / "correlations.csv"
+    assert "with the key correlations" in levelize("plant", folder / "plants/mill.toml", "--correlations", table).err
 
 
 def power(**changes):
