@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dagster_project._pathway_command import pathway
+from dagster_project._plant_command import plant
 from levelize.errors import InputError, WarehouseError
 
 if TYPE_CHECKING:
@@ -124,6 +125,9 @@ def query(
     from levelize._warehouse import Warehouse
 
     {Format.table: print_table, Format.csv: print_csv, Format.json: print_json}[format](*Warehouse(results).query(sql))
+
+
+app.command()(plant)
 
 
 @importers.command()
