@@ -2,7 +2,7 @@
 
 import dagster as dg
 
-from assets import costs, investments, outlook, pathways, prices
+from assets import costs, exergy, investments, outlook, pathways, prices
 from assets.inputs import study_tables
 from assets.partitions import year_partitions
 from assets.tables import TableAsset
@@ -12,5 +12,6 @@ from levelize.study._config import StudyConfig
 def build_assets(config: StudyConfig) -> list[dg.AssetsDefinition]:
     """The graph for one study, whose years are the partitions."""
     years = year_partitions(config)
-    declared = [value for module in (prices, outlook, costs, investments, pathways) for value in vars(module).values()]
+    modules = (prices, outlook, costs, investments, pathways, exergy)
+    declared = [value for module in modules for value in vars(module).values()]
     return [study_tables, *(asset.build(years) for asset in declared if isinstance(asset, TableAsset))]

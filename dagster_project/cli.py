@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from dagster_project._exergy_command import exergy
 from levelize.errors import InputError, WarehouseError
 
 if TYPE_CHECKING:
@@ -120,6 +121,9 @@ def query(
     from levelize._warehouse import Warehouse
 
     {Format.table: print_table, Format.csv: print_csv, Format.json: print_json}[format](*Warehouse(results).query(sql))
+
+
+app.command()(exergy)
 
 
 @importers.command()

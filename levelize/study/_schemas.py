@@ -213,6 +213,17 @@ SUPERSTRUCTURES = Table(
     ("superstructure",),
 )
 
+FLOWSHEETS = Table(
+    "flowsheets",
+    "One row per TOML file in the study's exergy folder.",
+    (
+        text("flowsheet", "The flowsheet's name"),
+        text("iso3", "The country whose prices it takes", optional=True),
+        text("definition", "All of its figures as JSON, in the study's currency"),
+    ),
+    ("flowsheet",),
+)
+
 MODEL_ITEMS = Table(
     "model_items",
     "One row per model file that has a location, and item whose price it takes from the study.",
@@ -241,5 +252,5 @@ FILE_TABLES = (
     SUBSIDIES,
     SITES,
 )
-MODEL_TABLES = (SUPERSTRUCTURES,)
+MODEL_TABLES = (SUPERSTRUCTURES, FLOWSHEETS)
 INPUT_TABLES = {table.name: table for table in (*FILE_TABLES, *MODEL_TABLES, MODEL_ITEMS)}

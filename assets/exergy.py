@@ -1,0 +1,31 @@
+"""What each flowsheet's components, streams and products cost."""
+
+from pandas import DataFrame
+
+from assets.checks import Rule
+from assets.tables import table_asset
+from levelize.exergy import _stage as exergy
+from levelize.study._scope import Scope
+
+COST_BALANCE = Rule("cost_balance", "The product costs what the fuel and the charges do.", exergy.unbalanced)
+
+
+@table_asset(exergy.EXERGY_COSTS, group="exergy", rules=[COST_BALANCE])
+def exergy_costs(
+    flowsheets: DataFrame, price_outlook: DataFrame, subsidy_coverage: DataFrame, scope: Scope
+) -> DataFrame:
+    return exergy.cost_components(flowsheets, price_outlook, subsidy_coverage, scope=scope)
+
+
+@table_asset(exergy.EXERGY_STREAMS, group="exergy")
+def exergy_streams(
+    flowsheets: DataFrame, price_outlook: DataFrame, subsidy_coverage: DataFrame, scope: Scope
+) -> DataFrame:
+    return exergy.cost_streams(flowsheets, price_outlook, subsidy_coverage, scope=scope)
+
+
+@table_asset(exergy.EXERGY_TOTALS, group="exergy", rules=[COST_BALANCE])
+def exergy_totals(
+    flowsheets: DataFrame, price_outlook: DataFrame, subsidy_coverage: DataFrame, scope: Scope
+) -> DataFrame:
+    return exergy.cost_plants(flowsheets, price_outlook, subsidy_coverage, scope=scope)

@@ -1,0 +1,36 @@
+"""Costs one of a study's flowsheets for one scenario and year, without running the rest of the study."""
+
+from pathlib import Path
+
+import numpy as np
+
+from levelize.errors import InputError, Problem
+from levelize.exergy._costs import Costs
+from levelize.exergy._flowsheet import Flowsheet
+from levelize.exergy._reading import KIND, stored_flowsheet
+from levelize.exergy._stage import yearly_prices
+from levelize.fleet import forecast_prices, match_subsidies
+from levelize.fleet._market import Market
+from levelize.study._config import STUDY_FILE
+from levelize.study._documents import Document
+from levelize.study._loading import load_study
+from levelize.study._scope import Scope
+
+
+def cost_in_study(path: Path, year: int | None, scenario: str | None) -> tuple[Flowsheet, Costs, str, int]:
+    """The flowsheet and its costs, with the scenario and the year, which default to the study's first."""
+    name = Document.read(path, str(path)).data.get("name", path.stem)
+    study = load_study(path.absolute().parents[1])
+    config, tables = study.config, dict(study.tables)
+    scope = Scope.of(config, config.first_year if year is None else year, scenario or config.scenario_names[0])
+    rows = tables["flowsheets"][tables["flowsheets"]["flowsheet"] == name]
+    if rows.empty:
+        raise InputError([Problem(str(path), f"the {STUDY_FILE} beside {KIND.folder}/ does not read this file.")])
+    for stage in (match_subsidies, forecast_prices):
+        tables[stage.table.name] = stage(*(tables[needed] for needed in stage.inputs), scope=scope)
+    flowsheet = stored_flowsheet(rows["definition"].iloc[0])
+    market = Market(tables["price_outlook"], tables["subsidy_coverage"])
+    prices = yearly_prices(flowsheet, rows["iso3"].iloc[0], market, np.array(scope.years))
+    costs = flowsheet.cost({stream: np.ravel(price)[0] for stream, price in prices.items()})
+    flowsheet.warnings = [doubt for doubt in study.warnings if doubt.file.startswith(f"{KIND.folder}/")]
+    return flowsheet, costs, scope.scenarios[0].name, scope.years[0]
