@@ -49,6 +49,8 @@ def shares(payers: list[Analysed]) -> dict[str, float]:
 def _doubts(found: Analysed) -> list[str]:
     rule, lost = found.rule, -found.gain.watts
     doubts = [rule.remark] if rule.remark else []
+    if rule.product is not None and rule.product.watts < -1:
+        doubts.append("has a negative product, so its c_P and r mean nothing. Its streams' costs still balance.")
     scale = abs(rule.fuel.watts) if rule.fuel is not None else whole(found.unit.entering).watts
     allowance = _NOTABLE * abs(scale) + 1
     if (destruction := lost if rule.fuel is None else found.destruction) < -allowance:

@@ -6,6 +6,7 @@ last the pool of what is left over with nobody named to pay.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -15,7 +16,7 @@ from levelize.errors import InputError, some
 from levelize.exergy._analysis import Analysed, shares
 from levelize.exergy._definition import CHEMICAL, GJ_PER_HOUR, MECHANICAL, Place
 from levelize.exergy._graph import Flow, Part
-from levelize.exergy._rank import Singular, closed_loops, factorise
+from levelize.exergy._rank import Singular, closed_loops, factorise, row_scales
 from levelize.exergy._rule import Made
 from levelize.exergy._wiring import Plant
 
@@ -62,8 +63,7 @@ class Equations:
             inputs.add(self._row[name], column, 1.0)
         own, passed = self._balances(balanced)
         matrix = own - passed - self._means(analysed)
-        largest = abs(matrix).max(axis=1).toarray().ravel()
-        scale = 1 / np.where(largest > 0, largest, 1.0)
+        scale = row_scales(matrix)
         scale[self._pool] = _POOL_SCALE
         scaling = sparse.diags_array(scale)
         self._inputs = scaling @ inputs.matrix(size, len(self.priced) + len(self.charged))
@@ -142,14 +142,24 @@ class Equations:
                 entries.add(row, self._column[part], weight * part.watts * GJ_PER_HOUR)
         return entries.matrix(row + 1, self._size)
 
+    def _solve_each(self, sides: Array) -> Array:
+        # Several columns at once start BLAS threads, which take far longer than the work on a busy machine.
+        return np.column_stack([self._factors.solve(side) for side in sides.T])
+
+    @cached_property
+    def _responses(self) -> sparse.csr_array:
+        """The solution for one unit of each price and Z. Many cases are just sums of these."""
+        return sparse.csr_array(self._solve_each(self._inputs.toarray()))
+
     def solve(self, inputs: Array) -> Array:
         """The unknowns, with one column for each column of prices and Z."""
-        solution = self._factors.solve(np.asfortranarray(self._inputs @ inputs))
+        figures, cases = inputs.shape
+        solution = self._responses @ inputs if cases > figures else self._solve_each(self._inputs @ inputs)
         # Elimination leaves dust where the answer is zero, and r would divide by it.
         prices, charges = np.abs(inputs[: len(self.priced)]), inputs[len(self.priced) :]
         typical = prices.max(axis=0, initial=0) + charges.sum(axis=0) / np.abs(self._exergy).max()
         solution[np.abs(solution) < 1e-13 * typical] = 0.0
-        return np.ascontiguousarray(solution)
+        return solution
 
     def received(self, solution: Array) -> Array:
         """What each of `charged` pays for dissipative components."""

@@ -1,7 +1,7 @@
 """Fuel and product of the components that pass heat."""
 
 from levelize.exergy._definition import MECHANICAL
-from levelize.exergy._graph import Flow, Link, Unit, physical, whole
+from levelize.exergy._graph import Link, Unit, physical, whole
 from levelize.exergy._rule import Rule, Unfit, dissipate, produce
 
 _AT_AMBIENT = 0.01
@@ -55,6 +55,8 @@ def exchanger(unit: Unit) -> Rule:
 def simple_exchanger(unit: Unit) -> Rule:
     """One fluid and a heat stream. Below ambient, the heat's exergy flows against the heat."""
     (inlet,), (outlet,) = unit.inlets, unit.outlets
+    if unit.heat_in and unit.heat_out:
+        raise Unfit("has two heat streams. Keep one, or declare its fuel and product.")
     taken, given = whole(unit.heat_in), whole(unit.heat_out)
     gain, pressure = outlet.thermal - inlet.thermal, outlet.mechanical - inlet.mechanical
     if not taken.watts and not given.watts:
@@ -66,7 +68,9 @@ def simple_exchanger(unit: Unit) -> Rule:
         return produce(unit, taken + inlet.thermal - pressure, given + outlet.thermal)
     below = min(levels) < 0 and unit.split
     if given.watts:
-        return produce(unit, gain * -1, given + pressure) if below else produce(unit, (gain + pressure) * -1, given)
+        if below and (given + pressure).watts > 0:
+            return produce(unit, gain * -1, given + pressure, keep=[MECHANICAL])
+        return produce(unit, (gain + pressure) * -1, given)
     if gain.watts > 0:
         if below:
             return produce(unit, taken - pressure, gain)
@@ -91,7 +95,7 @@ def steam_generator(unit: Unit) -> Rule:
 def collector(unit: Unit) -> Rule:
     """A parabolic trough, or the receiver of a solar tower."""
     (inlet,), (outlet,) = unit.inlets, unit.outlets
-    product: Flow = outlet.thermal
+    product = outlet.thermal
     if not unit.split or unit.side(inlet) * unit.side(outlet) >= 0:
         product -= inlet.thermal
     return produce(unit, whole(unit.heat_in) + inlet.physical - outlet.physical + product, product)

@@ -31,9 +31,19 @@ class Flowsheet:
             raise InputError(findings.errors)
         self._equations = Equations(plant, analysed, definition.place)
         self._ledger = Ledger(plant, analysed, roles, self._equations)
+        self._check_closure()
         self.name: str = definition.name
         self.currency: str = definition.currency
         self.warnings: list[Problem] = in_order(findings.warnings)
+
+    def _check_closure(self) -> None:
+        """The equations conserve cost, but arithmetic on figures of wildly different size may not."""
+        charges = np.ones((len(self._equations.charged), 1))
+        solution = self._equations.solve(np.vstack([np.ones((len(self._equations.priced), 1)), charges]))
+        total = self._ledger.system(solution, charges)
+        if not abs(total["C_P"] - total["C_F"] - total["Z"]) <= 1e-5 * (abs(total["C_F"]) + total["Z"]):
+            cause = "the plant's cost balance does not close. Look for a figure that is far too large or too small."
+            raise InputError([self._definition.place.problem(cause)])
 
     def cost(self, prices: Mapping[str, ArrayLike] | None = None, z: Mapping[str, ArrayLike] | None = None) -> Costs:
         """Cost the flowsheet, with `prices` (per GJ of exergy) and `z` (per hour) in place of the file's, by name.
@@ -73,6 +83,11 @@ class Flowsheet:
             return prices | boundary.inherited(self._heirs, prices, self._plant)
         except ValueError as error:
             raise InputError([Problem("prices", str(error))]) from None
+
+
+def market_items(flowsheet: Flowsheet) -> list[str]:
+    """The items whose prices it takes from a study."""
+    return sorted({item for price in flowsheet._definition.prices.values() for item in boundary.study_items(price)})
 
 
 def market_prices(flowsheet: Flowsheet, market: Mapping[str, Array]) -> dict[str, Number]:

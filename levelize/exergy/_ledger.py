@@ -101,8 +101,12 @@ class Ledger:
         order = self._by_name[np.argsort(-burden[self._by_name].astype(np.float32), axis=0, kind="stable")]
         return np.argsort(order, axis=0) + 1
 
+    def _net(self, role: str, values: Array) -> Array:
+        listed = np.flatnonzero(self.signs[role])
+        return (self.signs[role][listed, None] * values[listed]).sum(axis=0)
+
     def _losses(self, costs: Array, solution: Array) -> Array:
-        return self.signs[LOSS] @ costs + self._equations.unassigned(solution)
+        return self._net(LOSS, costs) + self._equations.unassigned(solution)
 
     def streams(self, solution: Array) -> Figures:
         """A stream that stands for parallel branches is shown as the one branch that its file describes."""
@@ -127,9 +131,9 @@ class Ledger:
 
     def system(self, solution: Array, z: Array) -> Figures:
         costs = self._stream_rates @ solution
-        fuel, product, loss = (self.signs[role] @ self._exergy for role in ROLES)
-        fuel_cost, loss_cost = self.signs[FUEL] @ costs, self._losses(costs, solution)
-        product_cost = self.signs[PRODUCT] @ costs + loss_cost
+        fuel, product, loss = (self._net(role, self._exergy) for role in ROLES)
+        fuel_cost, loss_cost = self._net(FUEL, costs), self._losses(costs, solution)
+        product_cost = self._net(PRODUCT, costs) + loss_cost
         return {
             "E_F": fuel,
             "E_P": product,

@@ -28,8 +28,8 @@ _SPELLINGS = (
     (r"/\(?kg[ *·/-]?K\)?$", "/(kg*K)"),
     (r"\bMMBtu\b", "megaBtu"),
 )
-# A ton has three sizes, and mW is more often a mistyped MW than meant.
-_AMBIGUOUS = re.compile(r"\b(tons?|mW|mJ)\b")
+# A ton has three sizes, M before lb or Btu often means a thousand, and a plant's year is not 8,766 hours.
+_AMBIGUOUS = re.compile(r"\b(tons?|[mM]t|mW|mJ|[mM](lb|Btu|BTU)|a|yr|years?)\b")
 _PLAUSIBLE = re.compile(r"[A-Za-z_]+(/([A-Za-z_]+|\(kg\*K\)))?")
 
 
@@ -83,4 +83,4 @@ def quantity(written: str, measure: Measure, usual_unit: str = "") -> float:
 
 
 def is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e30

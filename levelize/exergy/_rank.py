@@ -32,9 +32,16 @@ def closed_loops(means: sparse.csr_array) -> Array:
     return np.where(closed[loop], loop, -1)
 
 
+def row_scales(matrix: sparse.sparray) -> Array:
+    """The factors that make each row's largest entry 1."""
+    largest = abs(matrix).max(axis=1).toarray().ravel()
+    return 1 / np.where(largest > 0, largest, 1.0)
+
+
 def _null_vectors(matrix: sparse.csc_array, start: Array) -> Singular:
     """By inverse iteration on a slightly shifted matrix, which stays sparse at any size."""
-    shifted = splu(matrix + 1e-9 * sparse.eye_array(matrix.shape[0], format="csc"))
+    level = sparse.diags_array(row_scales(matrix)) @ matrix
+    shifted = splu(sparse.csc_array(level + 1e-9 * sparse.eye_array(matrix.shape[0])))
     vectors = []
     for transposed in ("N", "T"):
         vector = start
@@ -51,15 +58,15 @@ def factorise(matrix: sparse.csc_array, sample: Array, sizes: Array) -> SuperLU:
     A loop that cost cannot leave is singular only up to rounding, so its factors exist and their answers are noise.
     The test is how far an error in each equation moves the cost rates, which no scaling of a row can hide.
     """
-    noise = np.random.default_rng(0).standard_normal((matrix.shape[0], 3))
+    noise = np.random.default_rng(0).standard_normal((3, matrix.shape[0]))
     try:
         factors = splu(matrix)
     except RuntimeError:
-        raise _null_vectors(matrix, noise[:, 0]) from None
+        raise _null_vectors(matrix, noise[0]) from None
     with np.errstate(all="ignore"):
         solution = np.abs(factors.solve(sample))
-        moved = np.abs(factors.solve((abs(matrix) @ solution)[:, None] * noise)).max(axis=1)
+        moved = np.max([np.abs(factors.solve(abs(matrix) @ solution * errors)) for errors in noise], axis=0)
         sound = (moved * sizes).max() < _WORST_CONDITION * (solution * sizes).max()
     if not sound:
-        raise _null_vectors(matrix, noise[:, 0])
+        raise _null_vectors(matrix, noise[0])
     return factors

@@ -1,6 +1,8 @@
 """Reads a flowsheet, alone or as part of a study."""
 
-from collections.abc import Mapping
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -34,6 +36,19 @@ def _numbers(argument: str, given: Mapping[str, float] | None, findings: Finding
     return found
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Reading makes many small objects that all stay alive. Sweeping them again and again slows large flowsheets."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collection()
 def read_flowsheet(
     source: str | PathLike[str] | Mapping[str, Any],
     *,

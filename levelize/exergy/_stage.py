@@ -8,10 +8,9 @@ import pandas as pd
 from levelize._stage import Stage, stage
 from levelize._tables import Column, Table, integer, number, text
 from levelize.costs._arrays import Array, Number
-from levelize.exergy._boundary import study_items
 from levelize.exergy._costs import Costs
 from levelize.exergy._definition import ROLES
-from levelize.exergy._flowsheet import Flowsheet, market_prices
+from levelize.exergy._flowsheet import Flowsheet, market_items, market_prices
 from levelize.exergy._ledger import ADVICE
 from levelize.exergy._reading import stored_flowsheet
 from levelize.fleet._market import Market
@@ -122,8 +121,7 @@ def unbalanced(rows: pd.DataFrame) -> pd.DataFrame:
 
 def yearly_prices(flowsheet: Flowsheet, iso3: str | None, market: Market, years: Array) -> dict[str, Number]:
     """What a plant that starts up in each year pays in that year, per GJ of exergy."""
-    names = (item for price in flowsheet._definition.prices.values() for item in study_items(price))
-    items = pd.Index(dict.fromkeys(names), dtype="str")
+    items = pd.Index(market_items(flowsheet), dtype="str")
     if items.empty:
         return {}
     cases = pd.DataFrame({"year": years, "price_year": years, "construction_start": years, "age": 0})
