@@ -29,9 +29,9 @@ def read_text(path: Path, name: str) -> str:
     return text
 
 
-def _records(text: str, name: str) -> dict[int, list[str]]:
+def _records(text: str, name: str, delimiter: str = ",") -> dict[int, list[str]]:
     """The rows that hold anything, by the line that each starts on."""
-    reader = csv.reader(io.StringIO(text, newline=""), strict=True, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True, skipinitialspace=True)
     records, line = {}, 1
     try:
         for cells in reader:
@@ -68,10 +68,17 @@ def _header(table: Table, cells: list[str], row: int) -> tuple[list[str], dict[s
     return names, dict(parts)
 
 
-def read_cells(table: Table, path: Path, findings: Findings) -> tuple[pd.DataFrame, dict[str, str]]:
-    """A table's cells as trimmed text ("" where empty or the column is absent), and the units in its header."""
+def read_cells(
+    table: Table, path: Path, findings: Findings, pasted: bool = False
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """A table's cells as trimmed text ("" where empty or the column is absent), and the units in its header.
+
+    A table that may have been `pasted` can have tabs between its columns, as a clipboard gives them.
+    """
     file = file_of(table)
-    records = _records(read_text(path, file), file)
+    text = read_text(path, file)
+    header = text.strip().partition("\n")[0]
+    records = _records(text, file, "\t" if pasted and header.count("\t") > header.count(",") else ",")
     if not records:
         raise InputError([Problem(file, "the file is empty. Give it a header row, or delete it.")])
     header_row = next(iter(records))
