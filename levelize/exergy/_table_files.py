@@ -84,7 +84,7 @@ def _rows(path: Path, shown: str, columns: tuple[Column, ...], findings: Finding
     """Each row that has a name of its own, with that name."""
     key = columns[0].name
     table = Table(shown.removesuffix(".csv"), "", (*columns, SOURCE, INPUT_ROW), (key,))
-    cells, header_units = read_cells(table, path, findings)
+    cells, header_units = read_cells(table, path, findings, pasted=True)
     seen: dict[str, int] = {}
     for record in cells.to_dict("records"):
         row, name = _Row(record, header_units, Place(shown, record["input_row"]), findings), record[key]

@@ -24,6 +24,12 @@ def test_electrolysis_by_hand(folder):
     assert costs.system["C_P"][0] == about(5148)
 
 
+def test_tables_pasted_with_tabs(folder):
+    for name in ("streams.csv", "components.csv"):
+        (folder / name).write_bytes((folder / name).read_bytes().replace(b",", b"\t"))
+    assert costed(folder / "plant.toml").system["C_P"][0] == about(5148)
+
+
 def test_the_command_prints_tables_and_json(folder):
     folder.edit("components.csv", "compressor,compressor", "[red]c,compressor")
     for _ in range(3):
