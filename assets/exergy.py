@@ -10,22 +10,23 @@ from levelize.study._scope import Scope
 COST_BALANCE = Rule("cost_balance", "The product costs what the fuel and the charges do.", exergy.unbalanced)
 
 
-@table_asset(exergy.EXERGY_COSTS, group="exergy", rules=[COST_BALANCE])
-def exergy_costs(
+@table_asset(exergy.EXERGY_PRICES, group="exergy")
+def exergy_prices(
     flowsheets: DataFrame, price_outlook: DataFrame, subsidy_coverage: DataFrame, scope: Scope
 ) -> DataFrame:
-    return exergy.cost_components(flowsheets, price_outlook, subsidy_coverage, scope=scope)
+    return exergy.price_exergy(flowsheets, price_outlook, subsidy_coverage, scope=scope)
+
+
+@table_asset(exergy.EXERGY_COSTS, group="exergy", rules=[COST_BALANCE])
+def exergy_costs(flowsheets: DataFrame, exergy_prices: DataFrame, scope: Scope) -> DataFrame:
+    return exergy.cost_components(flowsheets, exergy_prices, scope=scope)
 
 
 @table_asset(exergy.EXERGY_STREAMS, group="exergy")
-def exergy_streams(
-    flowsheets: DataFrame, price_outlook: DataFrame, subsidy_coverage: DataFrame, scope: Scope
-) -> DataFrame:
-    return exergy.cost_streams(flowsheets, price_outlook, subsidy_coverage, scope=scope)
+def exergy_streams(flowsheets: DataFrame, exergy_prices: DataFrame, scope: Scope) -> DataFrame:
+    return exergy.cost_streams(flowsheets, exergy_prices, scope=scope)
 
 
 @table_asset(exergy.EXERGY_TOTALS, group="exergy", rules=[COST_BALANCE])
-def exergy_totals(
-    flowsheets: DataFrame, price_outlook: DataFrame, subsidy_coverage: DataFrame, scope: Scope
-) -> DataFrame:
-    return exergy.cost_plants(flowsheets, price_outlook, subsidy_coverage, scope=scope)
+def exergy_totals(flowsheets: DataFrame, exergy_prices: DataFrame, scope: Scope) -> DataFrame:
+    return exergy.cost_plants(flowsheets, exergy_prices, scope=scope)

@@ -2,15 +2,12 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from levelize.errors import InputError, Problem
 from levelize.exergy._costs import Costs
 from levelize.exergy._flowsheet import Flowsheet
 from levelize.exergy._reading import KIND, stored_flowsheet
-from levelize.exergy._stage import yearly_prices
+from levelize.exergy._stage import price_exergy
 from levelize.fleet import forecast_prices, match_subsidies
-from levelize.fleet._market import Market
 from levelize.study._config import STUDY_FILE
 from levelize.study._documents import Document
 from levelize.study._loading import load_study
@@ -26,11 +23,11 @@ def cost_in_study(path: Path, year: int | None, scenario: str | None) -> tuple[F
     rows = tables["flowsheets"][tables["flowsheets"]["flowsheet"] == name]
     if rows.empty:
         raise InputError([Problem(str(path), f"the {STUDY_FILE} beside {KIND.folder}/ does not read this file.")])
-    for stage in (match_subsidies, forecast_prices):
+    for stage in (match_subsidies, forecast_prices, price_exergy):
         tables[stage.table.name] = stage(*(tables[needed] for needed in stage.inputs), scope=scope)
     flowsheet = stored_flowsheet(rows["definition"].iloc[0])
-    market = Market(tables["price_outlook"], tables["subsidy_coverage"])
-    prices = yearly_prices(flowsheet, rows["iso3"].iloc[0], market, np.array(scope.years))
-    costs = flowsheet.cost({stream: np.ravel(price)[0] for stream, price in prices.items()})
+    prices = tables["exergy_prices"]
+    prices = prices[(prices["flowsheet"] == name) & (prices["year"] == scope.years[0])]
+    costs = flowsheet.cost(dict(zip(prices["stream"], prices["price"], strict=True)))
     flowsheet.warnings = [doubt for doubt in study.warnings if doubt.file.startswith(f"{KIND.folder}/")]
     return flowsheet, costs, scope.scenarios[0].name, scope.years[0]

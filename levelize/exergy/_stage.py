@@ -7,10 +7,10 @@ import pandas as pd
 
 from levelize._stage import Stage, stage
 from levelize._tables import Column, Table, integer, number, text
-from levelize.costs._arrays import Array, Number
+from levelize.costs._arrays import Array
 from levelize.exergy._costs import Costs
 from levelize.exergy._definition import ROLES
-from levelize.exergy._flowsheet import Flowsheet, market_items, market_prices
+from levelize.exergy._flowsheet import market_items, market_prices
 from levelize.exergy._ledger import ADVICE
 from levelize.exergy._reading import stored_flowsheet
 from levelize.fleet._market import Market
@@ -49,6 +49,17 @@ def _symbol(symbol: str, description: str, optional: bool = False) -> Column:
 
 
 _EFFICIENCY = number("efficiency", "Product exergy over fuel exergy", "fraction", optional=True)
+
+EXERGY_PRICES = result_table(
+    "exergy_prices",
+    "One row per stream that a flowsheet buys at the study's prices, with that price per unit of exergy.",
+    YEAR,
+    _FLOWSHEET,
+    text("stream", "The stream"),
+    number("price", "Its subsidised price and the cost of its carbon, over its exergy", "money/GJ"),
+    key=("year", "flowsheet", "stream"),
+    yearly=False,
+)
 
 EXERGY_COSTS = result_table(
     "exergy_costs",
@@ -119,40 +130,43 @@ def unbalanced(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[gap > _CLOSES_WITHIN * spent.abs().sum(axis=1) + 1e-9]
 
 
-def yearly_prices(flowsheet: Flowsheet, iso3: str | None, market: Market, years: Array) -> dict[str, Number]:
-    """What a plant that starts up in each year pays in that year, per GJ of exergy."""
-    items = pd.Index(market_items(flowsheet), dtype="str")
-    if items.empty:
-        return {}
+@stage(EXERGY_PRICES)
+def price_exergy(
+    flowsheets: pd.DataFrame, price_outlook: pd.DataFrame, subsidy_coverage: pd.DataFrame, scenario: Scenario
+) -> pd.DataFrame:
+    """In each year, what a plant that starts up in that year pays."""
+    market = Market(price_outlook[price_outlook["technology"].isin(flowsheets["flowsheet"])], subsidy_coverage)
+    years = np.array(scenario.study_years)
     cases = pd.DataFrame({"year": years, "price_year": years, "construction_start": years, "age": 0})
-    paid = market.quote(cases.assign(iso3=iso3, technology=flowsheet.name), items).paid
-    return market_prices(flowsheet, dict(zip(items, paid.T, strict=True)))
+    frames = []
+    for name, iso3, definition in flowsheets[["flowsheet", "iso3", "definition"]].to_numpy():
+        flowsheet = stored_flowsheet(definition)
+        if items := market_items(flowsheet):
+            paid = market.quote(cases.assign(iso3=iso3, technology=name), pd.Index(items, dtype="str")).paid
+            frames += [
+                pd.DataFrame({"year": years, "flowsheet": name, "stream": stream, "price": price})
+                for stream, price in market_prices(flowsheet, dict(zip(items, paid.T, strict=True))).items()
+            ]
+    return pd.concat(frames) if frames else EXERGY_PRICES.empty()
 
 
 def _stage(table: Table, pick: Callable[[Costs], pd.DataFrame]) -> Stage:
     @stage(table)
-    def costed(
-        flowsheets: pd.DataFrame,
-        price_outlook: pd.DataFrame,
-        subsidy_coverage: pd.DataFrame,
-        scenario: Scenario,
-        years: Array,
-    ) -> pd.DataFrame:
+    def costed(flowsheets: pd.DataFrame, exergy_prices: pd.DataFrame, scenario: Scenario, years: Array) -> pd.DataFrame:
         if flowsheets.empty:
             return table.empty()
-        market = Market(price_outlook[price_outlook["technology"].isin(flowsheets["flowsheet"])], subsidy_coverage)
         # All years are solved whichever are asked for, so that a year's last digit does not depend on the others.
         every_year = np.array(scenario.study_years)
         frames = []
-        for name, iso3, definition in flowsheets[["flowsheet", "iso3", "definition"]].to_numpy():
-            flowsheet = stored_flowsheet(definition)
-            prices = yearly_prices(flowsheet, iso3, market, every_year)
-            rows = pick(flowsheet.cost(prices)).reset_index().rename(columns=_SPELT).assign(flowsheet=name)
-            if any(np.ndim(price) for price in prices.values()):
+        for name, definition in flowsheets[["flowsheet", "definition"]].to_numpy():
+            own = exergy_prices[exergy_prices["flowsheet"] == name].set_index("year")
+            prices = {stream: rows["price"].reindex(every_year) for stream, rows in own.groupby("stream")}
+            rows = pick(stored_flowsheet(definition).cost(prices)).reset_index().assign(flowsheet=name)
+            if prices:
                 frames.append(rows.assign(year=every_year[rows["case"]]))
             else:
                 frames.append(rows.merge(pd.DataFrame({"year": every_year}), how="cross"))
-        rows = pd.concat(frames)
+        rows = pd.concat(frames).rename(columns=_SPELT)
         rows = rows.astype({column.name: "str" for column in table.columns[1:] if column.kind == "text"})
         return rows[rows["year"].isin(years)].sort_values("year", kind="stable")
 
@@ -163,4 +177,4 @@ cost_components = _stage(EXERGY_COSTS, lambda costs: costs.components)
 cost_streams = _stage(EXERGY_STREAMS, lambda costs: costs.streams)
 cost_plants = _stage(EXERGY_TOTALS, lambda costs: costs.system)
 
-STAGES = (cost_components, cost_streams, cost_plants)
+STAGES = (price_exergy, cost_components, cost_streams, cost_plants)

@@ -2,14 +2,19 @@
 
 import json
 
+import dagster as dg
 import pandas as pd
 import pytest
 
+from assets import build_assets
 from assets.exergy import COST_BALANCE
 from levelize import StudyWarning, evaluate
+from levelize._warehouse import Warehouse
 from levelize.exergy import read_flowsheet
 from levelize.exergy._stage import EXERGY_COSTS, EXERGY_TOTALS
 from levelize.study._folders import builtin_study
+from resources.io_manager import WarehouseIOManager
+from resources.study import StudyResource
 from tests.command import levelize
 from tests.exergy.sheets import about
 from tests.exergy.tables import MODEL, write_tables
@@ -70,6 +75,12 @@ def test_each_scenario_and_year_has_its_own_subsidised_prices(tables):
     assert list(totals["fixed"]) == about([5148] * 10)
 
 
+def test_market_prices_are_converted_to_exergy(tables):
+    prices = tables["exergy_prices"].query("scenario == 'policy' and year == 2030").set_index("stream")["price"]
+    # A tonne of water costs 8 and 1 for carbon, and holds 0.05 GJ.
+    assert prices.to_dict() == about({"power": 20, "water": 9 / 0.05})
+
+
 def test_a_year_alone_equals_that_year_in_a_full_run(folder, tables):
     alone = evaluate(folder, years=2033)
     for name in TABLES:
@@ -78,8 +89,15 @@ def test_a_year_alone_equals_that_year_in_a_full_run(folder, tables):
 
 
 def test_a_run_stores_the_tables_and_passes_the_cost_balance(folder, tmp_path):
-    finished = levelize("run", folder, "--years", "2031-2032", "--results", tmp_path)
-    assert finished.code == 0, finished.err
+    study = StudyResource(folder)
+    result = dg.materialize(
+        build_assets(study.config()),
+        selection=dg.AssetSelection.groups("inputs") | dg.AssetSelection.groups("exergy").upstream(),
+        resources={"study": study, "io_manager": WarehouseIOManager(Warehouse(tmp_path), study)},
+        partition_key="2031",
+    )
+    checks = [check for check in result.get_asset_check_evaluations() if check.check_name == "cost_balance"]
+    assert {check.asset_key.path[-1]: check.passed for check in checks} == {"exergy_costs": True, "exergy_totals": True}
     sql = """
         SELECT c.fuel_cost, c.fuel_unit_cost, c.advice, s.cost
         FROM exergy_costs c JOIN exergy_streams s USING (scenario, year, flowsheet)
