@@ -93,10 +93,12 @@ def recosting(case: Case, peer: str | None) -> None:
 
 def chains(peer: str | None, peer_length: int) -> None:
     for valves in (False, True):
-        seconds = {}
-        for length in (1000, 10_000):
-            case = chain(length, valves)
-            seconds[length] = best_of(5, lambda case=case: tables(read_flowsheet(case).cost()))
+        cases = {length: chain(length, valves) for length in (1000, 10_000)}
+        seconds = dict.fromkeys(cases, np.inf)
+        # By turns, so that both lengths meet the same load on the machine.
+        for length, case in [*cases.items()] * 5:
+            taken = best_of(1, lambda case=case: tables(read_flowsheet(case).cost()))
+            seconds[length] = min(seconds[length], taken)
         print(
             f"Chain of {'turbines and valves' if valves else 'turbines'}: 1,000 in {seconds[1000]:.3f} s, "
             f"10,000 in {seconds[10_000]:.3f} s, {seconds[10_000] / seconds[1000]:.1f} times as long"
