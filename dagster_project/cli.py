@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from dagster_project._exergy_command import exergy
 from dagster_project._pathway_command import pathway
 from dagster_project._plant_command import plant
 from levelize.errors import InputError, WarehouseError
@@ -111,9 +112,6 @@ def validate(study: StudyFolder = None) -> None:
     typer.echo(", ".join(f"{name.replace('_', ' ')}: {len(tables[name]):,}" for name in counted).capitalize())
 
 
-app.command()(pathway)
-
-
 @app.command()
 def query(
     sql: Annotated[str, typer.Argument(help="A read-only query in DuckDB's SQL.")],
@@ -127,7 +125,9 @@ def query(
     {Format.table: print_table, Format.csv: print_csv, Format.json: print_json}[format](*Warehouse(results).query(sql))
 
 
+app.command()(pathway)
 app.command()(plant)
+app.command()(exergy)
 
 
 @importers.command()
