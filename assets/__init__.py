@@ -3,7 +3,7 @@
 import dagster as dg
 
 from assets import costs, exergy, investments, outlook, pathways, plants, prices
-from assets.inputs import study_tables
+from assets.inputs import build_inputs
 from assets.partitions import year_partitions
 from assets.tables import TableAsset
 from levelize.study._config import StudyConfig
@@ -14,4 +14,5 @@ def build_assets(config: StudyConfig) -> list[dg.AssetsDefinition]:
     years = year_partitions(config)
     modules = (prices, outlook, costs, investments, pathways, plants, exergy)
     declared = [value for module in modules for value in vars(module).values()]
-    return [study_tables, *(asset.build(years) for asset in declared if isinstance(asset, TableAsset))]
+    tables = [asset for asset in declared if isinstance(asset, TableAsset)]
+    return [build_inputs(config.currency), *(asset.build(years, config.currency) for asset in tables)]

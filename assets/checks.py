@@ -1,7 +1,9 @@
-"""Blocking asset checks, which run before a table is written: its pandera schema, and any rules that it has."""
+"""Asset checks, which run before a table is written: its pandera schema, and any rules that it has."""
 
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import dagster as dg
 import pandas as pd
@@ -14,19 +16,33 @@ _NAME = "schema"
 
 @dataclass(frozen=True)
 class Rule:
-    """Something that must hold in a table. `broken` returns the rows, or their keys, in which it does not."""
+    """Something that must hold in a table, or, if it is not `blocking`, that should.
+
+    `broken` returns the rows in which it does not. After the table, its parameters may name the asset's inputs.
+    """
 
     name: str
     description: str
-    broken: Callable[[pd.DataFrame], pd.DataFrame]
+    broken: Callable[..., pd.DataFrame]
+    blocking: bool = True
 
     def spec(self, table: Table) -> dg.AssetCheckSpec:
-        return dg.AssetCheckSpec(self.name, asset=table.name, description=self.description, blocking=True)
+        return dg.AssetCheckSpec(self.name, asset=table.name, description=self.description, blocking=self.blocking)
 
-    def check(self, table: Table, rows: pd.DataFrame) -> dg.AssetCheckResult:
-        broken = self.broken(rows).filter(table.key)
-        failure = f"{len(broken)} rows break it, the first being {broken.iloc[0].to_dict()}" if len(broken) else None
-        return dg.AssetCheckResult(passed=not failure, asset_key=table.name, check_name=self.name, description=failure)
+    def check(self, table: Table, rows: pd.DataFrame, inputs: Mapping[str, Any] | None = None) -> dg.AssetCheckResult:
+        _, *wanted = inspect.signature(self.broken).parameters
+        broken = self.broken(rows, **{name: value for name, value in (inputs or {}).items() if name in wanted})
+        broken = broken.filter([*table.key, "name", "input_row"]).dropna(axis=1, how="all")
+        failure = None
+        if len(broken):
+            first = ", ".join(f"{name} {value}" for name, value in broken.iloc[0].items())
+            failure = (
+                f"{self.description} This fails in {len(broken):,} row{'s' * (len(broken) > 1)}, first at {first}."
+            )
+        severity = dg.AssetCheckSeverity.ERROR if self.blocking else dg.AssetCheckSeverity.WARN
+        return dg.AssetCheckResult(
+            passed=not failure, asset_key=table.name, check_name=self.name, description=failure, severity=severity
+        )
 
 
 def schema_check(table: Table) -> dg.AssetCheckSpec:
@@ -42,3 +58,13 @@ def check_schema(table: Table, rows: pd.DataFrame) -> dg.AssetCheckResult:
         description = "; ".join(f"{column}: {check} ({count} rows)" for (column, check), count in failures.items())
         return dg.AssetCheckResult(passed=False, asset_key=table.name, check_name=_NAME, description=description)
     return dg.AssetCheckResult(passed=True, asset_key=table.name, check_name=_NAME)
+
+
+def stop_on_failure(checks: list[dg.AssetCheckResult]) -> Iterator[dg.AssetCheckResult]:
+    """Yields the blocking checks that failed, if there are any, and then fails the step, so that nothing is written."""
+    if failed := [check for check in checks if not check.passed and check.severity == dg.AssetCheckSeverity.ERROR]:
+        yield from failed
+        causes = (
+            f"{c.asset_key and c.asset_key.path[-1]} fails its {c.check_name} check: {c.description}" for c in failed
+        )
+        raise dg.Failure("; ".join(causes), allow_retries=False)

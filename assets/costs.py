@@ -2,10 +2,24 @@
 
 from pandas import DataFrame
 
+from assets import lineage
+from assets.checks import Rule
+from assets.metadata import Headline
 from assets.tables import table_asset
 from levelize import fleet
+from levelize.fleet import _invariants as invariants
 from levelize.fleet._schemas import CARBON_BREAKDOWN, COST_BREAKDOWN, FURNACE_LIVES, UNIT_COSTS
 from levelize.study._scope import Scope
+
+_OPEX_FLOOR = Rule("opex_floor", "No subsidy makes OPEX negative.", invariants.negative_opex)
+_SUMS = Rule("sums_to_unit_cost", "Each group's rows add up to its unit cost.", invariants.unbalanced_breakdowns)
+
+
+def _mean_cost(rows: DataFrame) -> float:
+    return float((rows["unit_cost"] * rows["production"]).sum() / (rows["production"].sum() or float("nan")))
+
+
+_MEAN_COST = Headline("Mean unit cost, money per t", _mean_cost)
 
 
 @table_asset(FURNACE_LIVES, group="costs")
@@ -15,7 +29,7 @@ def furnace_lives(
     return fleet.plan_lives(furnace_groups, technology_terms, subsidy_coverage, scope=scope)
 
 
-@table_asset(UNIT_COSTS, group="costs")
+@table_asset(UNIT_COSTS, group="costs", rules=[_OPEX_FLOOR], headline=_MEAN_COST, lineage=lineage.UNIT_COSTS)
 def unit_costs(
     energy_prices: DataFrame,
     hydrogen_prices: DataFrame,
@@ -40,7 +54,7 @@ def unit_costs(
     )
 
 
-@table_asset(COST_BREAKDOWN, group="costs")
+@table_asset(COST_BREAKDOWN, group="costs", rules=[_SUMS])
 def cost_breakdown(
     unit_costs: DataFrame,
     energy_prices: DataFrame,

@@ -3,11 +3,15 @@
 from pandas import DataFrame
 
 from assets.checks import Rule
+from assets.metadata import Headline
 from assets.tables import table_asset
 from levelize.exergy import _stage as exergy
 from levelize.study._scope import Scope
 
 COST_BALANCE = Rule("cost_balance", "The product costs what the fuel and the charges do.", exergy.unbalanced)
+_DESTROYED = Headline(
+    "Cost of exergy destruction, money an hour", lambda rows: rows["destruction_cost"].sum(min_count=1)
+)
 
 
 @table_asset(exergy.EXERGY_PRICES, group="exergy")
@@ -17,7 +21,7 @@ def exergy_prices(
     return exergy.price_exergy(flowsheets, price_outlook, subsidy_coverage, scope=scope)
 
 
-@table_asset(exergy.EXERGY_COSTS, group="exergy", rules=[COST_BALANCE])
+@table_asset(exergy.EXERGY_COSTS, group="exergy", rules=[COST_BALANCE], headline=_DESTROYED)
 def exergy_costs(flowsheets: DataFrame, exergy_prices: DataFrame, scope: Scope) -> DataFrame:
     return exergy.cost_components(flowsheets, exergy_prices, scope=scope)
 

@@ -5,25 +5,34 @@ from typing import Any
 
 import dagster as dg
 
-from assets.checks import schema_check
-from assets.tables import checked_outputs
+from assets.checks import check_schema, schema_check, stop_on_failure
+from assets.metadata import content_metadata
+from assets.tables import output, table_out, tag_run
 from levelize.errors import InputError
 from levelize.study._schemas import INPUT_TABLES
+from resources.workspace import WORKSPACE, Workspace
 
 
-@dg.multi_asset(
-    outs={
-        name: dg.AssetOut(description=table.description, group_name="inputs", kinds={"duckdb"})
-        for name, table in INPUT_TABLES.items()
-    },
-    check_specs=[schema_check(table) for table in INPUT_TABLES.values()],
-    required_resource_keys={"study"},
-)
-def study_tables(context: dg.AssetExecutionContext) -> Iterator[Any]:
-    try:
-        study = context.resources.study.load()
-    except InputError as error:
-        raise dg.Failure(str(error), allow_retries=False) from None
-    for warning in study.warnings:
-        context.log.warning(str(warning))
-    yield from checked_outputs({table: study.tables[name] for name, table in INPUT_TABLES.items()})
+def build_inputs(currency: str) -> dg.AssetsDefinition:
+    @dg.multi_asset(
+        outs={name: table_out(table, "inputs", currency) for name, table in INPUT_TABLES.items()},
+        check_specs=[schema_check(table) for table in INPUT_TABLES.values()],
+        required_resource_keys={WORKSPACE},
+    )
+    def study_tables(context: dg.AssetExecutionContext) -> Iterator[Any]:
+        workspace: Workspace = getattr(context.resources, WORKSPACE)
+        try:
+            study, origin = workspace.read_study()
+        except InputError as error:
+            raise dg.Failure(str(error), allow_retries=False) from None
+        for warning in study.warnings:
+            context.log.warning(str(warning))
+        tag_run(context, origin)
+        checks = [check_schema(table, study.tables[name]) for name, table in INPUT_TABLES.items()]
+        yield from stop_on_failure(checks)
+        workspace.store_study(study, origin, context.run.run_id)
+        for (name, table), check in zip(INPUT_TABLES.items(), checks, strict=True):
+            yield output(table, study.tables[name], origin, content_metadata(study.tables[name]))
+            yield check
+
+    return study_tables

@@ -2,13 +2,29 @@
 
 from pandas import DataFrame
 
+from assets import lineage
+from assets.checks import Rule
+from assets.metadata import Headline
 from assets.tables import table_asset
 from levelize import fleet
+from levelize.fleet import _invariants as invariants
 from levelize.fleet._schemas import INVESTMENT_OPTIONS, STRANDED_COSTS
 from levelize.study._scope import Scope
 
+_COSA_FLOOR = Rule(
+    "cosa_floor", "A switch is charged at least the remaining debt, where that is set.", invariants.cosa_below_the_debt
+)
+_DEBT_FLOOR = Rule(
+    "debt_floor", "No loan is cheaper than the risk-free rate.", invariants.loans_below_the_risk_free_rate
+)
+_STRANDED = Headline("Total COSA, money", lambda rows: rows["cosa_charged"].sum())
+_SWITCHING = Headline(
+    "Capacity whose best option is a switch, t a year",
+    lambda rows: rows.loc[(rows["kind"] == "switch") & rows["rank"].isin([1]), "capacity"].sum(),
+)
 
-@table_asset(STRANDED_COSTS, group="investments")
+
+@table_asset(STRANDED_COSTS, group="investments", rules=[_COSA_FLOOR], headline=_STRANDED)
 def stranded_costs(
     unit_costs: DataFrame,
     furnace_lives: DataFrame,
@@ -35,7 +51,13 @@ def stranded_costs(
     )
 
 
-@table_asset(INVESTMENT_OPTIONS, group="investments")
+@table_asset(
+    INVESTMENT_OPTIONS,
+    group="investments",
+    rules=[_DEBT_FLOOR],
+    headline=_SWITCHING,
+    lineage=lineage.INVESTMENT_OPTIONS,
+)
 def investment_options(
     stranded_costs: DataFrame,
     project_outlook: DataFrame,

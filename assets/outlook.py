@@ -2,10 +2,19 @@
 
 from pandas import DataFrame
 
+from assets.checks import Rule
 from assets.tables import table_asset
 from levelize import fleet
+from levelize.fleet import _invariants as invariants
 from levelize.fleet._schemas import COST_OUTLOOK, PRICE_OUTLOOK, PROJECT_OUTLOOK, TECHNOLOGY_TERMS
 from levelize.study._scope import Scope
+
+_USED = Rule(
+    "subsidised_items_used",
+    "Each subsidised item should be one that the subsidy's technologies use.",
+    invariants.subsidies_on_unused_items,
+    blocking=False,
+)
 
 
 @table_asset(TECHNOLOGY_TERMS, group="outlook")
@@ -15,7 +24,7 @@ def technology_terms(
     return fleet.resolve_terms(technologies, learning, financing, countries, scope=scope)
 
 
-@table_asset(PRICE_OUTLOOK, group="outlook")
+@table_asset(PRICE_OUTLOOK, group="outlook", rules=[_USED])
 def price_outlook(
     subsidy_coverage: DataFrame,
     prices: DataFrame,

@@ -2,13 +2,16 @@
 
 from pandas import DataFrame
 
+from assets.metadata import Headline
 from assets.tables import table_asset
 from levelize.pathways import _schemas as schemas
 from levelize.pathways._stage import choose_pathways, list_cash_flows, list_flows, list_routes, trace_fronts
 from levelize.study._scope import Scope
 
 
-@table_asset(schemas.PATHWAYS, group="pathways")
+@table_asset(
+    schemas.PATHWAYS, group="pathways", headline=Headline("Best net NPV, money", lambda rows: rows["npv_net"].max())
+)
 def pathways(
     superstructures: DataFrame,
     price_outlook: DataFrame,

@@ -3,6 +3,7 @@
 from pandas import DataFrame
 
 from assets.checks import Rule
+from assets.metadata import Headline
 from assets.tables import table_asset
 from levelize.plants._stage import appraise_plants, project_cash_flows
 from levelize.plants._tables import PLANT_CASH_FLOWS, PLANT_ECONOMICS, unbalanced_years
@@ -11,7 +12,7 @@ from levelize.study._scope import Scope
 _BALANCE = Rule("cash_balances", "Each year's cash flow is the sum of its parts.", unbalanced_years)
 
 
-@table_asset(PLANT_ECONOMICS, group="plants")
+@table_asset(PLANT_ECONOMICS, group="plants", headline=Headline("Best NPV, money", lambda rows: rows["npv"].max()))
 def plant_economics(
     process_plants: DataFrame, price_outlook: DataFrame, subsidy_coverage: DataFrame, scope: Scope
 ) -> DataFrame:

@@ -2,25 +2,42 @@
 
 from pandas import DataFrame
 
+from assets.checks import Rule
+from assets.metadata import Headline
 from assets.tables import table_asset
 from levelize import fleet
+from levelize.fleet import _invariants as invariants
 from levelize.fleet._schemas import ACTIVE_SUBSIDIES, ENERGY_PRICES, HYDROGEN_PRICES, SUBSIDY_COVERAGE
 from levelize.study._scope import Scope
 
+_MATCH = Rule(
+    "subsidies_match",
+    "Each subsidy should reach a technology in the study's years.",
+    invariants.unmatched_subsidies,
+    blocking=False,
+)
+_PRICE_FLOOR = Rule("price_floor", "No subsidy makes an input's price negative.", invariants.negative_input_prices)
+_CAPPED = Rule("capped", "The capped price exceeds neither LCOH nor the ceiling.", invariants.uncapped_hydrogen)
+_IN_FORCE = Headline("Subsidies in force", lambda rows: rows["input_row"].nunique())
+_POWER = Headline(
+    "Median power price, money per MWh", lambda rows: rows.loc[rows["carrier"] == "electricity", "input_price"].median()
+)
+_HYDROGEN = Headline("Median hydrogen price, money per kg", lambda rows: rows["input_price"].median())
 
-@table_asset(SUBSIDY_COVERAGE, group="prices")
+
+@table_asset(SUBSIDY_COVERAGE, group="subsidies", rules=[_MATCH])
 def subsidy_coverage(
     subsidies: DataFrame, countries: DataFrame, technologies: DataFrame, model_items: DataFrame, scope: Scope
 ) -> DataFrame:
     return fleet.match_subsidies(subsidies, countries, technologies, model_items, scope=scope)
 
 
-@table_asset(ACTIVE_SUBSIDIES, group="prices")
+@table_asset(ACTIVE_SUBSIDIES, group="subsidies", headline=_IN_FORCE)
 def active_subsidies(subsidy_coverage: DataFrame, scope: Scope) -> DataFrame:
     return fleet.filter_subsidies(subsidy_coverage, scope=scope)
 
 
-@table_asset(ENERGY_PRICES, group="prices")
+@table_asset(ENERGY_PRICES, group="prices", rules=[_PRICE_FLOOR], headline=_POWER)
 def energy_prices(
     active_subsidies: DataFrame,
     prices: DataFrame,
@@ -35,7 +52,7 @@ def energy_prices(
     )
 
 
-@table_asset(HYDROGEN_PRICES, group="prices")
+@table_asset(HYDROGEN_PRICES, group="prices", rules=[_CAPPED, _PRICE_FLOOR], headline=_HYDROGEN)
 def hydrogen_prices(
     energy_prices: DataFrame,
     active_subsidies: DataFrame,

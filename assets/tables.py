@@ -1,34 +1,48 @@
 """Turns a function that returns a table into a checked asset."""
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import dagster as dg
 import pandas as pd
 
-from assets.checks import Rule, check_schema, schema_check
+from assets.checks import Rule, check_schema, schema_check, stop_on_failure
+from assets.metadata import Headline, Lineage, content_metadata, definition_metadata
+from levelize._provenance import Origin
+from levelize._sources import code_version, digest
 from levelize._tables import Table
+from levelize.errors import InputError
 from levelize.study._scope import Scope
+from resources.workspace import WORKSPACE, Workspace
 
 Compute = Callable[..., pd.DataFrame]
 
 
-def checked_outputs(tables: Mapping[Table, pd.DataFrame], rules: Sequence[Rule] = ()) -> Iterator[Any]:
-    """The tables as outputs, with their checks. If one fails a check, none is written."""
-    checks = {
-        table: [check_schema(table, rows), *(rule.check(table, rows) for rule in rules)]
-        for table, rows in tables.items()
-    }
-    if failed := [(table.name, check) for table, own in checks.items() for check in own if not check.passed]:
-        yield from (check for _, check in failed)
-        raise dg.Failure(
-            "; ".join(f"{name} fails its {check.check_name} check: {check.description}" for name, check in failed)
-        )
-    for table, rows in tables.items():
-        yield dg.Output(rows, table.name, metadata={"rows_written": len(rows)})
-        yield from checks[table]
+def table_out(table: Table, group: str, currency: str, lineage: Lineage | None = None) -> dg.AssetOut:
+    return dg.AssetOut(
+        description=table.description,
+        group_name=group,
+        kinds={"duckdb"},
+        io_manager_key=WORKSPACE,
+        code_version=code_version(),
+        metadata=definition_metadata(table, currency, lineage),
+    )
+
+
+def output(table: Table, rows: pd.DataFrame, origin: Origin, metadata: dict[str, Any]) -> dg.Output[pd.DataFrame]:
+    version = dg.DataVersion(digest(origin.fingerprints(table.name)))
+    provenance = {"input fingerprint": origin.fingerprint, "Levelize version": origin.levelize_version}
+    counted = {} if table.yearly else {"dagster/row_count": len(rows)}
+    with warnings.catch_warnings(action="ignore", category=dg.BetaWarning):
+        return dg.Output(rows, table.name, metadata=metadata | counted | provenance, data_version=version)
+
+
+def tag_run(context: dg.AssetExecutionContext, origin: Origin) -> None:
+    tags = {"levelize/input_fingerprint": origin.fingerprint, "levelize/version": origin.levelize_version}
+    context.instance.add_run_tags(context.run.run_id, tags)
 
 
 @dataclass(frozen=True)
@@ -39,27 +53,61 @@ class TableAsset:
     group: str
     compute: Compute
     rules: Sequence[Rule] = ()
+    headline: Headline | None = None
+    lineage: Lineage | None = None
 
-    def build(self, years: dg.PartitionsDefinition) -> dg.AssetsDefinition:
+    def build(self, years: dg.PartitionsDefinition, currency: str) -> dg.AssetsDefinition:
         table = self.table
 
         @dg.multi_asset(
             name=table.name,
             ins={name: dg.AssetIn() for name in inspect.signature(self.compute).parameters if name != "scope"},
-            outs={table.name: dg.AssetOut(description=table.description, group_name=self.group, kinds={"duckdb"})},
+            outs={table.name: table_out(table, self.group, currency, self.lineage)},
             check_specs=[schema_check(table), *(rule.spec(table) for rule in self.rules)],
             partitions_def=years if table.yearly else None,
             backfill_policy=dg.BackfillPolicy.single_run() if table.yearly else None,
-            required_resource_keys={"study"},
+            required_resource_keys={WORKSPACE},
         )
         def asset(context: dg.AssetExecutionContext, **inputs: pd.DataFrame) -> Iterator[Any]:
-            study = context.resources.study
-            chosen = [int(key) for key in context.partition_keys] if table.yearly else None
-            scope = Scope.of(study.config(), chosen, study.scenarios)
-            yield from checked_outputs({table: self.compute(**inputs, scope=scope)}, self.rules)
+            yield from self._materialise(context, getattr(context.resources, WORKSPACE), inputs)
 
         return asset
 
+    def _materialise(
+        self, context: dg.AssetExecutionContext, workspace: Workspace, inputs: dict[str, Any]
+    ) -> Iterator[Any]:
+        table, origin = self.table, workspace.origin
+        try:
+            years = [int(key) for key in context.partition_keys] if table.yearly else None
+            scope = Scope.of(origin.config, years, workspace.setup.scenarios)
+        except InputError as error:
+            raise dg.Failure(
+                f"{error} Reload the definitions, and materialise the inputs.", allow_retries=False
+            ) from None
+        workspace.require_current(list(inputs), scope.years)
+        tag_run(context, origin)
+        rows = self.compute(**inputs, scope=scope)
+        checks = [check_schema(table, rows)]
+        if checks[0].passed:
+            checks += [rule.check(table, rows, inputs | {"scope": scope}) for rule in self.rules]
+        yield from stop_on_failure(checks)
+        if table.yearly:
+            positions = rows.groupby("year").indices
+            for year in scope.years:
+                own = rows.take(positions.get(year, []))
+                metadata = content_metadata(own, self.headline, origin.config.currency)
+                context.add_asset_metadata(
+                    metadata | {"dagster/partition_row_count": len(own)}, partition_key=str(year)
+                )
+        yield output(table, rows, origin, {} if table.yearly else content_metadata(rows))
+        yield from checks
 
-def table_asset(table: Table, group: str, rules: Sequence[Rule] = ()) -> Callable[[Compute], TableAsset]:
-    return lambda compute: TableAsset(table, group, compute, rules)
+
+def table_asset(
+    table: Table,
+    group: str,
+    rules: Sequence[Rule] = (),
+    headline: Headline | None = None,
+    lineage: Lineage | None = None,
+) -> Callable[[Compute], TableAsset]:
+    return lambda compute: TableAsset(table, group, compute, rules, headline, lineage)

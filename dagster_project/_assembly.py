@@ -3,15 +3,19 @@
 import dagster as dg
 
 from assets import build_assets
-from pipelines.jobs import full_study
-from resources.io_manager import WarehouseIOManager
+from levelize.study._config import StudyConfig
+from pipelines.jobs import build_jobs
+from pipelines.refresh import Refresher
+from resources.workspace import WORKSPACE, Setup
 
 
-def assemble(io_manager: WarehouseIOManager) -> dg.Definitions:
+def assemble(setup: Setup, config: StudyConfig, executor: dg.ExecutorDefinition | None = None) -> dg.Definitions:
+    assets, refresher = build_assets(config), Refresher(setup, config)
     return dg.Definitions(
-        assets=build_assets(io_manager.study.config()),
-        jobs=[full_study],
-        resources={"study": io_manager.study, "io_manager": io_manager},
-        # DuckDB admits one writing process at a time.
-        executor=dg.in_process_executor,
+        assets=assets,
+        jobs=build_jobs(assets),
+        schedules=[refresher.schedule()],
+        sensors=[refresher.sensor()],
+        resources={WORKSPACE: setup.resource()},
+        executor=executor,
     )

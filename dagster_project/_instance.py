@@ -1,8 +1,15 @@
 """The Dagster instance that keeps a results folder's run history."""
 
+import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 import dagster as dg
+import sqlalchemy
+
+from levelize._warehouse import Warehouse
 
 _SETTINGS = """\
 # Written once by Levelize; edits are kept.
@@ -12,12 +19,56 @@ telemetry:
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
+# Runs take turns at the warehouse, so more at once would only wait.
+concurrency:
+  runs:
+    max_concurrent_runs: 2
 """
 
 
-def open_instance(results: Path) -> dg.DagsterInstance:
-    home = results.resolve() / "dagster"
-    home.mkdir(parents=True, exist_ok=True)
-    if not (settings := home / "dagster.yaml").exists():
-        settings.write_text(_SETTINGS)
-    return dg.DagsterInstance.from_config(str(home))
+def instance_home(warehouse: Warehouse) -> Path:
+    """The instance's folder. It is made under another name, since one cut short would never open."""
+    home = warehouse.results.resolve() / "dagster"
+    if not (home / "dagster.yaml").exists():
+        with warehouse.turn():
+            if not home.exists():
+                shutil.rmtree(new := home.with_name(".new.dagster"), ignore_errors=True)
+                new.mkdir()
+                (new / "dagster.yaml").write_text(_SETTINGS)
+                with dg.DagsterInstance.from_config(str(new)) as instance:
+                    instance.all_instigator_state()
+                new.rename(home)
+            elif not (home / "dagster.yaml").exists():
+                (home / "dagster.yaml").write_text(_SETTINGS)
+    return home
+
+
+def _reuse_connections(storage: Any, closing: ExitStack) -> None:
+    """Dagster's SQLite log makes a new engine for each event, which takes a third of a run. Other logs are left be."""
+    if type(storage).__name__ != "SqliteEventLogStorage":
+        return
+    first_connection, engines = storage.run_connection, dict[str, sqlalchemy.Engine]()
+
+    @contextmanager
+    def connect(shard: str = "index") -> Iterator[sqlalchemy.Connection]:
+        if shard not in engines:
+            with first_connection(shard):
+                engines[shard] = sqlalchemy.create_engine(
+                    storage.conn_string_for_shard(shard), connect_args={"timeout": 60}
+                )
+            # In write-ahead mode, this can lose the last events in a power cut, but cannot damage the log.
+            sqlalchemy.event.listen(
+                engines[shard], "connect", lambda link, _: link.execute("PRAGMA synchronous=NORMAL")
+            )
+            closing.callback(engines[shard].dispose)
+        with engines[shard].begin() as connection:
+            yield connection
+
+    storage.run_connection = storage.index_connection = connect
+
+
+@contextmanager
+def open_instance(warehouse: Warehouse) -> Iterator[dg.DagsterInstance]:
+    with ExitStack() as closing, dg.DagsterInstance.from_config(str(instance_home(warehouse))) as instance:
+        _reuse_connections(instance.event_log_storage, closing)
+        yield instance

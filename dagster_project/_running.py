@@ -1,5 +1,6 @@
 """Runs a validated study through Dagster, showing progress."""
 
+import sqlite3
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -7,29 +8,32 @@ from contextlib import contextmanager
 import dagster as dg
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from sqlalchemy.exc import DBAPIError
 
 from assets.partitions import year_range_tags
 from dagster_project._assembly import assemble
 from dagster_project._instance import open_instance
-from levelize._evaluation import TABLES
+from levelize._planning import Batch
+from levelize._provenance import Origin
 from levelize._warehouse import Warehouse
 from levelize.study._loading import Study
 from levelize.study._schemas import INPUT_TABLES
-from pipelines.jobs import full_study
-from resources.io_manager import WarehouseIOManager
-from resources.study import StudyResource
+from pipelines.jobs import FULL_STUDY
+from resources.workspace import Setup
 
 # Dagster still records every event in the instance; this only keeps them off the terminal.
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+_FROM_HERE = {"levelize/started_by": "command line"}
+INTERRUPTED = "The run was interrupted."
 
 
 @contextmanager
-def _progress() -> Iterator[Callable[[str, int], None]]:
+def _progress(total: int) -> Iterator[Callable[[str, int], None]]:
     """A bar on a terminal, and in any case one line for each computed table."""
     console, started = Console(stderr=True, markup=False, highlight=False), time.monotonic()
     columns = TextColumn("Tables"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("", total=len(TABLES))
+        task = bar.add_task("", total=total)
 
         def written(name: str, rows: int) -> None:
             bar.advance(task)
@@ -42,16 +46,44 @@ def _progress() -> Iterator[Callable[[str, int], None]]:
 def _cause(event: dg.DagsterEvent) -> str:
     error = event.step_failure_data.error
     if error is None:
-        return str(event.message)
-    return (error.cause or error).message.strip()
+        return f"{event.step_key}: {event.message}"
+    if "Interrupt" in str((error.cause or error).cls_name):
+        return INTERRUPTED
+    return f"{event.step_key}: {(error.cause or error).message.strip().split(': ', 1)[-1]}"
 
 
-def run_study(study: Study, warehouse: Warehouse, years: range, scenarios: tuple[str, ...] | None) -> list[str]:
-    """One Dagster run over all of `years`. Returns what went wrong, which is nothing if the run succeeded."""
-    with open_instance(warehouse.results) as instance, _progress() as written:
-        definitions = assemble(WarehouseIOManager(warehouse, StudyResource(study.folder, scenarios, study), written))
-        result = definitions.resolve_job_def(full_study.name).execute_in_process(
-            run_config=_QUIET, instance=instance, tags=year_range_tags(years), raise_on_error=False
-        )
-    failures = [f"{event.step_key}: {_cause(event)}" for event in result.get_step_failure_events()]
-    return failures or ([] if result.success else ["the run was interrupted."])
+def _close_abandoned(instance: dg.DagsterInstance) -> None:
+    """This command has the turn, so any earlier one whose run is unfinished was killed."""
+    unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED]
+    for run in instance.get_runs(dg.RunsFilter(statuses=unfinished, tags=_FROM_HERE)):
+        instance.report_run_failed(run, "The command that started this run was killed.")
+
+
+def run_batches(study: Study, origin: Origin, warehouse: Warehouse, batches: list[Batch]) -> list[str]:
+    """One Dagster run a batch, during the caller's turn. Returns what went wrong, which is nothing on success."""
+    try:
+        with open_instance(warehouse) as instance, _progress(sum(len(b.tables) for b in batches)) as written:
+            _close_abandoned(instance)
+            for batch in batches:
+                setup = Setup(study.folder, warehouse, batch.scenarios, (study, origin), written)
+                if failures := _run(setup, assemble(setup, study.config), batch, instance):
+                    return failures
+    except (DBAPIError, sqlite3.Error) as error:
+        return [
+            f"{warehouse.results / 'dagster'}: the run's history cannot be written: {getattr(error, 'orig', error)}."
+        ]
+    except (KeyboardInterrupt, dg.DagsterExecutionInterruptedError):
+        return [INTERRUPTED]
+    return []
+
+
+def _run(setup: Setup, definitions: dg.Definitions, batch: Batch, instance: dg.DagsterInstance) -> list[str]:
+    job = definitions.resolve_job_def(FULL_STUDY).get_subset(asset_selection=set(map(dg.AssetKey, batch.tables)))
+    scenarios = {"levelize/scenarios": ",".join(batch.scenarios)} if batch.scenarios else {}
+    years = year_range_tags(batch.years) if job.partitions_def else {}
+    result = job.execute_in_process(_QUIET, instance, raise_on_error=False, tags=_FROM_HERE | scenarios | years)
+    for check in result.get_asset_check_evaluations():
+        if not check.passed and check.severity == dg.AssetCheckSeverity.WARN:
+            setup.warehouse.tell(f"Warning: {check.description}")
+    failures = list(dict.fromkeys(_cause(event) for event in result.get_step_failure_events()))
+    return failures or ([] if result.success else [INTERRUPTED])

@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Iterable
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -16,7 +17,7 @@ from dagster_project._study_commands import importers, init
 from levelize.errors import InputError, WarehouseError
 
 if TYPE_CHECKING:
-    from levelize.study._loading import Study
+    from levelize._warehouse import Warehouse
 
 __all__ = ["main"]
 
@@ -33,6 +34,10 @@ app.add_typer(importers, name="import")
 
 StudyFolder = Annotated[Path | None, typer.Argument(help="The study's folder. [default: the built-in study]")]
 Results = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the warehouse and the run history.")]
+Wait = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="How long to wait for a program that has the warehouse open. [default: 60]"),
+]
 
 
 class Format(StrEnum):
@@ -46,51 +51,104 @@ def _tell(lines: Iterable[object]) -> None:
         typer.echo(line, err=True)
 
 
-def _load(folder: Path | None) -> "Study":
-    from levelize.study._loading import load_study
-
-    study = load_study(folder)
-    _tell(f"Warning: {warning}" for warning in study.warnings)
-    return study
+def _warn(warnings: Iterable[object]) -> None:
+    _tell(f"Warning: {warning}" for warning in warnings if warning)
 
 
-def _year_range(written: str) -> range:
-    match = re.fullmatch(r"([0-9]{4})(?:-([0-9]{4}))?", written.strip())
-    if not match or not (years := range(int(match[1]), int(match[2] or match[1]) + 1)):
-        raise typer.BadParameter(
-            "write a year such as 2030, or a rising range such as 2030-2035.", param_hint="--years"
-        )
+def _warehouse(results: Path, wait: float | None) -> "Warehouse":
+    from levelize._warehouse import Warehouse
+
+    if wait is not None and not wait >= 0:
+        raise typer.BadParameter("give a number of seconds, 0 or more.", param_hint="--wait")
+    warehouse = Warehouse(results, tell=lambda line: _tell([line]))
+    return warehouse if wait is None else replace(warehouse, wait=wait)
+
+
+def _years(written: str) -> list[int]:
+    years: list[int] = []
+    for part in written.split(","):
+        match = re.fullmatch(r"([0-9]{4})(?:-([0-9]{4}))?", part.strip())
+        if not match or not (span := range(int(match[1]), int(match[2] or match[1]) + 1)):
+            hint = "write a year (2030), a rising range (2030-2035), or several with commas between."
+            raise typer.BadParameter(hint, param_hint="--years")
+        years += span
     return years
 
 
 @app.command()
 def run(
     study: StudyFolder = None,
-    years: Annotated[str | None, typer.Option(help="A year (2030) or a range (2030-2035). [default: all]")] = None,
+    years: Annotated[str | None, typer.Option(help="2030, 2030-2035 or 2030,2040-2045. [default: all]")] = None,
     scenario: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A scenario to run; repeat for several. [default: all]")
     ] = None,
+    start: Annotated[
+        list[str] | None, typer.Option("--from", metavar="TABLE", help="Recompute this table and all downstream of it.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Recompute even what is current.")] = False,
+    replace_other: Annotated[bool, typer.Option("--replace", help="Discard another study's results there.")] = False,
     results: Results = Path("results"),
+    wait: Wait = None,
 ) -> None:
-    """Take a study through every stage and print a summary."""
-    from levelize._warehouse import Warehouse
+    """Compute whatever is stale or missing, and print a summary."""
+    from dagster_project._refreshing import Request, refresh
+    from dagster_project._summary import print_summary
+    from levelize._fingerprints import read_study
+    from levelize._freshness import Freshness
     from levelize.study._scope import Scope
 
-    chosen = None if years is None else _year_range(years)
-    loaded = _load(study)
+    chosen, warehouse = None if years is None else _years(years), _warehouse(results, wait)
+    loaded, origin = read_study(study)
+    _warn(loaded.warnings)
     scope = Scope.of(loaded.config, chosen, scenario)
-    warehouse = Warehouse(results)
-    warehouse.check()
-
-    from dagster_project._running import run_study
-    from dagster_project._summary import print_summary
-
-    if failures := run_study(loaded, warehouse, chosen or loaded.config.years, tuple(scenario) if scenario else None):
-        _tell(
-            ["The run failed. Tables written before the failure are new, and the others are as they were.", *failures]
-        )
+    if failures := refresh(loaded, origin, warehouse, Request(scope, start or [], force, replace_other)):
+        _tell([*failures, "Each table has its old rows or its new ones, whole. Run again to finish the job."])
         raise typer.Exit(_FAILED)
-    print_summary(loaded, warehouse, scope)
+    freshness = Freshness.of(warehouse, origin)
+    print_summary(freshness, warehouse, scope)
+    _warn([freshness.warning()])
+
+
+@app.command()
+def status(
+    study: Annotated[Path | None, typer.Argument(help="[default: the study that the results came from]")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    results: Results = Path("results"),
+    wait: Wait = None,
+) -> None:
+    """Show which years of each table are current, stale or missing."""
+    from dagster_project._status import print_status
+    from levelize._fingerprints import read_study
+    from levelize._freshness import Freshness
+    from levelize._provenance import check_owner, recorded
+
+    warehouse = _warehouse(results, wait)
+    stored, _ = recorded(warehouse)
+    _, origin = read_study(stored.study if study is None and stored else study)
+    check_owner(warehouse, stored, origin.study, origin.config)
+    print_status(Freshness.of(warehouse, origin), as_json)
+
+
+@app.command()
+def ui(
+    study: Annotated[
+        Path | None, typer.Argument(help="[default: the results' study, or else the built-in one]")
+    ] = None,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 3000,
+    results: Results = Path("results"),
+    wait: Wait = None,
+) -> None:
+    """Start the Dagster UI and daemon, with the study's schedule and sensor."""
+    from dagster_project._ui import serve
+    from levelize._provenance import check_owner, recorded
+    from levelize.study._loading import load_config, study_folder
+
+    warehouse = _warehouse(results, wait)
+    stored, _ = recorded(warehouse)
+    folder = study_folder(stored.study if study is None and stored else study)
+    check_owner(warehouse, stored, folder, load_config(folder))
+    if serve(folder, warehouse, port):
+        raise typer.Exit(_FAILED)
 
 
 app.command()(init)
@@ -99,7 +157,10 @@ app.command()(init)
 @app.command()
 def validate(study: StudyFolder = None) -> None:
     """List every problem in a study. Nothing is written."""
-    loaded = _load(study)
+    from levelize.study._loading import load_study
+
+    loaded = load_study(study)
+    _warn(loaded.warnings)
     config, tables = loaded.config, loaded.tables
     typer.echo(f"The study is valid for {config.first_year}-{config.last_year}: {', '.join(config.scenario_names)}.")
     counted = ("countries", "furnace_groups", "sites", "subsidies", "superstructures", "process_plants", "flowsheets")
@@ -111,12 +172,15 @@ def query(
     sql: Annotated[str, typer.Argument(help="A read-only query in DuckDB's SQL.")],
     format: Annotated[Format, typer.Option(help="A table rounds numbers; CSV and JSON do not.")] = Format.table,
     results: Results = Path("results"),
+    wait: Wait = None,
 ) -> None:
     """Query the results with SQL."""
     from dagster_project._query_output import print_csv, print_json, print_table
-    from levelize._warehouse import Warehouse
+    from levelize._freshness import warning_for_readers
 
-    {Format.table: print_table, Format.csv: print_csv, Format.json: print_json}[format](*Warehouse(results).query(sql))
+    warehouse = _warehouse(results, wait)
+    {Format.table: print_table, Format.csv: print_csv, Format.json: print_json}[format](*warehouse.query(sql))
+    _warn([warning_for_readers(warehouse)])
 
 
 app.command()(pathway)

@@ -6,21 +6,41 @@ from pathlib import Path
 import dagster as dg
 
 from dagster_project._assembly import assemble
+from levelize._provenance import recorded
 from levelize._warehouse import Warehouse
-from levelize.study._loading import study_folder
-from resources.io_manager import WarehouseIOManager
-from resources.study import StudyResource
+from levelize.errors import InputError
+from levelize.study._config import StudyConfig
+from levelize.study._loading import load_config, study_folder
+from resources.workspace import Setup
 
 __all__ = ["build_definitions", "defs"]
 
 
+def _config(study: str | os.PathLike[str] | None, warehouse: Warehouse) -> tuple[Path, StudyConfig]:
+    """While study.toml is broken, the last good one shapes the graph, so that a run can fail with the problems."""
+    try:
+        folder = study_folder(study)
+        return folder.resolve(), load_config(folder)
+    except InputError:
+        stored, _ = recorded(warehouse)
+        if stored is None or study is None or stored.study != Path(study).resolve():
+            raise
+        return stored.study, stored.config
+
+
 def build_definitions(
-    study: str | os.PathLike[str] | None = None, results: str | os.PathLike[str] = "results"
+    study: str | os.PathLike[str] | None = None,
+    results: str | os.PathLike[str] = "results",
+    *,
+    executor: dg.ExecutorDefinition | None = dg.in_process_executor,
 ) -> dg.Definitions:
-    """The assets and job for the study in the folder `study` (the built-in one by default), stored under `results`."""
-    return assemble(
-        WarehouseIOManager(Warehouse(Path(results).resolve()), StudyResource(study_folder(study).resolve()))
-    )
+    """The assets, jobs, schedule and sensor of a study (the built-in one by default), stored under `results`.
+
+    Pass `executor=None` to merge them into definitions that have an executor of their own.
+    """
+    warehouse = Warehouse(Path(results).resolve())
+    folder, config = _config(study, warehouse)
+    return assemble(Setup(folder, warehouse), config, executor)
 
 
-defs = build_definitions(os.environ.get("LEVELIZE_STUDY"), os.environ.get("LEVELIZE_RESULTS", "results"))
+defs = build_definitions(os.environ.get("LEVELIZE_STUDY") or None, os.environ.get("LEVELIZE_RESULTS") or "results")

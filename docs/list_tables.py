@@ -1,6 +1,7 @@
 """Prints tables.md from the tables' declarations."""
 
 from levelize._evaluation import STAGES
+from levelize._provenance import PROVENANCE
 from levelize._tables import Column, Table
 from levelize.study._schemas import INPUT_TABLES
 
@@ -26,7 +27,7 @@ def _section(table: Table) -> str:
 
 def page() -> str:
     inputs = "## Inputs\n\nThe study's files after conversion. Levelize adds `input_row` itself.\n"
-    results = [_section(stage.table) for stage in STAGES]
+    results = [_section(stage.table) for stage in STAGES] + [_section(PROVENANCE)]
     return "\n".join([_INTRODUCTION, "## Results\n", *results, inputs, *map(_section, INPUT_TABLES.values())])
 
 

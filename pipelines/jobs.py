@@ -1,7 +1,28 @@
-"""The job that takes a study through every stage."""
+"""The jobs: everything, and each model with only what it needs."""
+
+from collections.abc import Sequence
+from typing import Any
 
 import dagster as dg
 
-full_study = dg.define_asset_job(
-    "full_study", dg.AssetSelection.all(), description="Every table, from the study's files to the pathways."
-)
+FULL_STUDY = "full_study"
+_MODELS = {
+    "fleet_model": (
+        "Furnace costs, stranded assets and investment options.",
+        ("subsidies", "prices", "costs", "investments"),
+    ),
+    "pathways_model": ("Superstructures, and the furnace figures that they are set against.", ("pathways",)),
+    "plants_model": ("Process plants.", ("plants",)),
+    "exergy_model": ("Flowsheets.", ("exergy",)),
+}
+
+
+def build_jobs(assets: Sequence[dg.AssetsDefinition]) -> list[Any]:
+    """Assets are chosen by key, so that no job takes in those of a deployment that Levelize is added to."""
+
+    def job(name: str, description: str, groups: Sequence[str] | None) -> Any:
+        keys = [spec.key for asset in assets for spec in asset.specs if groups is None or spec.group_name in groups]
+        selection = dg.AssetSelection.assets(*keys).upstream().required_multi_asset_neighbors()
+        return dg.define_asset_job(name, selection, description=description, executor_def=dg.in_process_executor)
+
+    return [job(FULL_STUDY, "Every table.", None), *(job(name, *about) for name, about in _MODELS.items())]

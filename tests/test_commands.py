@@ -3,12 +3,12 @@
 import json
 import shutil
 
-import pandas as pd
 import pytest
 
 from levelize._evaluation import TABLES
 from levelize._warehouse import Warehouse
 from tests.command import levelize
+from tests.operations.stored import assert_same_rows
 
 
 @pytest.fixture(scope="module")
@@ -20,14 +20,6 @@ def full_run(small_folder, tmp_path_factory):
 @pytest.fixture
 def results(full_run, tmp_path):
     return shutil.copytree(full_run[0], tmp_path / "results")
-
-
-def assert_same_rows(got, expected):
-    def ordered(rows):
-        rows = rows.astype(dict.fromkeys(rows.select_dtypes("category"), "str"))
-        return rows.sort_values(list(rows), ignore_index=True)
-
-    pd.testing.assert_frame_equal(ordered(got), ordered(expected), check_exact=True)
 
 
 def test_a_run_stores_what_evaluate_returns(full_run, small):
@@ -51,18 +43,6 @@ def test_one_year_run_alone_equals_that_year_of_a_full_run(small_folder, small, 
             assert_same_rows(Warehouse(tmp_path).read(table), small[name].query("year == 2035"))
 
 
-def test_a_rerun_replaces_only_its_years_and_scenario(study, small, results):
-    study.edit("prices.csv", "scrap,World,,330", "scrap,World,,430")
-    assert levelize("run", study, "--years", "2030-2031", "--scenario", "plain", "--results", results).code == 0
-    key = ["scenario", "year", "furnace_group"]
-    after = Warehouse(results).select("SELECT * FROM unit_costs").set_index(key)["unit_cost"]
-    change = after - small["unit_costs"].set_index(key)["unit_cost"]
-    assert len(after) == len(change) == len(small["unit_costs"])
-    assert change[change != 0].to_dict() == pytest.approx(
-        {("plain", 2030, "c-arc"): 110, ("plain", 2031, "c-arc"): 110}
-    )
-
-
 @pytest.mark.parametrize("command", ["run", "validate"])
 def test_bad_input_exits_2_with_every_problem_and_leaves_results_alone(study, results, command):
     study.edit("subsidies.csv", "all,hydrogen,", "all,hydrogn,")
@@ -79,7 +59,10 @@ def test_bad_input_exits_2_with_every_problem_and_leaves_results_alone(study, re
     assert Warehouse(results).path.read_bytes() == before
 
 
-@pytest.mark.parametrize("flags", [("--years", "2035-2030"), ("--years", "1999"), ("--scenario", "polcy")])
+@pytest.mark.parametrize(
+    "flags",
+    [("--years", "2035-2030"), ("--years", "1999"), ("--scenario", "polcy"), ("--from", "unit_cost"), ("--wait", "-1")],
+)
 def test_bad_usage_exits_2_before_anything_is_made(small_folder, tmp_path, flags):
     assert levelize("run", small_folder, *flags, "--results", tmp_path / "results").code == 2
     assert not (tmp_path / "results").exists()

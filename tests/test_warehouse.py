@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import duckdb
 import pandas as pd
@@ -20,6 +21,11 @@ def rows(*records):
     return TABLE.typed(pd.DataFrame(records, columns=TABLE.names))
 
 
+def write(warehouse, rows, **where):
+    with warehouse.transaction() as change:
+        change.write(TABLE, rows, "EUR", **where)
+
+
 def stored(warehouse):
     return warehouse.query("SELECT * FROM costs ORDER BY ALL")[1]
 
@@ -27,17 +33,17 @@ def stored(warehouse):
 @pytest.fixture
 def warehouse(tmp_path):
     warehouse = Warehouse(tmp_path / "results")
-    warehouse.write(TABLE, rows(*((name, year, 1) for name in ("a", ODD) for year in (2030, 2031, 2032))), "EUR")
+    write(warehouse, rows(*((name, year, 1) for name in ("a", ODD) for year in (2030, 2031, 2032))))
     return warehouse
 
 
 def test_a_write_replaces_exactly_its_years(warehouse):
-    warehouse.write(TABLE, rows(("a", 2031, 2)), "EUR", years=[2031, 2032])
+    write(warehouse, rows(("a", 2031, 2)), year=[2031, 2032])
     assert stored(warehouse) == [("a", 2030, 1), ("a", 2031, 2), (ODD, 2030, 1)]
 
 
 def test_a_write_replaces_exactly_its_scenarios(warehouse):
-    warehouse.write(TABLE, rows((ODD, 2031, 2)), "EUR", years=[2031], scenarios=[ODD])
+    write(warehouse, rows((ODD, 2031, 2)), year=[2031], scenario=[ODD])
     assert [cost for _, _, cost in stored(warehouse)] == [1, 1, 1, 1, 2, 1]
 
 
@@ -45,7 +51,7 @@ def test_a_write_replaces_exactly_its_scenarios(warehouse):
 def test_a_write_that_fails_after_its_delete_loses_nothing(warehouse, years):
     before = stored(warehouse)
     with pytest.raises(WarehouseError, match="NOT NULL"):
-        warehouse.write(TABLE, rows(("a", 2030, 2), ("a", 2031, None)), "EUR", years)
+        write(warehouse, rows(("a", 2030, 2), ("a", 2031, None)), year=years)
     assert stored(warehouse) == before
 
 
@@ -63,7 +69,7 @@ def test_a_newer_or_foreign_file_is_left_alone(warehouse, change, words):
         connection.execute(change)
     before = warehouse.path.read_bytes()
     with pytest.raises(InputError, match=words):
-        warehouse.write(TABLE, rows(), "EUR")
+        write(warehouse, rows())
     assert warehouse.path.read_bytes() == before
 
 
@@ -75,11 +81,22 @@ def test_a_query_only_reads(warehouse, tmp_path, sql):
     assert not (tmp_path / "out.csv").exists()
 
 
-def test_a_file_that_another_program_holds_is_reported_as_in_use(warehouse):
+def test_text_comes_back_as_it_went_in(warehouse):
+    assert set(warehouse.read(TABLE, year=[2030])["scenario"]) == {"a", ODD}
+    assert warehouse.read(TABLE, scenario=["absent"]).dtypes.astype(str).tolist() == ["category", "int64", "float64"]
+
+
+def test_a_program_that_holds_the_file_is_named_and_waited_for(warehouse):
     hold = f"import duckdb; held = duckdb.connect({str(warehouse.path)!r}); print(flush=True); input()"
     with subprocess.Popen([sys.executable, "-c", hold], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
         holder.stdout.readline()
-        with pytest.raises(WarehouseError, match=rf"another program \(process {holder.pid}\) has the file open"):
-            warehouse.write(TABLE, rows(), "EUR")
-        holder.communicate(b"\n")
-    assert len(stored(warehouse)) == 6
+        with pytest.raises(
+            WarehouseError, match=rf"python.* \(process {holder.pid}\) still has the file open after 0.2 s"
+        ):
+            write(replace(warehouse, wait=0.2), rows())
+        told = []
+        write(
+            replace(warehouse, tell=lambda line: (told.append(line), holder.communicate(b"\n"))), rows(("a", 2030, 5))
+        )
+    assert [f"(process {holder.pid})" in line for line in told] == [True]
+    assert stored(warehouse) == [("a", 2030, 5)]

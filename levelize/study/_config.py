@@ -4,9 +4,12 @@ import copy
 import re
 from collections import defaultdict
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
+from zoneinfo import available_timezones
 
+from cronsim import CronSim, CronSimError
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
 from levelize.costs._learning import LEARNING_RATE
@@ -52,6 +55,27 @@ class Settings(Section):
     pathway_time_limit: Annotated[float, Field(gt=0)] = 60.0
 
 
+def _cron(expression: str) -> str:
+    try:
+        if len(expression.split()) == 5:
+            next(CronSim(expression, datetime(2000, 1, 1)))
+            return expression
+    except (CronSimError, StopIteration):
+        pass
+    raise ValueError(f'"{expression}" is not a cron schedule of five fields, such as "0 6 * * *" for 06:00 daily')
+
+
+def _time_zone(name: str) -> str:
+    if name not in (known := sorted(available_timezones())):
+        raise ValueError(not_known(name, 'a time zone such as "Europe/Berlin"', known))
+    return name
+
+
+class Refresh(Section):
+    cron: Annotated[str, AfterValidator(_cron)]
+    timezone: Annotated[str, AfterValidator(_time_zone)] = "UTC"
+
+
 class _ScenarioSection(Section):
     description: str = ""
     inherits: str | None = None
@@ -79,6 +103,7 @@ class StudyConfig(Section):
     currency: Currency
     exchange_rates: dict[Currency, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
     settings: Settings = Settings()
+    refresh: Refresh | None = None
     scenarios: dict[Annotated[str, Field(min_length=1)], _ScenarioSection] = Field(default_factory=dict)
 
     @property
@@ -148,6 +173,8 @@ def _without_faults(data: dict[str, Any], error: ValidationError) -> StudyConfig
         for parent in parents:
             table = table.get(parent, {})
         table.pop(key, None)
+    if any(found["loc"][0] == "refresh" for found in error.errors()):
+        data.pop("refresh", None)
     return StudyConfig.model_validate(_STAND_INS | data)
 
 

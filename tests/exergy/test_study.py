@@ -2,19 +2,15 @@
 
 import json
 
-import dagster as dg
 import pandas as pd
 import pytest
 
-from assets import build_assets
 from assets.exergy import COST_BALANCE
+from dagster_project.definitions import build_definitions
 from levelize import StudyWarning, evaluate
-from levelize._warehouse import Warehouse
 from levelize.exergy import read_flowsheet
 from levelize.exergy._stage import EXERGY_COSTS, EXERGY_TOTALS
 from levelize.study._folders import builtin_study
-from resources.io_manager import WarehouseIOManager
-from resources.study import StudyResource
 from tests.command import levelize
 from tests.exergy.sheets import about
 from tests.exergy.tables import MODEL, write_tables
@@ -89,12 +85,8 @@ def test_a_year_alone_equals_that_year_in_a_full_run(folder, tables):
 
 
 def test_a_run_stores_the_tables_and_passes_the_cost_balance(folder, tmp_path):
-    study = StudyResource(folder)
-    result = dg.materialize(
-        build_assets(study.config()),
-        selection=dg.AssetSelection.groups("inputs") | dg.AssetSelection.groups("exergy").upstream(),
-        resources={"study": study, "io_manager": WarehouseIOManager(Warehouse(tmp_path), study)},
-        partition_key="2031",
+    result = (
+        build_definitions(folder, tmp_path).resolve_job_def("exergy_model").execute_in_process(partition_key="2031")
     )
     checks = [check for check in result.get_asset_check_evaluations() if check.check_name == "cost_balance"]
     assert {check.asset_key.path[-1]: check.passed for check in checks} == {"exergy_costs": True, "exergy_totals": True}
@@ -113,7 +105,7 @@ def test_the_cost_balance_check_can_fail(tables, table):
     rows = tables[table.name].copy()
     assert COST_BALANCE.check(table, rows).passed
     rows.loc[3, "product_cost"] *= 1.0001
-    assert COST_BALANCE.check(table, rows).description.startswith("1 rows break it")
+    assert "fails in 1 row," in COST_BALANCE.check(table, rows).description
 
 
 def test_the_command_prices_a_studys_flowsheet(folder):

@@ -48,6 +48,15 @@ SLIPS = [
         "scenarios.short_sighted.inherits",
         "circle",
     ),
+    ("study.toml", "[settings]", 'refresh.cron = "61 * * * *"\n[settings]', 7, "refresh.cron", "not a cron"),
+    (
+        "study.toml",
+        "[settings]",
+        'refresh = { cron = "0 6 * * *", timezone = "Europe/Berln" }\n[settings]',
+        7,
+        "refresh.timezone",
+        '"Europe/Berlin"?',
+    ),
     ("pathways/recycler.toml", '"a-blast"', '"a-blst"', 3, "replaces", 'Did you mean "a-blast"?'),
     ("pathways/recycler.toml", '"50000 USD"', '"1e999 USD"', 6, "wage", "too large"),
 ]

@@ -1,0 +1,60 @@
+"""What `levelize run` does between reading the study and printing its summary."""
+
+from dataclasses import dataclass
+
+from levelize._evaluation import TABLES
+from levelize._freshness import LEFT_OVER, Freshness
+from levelize._planning import Batch, plan, with_downstream
+from levelize._provenance import Origin, check_owner, discard, drop_left_overs
+from levelize._warehouse import Warehouse
+from levelize.errors import InputError
+from levelize.study._loading import Study
+from levelize.study._scope import Scope
+
+
+@dataclass(frozen=True)
+class Request:
+    """`start` names the tables to recompute with all downstream of them; none means whatever is stale."""
+
+    scope: Scope
+    start: list[str]
+    force: bool
+    replace: bool
+
+    def batches(self, freshness: Freshness) -> list[Batch]:
+        wanted = with_downstream(self.start) if self.start else set(TABLES)
+        return plan(freshness, self.scope, wanted, self.force or bool(self.start))
+
+
+def _is_anothers(warehouse: Warehouse, freshness: Freshness, request: Request) -> bool:
+    try:
+        check_owner(warehouse, freshness.stored, freshness.now.study, freshness.now.config)
+    except InputError:
+        if request.replace:
+            return True
+        raise
+    return False
+
+
+def refresh(study: Study, origin: Origin, warehouse: Warehouse, request: Request) -> list[str]:
+    """Returns what went wrong, which is nothing on success."""
+    # A first look without the turn, so that a refusal comes at once and leaves nothing behind.
+    freshness = Freshness.of(warehouse, origin)
+    _is_anothers(warehouse, freshness, request)
+    request.batches(freshness)
+    with warehouse.turn():
+        freshness = Freshness.of(warehouse, origin)
+        if freshness.stored and _is_anothers(warehouse, freshness, request):
+            discard(warehouse, freshness.stored)
+            freshness = Freshness.of(warehouse, origin)
+        if batches := request.batches(freshness):
+            # Imported here because Dagster takes longer to load than finding that there is nothing to do.
+            from dagster_project._running import run_batches
+
+            if failures := run_batches(study, origin, warehouse, batches):
+                return failures
+        else:
+            warehouse.tell("Nothing has changed: the results are current. Use --force to compute them again.")
+        if request.scope == Scope.of(study.config) and not request.start and len(freshness.having(LEFT_OVER)):
+            drop_left_overs(warehouse, origin)
+    return []

@@ -1,0 +1,68 @@
+"""Starts Dagster's webserver and daemon on a results folder's instance."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from dagster_graphql import DagsterGraphQLClient, DagsterGraphQLClientError
+
+from dagster_project._instance import instance_home
+from levelize._sources import files_fingerprint
+from levelize._warehouse import Warehouse
+from levelize.errors import InputError, Problem
+from levelize.study._loading import load_config
+
+_LOOPBACK, _MODULE, _POLL_SECONDS = "127.0.0.1", "dagster_project.definitions", 3
+
+
+def _check_free(port: int) -> None:
+    with socket.socket() as probe:
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, os.name != "nt")
+        try:
+            probe.bind((_LOOPBACK, port))
+        except OSError as error:
+            raise InputError([Problem("--port", f"{port} cannot be used: {error.strerror}.")]) from None
+
+
+def _shape(study: Path) -> object:
+    """What the definitions take from the study when they are loaded; None while it cannot be read."""
+    with suppress(InputError):
+        config = load_config(study)
+        return config.years, config.currency, config.refresh
+    return None
+
+
+def serve(study: Path, warehouse: Warehouse, port: int) -> int:
+    """Runs until it is stopped. The definitions are reloaded when the study's years or schedule change."""
+    _check_free(port)
+    home = instance_home(warehouse)
+    environment = os.environ | {
+        "DAGSTER_HOME": str(home),
+        "LEVELIZE_STUDY": str(study.resolve()),
+        "LEVELIZE_RESULTS": str(warehouse.results.resolve()),
+        "LEVELIZE_WAIT": str(warehouse.wait),
+        "PYTHONWARNINGS": "ignore",
+    }
+    command = [sys.executable, "-m", "dagster", "dev", "-m", _MODULE, "-h", _LOOPBACK, "-p", str(port)]
+    warehouse.tell(f"Starting the UI at http://{_LOOPBACK}:{port}. Stop it with Ctrl-C.")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    files, shape = files_fingerprint(study), _shape(study)
+    # In the instance's folder, so that no folder of the user's called `assets` is imported instead of ours.
+    with subprocess.Popen([*command, "--log-level", "warning"], env=environment, cwd=home) as dagster:
+        try:
+            while True:
+                with suppress(subprocess.TimeoutExpired):
+                    return dagster.wait(_POLL_SECONDS)
+                if (changed := files_fingerprint(study)) != files:
+                    with suppress(DagsterGraphQLClientError):
+                        if (now := _shape(study)) not in (None, shape):
+                            DagsterGraphQLClient(_LOOPBACK, port).reload_repository_location(_MODULE)
+                            shape = now
+                        files = changed
+        except KeyboardInterrupt:
+            dagster.terminate()
+            return 0

@@ -1,0 +1,117 @@
+"""One run's hold on the study and the warehouse. As the IO manager, it stores each asset as the table of its name."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import dagster as dg
+import pandas as pd
+
+from levelize._evaluation import TABLES
+from levelize._fingerprints import read_study
+from levelize._freshness import CURRENT, MISSING, describe, states
+from levelize._provenance import Origin, check_owner, recorded, store_inputs, store_result
+from levelize._sources import code_version
+from levelize._warehouse import Warehouse
+from levelize.study._loading import Study
+from levelize.study._schemas import INPUT_TABLES
+
+WORKSPACE = "levelize"
+"""The resource's key, which must not clash with those of a deployment that Levelize is added to."""
+
+
+@dataclass(frozen=True)
+class Setup:
+    """`checked` is the study as the command line has already read it. `scenarios` limits a run to some."""
+
+    study: Path
+    warehouse: Warehouse
+    scenarios: tuple[str, ...] | None = None
+    checked: tuple[Study, Origin] | None = None
+    on_write: Callable[[str, int], None] = lambda name, rows: None
+
+    def resource(self) -> dg.IOManagerDefinition:
+        @dg.io_manager(description="The study and its DuckDB warehouse. Runs take turns at it.")  # type: ignore[arg-type]
+        def workspace(context: dg.InitResourceContext) -> Iterator[Workspace]:
+            warehouse = (
+                replace(self.warehouse, tell=context.log.warning)
+                if self.checked is None and context.log
+                else self.warehouse
+            )
+            with warehouse.turn():
+                yield Workspace(replace(self, warehouse=warehouse))
+
+        return workspace
+
+
+class Workspace(dg.IOManager):
+    """Dagster's own DuckDB manager deletes and inserts outside a transaction, so a failed write there loses rows.
+
+    Only the step that reads the study looks at its files. Every other works from the warehouse, settings included.
+    """
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup, self._warehouse = setup, setup.warehouse
+        self._unpartitioned: dict[str, pd.DataFrame] = {}
+        self._written: set[str] = set()
+
+    def read_study(self) -> tuple[Study, Origin]:
+        study, origin = self.setup.checked or read_study(self.setup.study)
+        check_owner(self._warehouse, recorded(self._warehouse)[0], origin.study, origin.config)
+        return study, origin
+
+    def store_study(self, study: Study, origin: Origin, run_id: str) -> None:
+        store_inputs(
+            self._warehouse, origin, {table: study.tables[name] for name, table in INPUT_TABLES.items()}, run_id
+        )
+        self._written.update(INPUT_TABLES)
+
+    @cached_property
+    def _recorded(self) -> tuple[Origin, pd.DataFrame]:
+        origin, provenance = recorded(self._warehouse)
+        if origin is None or origin.levelize_version != code_version() or origin.study != self.setup.study.resolve():
+            cause = "The stored inputs are missing, or are from another study or release. Materialise the inputs first."
+            raise dg.Failure(cause, allow_retries=False)
+        return origin, states(origin, provenance)
+
+    @property
+    def origin(self) -> Origin:
+        return self._recorded[0]
+
+    def require_current(self, names: Sequence[str], years: Sequence[int]) -> None:
+        """Refuse to compute from tables that are missing, or that come from earlier inputs than the rest."""
+        origin, cells = self._recorded
+        cells = cells[cells["table_name"].isin(set(names) - self._written) & (cells["state"] != CURRENT)]
+        cells = cells[cells["scenario"].isin(self.setup.scenarios or origin.config.scenario_names)]
+        if len(cells := cells[cells["year"].isna() | cells["year"].isin(years)]):
+            state = "missing" if (cells["state"] == MISSING).all() else "from earlier inputs"
+            raise dg.Failure(
+                f"It needs {describe(cells)}, which is {state}. Materialise that first.", allow_retries=False
+            )
+
+    def handle_output(self, context: dg.OutputContext, obj: pd.DataFrame) -> None:
+        table = TABLES[context.asset_key.path[-1]]
+        # The input tables are stored already, in one transaction.
+        if table.name not in INPUT_TABLES:
+            years = _years(context)
+            whole = years is not None and sorted(years) == list(self.origin.config.years)
+            store_result(
+                self._warehouse, self.origin, table, obj, context.run_id, None if whole else years, self.setup.scenarios
+            )
+            self._written.add(table.name)
+        self.setup.on_write(table.name, len(obj))
+
+    def load_input(self, context: dg.InputContext) -> pd.DataFrame:
+        table = TABLES[context.asset_key.path[-1]]
+        scenarios = None if table.name in INPUT_TABLES else self.setup.scenarios
+        if table.yearly:
+            return self._warehouse.read(table, year=_years(context), scenario=scenarios)
+        # Many steps read these, and nothing else can change them during the run's turn.
+        if table.name not in self._unpartitioned:
+            self._unpartitioned[table.name] = self._warehouse.read(table, scenario=scenarios)
+        return self._unpartitioned[table.name].copy(deep=False)
+
+
+def _years(context: dg.InputContext | dg.OutputContext) -> list[int] | None:
+    return [int(key) for key in context.asset_partition_keys] if context.has_asset_partitions else None

@@ -1,0 +1,68 @@
+"""Runs that overlap, are killed, are interrupted or find the disk full. `benchmarks/faults.py` does this at length."""
+
+import resource
+import shutil
+import signal
+import subprocess
+
+import dagster as dg
+import pytest
+
+from benchmarks import faults
+from dagster_project._instance import open_instance
+from levelize._warehouse import Warehouse
+
+
+def started(project, **options):
+    command = [*faults.COMMAND, "run", project.study, "--results", project.results]
+    return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options)
+
+
+def assert_whole_and_finished_by_the_next_run(project, old):
+    new, found = faults.clean(project.study), faults.stored(project.results)
+    assert found != new
+    assert [name for name in found if found[name] not in (old[name], new[name])] == []
+    assert project.run().code == 0
+    assert faults.stored(project.results) == new
+
+
+def test_runs_launched_together_take_turns(project):
+    shutil.rmtree(project.results)
+    project.study.edit("study.toml", "last_year = 2028", "last_year = 2027")
+    faults.parallel(project.study, project.results, at_once=3)
+    assert "Everything is current" in project.ask("status").out
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT], ids=["kill", "Ctrl-C"])
+def test_a_run_stopped_part_way(project, stop):
+    old = faults.stored(project.results)
+    project.raise_scrap_price()
+    with started(project) as run:
+        next(line for line in run.stderr if "unit_costs" in line)
+        run.send_signal(stop)
+        said = run.stderr.read()
+    if stop == signal.SIGINT:
+        assert (run.returncode, "The run was interrupted." in said, "Traceback" in said) == (1, True, False)
+    assert "the results are mixed" in project.ask("query", "SELECT 1").err
+    assert_whole_and_finished_by_the_next_run(project, old)
+    with open_instance(Warehouse(project.results)) as instance:
+        assert not instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED]))
+
+
+def test_a_run_that_cannot_write(project):
+    """A limit on the size of files fails writes as a full disk does."""
+    old, most = faults.stored(project.results), Warehouse(project.results).path.stat().st_size
+    project.raise_scrap_price()
+    with started(project, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (most // 2,) * 2)) as run:
+        said = run.stderr.read()
+    assert (run.returncode, "Run again to finish" in said, "Traceback" in said) == (1, True, False), said
+    assert_whole_and_finished_by_the_next_run(project, old)
+
+
+def test_a_newer_warehouse_is_refused_untouched(project):
+    with Warehouse(project.results).transaction() as change:
+        change.connection.execute("UPDATE warehouse_format SET format_version = 99")
+    before = Warehouse(project.results).path.read_bytes()
+    for done in (project.run("--force", "--replace"), project.ask("status"), project.ask("ui")):
+        assert (done.code, "Upgrade Levelize" in done.err) == (2, True)
+    assert Warehouse(project.results).path.read_bytes() == before
