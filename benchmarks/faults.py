@@ -84,9 +84,7 @@ def kill(study: Path, results: Path, count: int, seed: int = 0) -> list[str]:
         end = "Killed" if victim.returncode else "Finished"
         changing = [name for name in found if old[name] != new[name]]
         done = sum(found[name] == new[name] for name in changing)
-        seen.append(
-            f"{end} at {moment:.1f} s with {done} of {len(changing)} tables new."
-        )
+        seen.append(f"{end} at {moment:.1f} s with {done} of {len(changing)} tables new.")
     return seen
 
 

@@ -15,6 +15,8 @@ _SETTINGS = """\
 # Written once by Levelize; edits are kept.
 telemetry:
   enabled: false
+nux:
+  enabled: false
 # Steps print nothing, and capturing their output would start extra processes for each run.
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager

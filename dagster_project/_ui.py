@@ -48,15 +48,22 @@ def serve(study: Path, warehouse: Warehouse, port: int) -> int:
         "PYTHONWARNINGS": "ignore",
     }
     command = [sys.executable, "-m", "dagster", "dev", "-m", _MODULE, "-h", _LOOPBACK, "-p", str(port)]
-    warehouse.tell(f"Starting the UI at http://{_LOOPBACK}:{port}. Stop it with Ctrl-C.")
+    command += ["--log-level", "warning"]
+    log = home / "ui.log"
+    warehouse.tell(f"Starting the UI at http://{_LOOPBACK}:{port}. Stop it with Ctrl-C. Its log is {log}.")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     files, shape = files_fingerprint(study), _shape(study)
     # In the instance's folder, so that no folder of the user's called `assets` is imported instead of ours.
-    with subprocess.Popen([*command, "--log-level", "warning"], env=environment, cwd=home) as dagster:
+    with (
+        log.open("w") as output,
+        subprocess.Popen(command, env=environment, cwd=home, stdout=output, stderr=output) as dagster,
+    ):
         try:
             while True:
                 with suppress(subprocess.TimeoutExpired):
-                    return dagster.wait(_POLL_SECONDS)
+                    if code := dagster.wait(_POLL_SECONDS):
+                        warehouse.tell(f"The UI has stopped. See {log}.")
+                    return code
                 if (changed := files_fingerprint(study)) != files:
                     with suppress(DagsterGraphQLClientError):
                         if (now := _shape(study)) not in (None, shape):

@@ -51,9 +51,9 @@ def test_a_run_stopped_part_way(project, stop):
 
 def test_a_run_that_cannot_write(project):
     """A limit on the size of files fails writes as a full disk does."""
-    old, most = faults.stored(project.results), Warehouse(project.results).path.stat().st_size
+    old = faults.stored(project.results)
     project.raise_scrap_price()
-    with started(project, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (most // 2,) * 2)) as run:
+    with started(project, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000,) * 2)) as run:
         said = run.stderr.read()
     assert (run.returncode, "Run again to finish" in said, "Traceback" in said) == (1, True, False), said
     assert_whole_and_finished_by_the_next_run(project, old)

@@ -158,6 +158,9 @@ def test_another_studys_results_are_replaced_only_on_request(project, tmp_path):
 
 
 def test_a_study_that_has_moved_keeps_its_results(project, tmp_path):
+    with Warehouse(project.results).transaction() as change:
+        # As if this copy of the project were the first.
+        change.connection.execute("UPDATE warehouse_study SET path = ?", [str(project.study)])
     moved = project.study.rename(tmp_path / "moved")
     assert "cannot be checked" in project.ask("query", "SELECT 1").err
     assert computed_tables(levelize("run", moved, "--results", project.results)) == []

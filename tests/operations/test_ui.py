@@ -1,0 +1,122 @@
+"""`levelize ui`, with the real webserver and daemon, on loopback."""
+
+import os
+import shutil
+import socket
+import subprocess
+import time
+import urllib.request
+from contextlib import contextmanager, suppress
+
+import dagster as dg
+import pytest
+from selenium import webdriver
+from selenium.webdriver.common.by import By
+
+from benchmarks import faults
+from levelize import evaluate
+from levelize._warehouse import Warehouse
+from tests.operations.stored import assert_holds
+
+CHROMIUM, DRIVER = shutil.which("chromium"), shutil.which("chromedriver")
+
+
+def until(condition, seconds=300):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "It did not happen in time."
+        time.sleep(1)
+    return found
+
+
+@contextmanager
+def serving(project):
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port = free.getsockname()[1]
+    address = f"http://127.0.0.1:{port}"
+
+    def answers():
+        assert server.poll() is None
+        with suppress(OSError), urllib.request.build_opener(urllib.request.ProxyHandler({})).open(address, timeout=5):
+            return True
+
+    command = [*faults.COMMAND, "ui", project.study, "--results", project.results, "--port", str(port)]
+    with subprocess.Popen(command) as server:
+        try:
+            until(answers)
+            with dg.DagsterInstance.from_config(str(project.results / "dagster")) as instance:
+                yield address, instance
+        finally:
+            server.terminate()
+
+
+@contextmanager
+def browser():
+    options = webdriver.ChromeOptions()
+    options.binary_location = CHROMIUM
+    offline = "--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1"
+    for flag in ("--headless=new", "--no-sandbox", "--no-proxy-server", "--window-size=1600,1000", offline):
+        options.add_argument(flag)
+    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as page:
+        yield page
+
+
+def click(page, label):
+    until(lambda: page.find_elements(By.XPATH, f"//button[starts-with(., '{label}') and not(@disabled)]"))[-1].click()
+
+
+def shows(page, text):
+    return until(lambda: text in " ".join(page.find_element(By.TAG_NAME, "body").text.split()), 60)
+
+
+@pytest.mark.skipif(not (CHROMIUM and DRIVER), reason="chromium and chromedriver are not installed")
+def test_a_backfill_launched_in_the_browser_completes(project):
+    shutil.rmtree(project.results)
+    with serving(project) as (address, instance):
+        with browser() as page:
+            page.get(f"{address}/asset-groups")
+            shows(page, "investments")
+            for label in ("Materialize all", "All", "Launch backfill"):
+                click(page, label)
+            until(instance.get_backfills)
+        until(lambda: instance.get_backfills()[0].status.name.startswith(("COMPLETED", "FAILED")))
+        assert instance.get_backfills()[0].status.name == "COMPLETED_SUCCESS"
+        with browser() as page:
+            page.get(f"{address}/assets/investment_options?view=partitions")
+            shows(page, "Materialized 4")
+    assert_holds(project.results, evaluate(project.study))
+
+
+def test_the_daemon_refreshes_on_an_edit_and_on_nothing_else(project):
+    with serving(project) as (_, instance):
+
+        def ticks():
+            states = (state for state in instance.all_instigator_state() if state.name == "inputs_changed")
+            return [
+                tick for state in states for tick in instance.get_ticks(state.instigator_origin_id, state.selector_id)
+            ]
+
+        def refreshes():
+            return instance.get_runs(dg.RunsFilter(tags={"dagster/sensor_name": "inputs_changed"}))
+
+        def skipped_since(moment, reason):
+            return until(lambda: any(t.timestamp > moment and reason in (t.skip_reason or "") for t in ticks()))
+
+        skipped_since(0, "Watching")
+        os.utime(project.study / "prices.csv")
+        skipped_since(time.time() + 5, "has not changed")
+        assert refreshes() == []
+
+        project.raise_scrap_price()
+        until(lambda: any(run.is_finished for run in refreshes()))
+        skipped_since(time.time(), "has not changed")
+        assert [run.is_success for run in refreshes()] == [True]
+        assert_holds(project.results, evaluate(project.study))
+
+        good = Warehouse(project.results).path.read_bytes()
+        project.study.edit("prices.csv", "scrap,World,,430", "scrap,World,,dear")
+        until(lambda: [run.is_finished for run in refreshes()] == [True, True])
+        (failure,) = instance.all_logs(refreshes()[0].run_id, dg.DagsterEventType.STEP_FAILURE)
+        assert 'prices.csv, row 6, price: "dear" is not a number' in str(failure.dagster_event.step_failure_data.error)
+        assert Warehouse(project.results).path.read_bytes() == good
