@@ -19,6 +19,7 @@ from levelize.study._scope import Scope
 from resources.workspace import WORKSPACE, Workspace
 
 Compute = Callable[..., pd.DataFrame]
+VERSION_TAG = "levelize/version"
 
 
 def table_out(table: Table, group: str, currency: str, lineage: Lineage | None = None) -> dg.AssetOut:
@@ -41,7 +42,7 @@ def output(table: Table, rows: pd.DataFrame, origin: Origin, metadata: dict[str,
 
 
 def tag_run(context: dg.AssetExecutionContext, origin: Origin) -> None:
-    tags = {"levelize/input_fingerprint": origin.fingerprint, "levelize/version": origin.levelize_version}
+    tags = {"levelize/input_fingerprint": origin.fingerprint, VERSION_TAG: origin.levelize_version}
     context.instance.add_run_tags(context.run.run_id, tags)
 
 

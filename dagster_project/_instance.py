@@ -9,8 +9,10 @@ from typing import Any
 import dagster as dg
 import sqlalchemy
 
+from assets.tables import VERSION_TAG
 from levelize._warehouse import Warehouse
 
+FROM_COMMAND_LINE = {"levelize/started_by": "command line"}
 _SETTINGS = """\
 # Written once by Levelize; edits are kept.
 telemetry:
@@ -24,7 +26,7 @@ compute_logs:
 # Runs take turns at the warehouse, so more at once would only wait.
 concurrency:
   runs:
-    max_concurrent_runs: 2
+    max_concurrent_runs: 4
 """
 
 
@@ -43,6 +45,15 @@ def instance_home(warehouse: Warehouse) -> Path:
             elif not (home / "dagster.yaml").exists():
                 (home / "dagster.yaml").write_text(_SETTINGS)
     return home
+
+
+def close_abandoned(instance: dg.DagsterInstance) -> None:
+    """For a caller that has the turn: an unfinished run that had it before was killed, and would clog the queue."""
+    for run in instance.get_runs(
+        dg.RunsFilter(statuses=[dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED])
+    ):
+        if not run.tags.keys().isdisjoint([VERSION_TAG, *FROM_COMMAND_LINE]):
+            instance.report_run_failed(run, "The process of this run was killed.")
 
 
 def _reuse_connections(storage: Any, closing: ExitStack) -> None:

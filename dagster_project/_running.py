@@ -12,7 +12,7 @@ from sqlalchemy.exc import DBAPIError
 
 from assets.partitions import year_range_tags
 from dagster_project._assembly import assemble
-from dagster_project._instance import open_instance
+from dagster_project._instance import FROM_COMMAND_LINE, close_abandoned, open_instance
 from levelize._planning import Batch
 from levelize._provenance import Origin
 from levelize._warehouse import Warehouse
@@ -23,7 +23,6 @@ from resources.workspace import Setup
 
 # Dagster still records every event in the instance; this only keeps them off the terminal.
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
-_FROM_HERE = {"levelize/started_by": "command line"}
 INTERRUPTED = "The run was interrupted."
 
 
@@ -52,18 +51,11 @@ def _cause(event: dg.DagsterEvent) -> str:
     return f"{event.step_key}: {(error.cause or error).message.strip().split(': ', 1)[-1]}"
 
 
-def _close_abandoned(instance: dg.DagsterInstance) -> None:
-    """This command has the turn, so any earlier one whose run is unfinished was killed."""
-    unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED]
-    for run in instance.get_runs(dg.RunsFilter(statuses=unfinished, tags=_FROM_HERE)):
-        instance.report_run_failed(run, "The command that started this run was killed.")
-
-
 def run_batches(study: Study, origin: Origin, warehouse: Warehouse, batches: list[Batch]) -> list[str]:
     """One Dagster run a batch, during the caller's turn. Returns what went wrong, which is nothing on success."""
     try:
         with open_instance(warehouse) as instance, _progress(sum(len(b.tables) for b in batches)) as written:
-            _close_abandoned(instance)
+            close_abandoned(instance)
             for batch in batches:
                 setup = Setup(study.folder, warehouse, batch.scenarios, (study, origin), written)
                 if failures := _run(setup, assemble(setup, study.config), batch, instance):
@@ -81,7 +73,7 @@ def _run(setup: Setup, definitions: dg.Definitions, batch: Batch, instance: dg.D
     job = definitions.resolve_job_def(FULL_STUDY).get_subset(asset_selection=set(map(dg.AssetKey, batch.tables)))
     scenarios = {"levelize/scenarios": ",".join(batch.scenarios)} if batch.scenarios else {}
     years = year_range_tags(batch.years) if job.partitions_def else {}
-    result = job.execute_in_process(_QUIET, instance, raise_on_error=False, tags=_FROM_HERE | scenarios | years)
+    result = job.execute_in_process(_QUIET, instance, raise_on_error=False, tags=FROM_COMMAND_LINE | scenarios | years)
     for check in result.get_asset_check_evaluations():
         if not check.passed and check.severity == dg.AssetCheckSeverity.WARN:
             setup.warehouse.tell(f"Warning: {check.description}")

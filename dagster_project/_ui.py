@@ -10,7 +10,7 @@ from pathlib import Path
 
 from dagster_graphql import DagsterGraphQLClient, DagsterGraphQLClientError
 
-from dagster_project._instance import instance_home
+from dagster_project._instance import close_abandoned, instance_home, open_instance
 from levelize._sources import files_fingerprint
 from levelize._warehouse import Warehouse
 from levelize.errors import InputError, Problem
@@ -40,6 +40,9 @@ def serve(study: Path, warehouse: Warehouse, port: int) -> int:
     """Runs until it is stopped. The definitions are reloaded when the study's years or schedule change."""
     _check_free(port)
     home = instance_home(warehouse)
+    if not warehouse.busy():
+        with warehouse.turn(), open_instance(warehouse) as instance:
+            close_abandoned(instance)
     environment = os.environ | {
         "DAGSTER_HOME": str(home),
         "LEVELIZE_STUDY": str(study.resolve()),
@@ -51,7 +54,9 @@ def serve(study: Path, warehouse: Warehouse, port: int) -> int:
     command += ["--log-level", "warning"]
     log = home / "ui.log"
     warehouse.tell(f"Starting the UI at http://{_LOOPBACK}:{port}. Stop it with Ctrl-C. Its log is {log}.")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A shell's background job ignores SIGINT. Dagster would inherit that, and could then not be stopped at all.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
     files, shape = files_fingerprint(study), _shape(study)
     # In the instance's folder, so that no folder of the user's called `assets` is imported instead of ours.
     with (

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from levelize.costs._subsidies import CARBON_PREFIX
-from levelize.study._names import COST_OF_DEBT, PLANT_COSTS
+from levelize.study._names import CAPEX, COST_OF_DEBT, PLANT_COSTS
 from levelize.study._scope import Scope
 
 _ROUNDING = 1e-9
@@ -55,7 +55,7 @@ def unmatched_subsidies(subsidy_coverage: pd.DataFrame, subsidies: pd.DataFrame,
     in_scope = {name for scenario in scope.scenarios for name in scenario.lineage}
     rows = subsidies[subsidies["scenario"].isna() | subsidies["scenario"].isin(in_scope)]
     # Those on CAPEX and debt, and those with a duration, still bear on plants that were built earlier.
-    lasting = rows["cost_item"].isin(("capex", COST_OF_DEBT)) | rows["duration_years"].notna()
+    lasting = rows["cost_item"].isin((CAPEX, COST_OF_DEBT)) | rows["duration_years"].notna()
     over = ~lasting & (rows["last_year"] < scope.scenarios[0].study_years[0])
     return rows.loc[over | ~rows["input_row"].isin(subsidy_coverage["input_row"]), ["input_row", "name"]]
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pytest
 
 from levelize.exergy import Economics, read_flowsheet
+from levelize.plants import Equipment as PlantEquipment
 from tests.exergy.sheets import about, case, power
 
 TERMS = {"interest_rate": 0.1, "lifetime": 20, "operating_hours": 8000, "capital_factor": 4, "maintenance_share": 0.02}
@@ -50,3 +51,12 @@ def test_impossible_terms_are_refused(change):
 def test_a_missing_or_negative_cost_is_refused(cost):
     with pytest.raises(ValueError, match="finite"):
         Economics(**TERMS).equipment_z([Equipment("M", cost, 1)])
+
+
+def test_plant_equipment_gives_z():
+    motor = PlantEquipment("M", 1, "Fluids", "Pumps", purchased_cost=10_000)
+    terms = Economics(interest_rate=0, lifetime=10, operating_hours=1000, capital_factor=2, maintenance_share=0.1)
+    sheet = case({"M": "Motor"}, {"in": power(">M", 10), "out": power("M>", 9)}, {"in": 10}, {})
+    # Installed, it costs 3.2 times its price. Twice that is paid over 10,000 hours, with 1 an hour for upkeep.
+    z = terms.equipment_z([motor], basis="direct_cost")
+    assert read_flowsheet(sheet, z=z).cost().system["C_P"][0] == about(101 + 32_000 / 5000)

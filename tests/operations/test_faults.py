@@ -37,7 +37,8 @@ def test_runs_launched_together_take_turns(project):
 def test_a_run_stopped_part_way(project, stop):
     old = faults.stored(project.results)
     project.raise_scrap_price()
-    with started(project) as run:
+    # A test run in the background would pass on its deafness to Ctrl-C.
+    with started(project, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as run:
         next(line for line in run.stderr if "unit_costs" in line)
         run.send_signal(stop)
         said = run.stderr.read()

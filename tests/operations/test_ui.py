@@ -84,7 +84,7 @@ def test_a_backfill_launched_in_the_browser_completes(project):
         assert instance.get_backfills()[0].status.name == "COMPLETED_SUCCESS"
         with browser() as page:
             page.get(f"{address}/assets/investment_options?view=partitions")
-            shows(page, "Materialized 4")
+            shows(page, "Materialized (4)")
     assert_holds(project.results, evaluate(project.study))
 
 
