@@ -87,7 +87,7 @@ class Costing:
             line_sum(weights * recipe.released(self._factors.of(cases, recipe.items, scope), scope == "direct"))
             for scope in ("direct", "indirect")
         )
-        # Carbon and product prices are always those of the year itself, as in the specification's NPV.
+        # Carbon and product prices are always those of the year itself, as in Steel-IQ's NPV.
         product = terms["product"].iloc[0]
         carbon, sales = (self.market.quote(cases, items, "year") for items in (_CARBON, pd.Index([product])))
         bought = recipe.flows(*names.BOUGHT_FLOWS)
