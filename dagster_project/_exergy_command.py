@@ -7,8 +7,10 @@ import typer
 
 
 def _is_in_study(file: Path) -> bool:
+    from levelize.study._sources import is_study
+
     folder = file.absolute().parent
-    return file.suffix.lower() == ".toml" and folder.name == "exergy" and (folder.parent / "study.toml").is_file()
+    return file.suffix.lower() == ".toml" and folder.name == "exergy" and is_study(folder.parent)
 
 
 def exergy(

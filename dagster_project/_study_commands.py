@@ -8,17 +8,25 @@ import typer
 importers = typer.Typer(help="Bring a published data set into a study.", no_args_is_help=True)
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")]) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    excel: Annotated[bool, typer.Option("--excel", help="Write the settings and tables as one workbook.")] = False,
+) -> None:
     """Copy the built-in study, to edit."""
     from levelize.study._folders import copy_builtin_study
 
-    copy_builtin_study(folder)
-    typer.echo(f"The study is in {folder}. Edit its files, then: levelize run {folder}")
+    copy_builtin_study(folder, as_workbook=excel)
+    typer.echo(f"The study is in {folder}. Edit {'study.xlsx' if excel else 'its files'}, then: levelize run {folder}")
+
+
+def _print_notes(sections: dict[str, list[str]]) -> None:
+    for heading, notes in sections.items():
+        typer.echo(f"\n{heading}\n" + "\n".join(f"  {note}" for note in notes or ["Nothing."]))
 
 
 @importers.command()
 def gem(
-    file: Annotated[Path, typer.Argument(help="The plant-level workbook of the Global Iron and Steel Tracker.")],
+    file: Annotated[Path, typer.Argument(help="The Global Iron and Steel Tracker, by plant, phase or unit.")],
     into: Annotated[Path, typer.Option(metavar="STUDY", help="The study whose furnace groups it replaces.")],
     utilisation: Annotated[float, typer.Option(min=0, max=1, help="Every group's, as a fraction.")] = 0.8,
     blast_furnace: Annotated[str, typer.Option(help="The technology for BOF and open-hearth steel.")] = "BF-BOF",
@@ -36,10 +44,26 @@ def gem(
         f"at {groups['id'].nunique():,} plants in {groups['iso3'].nunique()} countries."
     )
     routes = [f"{technology}: {capacity:,.2f} kt" for technology, capacity in kt.items()]
-    for heading, notes in (
-        ("Routes", routes),
-        ("Assumed", report.assumed),
-        ("Left out", report.left_out),
-        ("Files", report.changed),
-    ):
-        typer.echo(f"\n{heading}\n" + "\n".join(f"  {note}" for note in notes or ["Nothing."]))
+    _print_notes({"Routes": routes, "Assumed": report.assumed, "Left out": report.left_out, "Files": report.changed})
+
+
+@importers.command()
+def steel_iq_subsidies(
+    file: Annotated[Path, typer.Argument(help="Steel-IQ's master workbook, or its Subsidies sheet as a table.")],
+    into: Annotated[Path, typer.Option(metavar="STUDY", help="The study whose subsidies it adds to.")],
+    scenario: Annotated[str | None, typer.Option(metavar="NAME", help="The study's scenario for every row.")] = None,
+    unit: Annotated[
+        list[str] | None, typer.Option(metavar="ITEM=UNIT", help="The unit of an item's absolute amounts; repeatable.")
+    ] = None,
+) -> None:
+    """Add the rows of a Steel-IQ subsidies sheet to the study's subsidies."""
+    from levelize.study.importers._steel_iq import import_subsidies
+
+    units = {item.strip(): written.strip() for item, _, written in (pair.partition("=") for pair in unit or ())}
+    if not all(units.values()):
+        raise typer.BadParameter("write an item and its unit, such as natural_gas=USD/GJ.", param_hint="--unit")
+    report = import_subsidies(file, into, scenario, units)
+    for warning in report.warnings:
+        typer.echo(f"Warning: {warning}", err=True)
+    typer.echo(f"Imported {report.count:,} subsidies.")
+    _print_notes({"Assumed": report.assumed, "Left out": report.left_out, "Files": report.changed})

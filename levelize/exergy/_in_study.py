@@ -8,7 +8,6 @@ from levelize.exergy._flowsheet import Flowsheet
 from levelize.exergy._reading import KIND, stored_flowsheet
 from levelize.exergy._stage import price_exergy
 from levelize.fleet import forecast_prices, match_subsidies
-from levelize.study._config import STUDY_FILE
 from levelize.study._documents import Document
 from levelize.study._loading import load_study
 from levelize.study._scope import Scope
@@ -22,7 +21,7 @@ def cost_in_study(path: Path, year: int | None, scenario: str | None) -> tuple[F
     scope = Scope.of(config, config.first_year if year is None else year, scenario or config.scenario_names[0])
     rows = tables["flowsheets"][tables["flowsheets"]["flowsheet"] == name]
     if rows.empty:
-        raise InputError([Problem(str(path), f"the {STUDY_FILE} beside {KIND.folder}/ does not read this file.")])
+        raise InputError([Problem(str(path), f"the study beside {KIND.folder}/ does not read this file.")])
     for stage in (match_subsidies, forecast_prices, price_exergy):
         tables[stage.table.name] = stage(*(tables[needed] for needed in stage.inputs), scope=scope)
     flowsheet = stored_flowsheet(rows["definition"].iloc[0])

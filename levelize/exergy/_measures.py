@@ -69,7 +69,7 @@ def to_si(value: float, unit: str, measure: Measure) -> float:
 def number_and_unit(written: str, usual_unit: str, examples: str) -> tuple[float, str]:
     """A cell such as "25 °C", or "25" under a heading that gives the `usual_unit`. Only a zero can do without one."""
     if not (match := re.match(NUMBER_AND_UNIT, written.strip())):
-        raise UnitError(f'"{written}" is not a number. Write a decimal point and no thousands separators.')
+        raise UnitError(f'"{written}" is not a number.')
     if not math.isfinite(value := float(match[1])):
         raise UnitError(f"{written} is not a finite number.")
     if not (unit := match[2] or usual_unit) and value:

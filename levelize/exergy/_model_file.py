@@ -18,6 +18,7 @@ from levelize.exergy._table_files import read_components, read_streams
 from levelize.study._config import Currency, Fraction
 from levelize.study._documents import Document, KeyPath, Section
 from levelize.study._findings import Findings
+from levelize.study._formats import TABLE_SUFFIXES
 from levelize.study._units import UnitError, Units
 
 Name = Annotated[str, Field(min_length=1)]
@@ -131,9 +132,9 @@ class _Reader:
             self.refuse(["ambient_temperature"], "this key is required with a stream table.")
         elif file.flowsheet and file.ambient_temperature is not None:
             self.refuse(["ambient_temperature"], "an export has its own, for which its exergies were computed.")
-        for key, suffix in (("flowsheet", ".json"), ("streams", ".csv"), ("components", ".csv")):
-            if (name := getattr(file, key)) and not name.endswith(suffix):
-                self.refuse([key], f'"{name}" should be a file that ends in {suffix}.')
+        for key, suffixes in (("flowsheet", (".json",)), ("streams", TABLE_SUFFIXES), ("components", TABLE_SUFFIXES)):
+            if (name := getattr(file, key)) and not name.lower().endswith(suffixes):
+                self.refuse([key], f'"{name}" should be a file that ends in {" or ".join(suffixes)}.')
         if len(self.findings.errors) > before:
             raise InputError(self.findings.errors)
 

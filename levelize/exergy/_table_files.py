@@ -24,8 +24,11 @@ from levelize.exergy._definition import (
 )
 from levelize.exergy._economics import Economics
 from levelize.exergy._types import TYPES
-from levelize.study._files import read_cells
+from levelize.study._cells import read_cells
 from levelize.study._findings import Findings
+from levelize.study._formats import TableFile
+from levelize.study._headings import Dialect
+from levelize.study._names import Names
 from levelize.study._schemas import INPUT_ROW, SOURCE
 from levelize.study._units import UnitError, Units
 
@@ -44,6 +47,8 @@ _COMPONENT_COLUMNS = (
     *(text(name, "Its rules", optional=True) for name in ("type", "dissipative", "paid_by", "fuel", "product")),
     *(number(name, "A figure of it", optional=True) for name in ("Z", "purchased_cost", "T_hot", "T_cold")),
 )
+# Case tells these apart: E_CH is a flow of exergy, and e_CH is per kg.
+_DIALECT = Dialect(symbols=("m", "T", "E", "p", "h", "s", *_SPECIFIC), tabs_have_points=True)
 _FIGURES_OF = {MATERIAL: ("m", "T", *_SPECIFIC), POWER: ("energy_flow",), HEAT: ("energy_flow", "T", "E")}
 _PORTS = {"hot": 0, "cold": 1, "feed": 0, "live": 0, "reheat": 1, "riser": 1, "spray": 2, "drain": 2}
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
@@ -55,9 +60,11 @@ class _Row:
     header_units: Mapping[str, str]
     place: Place
     findings: Findings
+    refused: set[tuple[int | None, str | None]]
 
     def refuse(self, column: str, cause: str) -> None:
-        self.findings.errors.append(self.place.problem(cause, column))
+        if (self.place.row, column) not in self.refused:
+            self.findings.errors.append(self.place.problem(cause, column))
 
     def read(self, column: str, parse: Callable[[str, str], float]) -> float | None:
         if not (written := self.cells[column]):
@@ -83,11 +90,13 @@ class _Row:
 def _rows(path: Path, shown: str, columns: tuple[Column, ...], findings: Findings) -> Iterator[tuple[str, _Row]]:
     """Each row that has a name of its own, with that name."""
     key = columns[0].name
-    table = Table(shown.removesuffix(".csv"), "", (*columns, SOURCE, INPUT_ROW), (key,))
-    cells, header_units = read_cells(table, path, findings, pasted=True)
+    table, file = Table(f"{key}s", "", (*columns, SOURCE, INPUT_ROW), (key,)), TableFile(path, shown)
+    before = len(findings.errors)
+    cells = read_cells(table, file, findings, _DIALECT)
+    refused = {(problem.row, problem.column) for problem in findings.errors[before:]}
     seen: dict[str, int] = {}
-    for record in cells.to_dict("records"):
-        row, name = _Row(record, header_units, Place(shown, record["input_row"]), findings), record[key]
+    for record in cells.frame.to_dict("records"):
+        row, name = _Row(record, cells.units, Place(file.name, record["input_row"]), findings, refused), record[key]
         if not name:
             row.refuse(key, "the cell is empty.")
         elif name in seen:
@@ -97,14 +106,14 @@ def _rows(path: Path, shown: str, columns: tuple[Column, ...], findings: Finding
             yield name, row
 
 
-def _stream(name: str, row: _Row, components: list[str], known: set[str]) -> Stream | None:
+def _stream(name: str, row: _Row, components: list[str], known: Names) -> Stream | None:
     kind = row.cells["kind"].lower() or MATERIAL
     if kind not in KINDS:
         row.refuse("kind", not_known(kind, "a kind of stream", KINDS))
         return None
-    source, target = row.cells["from"] or None, row.cells["to"] or None
+    source, target = (known.spelt(row.cells[end]) if row.cells[end] else None for end in ("from", "to"))
     for column, end in (("from", source), ("to", target)):
-        if end and end not in known:
+        if end and not known.find(end):
             hint = "Leave the cell empty for the plant's boundary."
             row.refuse(column, f'stream "{name}" is dangling: {not_known(end, "a component", components)} {hint}')
     if not source and not target:
@@ -127,7 +136,7 @@ def _stream(name: str, row: _Row, components: list[str], known: set[str]) -> Str
 
 def read_streams(path: Path, shown: str, definition: Definition, findings: Findings) -> None:
     names = [component.name for component in definition.components]
-    known = set(names)
+    known = Names(names)
     rows = _rows(path, shown, _STREAM_COLUMNS, findings)
     definition.streams = [stream for name, row in rows if (stream := _stream(name, row, names, known))]
     # Only a warning: in a rounded table, a stream close to ambient shows no exergy either.

@@ -11,6 +11,7 @@ import numpy as np
 from levelize.errors import Problem, not_known, some
 from levelize.pathways._costing import PARAMETERS, SPENDING, Costing, Escalation
 from levelize.pathways._network import ObjectiveFunctionChoice, curve_through
+from levelize.study._limits import MOST_COMPONENTS, MOST_OPTIONS, MOST_STAGES, too_many
 from levelize.study._units import LARGEST, TOO_LARGE
 
 Read = Callable[[str, Any], Any]
@@ -146,6 +147,9 @@ class ArgumentReader:
             return value
 
         names = self._take("tracked_comps", self._list(name))
+        if excess := too_many(len(names or ()), MOST_COMPONENTS, "components"):
+            self.refuse("tracked_comps", excess)
+            return None
         if twice := {name for name in names or () if names.count(name) > 1}:
             self.refuse("tracked_comps", f"{some(sorted(twice))} is listed twice.")
         masses = self._take("prod_comp_mass", self._table(names, "a tracked component", self._number(0))) or {}
@@ -156,10 +160,12 @@ class ArgumentReader:
         return names
 
     def _stages(self) -> list[int] | None:
-        count = self._take("num_stages", self._integer(2, 9999))
+        count = self._take("num_stages", self._integer(2, MOST_STAGES))
         stages = None if count is None else range(1, count + 1)
         before = len(self.problems)
-        options = self._take("options_in_stage", self._table(stages, "a stage", self._integer(1, 9999)))
+        options = self._take("options_in_stage", self._table(stages, "a stage", self._integer(1, MOST_OPTIONS)))
+        if excess := too_many(sum(filter(None, (options or {}).values())), MOST_OPTIONS, "options"):
+            self.refuse("options_in_stage", excess)
         return [options[j] for j in stages] if stages and options and len(self.problems) == before else None
 
     @staticmethod

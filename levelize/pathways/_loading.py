@@ -15,9 +15,9 @@ from levelize.pathways._file_format import Superstructure
 from levelize.pathways._model import Case, model_of
 from levelize.pathways._pricing import build_case, priced_case
 from levelize.pathways._reading import KIND, read_structure
-from levelize.study._config import STUDY_FILE
 from levelize.study._documents import Document
 from levelize.study._scope import Scope
+from levelize.study._sources import is_study
 from levelize.study._units import Units
 
 
@@ -41,7 +41,7 @@ def load_case(path: Path, year: int | None, scenario: str | None) -> tuple[Case,
         wrapped = file.data.get("input")
         return case_from_arguments(wrapped if isinstance(wrapped, dict) else file.data, file.name), None
     home = path.absolute().parent
-    if home.name == KIND.folder and (home.parent / STUDY_FILE).is_file():
+    if home.name == KIND.folder and is_study(home.parent):
         return _in_study(file, path, home.parent, year, scenario)
     currency = _currency(file)
     structure = _sound(file, path, Units(currency, {}))
@@ -81,6 +81,9 @@ def _in_study(file: Document, path: Path, folder: Path, year: int | None, name: 
     if not priced:
         return build_case(structure, start, config.currency, {}, {}), None
     tables = dict(load_study(folder).tables)
+    # The study's copy has the country and the items as the study spells them.
+    stored = tables["superstructures"].set_index("superstructure")["definition"]
+    structure = Superstructure.model_validate_json(stored[structure.name]) if structure.name in stored else structure
     for stage in (match_subsidies, forecast_prices):
         tables[stage.table.name] = stage(*(tables[table] for table in stage.inputs), scope=scope)
     market = Market(tables[forecast_prices.table.name], tables[match_subsidies.table.name])

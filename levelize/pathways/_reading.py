@@ -12,6 +12,7 @@ from levelize.pathways._file_checks import faults
 from levelize.pathways._file_format import Figures, Stage, Superstructure
 from levelize.study._documents import Document, KeyPath
 from levelize.study._findings import Findings
+from levelize.study._limits import MOST_COMPONENTS, MOST_OPTIONS, MOST_STAGES, too_many
 from levelize.study._model_files import ModelFile, ModelKind, StudyItem
 from levelize.study._schemas import SUPERSTRUCTURES
 from levelize.study._units import Units
@@ -32,6 +33,7 @@ _DEPENDENTS = {
 
 def read_structure(file: Document, path: Path, units: Units) -> tuple[Superstructure, list[Problem]]:
     """The superstructure and the ways in which its parts do not fit. If a key cannot be read, `InputError` has both."""
+    _check_size(file)
     data = {"name": path.stem} | file.data
     try:
         structure = Superstructure.model_validate(data, context=units)
@@ -41,6 +43,20 @@ def read_structure(file: Document, path: Path, units: Units) -> tuple[Superstruc
             problems += [file.problem(key, cause) for key, cause in _other_faults(data, error, units)]
         raise InputError(problems) from None
     return structure, [file.problem(key, cause) for key, cause in faults(structure)]
+
+
+def _check_size(file: Document) -> None:
+    def entries(table: Any, key: str) -> Any:
+        return found if isinstance(table, dict) and isinstance(found := table.get(key), dict | list) else ()
+
+    stages = entries(file.data, "stages")
+    for count, most, what in (
+        (len(stages), MOST_STAGES, "stages"),
+        (sum(len(entries(stage, "options")) for stage in stages), MOST_OPTIONS, "options"),
+        (len(entries(file.data, "components")), MOST_COMPONENTS, "components"),
+    ):
+        if excess := too_many(count, most, what):
+            raise InputError([Problem(file.name, excess)])
 
 
 def _other_faults(data: dict[str, Any], error: ValidationError, units: Units) -> list[tuple[KeyPath, str]]:

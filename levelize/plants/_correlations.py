@@ -10,14 +10,30 @@ from pathlib import Path
 
 from numpy.polynomial.polynomial import polyval
 
-from levelize.errors import InputError, Problem, closest, not_known
-from levelize.study._files import _records, read_text
+from levelize._tables import Table, number, text
+from levelize.errors import InputError, Problem, not_known
+from levelize.study._cells import read_cells
+from levelize.study._findings import Findings
+from levelize.study._formats import TableFile
+from levelize.study._headings import Dialect
+from levelize.study._schemas import INPUT_ROW
 
 Figures = dict[str, float]
 _POLYNOMIAL = ("k1", "k2", "k3", "k4", "k5")
 _RANGE = ("s_lower", "s_upper", "s2_lower", "s2_upper")
 _FIGURES = (*_RANGE, "a", "b", "n", "n2", "s0", "c0", "f", *_POLYNOMIAL, "cost_year")
 _REQUIRED = ("key", "category", "type", "form", "cost_year")
+_TEXTS = ("key", "category", "type", "units", "form", "default material", "remarks")
+_TABLE = Table(
+    "correlations",
+    "One row per cost correlation.",
+    (
+        *(text(name, "", optional=name not in _REQUIRED) for name in _TEXTS),
+        *(number(name, "", optional=name not in _REQUIRED) for name in _FIGURES),
+        INPUT_ROW,
+    ),
+    ("key",),
+)
 _TWO_SIZES = "2-var power-law"
 # Beyond these a table has a misplaced decimal point, or counts in millions.
 _DEAREST_UNIT, _CHEAPEST_MODULE = 1e10, 1e4
@@ -84,7 +100,7 @@ class Correlation:
 
 
 class Correlations:
-    """The built-in cost correlations, after those in the CSV file at `path`. The first row that matches is used."""
+    """The built-in cost correlations, after those in the table at `path`. The first row that matches is used."""
 
     def __init__(self, path: str | PathLike[str] | None = None) -> None:
         self._rows = (*(_read(Path(path)) if path is not None else ()), *_built_in())
@@ -117,30 +133,20 @@ def _built_in() -> list[Correlation]:
 
 
 def _read(path: Path) -> list[Correlation]:
-    name = str(path)
-    records = _records(read_text(path, name), name)
-    first = next(iter(records), 1)
-    header = [cell.strip().lower() for cell in records.pop(first, [])]
-    if len(header) == 1 and re.search("[;\t]", header[0]):
-        raise InputError([Problem(name, "the columns must be separated by commas.", first)])
-    if problems := [Problem(name, cause, first, column) for column, cause in _header_faults(header)]:
-        raise InputError(problems)
+    findings, file = Findings(), TableFile(path, str(path))
+    cells = read_cells(_TABLE, file, findings, Dialect(foreign=True))
+    problems, refused = findings.errors, {(problem.row, problem.column) for problem in findings.errors}
     rows, lines = [], dict[str, int]()
-    for line, cells in records.items():
-        row = dict(zip(header, map(str.strip, cells), strict=False))
-        figures = {column: _number(row[column]) for column in _FIGURES if row.get(column)}
+    for row in cells.frame.to_dict("records"):
+        line = row["input_row"]
+        figures = {column: _number(row[column]) for column in _FIGURES if row[column]}
         faults = list(_row_faults(row, figures))
-        if "".join(cells[len(header) :]).strip():
-            faults.append(
-                (f"column {len(header) + 1}", "the cell is under no heading. Put text with a comma in quotes.")
-            )
-        if (key := row.get("key")) and lines.setdefault(key, line) != line:
+        if (key := row["key"]) and lines.setdefault(key, line) != line:
             faults.append(("key", f"row {lines[key]} has the same key."))
-        problems += [Problem(name, cause, line, column) for column, cause in faults]
-        key, category, type, units, form, material, remarks = (
-            row.get(column, "")
-            for column in ("key", "category", "type", "units", "form", "default material", "remarks")
-        )
+        problems += [
+            Problem(file.name, cause, line, column) for column, cause in faults if (line, column) not in refused
+        ]
+        key, category, type, units, form, material, remarks = (row[column] for column in _TEXTS)
         rows.append(Correlation(key, category, type, units, form.lower(), material, remarks, figures))
     if problems:
         raise InputError(problems)
@@ -152,18 +158,6 @@ def _number(cell: str) -> float:
         return float(cell)
     except ValueError:
         return math.nan
-
-
-def _header_faults(header: list[str]) -> Iterator[tuple[str, str]]:
-    yield from ((column, "the column is missing.") for column in _REQUIRED if column not in header)
-    known = (*_REQUIRED, *_FIGURES, "units", "default material", "remarks")
-    # Other columns are the user's own, but a misspelt bound or material would be dropped in silence.
-    absent = [column for column in known if column not in (*header, *_REQUIRED)]
-    for column in filter(None, header):
-        if column in known and header.count(column) > 1:
-            yield column, "the column appears twice."
-        elif column not in known and closest(column, absent, cutoff=0.85):
-            yield column, not_known(column, "a column of this table", absent)
 
 
 def _row_faults(row: dict[str, str], figures: Figures) -> Iterator[tuple[str, str]]:

@@ -19,8 +19,8 @@ from levelize.plants._equipment import Costed, read_equipment
 from levelize.plants._fields import Source
 from levelize.plants._plant import Plant
 from levelize.plants._requests import Requests
-from levelize.study._config import STUDY_FILE
 from levelize.study._documents import Document
+from levelize.study._sources import is_study
 
 FOLDER = "plants"
 _BESIDE = ("equipment", "correlations", "analysis", "output")
@@ -87,7 +87,7 @@ class Parts:
     def is_in_study(self) -> bool:
         if not self.has_plant or self.plant_path.suffix.lower() != ".toml":
             return False
-        return self.plant_path.parent.name == FOLDER and (self.plant_path.parents[1] / STUDY_FILE).is_file()
+        return self.plant_path.parent.name == FOLDER and is_study(self.plant_path.parents[1])
 
     @property
     def names(self) -> list[str]:
@@ -140,7 +140,7 @@ class Parts:
         file, path = self._holders["correlations"]
         try:
             if not isinstance(name := file.data["correlations"], str):
-                raise InputError([file.problem(["correlations"], "the value should be the name of a CSV file.")])
+                raise InputError([file.problem(["correlations"], "the value should be the name of a table's file.")])
             return Correlations(path.parent / name)
         except InputError as error:
             raise InputError([*self.problems, *error.problems]) from None

@@ -11,7 +11,7 @@ from levelize.errors import Problem, closest, some
 from levelize.study import _schemas as schemas
 from levelize.study._config import Scenario
 from levelize.study._draft import Draft
-from levelize.study._findings import Findings, file_of
+from levelize.study._findings import Findings
 from levelize.study._names import BOUGHT_FLOWS, ELECTRICITY, EMITTED, ENERGY, FEEDSTOCK, HYDROGEN, matching
 from levelize.study._recipes import priced_items, products, recipe_lines
 from levelize.study._resolution import Places, for_scenario, labels
@@ -44,7 +44,8 @@ def check_coverage(draft: Draft) -> None:
 
 class _ScenarioCheck:
     def __init__(self, draft: Draft, scenario: Scenario) -> None:
-        self.draft, self.scenario, self.found = draft, scenario, Findings()
+        self.draft, self.scenario = draft, scenario
+        self.found = Findings(files=draft.findings.files, across=draft.findings.across)
         self.rows = {table: for_scenario(table, draft[table], scenario.lineage) for table in schemas.FILE_TABLES}
         self.places = Places(self.rows[schemas.COUNTRIES].drop_duplicates("iso3"))
         self.plants = self._plants()
@@ -103,8 +104,8 @@ class _ScenarioCheck:
     def _report(self, table: Table, column: str, lacking: pd.DataFrame, key: str, cause: str) -> None:
         """One error per name, at the first row that needs it, listing the countries."""
         for name, rows in lacking.groupby(key):
-            message = cause.format(name=name, countries=some(sorted(set(rows["iso3"]))))
-            self.found.errors.append(Problem(file_of(table), message, int(rows["input_row"].min()), column))
+            message = cause.replace("{countries}", some(sorted(set(rows["iso3"])))).replace("{name}", str(name))
+            self.found.errors.append(Problem(self.draft.file_of(table), message, int(rows["input_row"].min()), column))
 
     def _capital(self) -> None:
         table = schemas.TECHNOLOGIES
@@ -119,7 +120,8 @@ class _ScenarioCheck:
         self._report(table, "product", unmade, "technology", '"{name}" has no product.')
         if self.draft.has(schemas.BILLS_OF_MATERIALS):
             bare = needed[~needed["technology"].isin(self.rows[schemas.BILLS_OF_MATERIALS]["technology"])]
-            self._report(table, "technology", bare, "technology", '"{name}" has no rows in bills_of_materials.csv.')
+            cause = f'"{{name}}" has no rows in {self.draft.file_of(schemas.BILLS_OF_MATERIALS)}.'
+            self._report(table, "technology", bare, "technology", cause)
         for column in ("cost_of_debt", "cost_of_equity", "equity_share"):
             self._require(schemas.FINANCING, column, self.plants, "which has a furnace group or a site")
 
@@ -127,7 +129,7 @@ class _ScenarioCheck:
         lacking = self._lacking(needed, self._covered(table, column))
         if self.draft.has(table) and len(lacking):
             cause = f"no row gives a value for {some(sorted(set(lacking['iso3'])))}, {why}."
-            self.found.errors.append(Problem(file_of(table), cause, column=column))
+            self.found.errors.append(Problem(self.draft.file_of(table), cause, column=column))
 
     def _prices(self) -> None:
         covered = self._covered(schemas.PRICES, "price")
@@ -143,7 +145,9 @@ class _ScenarioCheck:
             hydrogen_users.append(needed[needed["item"] == HYDROGEN])
             for item, lacking in self._unpriced(needed, covered).groupby("item"):
                 row = int(lacking["input_row"].min())
-                self.found.errors.append(Problem(file_of(table), self._no_price(item, lacking["iso3"]), row, column))
+                self.found.errors.append(
+                    Problem(self.draft.file_of(table), self._no_price(item, lacking["iso3"]), row, column)
+                )
         for model in self.draft.model_files:
             if model.location not in self.places.countries:
                 continue
@@ -164,7 +168,7 @@ class _ScenarioCheck:
         return self._lacking(needed[(needed["item"] != HYDROGEN) | (not self.draft.makes_hydrogen)], covered)
 
     def _no_price(self, item: str, countries: pd.Series) -> str:
-        cause = f'"{item}" has no price in prices.csv for {some(sorted(set(countries)))}.'
+        cause = f'"{item}" has no price in {self.draft.file_of(schemas.PRICES)} for {some(sorted(set(countries)))}.'
         if item == EMITTED:
             return f"{cause} It is the carbon price: give 0 where there is none."
         like = None if item in self.draft.priced else closest(item, self.draft.priced, cutoff=0.75)
@@ -180,12 +184,13 @@ class _ScenarioCheck:
         unrated = needed[
             (needed["flow"] == ENERGY) & needed["item"].isin(self.draft.priced) & ~needed["item"].isin(factors["item"])
         ]
-        cause = '"{name}" has no row in emission_factors.csv. Give it one, with 0 if it emits nothing.'
+        file = self.draft.file_of(schemas.EMISSION_FACTORS)
+        cause = f'"{{name}}" has no row in {file}. Give it one, with 0 if it emits nothing.'
         self._report(table, "item", unrated, "item", cause)
         rated = self.draft.findings.sound(schemas.EMISSION_FACTORS, factors, "scope")[["item", "scope"]]
         needed = needed[["iso3", "item", "input_row"]].merge(rated.drop_duplicates(), on="item")
         lacking = self._lacking(needed, self._covered(schemas.EMISSION_FACTORS, "factor"))
-        self._report(table, "item", lacking, "item", '"{name}" has no factor in emission_factors.csv for {countries}.')
+        self._report(table, "item", lacking, "item", f'"{{name}}" has no factor in {file} for {{countries}}.')
 
     def _recipes(self) -> None:
         table = schemas.BILLS_OF_MATERIALS
@@ -220,7 +225,8 @@ class _ScenarioCheck:
     def _debt_floor(self) -> None:
         table, floor = schemas.FINANCING, self.scenario.settings.risk_free_rate
         rows = self.rows[table]
-        cause = f"this is below the risk-free rate of {floor * 100:g} %. Lower risk_free_rate in study.toml."
+        file = self.draft.settings.name
+        cause = f"this is below the risk-free rate of {floor * 100:g} %. Lower risk_free_rate in {file}."
         self.found.refuse(table, rows[rows["cost_of_debt"] < floor - 1e-12], "cost_of_debt", cause)
 
     def _late_series(self) -> None:

@@ -21,7 +21,9 @@ def check_names(draft: Draft) -> None:
     _models(draft)
     for table in schemas.FILE_TABLES:
         if "scenario" in table.names and draft.settings.file:
-            draft.refuse_unknown(table, "scenario", "a scenario in study.toml", draft.settings.config.scenario_names)
+            draft.refuse_unknown(
+                table, "scenario", f"a scenario in {draft.settings.name}", draft.settings.config.scenario_names
+            )
         _unique(draft, table)
 
 
@@ -56,7 +58,9 @@ def _countries(draft: Draft) -> None:
         return
     countries, blocs = draft[table], bloc_members(draft[table])
     odd = countries[~countries["iso3"].str.fullmatch("[A-Z]{3}")]
-    findings.refuse(table, odd, "iso3", lambda row: f'"{row.iso3}" is not a code of three capitals, such as DEU.')
+    findings.refuse(
+        table, odd, "iso3", lambda row: f'"{row.iso3}" is not a known country. Write its code, such as DEU.'
+    )
     taken = [WORLD, *countries["iso3"]]
     locations = Places(countries.drop_duplicates("iso3")).locations
     for column, rows in (("region", countries.assign(location=countries["region"])), ("blocs", blocs)):
@@ -67,13 +71,14 @@ def _countries(draft: Draft) -> None:
         lone = lone.assign(like=[_misspelling_of(name, labels(rows["location"])) for name in lone["location"]])
         lone = lone.dropna(subset="like")
         findings.warn(table, lone, column, lambda row: f'only this row has "{row.location}". Is it "{row.like}"?')
+    file, names = draft.file_of(table), labels(countries["name"])
     for other in schemas.FILE_TABLES[1:]:
         if "location" in other.names:
-            draft.refuse_unknown(other, "location", "a country, bloc or region in countries.csv", [WORLD, *locations])
+            draft.refuse_unknown(other, "location", f"a country, bloc or region in {file}", [WORLD, *locations], names)
         if "iso3" in other.names:
-            draft.refuse_unknown(other, "iso3", "a country in countries.csv", labels(countries["iso3"]))
+            draft.refuse_unknown(other, "iso3", f"a country in {file}", labels(countries["iso3"]), names)
     for column in ("importer", "exporter"):
-        draft.refuse_unknown(schemas.HYDROGEN_TRADE, column, "a region in countries.csv", labels(countries["region"]))
+        draft.refuse_unknown(schemas.HYDROGEN_TRADE, column, f"a region in {file}", labels(countries["region"]))
 
 
 def _technologies(draft: Draft) -> None:
@@ -92,7 +97,7 @@ def _technologies(draft: Draft) -> None:
         (schemas.TRANSITIONS, "from_technology"),
         (schemas.TRANSITIONS, "to_technology"),
     ):
-        draft.refuse_unknown(other, column, "a technology in technologies.csv", known)
+        draft.refuse_unknown(other, column, f"a technology in {draft.file_of(table)}", known)
     patterns = labels(draft[schemas.SITES]["technology"])
     draft.refuse_unknown(
         schemas.SITES, "technology", "a technology", known + [p for p in patterns if matching(p, known)]
@@ -149,7 +154,7 @@ def _scaled_items(draft: Draft) -> None:
     priced = labels(draft[schemas.PRICES]["item"])
     for name, scenario in draft.settings.config.scenarios.items():
         for item in (item for item in scenario.scale_prices if item not in priced):
-            cause = not_known(item, "an item in prices.csv", priced)
+            cause = not_known(item, f"an item in {draft.file_of(schemas.PRICES)}", priced)
             if item == HYDROGEN and draft.makes_hydrogen:
                 cause = "hydrogen is priced from electricity. Scale that, or give hydrogen a relative subsidy."
             draft.findings.errors.append(file.problem(["scenarios", name, "scale_prices", item], cause))
@@ -163,7 +168,7 @@ def _models(draft: Draft) -> None:
             draft.findings.errors.append(model.file.problem(["name"], cause))
         taken.append(model.name)
         for key, name, table, what in (
-            ("location", model.location, schemas.COUNTRIES, "a country in countries.csv"),
+            ("location", model.location, schemas.COUNTRIES, f"a country in {draft.file_of(schemas.COUNTRIES)}"),
             ("replaces", model.replaces, schemas.FURNACE_GROUPS, "a furnace group"),
         ):
             known = labels(draft[table][table.key[0]])

@@ -1,5 +1,6 @@
 """Checks that the values in a row, and an item's units across tables, agree with each other."""
 
+import numpy as np
 import pandas as pd
 
 from levelize.costs._subsidies import CARBON_PREFIX
@@ -20,6 +21,8 @@ from levelize.study._recipes import products
 from levelize.study._units import measures
 
 _FIXED_IN_TIME = ("lifetime", "construction_years", "available_from", "available_until")
+# Well short of a thousand, so that a slip shows even where the true prices differ fivefold.
+_FAR_OFF = 200
 
 
 def check_values(draft: Draft) -> None:
@@ -28,6 +31,7 @@ def check_values(draft: Draft) -> None:
     _prices(draft)
     _subsidies(draft)
     _measures(draft)
+    _magnitudes(draft)
 
 
 def _technologies(draft: Draft) -> None:
@@ -83,11 +87,13 @@ def _prices(draft: Draft) -> None:
     table, findings = schemas.PRICES, draft.findings
     rows = findings.sound(table, draft[table], "item")
     credit = rows["item"].str.startswith(CARBON_PREFIX) & (rows["item"] != EMITTED)
-    cause = "the price is negative. The flow in bills_of_materials.csv says who pays: by_product earns, waste costs."
+    bills = draft.file_of(schemas.BILLS_OF_MATERIALS)
+    cause = f"the price is negative. The flow in {bills} says who pays: by_product earns, waste costs."
     findings.refuse(table, rows[(rows["price"] < 0) & ~credit], "price", cause)
     findings.refuse(table, rows[rows["item"].isin(PLANT_COSTS)], "item", "this name is kept for subsidies.")
     if draft.makes_hydrogen:
-        cause = "hydrogen is priced from electrolysers.csv. Change that table, or delete it to price hydrogen here."
+        file = draft.file_of(schemas.ELECTROLYSERS)
+        cause = f"hydrogen is priced from {file}. Change that table, or delete it to price hydrogen here."
         findings.refuse(table, rows[rows["item"] == HYDROGEN], "item", cause)
 
 
@@ -148,3 +154,23 @@ def _measures(draft: Draft) -> None:
         for path, item, needed in model.items:
             if measure.get(item, own := needed or measures(item)[0]) != own:
                 findings.errors.append(model.file.problem(path, mismatch(item, own)))
+
+
+def _magnitudes(draft: Draft) -> None:
+    """A price far from its item's others is most likely per kWh for per MWh, or has a misread separator."""
+    table = schemas.PRICES
+    rows = draft.findings.sound(table, draft[table], "price", "unit", "item")
+    rows = rows[rows["price"] > 0].dropna(subset=["item", "unit"])
+    size = np.log(rows["price"])
+    distance = (size - size.groupby([rows["item"], rows["unit"]]).transform("median")).abs().round(6)
+    middle = rows.loc[distance.sort_values(kind="stable").index].drop_duplicates(["item", "unit"])
+    rows = rows.merge(middle[["item", "unit", "price", "input_row"]], on=["item", "unit"], suffixes=("", "_usual"))
+    draft.findings.warn(
+        table,
+        rows[~(rows["price"] / rows["price_usual"]).between(1 / _FAR_OFF, _FAR_OFF)],
+        "price",
+        lambda row: (
+            f"{row.price:g} {row.unit} is far from the {row.price_usual:g} {row.unit} in row {row.input_row_usual}. "
+            "Check the unit and the decimal mark of both."
+        ),
+    )

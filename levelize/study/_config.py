@@ -4,7 +4,6 @@ import copy
 import re
 from collections import defaultdict
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
@@ -13,9 +12,11 @@ from levelize.costs._learning import LEARNING_RATE
 from levelize.errors import InputError, Problem, not_known
 from levelize.study._documents import Document, Section
 from levelize.study._findings import Findings
+from levelize.study._limits import MOST_SCENARIOS, too_many
 from levelize.study._schemas import LATEST_YEAR
+from levelize.study._settings_sheet import SETTINGS_SHEET, read_settings
+from levelize.study._sources import STUDY_FILE, Sources
 
-STUDY_FILE = "study.toml"
 FORMAT_VERSION = 1
 DEFAULT_SCENARIO = "base"
 
@@ -113,13 +114,32 @@ class ConfigDraft:
     file: Document | None
     currency_known: bool
 
+    @property
+    def name(self) -> str:
+        return self.file.name if self.file else STUDY_FILE
+
 
 _STAND_INS = {"format_version": FORMAT_VERSION, "first_year": 2025, "last_year": 2025, "currency": "XXX"}
 
 
-def read_config(folder: Path, findings: Findings) -> ConfigDraft:
+def _document(sources: Sources, findings: Findings) -> Document:
+    sheets, path = sources.settings_sheets, sources.root / STUDY_FILE
+    holders = [*[STUDY_FILE] * path.is_file(), *(sheet.name for sheet in sheets)]
+    if len(holders) > 1:
+        raise InputError([Problem(holders[1], f"{holders[0]} holds the settings too. Keep one of them.")])
+    if sheets:
+        file, problems = read_settings(sheets[0], StudyConfig)
+        findings.errors += problems
+        return file
+    if sources.book and not holders:
+        cause = f'there is no sheet "{SETTINGS_SHEET}". `levelize init --excel DIR` makes a workbook to start from.'
+        raise InputError([Problem(sources.book.name, cause)])
+    return Document.read(path, STUDY_FILE)
+
+
+def read_config(sources: Sources, findings: Findings) -> ConfigDraft:
     try:
-        file = Document.read(folder / STUDY_FILE, STUDY_FILE)
+        file = _document(sources, findings)
     except InputError as error:
         findings.errors += error.problems
         return ConfigDraft(StudyConfig.model_validate(_STAND_INS), None, False)
@@ -127,16 +147,20 @@ def read_config(folder: Path, findings: Findings) -> ConfigDraft:
     if isinstance(version, int) and version > FORMAT_VERSION:
         cause = f"the study has format {version}, and this Levelize reads up to {FORMAT_VERSION}. Upgrade Levelize."
         raise InputError([file.problem(["format_version"], cause)])
+    scenarios = file.data.get("scenarios")
+    if isinstance(scenarios, dict) and (excess := too_many(len(scenarios), MOST_SCENARIOS, "scenarios")):
+        raise InputError([Problem(file.name, excess)])
     try:
         config, faulty = StudyConfig.model_validate(file.data), set()
     except ValidationError as error:
-        findings.errors += file.problems(error)
+        refused = {problem.row for problem in findings.errors if problem.file == file.name}
+        findings.errors += [problem for problem in file.problems(error) if problem.row not in refused]
         config, faulty = _without_faults(file.data, error), {found["loc"][0] for found in error.errors()}
     if not faulty & {"first_year", "last_year"} and config.last_year < config.first_year:
         findings.errors.append(file.problem(["last_year"], f"{config.last_year} is before first_year."))
     config = config.model_copy(update={"last_year": max(config.first_year, config.last_year)})
     findings.errors += _inconsistencies(config, file)
-    findings.warnings += _doubts(config, file)
+    findings.warnings += [*file.doubts, *_doubts(config, file)]
     return ConfigDraft(config, file, not faulty & {"currency", "exchange_rates"})
 
 

@@ -6,7 +6,8 @@ import tomllib
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
 
 from levelize.errors import InputError, Problem, not_known
-from levelize.study._files import read_text
+from levelize.study._files import decode, read_bytes
+from levelize.study._limits import DEEPEST_NESTING, LARGEST_MODEL_FILE
 
 KeyPath = Sequence[str | int]
 
@@ -47,14 +49,22 @@ class Document:
     name: str
     text: str
     data: dict[str, Any]
+    doubts: Sequence[Problem] = field(default=(), kw_only=True)
 
     @classmethod
     def read(cls, path: Path, name: str) -> "Document":
-        text = read_text(path, name)
+        text, doubts = decode(read_bytes(path, name, LARGEST_MODEL_FILE), name)
         try:
-            return cls(name, text, _json(text, name) if _is_json(name) else _toml(text, name))
+            data = _json(text, name) if _is_json(name) else _toml(text, name)
+            _check_values(data, name)
         except RecursionError:
-            raise InputError([Problem(name, "the file is nested too deeply.")]) from None
+            cause = f"the file is nested too deeply: the limit is {DEEPEST_NESTING} levels."
+            raise InputError([Problem(name, cause)]) from None
+        except InputError:
+            raise
+        except ValueError:  # Python's own limit on the digits of an integer.
+            raise InputError([Problem(name, "a number in the file is too long to be meant.")]) from None
+        return cls(name, text, data, doubts=doubts)
 
     def problem(self, path: KeyPath, cause: str) -> Problem:
         """A problem at a key. Entries of a list are named by their `name`, or else counted from 1."""
@@ -87,7 +97,7 @@ class Document:
             return None
         while path and _at(self.data, path) is None:
             path = path[:-1]
-        lines = self.text.splitlines(keepends=True)
+        lines = re.findall(".*\n|.+", self.text)
 
         def defined_within(count: int) -> bool:
             for end in range(count, len(lines) + 1):
@@ -97,7 +107,22 @@ class Document:
                     continue
             return True
 
-        return bisect_left(range(len(lines) + 1), True, key=defined_within) if path else None
+        line = bisect_left(range(len(lines) + 1), True, key=defined_within) if path else None
+        # A key that has been respelt is not in the text.
+        return self._line(path[:-1]) if line and line > len(lines) else line
+
+
+def _check_values(data: dict[str, Any], name: str) -> None:
+    """Level by level, so that nothing that walks the data later can run out of stack, or meet half a character."""
+    level: list[Any] = [data]
+    for _ in range(DEEPEST_NESTING):
+        tables = [value for value in level if isinstance(value, dict)]
+        lists = [value for value in level if isinstance(value, list)]
+        level = [*chain(*tables), *chain.from_iterable(map(dict.values, tables)), *chain(*lists)]
+        if re.search("[\ud800-\udfff]", "".join(value for value in level if isinstance(value, str))):
+            raise InputError([Problem(name, "the text has a \\u escape that is only half a character.")])
+    if any(isinstance(value, dict | list) for value in level):
+        raise RecursionError
 
 
 def _is_json(name: str) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from levelize._tables import Table
-from levelize.errors import not_known
+from levelize.errors import InputError, not_known
 from levelize.study._config import ConfigDraft
 from levelize.study._findings import Findings
 from levelize.study._model_files import ModelFile
@@ -14,6 +14,7 @@ from levelize.study._names import HYDROGEN
 from levelize.study._recipes import products
 from levelize.study._resolution import labels
 from levelize.study._schemas import ELECTROLYSERS, PRICES, TECHNOLOGIES
+from levelize.study._sources import Sources
 
 
 @dataclass(frozen=True)
@@ -25,12 +26,23 @@ class Draft:
     unreadable: frozenset[str]
     models: dict[str, list[ModelFile]]
     findings: Findings
+    sources: Sources
 
     def __getitem__(self, table: Table) -> pd.DataFrame:
         return self.frames[table.name]
 
+    def file_of(self, table: Table) -> str:
+        return self.findings.file_of(table)
+
     def has(self, *tables: Table) -> bool:
         return not any(table.name in self.unreadable for table in tables)
+
+    def require_sound(self, *tables: Table) -> None:
+        """Raises the errors so far in the settings and in `tables`, for work that relies on those alone."""
+        files = {self.settings.name, *map(self.file_of, tables)}
+        everything = not (self.has(*tables) and self.settings.file)
+        if problems := [problem for problem in self.findings.errors if everything or problem.file in files]:
+            raise InputError(problems)
 
     @property
     def model_files(self) -> list[ModelFile]:
@@ -48,8 +60,11 @@ class Draft:
     def priced(self) -> list[str]:
         return [*labels(self[PRICES]["item"]), *([HYDROGEN] if self.makes_hydrogen else [])]
 
-    def refuse_unknown(self, table: Table, column: str, what: str, known: Iterable[str]) -> None:
+    def refuse_unknown(
+        self, table: Table, column: str, what: str, known: Iterable[str], alike: Iterable[str] = ()
+    ) -> None:
+        """`alike` are other ways to write known names, to suggest too."""
         known, rows = list(known), self[table]
         unknown = rows[rows[column].notna() & ~rows[column].isin(known)]
-        causes = {name: not_known(name, what, known) for name in labels(unknown[column])}
+        causes = {name: not_known(name, what, [*known, *alike]) for name in labels(unknown[column])}
         self.findings.refuse(table, unknown, column, lambda row: causes[getattr(row, column)])

@@ -1,94 +1,82 @@
-"""From the bytes of a study's files to text and cells."""
+"""From the bytes of a file to its text, in whichever encoding it was saved."""
 
-import csv
-import io
+import codecs
 import re
 from pathlib import Path
 
-import pandas as pd
+from levelize.errors import InputError, Problem
+from levelize.study._limits import MEGABYTE
 
-from levelize._tables import Table
-from levelize.errors import InputError, Problem, not_known
-from levelize.study._findings import Findings, file_of
+# UTF-32's marks come first, as one of them begins like UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_WESTERN = "cp1252"
+_OTHER_PAGES = ["cp1250", "cp1251", *(f"cp{page}" for page in (*range(1253, 1259), 874, 932, 949, 950)), "gb18030"]
+# What other alphabets look like when read as Western: runs of accents, or a sign where a letter belongs.
+_NOT_WESTERN = re.compile(r"[¡-ÿ]{3}|[A-Za-z][£¥¹³¿¯¾¼][a-z]|[£¥¯][a-zà-ÿ]{3}|[\u0192\u02c6\u2020\u2021]")
+_LINE_END = re.compile(r"\r+\n|\r")
 
-_HEADER = re.compile(r"(.*?)\s*(?:\[(.*)\])?", re.DOTALL)
-_NOTES = "notes"
 
-
-def read_text(path: Path, name: str) -> str:
+def read_bytes(path: Path, name: str, most: int) -> bytes:
     try:
-        content = path.read_bytes()
-        text = content.decode("utf-8-sig")
-    except OSError as error:
-        raise InputError([Problem(name, f"the file cannot be read: {error.strerror}.")]) from None
+        size = path.stat().st_size
+        with path.open("rb") as file:
+            # A pipe has no size, so the reading is bounded too.
+            content = b"" if size > most else file.read(size or most + 1)
+    except (OSError, ValueError) as error:
+        raise InputError([Problem(name, f"the file cannot be read: {getattr(error, 'strerror', error)}.")]) from None
+    if max(size, len(content)) > most:
+        raise InputError([Problem(name, f"the file is larger than the limit of {most // MEGABYTE} MB.")])
+    return content
+
+
+def decode(content: bytes, name: str) -> tuple[str, list[Problem]]:
+    """The text with plain line ends, and a warning if its letters depend on a guess at the code page."""
+    marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None) or _unmarked_16(content)
+    page = None
+    try:
+        text = content.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
-        row = content.count(b"\n", 0, error.start) + 1
-        raise InputError([Problem(name, "the text is not UTF-8. Save the file as UTF-8.", row)]) from None
+        if marked or not (page := _code_page(content)):
+            row = content[: error.start].decode(marked or "utf-8", "replace").count("\n") + 1
+            cause = "the text is damaged, or mixes encodings. Save the file as UTF-8."
+            raise InputError([Problem(name, cause, row)]) from None
+        text = content.decode(page)
     if "\0" in text:
-        raise InputError([Problem(name, "the file is not UTF-8 text. Save it as UTF-8.")])
-    return text
+        raise InputError([Problem(name, "the file is not text. Save it as UTF-8.")])
+    text = _LINE_END.sub("\n", text).lstrip("\ufeff").rstrip("\x1a")
+    if page and (letter := re.search(r"[^\W\x00-\x7f²³º]", text)):
+        row, shown = text.count("\n", 0, letter.start()) + 1, text[max(letter.start() - 20, 0) : letter.end() + 20]
+        word = next(word for word in re.findall(r"\w+", shown) if letter[0] in word)
+        cause = f'the file is not UTF-8, and was read as {page}. If "{word}" is wrong, save it as UTF-8.'
+        return text, [Problem(name, cause, row)]
+    return text, []
 
 
-def _records(text: str, name: str, delimiter: str = ",") -> dict[int, list[str]]:
-    """The rows that hold anything, by the line that each starts on."""
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True, skipinitialspace=True)
-    records, line = {}, 1
-    try:
-        for cells in reader:
-            if "".join(cells).strip():
-                records[line] = cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError([Problem(name, f"the row cannot be read; check its quotes ({error}).", line)]) from None
-    return records
+def _unmarked_16(content: bytes) -> str | None:
+    """In UTF-16, every other byte of Latin text is zero."""
+    head = content[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    return None if max(even, odd) <= len(head) / 4 else "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _header(table: Table, cells: list[str], row: int) -> tuple[list[str], dict[str, str]]:
-    """The column names, and the units that follow some of them in square brackets."""
-    file = file_of(table)
-    if len(cells) == 1 and re.search("[;\t]", cells[0]):
-        raise InputError([Problem(file, "the columns must be separated by commas.", row)])
-    parts = [(match[1], match[2] or "") for cell in cells if (match := _HEADER.fullmatch(cell.strip()))]
-    names = [name for name, _ in parts]
-    columns = {column.name: column for column in table.columns if column.name != "input_row"}
-    causes = {}
-    for name, unit in parts:
-        if name and name not in (*columns, _NOTES):
-            causes[name] = not_known(name, "a column of this table", [*columns, _NOTES])
-        elif name and names.count(name) > 1:
-            causes[name] = "the column appears twice."
-        elif unit and (name not in columns or columns[name].kind != "number"):
-            causes[name] = "the column takes no unit."
-    for name, column in columns.items():
-        suggested = any(f'Did you mean "{name}"' in cause for cause in causes.values())
-        if name not in names and name != "unit" and not (column.optional or column.default or suggested):
-            causes[name] = "the column is missing."
-    if causes:
-        raise InputError(Problem(file, cause, row, name) for name, cause in causes.items())
-    return names, dict(parts)
+def _code_page(content: bytes) -> str | None:
+    """A table has too little prose for statistics alone, so the commonest page is kept unless it gives nonsense."""
+    as_utf8 = content.decode("utf-8", "replace")
+    broken = as_utf8.count("\ufffd")
+    if len(re.findall(r"[^\x00-\x7f]", as_utf8)) >= 2 * broken:
+        return None
+    western = content.decode(_WESTERN, "replace")
+    fallback = None if "\ufffd" in western else _WESTERN
+    if fallback and not _NOT_WESTERN.search(western):
+        return fallback
+    from charset_normalizer import from_bytes
 
-
-def read_cells(
-    table: Table, path: Path, findings: Findings, pasted: bool = False
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    """A table's cells as trimmed text ("" where empty or the column is absent), and the units in its header.
-
-    A table that may have been `pasted` can have tabs between its columns, as a clipboard gives them.
-    """
-    file = file_of(table)
-    text = read_text(path, file)
-    header = text.strip().partition("\n")[0]
-    records = _records(text, file, "\t" if pasted and header.count("\t") > header.count(",") else ",")
-    if not records:
-        raise InputError([Problem(file, "the file is empty. Give it a header row, or delete it.")])
-    header_row = next(iter(records))
-    names, units = _header(table, records.pop(header_row), header_row)
-    grid = pd.DataFrame(list(records.values()), index=list(records), dtype="str").fillna("")
-    grid = grid.apply(lambda cells: cells.str.strip())
-    named = {position: name for position, name in enumerate(names) if name}
-    cells = grid.reindex(columns=list(named), fill_value="").rename(columns=named)
-    cells = cells.reindex(columns=table.names, fill_value="").astype("str").assign(input_row=grid.index.astype(int))
-    for position in grid.columns.difference(list(named)):
-        cause = "the cell is under no heading. Put text with a comma in quotes, and write numbers without commas."
-        findings.refuse(table, cells[grid[position] != ""], f"column {position + 1}", cause)
-    return cells.reset_index(drop=True), units
+    telling = b"\n".join(line for line in content.splitlines() if not line.isascii())
+    best = from_bytes(telling, cp_isolation=_OTHER_PAGES, threshold=0.5).best()
+    return best.encoding if best and best.encoding in _OTHER_PAGES else fallback

@@ -1,6 +1,7 @@
 """Reads a study's folder and checks all of it before anything is computed or written."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
@@ -8,22 +9,23 @@ import pandas as pd
 
 from levelize._models import MODEL_KINDS
 from levelize._tables import Table
-from levelize.errors import InputError, Problem, closest, in_order
+from levelize.errors import InputError, Problem, in_order
 from levelize.study import _schemas as schemas
+from levelize.study._cells import Cells, read_cells
 from levelize.study._check_coverage import check_coverage
 from levelize.study._check_names import check_names
 from levelize.study._check_values import check_values
-from levelize.study._config import STUDY_FILE, StudyConfig, read_config
+from levelize.study._config import StudyConfig, read_config
 from levelize.study._documents import Document
 from levelize.study._draft import Draft
-from levelize.study._files import read_cells
-from levelize.study._findings import Findings, file_of
+from levelize.study._findings import Findings
 from levelize.study._folders import builtin_study
 from levelize.study._model_files import ModelFile, ModelKind
 from levelize.study._parsing import parse
+from levelize.study._sources import STUDY_FILE, STUDY_WORKBOOK, Sources, is_study
+from levelize.study._spelling import Spelling, respell_patterns
 from levelize.study._units import Units
-
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
+from levelize.study._workbooks import WORKBOOK_SUFFIXES
 
 
 @dataclass(frozen=True)
@@ -37,54 +39,66 @@ class Study:
 
 
 def study_folder(path: str | PathLike[str] | None) -> Path:
+    """The study's folder or, if it is a lone workbook under a name of its own, that file."""
     folder = builtin_study() if path is None else Path(path)
-    if folder.name == STUDY_FILE:
+    if folder.name == STUDY_FILE or (folder.name == STUDY_WORKBOOK and folder.is_file()):
         folder = folder.parent
-    if not (folder / STUDY_FILE).is_file():
-        cause = f"there is no {STUDY_FILE} here." if folder.is_dir() else "there is no such folder."
+    if not (is_study(folder) or (folder.suffix.lower() in WORKBOOK_SUFFIXES and folder.is_file())):
+        cause = f"there is no {STUDY_FILE} or {STUDY_WORKBOOK} here."
+        if not folder.is_dir():
+            cause = "a study is a folder or an .xlsx workbook." if folder.exists() else "there is no such folder."
         raise InputError([Problem(str(folder), f"{cause} `levelize init DIR` makes a study to start from.")])
     return folder
 
 
 def load_config(folder: Path) -> StudyConfig:
-    """study.toml alone, for callers that need the years and scenarios but not the tables."""
+    """The settings alone, for callers that need the years and scenarios but not the tables."""
     findings = Findings()
-    settings = read_config(folder, findings)
+    settings = read_config(Sources.at(study_folder(folder)), findings)
     if findings.errors:
         raise InputError(findings.errors)
     return settings.config
 
 
-def read_draft(folder: Path) -> Draft:
-    """Every file, read as far as it can be. Only problems within single cells and keys have been looked for."""
-    findings = Findings()
-    settings = read_config(folder, findings)
+def read_draft(folder: Path, instead: Mapping[Table, tuple[str, Cells]] | None = None) -> Draft:
+    """Every file, read as far as it can be. Only problems within single cells and keys have been looked for.
+
+    `instead` has tables to try in place of the study's own, each with the name that its problems are to show.
+    """
+    findings, sources = Findings(), Sources.at(folder)
+    settings = read_config(sources, findings)
     config = settings.config
-    units = Units(config.currency if settings.currency_known else None, config.exchange_rates)
-    frames, unreadable = {}, _stray_tables(folder, findings)
+    units = Units(config.currency if settings.currency_known else None, config.exchange_rates, settings.name)
+    sources.find_tables(findings)
+    cells, unreadable = {}, set(sources.in_doubt)
     for table in schemas.FILE_TABLES:
-        cells = pd.DataFrame(columns=table.names, dtype="str").astype({"input_row": int})
-        header_units: dict[str, str] = {}
+        cells[table] = Cells.of(table, {}, [])
         try:
-            if (path := folder / file_of(table)).exists():
-                cells, header_units = read_cells(table, path, findings)
+            if instead and table in instead:
+                findings.files[table.name], cells[table] = instead[table]
+            elif table.name in sources.tables.keys() - unreadable:
+                cells[table] = read_cells(table, sources.tables[table.name], findings)
         except InputError as error:
             findings.errors += error.problems
             unreadable.add(table.name)
-        frames[table.name] = parse(table, cells, header_units, units, findings)
-    unreadable |= _absent_tables(folder, frames, unreadable, findings)
+    spelling = Spelling({table.name: own.frame for table, own in cells.items()}, config)
+    frames = {table.name: parse(table, own.frame, own.units, units, findings) for table, own in cells.items()}
+    unreadable |= _absent_tables(sources, frames, unreadable, findings)
     models = {}
     for kind in MODEL_KINDS:
         paths = sorted(path for path in (folder / kind.folder).glob("[!.]*") if path.suffix.lower() == ".toml")
-        models[kind.table.name] = [found for path in paths if (found := _read_model(kind, path, units, findings))]
+        read = (_read_model(kind, path, units, spelling, findings) for path in paths)
+        models[kind.table.name] = [model for model in read if model]
         if len(models[kind.table.name]) < len(paths):
             unreadable.add(kind.table.name)
         _stray_models(kind, folder, paths, findings)
-    return Draft(settings, frames, frozenset(unreadable), models, findings)
+    draft = Draft(settings, frames, frozenset(unreadable), models, findings, sources)
+    respell_patterns(draft[schemas.SUBSIDIES], [*draft.technologies, *(model.name for model in draft.model_files)])
+    return draft
 
 
 def load_study(path: str | PathLike[str] | None = None) -> Study:
-    """Read and validate the study in the folder `path`, or the built-in one. `InputError` lists every problem."""
+    """Read and validate the study at `path`, or the built-in one. `InputError` lists every problem."""
     folder = study_folder(path)
     draft = read_draft(folder)
     check_names(draft)
@@ -94,7 +108,7 @@ def load_study(path: str | PathLike[str] | None = None) -> Study:
     if draft.findings.errors:
         raise InputError(draft.findings.errors)
     if not draft.model_files and all(draft[table].empty for table in (schemas.FURNACE_GROUPS, schemas.SITES)):
-        cause = "the study has nothing to compute. Add furnace_groups.csv, sites.csv or a model file."
+        cause = "the study has nothing to compute. Add furnace_groups, sites or a model file."
         raise InputError([Problem(str(folder), cause)])
     tables = {table.name: table.typed(draft[table]) for table in schemas.FILE_TABLES}
     for table in schemas.MODEL_TABLES:
@@ -104,37 +118,26 @@ def load_study(path: str | PathLike[str] | None = None) -> Study:
     return Study(folder, draft.settings.config, tables, in_order(draft.findings.warnings))
 
 
-def _stray_tables(folder: Path, findings: Findings) -> set[str]:
-    """Every table is optional, so one under a wrong name would be skipped in silence. Returns those so affected."""
-    expected: dict[str, Table] = {table.name: table for table in schemas.FILE_TABLES}
-    affected = set()
-    for path in sorted(folder.glob("[!.~]*")):
-        if path.suffix.lower() not in _TABLE_SUFFIXES or (path.suffix == ".csv" and path.stem in expected):
-            continue
-        meant = closest(path.stem, expected, cutoff=0.7)
-        if meant and not (folder / f"{meant}.csv").exists():
-            findings.errors.append(Problem(path.name, f"this file is not read. Save it as {meant}.csv, or move it."))
-            affected.add(meant)
-        elif meant or path.suffix.lower() == ".csv":
-            findings.warnings.append(Problem(path.name, "this is not one of a study's tables, and is not read."))
-    return affected
-
-
-def _absent_tables(folder: Path, frames: dict[str, pd.DataFrame], reported: set[str], findings: Findings) -> set[str]:
+def _absent_tables(
+    sources: Sources, frames: dict[str, pd.DataFrame], reported: set[str], findings: Findings
+) -> set[str]:
     """A fleet cannot do without these tables. One error for the file says more than one for each row that needs it."""
     if frames[schemas.FURNACE_GROUPS.name].empty and frames[schemas.SITES.name].empty:
         return set()
     needed = (schemas.COUNTRIES, schemas.TECHNOLOGIES, schemas.BILLS_OF_MATERIALS, schemas.PRICES, schemas.FINANCING)
     absent = [table for table in needed if table.name not in reported and frames[table.name].empty]
-    for file in map(file_of, absent):
-        state = "has no rows" if (folder / file).exists() else "is missing"
-        findings.errors.append(Problem(file, f"the file {state}; furnace groups and sites need it."))
+    for table in absent:
+        state = "has no rows" if table.name in sources.tables else "is missing"
+        cause = f"the table {state}; furnace groups and sites need it."
+        findings.errors.append(Problem(findings.file_of(table), cause))
     return {table.name for table in absent}
 
 
-def _read_model(kind: ModelKind, path: Path, units: Units, findings: Findings) -> ModelFile | None:
+def _read_model(kind: ModelKind, path: Path, units: Units, spelling: Spelling, findings: Findings) -> ModelFile | None:
     try:
-        return kind.read(Document.read(path, f"{kind.folder}/{path.name}"), path, units, findings)
+        file = Document.read(path, f"{kind.folder}/{path.name}")
+        findings.warnings += file.doubts
+        return kind.read(replace(file, data=spelling.in_model(file.data)), path, units, findings)
     except InputError as error:
         findings.errors += error.problems
         return None
@@ -142,9 +145,16 @@ def _read_model(kind: ModelKind, path: Path, units: Units, findings: Findings) -
 
 def _stray_models(kind: ModelKind, folder: Path, read: list[Path], findings: Findings) -> None:
     """A JSON model has no units and no location. It is part of a study only through a TOML file that names it."""
-    texts = [path.read_bytes() for path in read if path.is_file()]
-    for path in sorted((folder / kind.folder).glob("[!.]*")):
-        if path.suffix.lower() == ".json" and not any(path.name.encode() in text for text in texts):
+    if folder.is_file() and any((folder.parent / kind.folder).glob("*.toml")):
+        cause = f"{kind.folder}/ beside this workbook is not read. It is, if the workbook is named {STUDY_WORKBOOK}."
+        findings.warnings.append(Problem(folder.name, cause))
+    strays = sorted(path for path in (folder / kind.folder).glob("[!.]*") if path.suffix.lower() == ".json")
+    try:
+        texts = [Document.read(path, path.name).text for path in read] if strays else []
+    except InputError:
+        return
+    for path in strays:
+        if not any(path.name in text for text in texts):
             cause = "this file is not read: a study's models are TOML files."
             findings.errors.append(Problem(f"{kind.folder}/{path.name}", cause))
 

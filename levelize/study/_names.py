@@ -1,7 +1,9 @@
-"""The few names that mean something to the engine. Every other name belongs to the study."""
+"""The few names that mean something to the engine, and how any name is matched."""
 
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 WORLD = "World"
 ALL = "all"
@@ -17,6 +19,38 @@ BY_PRODUCT, WASTE = "by_product", "waste"
 EMISSION, CAPTURE, CARBON_INPUT = CARBON_FLOWS = ("emission", "capture", "carbon_input")
 PRICED_FLOWS = (*BOUGHT_FLOWS, BY_PRODUCT, WASTE, CAPTURE)
 FLOWS = (*BOUGHT_FLOWS, BY_PRODUCT, WASTE, *CARBON_FLOWS)
+
+_SEPARATORS = r"[\s_\u2010-\u2015-]+"
+
+
+@lru_cache(maxsize=4096)
+def folded(name: str) -> str:
+    """What is left of a name without case and accents, and with one kind of gap between its words."""
+    letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name).casefold())
+    return re.sub(r"(?<!\w)_|_(?!\w)", "", re.sub(_SEPARATORS, "_", letters))
+
+
+def snake_case(name: str) -> str:
+    return re.sub(_SEPARATORS, "_", unicodedata.normalize("NFKC", name).strip().lower())
+
+
+class Names:
+    """Known names, found as written or else by their letters, if those fit only one."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._names = dict.fromkeys(names)
+        self._by_letters: dict[str, str | None] = {}
+        for name in self._names:
+            self._by_letters[folded(name)] = None if folded(name) in self._by_letters else name
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def find(self, name: str) -> str | None:
+        return name if name in self._names else self._by_letters.get(folded(name))
+
+    def spelt(self, name: str) -> str:
+        return self.find(name) or name
 
 
 def matching(pattern: str, names: Iterable[str]) -> list[str]:

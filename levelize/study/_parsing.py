@@ -10,12 +10,13 @@ import pandas as pd
 from levelize._tables import Column, Table
 from levelize.errors import not_known
 from levelize.study._findings import Cause, Findings
-from levelize.study._names import CAPEX, COST_OF_DEBT, HYDROGEN, OPEX
+from levelize.study._names import CAPEX, COST_OF_DEBT, HYDROGEN, OPEX, Names, folded
 from levelize.study._schemas import SUBSIDIES
 from levelize.study._units import LARGEST, NUMBER_AND_UNIT, TOO_LARGE, UnitError, Units
 
 # A bare number is only clear where the column has no money in it and its unit is in the table's definition.
 _IMPLIED_UNITS = ("fraction", "t/yr")
+_RATES = ("cost_of_debt", "cost_of_equity")
 _PLANT_SUBSIDY_UNITS = {CAPEX: "money/(t/yr)", OPEX: "money/t", COST_OF_DEBT: "fraction"}
 
 
@@ -55,6 +56,7 @@ class _ColumnParser:
 
     def names(self) -> pd.Series:
         if choices := self.column.choices:
+            self.written = self.written.map(Names(choices).spelt).astype("str")
             unknown = self.given & ~self.written.isin(choices)
             self._refuse(unknown, lambda row: not_known(row.written, "allowed here", choices))
         return self.written.where(self.given)
@@ -67,12 +69,10 @@ class _ColumnParser:
     def quantities(self, header_unit: str, units: Units) -> tuple[pd.Series, pd.Series]:
         """The values in the engine's units, and those units' names."""
         parts = self.written.str.extract(NUMBER_AND_UNIT)
-        hint = "Write a decimal point and no thousands separators."
-        self._refuse(self.given & parts[0].isna(), lambda row: f'"{row.written}" is not a number. {hint}')
-        own, beside = parts[1].fillna(""), self.cells["unit"] if "{item}" in self.column.unit else ""
-        self._refuse((own != "") & (beside != "") & (own != beside), "the cell's unit differs from the unit column.")
-        numbers = parts[0].astype(float)
-        wanted = pd.DataFrame({"unit": own.where(own != "", beside).replace("", header_unit), **self._targets()})
+        self._refuse(self.given & parts[0].isna(), lambda row: f'"{row.written}" is not a number.')
+        numbers, own = parts[0].astype(float), parts[1].fillna("")
+        wanted = pd.DataFrame({"unit": self._units(own, header_unit, units), **self._targets()})
+        self._doubt_shares(numbers[own == ""], wanted)
         if self.column.unit in _IMPLIED_UNITS:
             wanted["unit"] = wanted["unit"].replace("", self.column.unit)
         elif "{item}" not in self.column.unit:
@@ -89,11 +89,42 @@ class _ColumnParser:
                 self._refuse(pd.Series(numbers.index.isin(rows.index)), str(error), column)
         return self._in_range(numbers), labels
 
+    def _units(self, own: pd.Series, header_unit: str, units: Units) -> pd.Series:
+        """Each cell's unit: its own, or else the unit column's, or else the header's."""
+        beside = self.cells["unit"] if "{item}" in self.column.unit else [""] * len(own)
+        pairs = list(zip(own, beside, strict=True))
+        chosen = {pair: units.reconciled(*pair, header_unit) for pair in set(pairs)}
+        found = pd.Series([chosen[pair] for pair in pairs], index=own.index, dtype="str")
+        self._refuse(found.isna(), "the cell's unit differs from the unit that its row or its heading gives.")
+        return found.fillna(own)
+
+    def _doubt_shares(self, bare: pd.Series, wanted: pd.DataFrame) -> None:
+        """Numbers that are in range both as a fraction and as a percentage."""
+        if self.column.name in _RATES:
+            self._warn(
+                bare.index[(bare == 1) & (wanted["unit"][bare.index] == "")], 'this is 100 %. Did you mean "1 %"?'
+            )
+        elif self.column.unit == "fraction" or self.table is SUBSIDIES:
+            small = (bare > 0) & (bare < 1) & (wanted["unit"][bare.index] == "%")
+            if self.table is SUBSIDIES:
+                small &= self.cells["cost_item"][bare.index] != COST_OF_DEBT
+            self._warn(
+                bare.index[small], lambda row: f"this is {row.written} %. Did you mean {float(row.written):.0%}?"
+            )
+
+    def _warn(self, where: pd.Index, cause: Cause) -> None:
+        if len(where):
+            self.findings.warn(self.table, self.cells.assign(written=self.written).loc[where], self.column.name, cause)
+
     def _targets(self) -> dict[str, Any]:
         item = self.cells.get("cost_item", self.cells.get("item", self.written))
         target: Any = self.column.unit
         if self.table is SUBSIDIES:
-            target = item.map(_PLANT_SUBSIDY_UNITS).fillna(target).mask(self.cells["type"] == "relative", "fraction")
+            target = (
+                item.map(_PLANT_SUBSIDY_UNITS)
+                .fillna(target)
+                .mask(self.cells["type"].map(folded) == "relative", "fraction")
+            )
         return {"target": target, "item": np.where(item == HYDROGEN, HYDROGEN, "")}
 
     def _in_range(self, values: pd.Series) -> pd.Series:
@@ -104,7 +135,7 @@ class _ColumnParser:
     def _out_of_range(self, row: Any) -> str:
         low, high, unit = self.column.low, self.column.high, self.column.unit
         if unit == "fraction":
-            bare = row.written.replace(".", "", 1).isdigit() and float(row.written) <= 100 * high
+            bare = row.written.replace(".", "", 1).isdecimal() and float(row.written) <= 100 * high
             return f"{row.written} is not from 0 to {high:.0%}." + (f' Did you mean "{row.written} %"?' if bare else "")
         if high < np.inf:
             return f"{row.written} is not from {low:g} to {high:g} {unit}".strip() + "."
@@ -113,6 +144,8 @@ class _ColumnParser:
         return f"{row.written} is not a finite number" + (" above zero." if low > 0 else ".")
 
     def _refuse(self, where: pd.Series, cause: Cause, column: str | None = None) -> None:
+        if not where.any():
+            return
         rows = self.cells.assign(written=self.written)[where]
         self.findings.refuse(self.table, rows, column or self.column.name, cause)
         self.refused |= where

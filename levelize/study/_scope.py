@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from operator import index
 
 from levelize.errors import InputError, Problem, not_known, some
-from levelize.study._config import STUDY_FILE, Scenario, StudyConfig
+from levelize.study._config import Scenario, StudyConfig
+from levelize.study._sources import STUDY_FILE
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import pint
 
 from levelize.errors import closest
 from levelize.study._names import HYDROGEN
+from levelize.study._unit_spellings import UnitError, is_sign, standard
 
 NUMBER_AND_UNIT = r"^([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)\s*((?:[^\d\s.,+-].*)?)$"
 
@@ -22,17 +23,14 @@ _UNITS: dict[str, dict[str, float]] = {
     "[count]": {"unit": 1},
 }
 _UNITS["[energy]"]["MMBtu"] = 1.05505585262 / 3.6
+_UNITS["[energy]"] |= {"TWh": 1e6, "PJ": 1e3 / 0.0036}
 _UNITS["[mass]"] |= {"tpa": 1, "ktpa": 1e3, "ttpa": 1e3, "Mtpa": 1e6}
 # Every flow in a study is yearly, so "per year" changes nothing.
 _PLAIN = {"fraction": 1, "yr": 1, "year": 1, "percent": 0.01, "pp": 0.01, "bp": 1e-4, "million": 1e6, "billion": 1e9}
+_PLAIN["thousand"] = 1e3
 _NAME = r"[A-Za-z][A-Za-z0-9]*"
 _TERM = rf"{_NAME}(?: {_NAME})?"
 _EXPRESSION = re.compile(rf"{_TERM}(?:/(?:{_NAME}|\({_NAME}/{_NAME}\))){{0,2}}")
-_SUBSTANCE = re.compile(r"(?<=[gt]) ?(?:CO2e?|H2)\b")
-
-
-class UnitError(ValueError):
-    """A unit that is unknown, or of the wrong kind. The message is written for the user."""
 
 
 def measures(item: str) -> tuple[str, ...]:
@@ -51,7 +49,9 @@ class Units:
     With no `currency` (study.toml is unreadable) any three capitals pass as money, so that tables can still be checked.
     """
 
-    def __init__(self, currency: str | None, exchange_rates: Mapping[str, float]) -> None:
+    def __init__(self, currency: str | None, exchange_rates: Mapping[str, float], settings: str = "study.toml") -> None:
+        self._settings = settings
+        self._currencies = [*([currency] if currency else []), *exchange_rates]
         self.currency = currency or "money"
         self._lenient = currency is None
         self._names = {"money", *exchange_rates, self.currency, *_PLAIN}
@@ -84,6 +84,20 @@ class Units:
             raise UnitError(TOO_LARGE)
         return float(match[1]) * factor, label
 
+    def reconciled(self, own: str, beside: str, heading: str) -> str | None:
+        """The unit of a cell, from those in it, in its row and in its heading. None if they contradict each other."""
+        outer = beside or heading
+        if not (own and outer) or own == outer:
+            return own or outer
+        try:
+            mine, other = (standard(unit, self._names, self._currencies) for unit in (own, outer))
+        except UnitError:
+            return None if beside else own
+        # A cell formatted as money shows only the sign, and one formatted as a percentage has been multiplied already.
+        if is_sign(own):
+            return outer if mine in re.findall(_NAME, other) else None
+        return own if not beside or mine == other or (mine == "percent" and other in ("pp", "fraction")) else None
+
     def label(self, target: str) -> str:
         return target.replace("money", self.currency)
 
@@ -99,7 +113,7 @@ class Units:
         return self._factors[unit, target]
 
     def _expression(self, unit: str) -> str:
-        expression = re.sub(r"\s*/\s*", "/", _SUBSTANCE.sub("", " ".join(unit.split()))).replace("%", "percent")
+        expression = standard(unit, self._names, self._currencies)
         if not _EXPRESSION.fullmatch(expression):
             raise UnitError(f'"{unit}" is not a unit. Write units like {self.currency}/MWh, kg/t or %.')
         for name in re.findall(_NAME, expression):
@@ -108,7 +122,7 @@ class Units:
             match = closest(name, sorted(self._names - {"money"}), cutoff=0.75)
             if re.fullmatch("[A-Z]{3}", name) and (match or "").upper() != name:
                 if not self._lenient:
-                    raise UnitError(f'"{name}" has no exchange rate. Add it under [exchange_rates] in study.toml.')
+                    raise UnitError(f'"{name}" has no exchange rate. Add it under exchange_rates in {self._settings}.')
                 expression = expression.replace(name, "money")
             else:
                 raise UnitError(f'"{name}" is not a known unit.' + (f' Did you mean "{match}"?' if match else ""))

@@ -125,7 +125,7 @@ def test_bad_items(changes, message):
 
 
 def test_every_fault_of_a_table_is_listed(tmp_path):
-    table = OWN.replace("1000,50", "1 000,").replace("ln-ln quadratic", "lnln quadratic").replace("old,", "log,")
+    table = OWN.replace("1000,50", "1 OOO,").replace("ln-ln quadratic", "lnln quadratic").replace("old,", "log,")
     (tmp_path / "own.csv").write_text(table)
     with pytest.raises(InputError) as refusal:
         Correlations(tmp_path / "own.csv")

@@ -63,8 +63,8 @@ def test_a_faulty_workbook_lists_its_problems_and_changes_nothing(tmp_path, fold
     rows = [[*PLANTS[0][:3], "running", *PLANTS[0][4:]], [*PLANTS[3][:5], "", *PLANTS[3][6:]]]
     done = levelize("import", "gem", workbook(tmp_path / "gem.xlsx", rows), "--into", folder)
     assert done.code == 2
-    assert 'gem.xlsx, row 2, Status: "running"' in done.err
-    assert "gem.xlsx, row 3, Nominal crude steel capacity (ttpa)" in done.err
+    assert 'gem.xlsx, sheet Capacities, row 2, Status: "running"' in done.err
+    assert "gem.xlsx, sheet Capacities, row 3, Nominal crude steel capacity (ttpa)" in done.err
     assert (folder / "furnace_groups.csv").read_bytes() == before
 
 

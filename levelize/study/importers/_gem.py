@@ -5,23 +5,31 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pycountry
 import tomlkit
 
-from levelize._spreadsheets import csv_text
 from levelize.errors import InputError, Problem, not_known, some
 from levelize.study import _schemas as schemas
-from levelize.study._config import STUDY_FILE
+from levelize.study._countries import country_code
 from levelize.study._draft import Draft
-from levelize.study._findings import file_of
-from levelize.study._folders import replace_file
 from levelize.study._loading import read_draft, study_folder
+from levelize.study._names import folded
 from levelize.study._resolution import Places, for_scenario, labels, positions
-from levelize.study.importers._gem_workbook import OPERATING, STEEL_KINDS, read_workbook
+from levelize.study.importers._gem_layouts import OPERATING, STEEL_KINDS, Tracker, read_tracker
+from levelize.study.importers._rewriting import replace_file, replace_table
 
 _SOURCE = "Global Energy Monitor, Global Iron and Steel Tracker (CC BY 4.0); route, utilisation and age assumed"
 _TONNES_PER_KT = 1000
-_NOT_IN_ISO = {"Russia": "RUS", "Turkey": "TUR"}
+_COLUMNS = [
+    "furnace_group",
+    "plant",
+    "iso3",
+    "technology",
+    "capacity",
+    "utilisation",
+    "life_start",
+    "last_investment",
+    "source",
+]
 
 
 @dataclass(frozen=True)
@@ -41,40 +49,37 @@ class ImportReport:
     changed: list[str]
 
 
-def import_gem(workbook: Path, study: Path, routes: Routes, utilisation: float) -> ImportReport:
+def import_gem(path: Path, study: Path, routes: Routes, utilisation: float) -> ImportReport:
     """Replace the study's furnace groups with the tracker's operating steel capacity, keeping the old files."""
     folder = study_folder(study)
     draft = _target(folder, routes)
-    rows = read_workbook(workbook)
-    plants = _plants(rows[rows["status"].isin(OPERATING)])
+    tracker = read_tracker(path)
+    operating = tracker.rows[tracker.rows["status"].isin(OPERATING)]
+    plants = _plants(operating)
     makers = plants[plants["total"] > 0]
-    makers = makers.assign(iso3=_country_codes(makers, draft, workbook))
+    makers = makers.assign(iso3=_country_codes(makers, draft, tracker))
     inside = makers["iso3"].isin(draft[schemas.COUNTRIES]["iso3"])
     if not inside.any():
-        raise InputError([Problem(workbook.name, "it has no operating steel capacity in the study's countries.")])
-    groups = _with_ages(_groups(makers[inside], routes), draft).assign(utilisation=utilisation, source=_SOURCE)
-    columns = [
-        "furnace_group",
-        "plant",
-        "iso3",
-        "technology",
-        "capacity",
-        "utilisation",
-        "life_start",
-        "last_investment",
-    ]
-    changed = [replace_file(folder, file_of(schemas.FURNACE_GROUPS), csv_text(groups[[*columns, "source"]]))]
+        raise InputError([Problem(tracker.file, "it has no operating steel capacity in the study's countries.")])
+    first_year = draft.settings.config.first_year
+    groups = _groups(makers[inside], _linings(operating, first_year), routes)
+    groups = _with_ages(groups, draft).assign(utilisation=utilisation, source=_SOURCE)
+    replaced = f"Replaced all {len(draft[schemas.FURNACE_GROUPS]):,} rows of {draft.file_of(schemas.FURNACE_GROUPS)}."
+    changed = [replace_table(draft.sources, schemas.FURNACE_GROUPS, groups[_COLUMNS].astype("str")), replaced]
     changed += _repoint_superstructures(folder, draft, groups)
-    assumed = _assumptions(makers[inside], routes, utilisation, draft.settings.config.first_year)
-    return ImportReport(groups, assumed, _omissions(rows, plants, makers[~inside]), changed)
+    assumed = [*tracker.assumed, *_assumptions(makers[inside], groups, routes, utilisation, first_year)]
+    return ImportReport(groups, assumed, _omissions(tracker.rows, plants, makers[~inside]), changed)
 
 
 def _target(folder: Path, routes: Routes) -> Draft:
     """The study, which must be sound in the files that the import relies on."""
     draft = read_draft(folder)
-    relied_on = (STUDY_FILE, file_of(schemas.COUNTRIES), file_of(schemas.TECHNOLOGIES))
-    problems = [problem for problem in draft.findings.errors if problem.file in relied_on] or [
-        Problem(relied_on[2], f"{not_known(name, 'a technology', draft.technologies)} Name yours with --{flag}.")
+    draft.require_sound(schemas.COUNTRIES, schemas.TECHNOLOGIES)
+    if schemas.FURNACE_GROUPS.name in draft.sources.in_doubt:
+        raise InputError(draft.findings.errors)
+    file = draft.file_of(schemas.TECHNOLOGIES)
+    problems = [
+        Problem(file, f"{not_known(name, 'a technology', draft.technologies)} Name yours with --{flag}.")
         for name, flag in zip(astuple(routes), ("blast-furnace", "scrap", "direct-reduction"), strict=True)
         if name not in draft.technologies
     ]
@@ -84,7 +89,7 @@ def _target(folder: Path, routes: Routes) -> Draft:
 
 
 def _plants(operating: pd.DataFrame) -> pd.DataFrame:
-    """One row per plant: the tracker splits off capacity that is due to retire."""
+    """One row per plant: the tracker has one for each status, phase or unit."""
     by_plant = operating.reset_index(names="row").groupby("id", sort=False)
     plants = by_plant.agg({"row": "first", "plant": "first", "country": "first", "start": "min"})
     plants = plants.join(by_plant[STEEL_KINDS].sum()).assign(dri=by_plant["dri"].sum(skipna=False))
@@ -92,36 +97,54 @@ def _plants(operating: pd.DataFrame) -> pd.DataFrame:
     return plants.assign(total=plants[STEEL_KINDS].sum(axis=1), unsized=unsized).reset_index()
 
 
-def _country_codes(plants: pd.DataFrame, draft: Draft, workbook: Path) -> pd.Series:
+def _country_codes(plants: pd.DataFrame, draft: Draft, tracker: Tracker) -> pd.Series:
     """The study's own country names come first, so that a user can settle any name that ISO 3166 does not have."""
-    codes = _NOT_IN_ISO | {
-        name: country.alpha_3
-        for country in pycountry.countries
-        for key in ("name", "official_name", "common_name")
-        if (name := dict(country).get(key))
-    }
-    found = plants["country"].map(codes | dict(draft[schemas.COUNTRIES][["name", "iso3"]].dropna().to_numpy()))
+    own = {folded(name): code for name, code in draft[schemas.COUNTRIES][["name", "iso3"]].dropna().to_numpy()}
+    found = plants["country"].map(
+        {name: own.get(folded(name)) or country_code(name) for name in set(plants["country"])}
+    )
     if len(unknown := plants[found.isna()].drop_duplicates("country")):
-        cause = '"{}" is not a known country. Give a row of countries.csv this name.'
+        cause = f"is not a known country. Give a row of {draft.file_of(schemas.COUNTRIES)} this name."
         raise InputError(
-            Problem(workbook.name, cause.format(p.country), p.row, "Country/Area") for p in unknown.itertuples()
+            Problem(tracker.file, f'"{p.country}" {cause}', p.row, tracker.country_column) for p in unknown.itertuples()
         )
     return found
 
 
-def _groups(plants: pd.DataFrame, routes: Routes) -> pd.DataFrame:
+def _linings(operating: pd.DataFrame, first_year: int) -> pd.DataFrame:
+    """Each plant's share of blast furnace capacity by the year of its last relining, which may be unknown."""
+    furnaces = operating[operating["bf"] != 0]
+    # A furnace of unknown size counts as the plant's average one. A relining that is still to come says nothing of age.
+    size = furnaces["bf"].fillna(furnaces.groupby("id")["bf"].transform("mean")).fillna(1.0)
+    furnaces = furnaces.assign(
+        share=size / size.groupby(furnaces["id"]).transform("sum"),
+        relined=furnaces["relined"].where(furnaces["relined"] <= first_year),
+    )
+    furnaces = furnaces[furnaces.groupby("id")["relined"].transform("count") > 0]
+    return furnaces.groupby(["id", "relined"], as_index=False, dropna=False)["share"].sum()
+
+
+def _groups(plants: pd.DataFrame, linings: pd.DataFrame, routes: Routes) -> pd.DataFrame:
     electric = plants["eaf"] + plants["other"]
     # A shaft furnace of unknown size is taken to feed all of its plant's electric furnaces.
     from_dri = np.fmin(electric, plants["dri"])
-    capacities = zip(astuple(routes), (plants["bof"] + plants["ohf"], electric - from_dri, from_dri), strict=True)
-    parts = pd.concat(plants.assign(technology=name, capacity=kt * _TONNES_PER_KT) for name, kt in capacities)
-    kept = {"capacity": "sum", "plant": "first", "iso3": "first", "start": "first"}
-    groups = parts[parts["capacity"] > 0].groupby(["id", "technology"], as_index=False).agg(kept)
-    return groups.assign(furnace_group=groups["id"] + " " + groups["technology"], capacity=groups["capacity"].round(3))
+    blast = plants.merge(linings, on="id", how="left")
+    parts = pd.concat(
+        [
+            blast.assign(technology=routes.blast_furnace, kt=(blast["bof"] + blast["ohf"]) * blast["share"].fillna(1)),
+            plants.assign(technology=routes.scrap, kt=electric - from_dri),
+            plants.assign(technology=routes.direct_reduction, kt=from_dri),
+        ]
+    )
+    kept = {"kt": "sum", "plant": "first", "iso3": "first", "start": "first"}
+    groups = parts[parts["kt"] > 0].groupby(["id", "technology", "relined"], as_index=False, dropna=False).agg(kept)
+    relined = groups["relined"].map(lambda year: "" if np.isnan(year) else f" relined {year:.0f}")
+    names = groups["id"] + " " + groups["technology"] + relined
+    return groups.assign(furnace_group=names, capacity=(groups["kt"] * _TONNES_PER_KT).round(3))
 
 
 def _with_ages(groups: pd.DataFrame, draft: Draft) -> pd.DataFrame:
-    """The tracker gives a plant's first start only. Whole lives are counted from it to the study's first year."""
+    """Whole lives are counted to the study's first year from the last relining, or else the plant's first start."""
     config, places = draft.settings.config, Places(draft[schemas.COUNTRIES].drop_duplicates("iso3"))
     names = labels(groups["technology"]).rename("technology")
     technologies = for_scenario(
@@ -131,12 +154,13 @@ def _with_ages(groups: pd.DataFrame, draft: Draft) -> pd.DataFrame:
     lifetime = lifetimes[positions(places.countries, groups["iso3"]), positions(names, groups["technology"]), 0]
     if len(lacking := groups[np.isnan(lifetime)]):
         cause = f"no row gives a value for {some(labels(lacking['technology']))} in {some(labels(lacking['iso3']))}."
-        raise InputError([Problem(file_of(schemas.TECHNOLOGIES), cause, column="lifetime")])
-    start = groups["start"].clip(upper=config.first_year)
+        raise InputError([Problem(draft.file_of(schemas.TECHNOLOGIES), cause, column="lifetime")])
+    start = groups["relined"].fillna(groups["start"]).clip(upper=config.first_year)
     # A life that ends just as the study begins is left to end, so that its renovation is still a choice.
     lives = ((config.first_year - 1 - start) // lifetime).clip(lower=0)
     life_start = (start + lives * lifetime).where(start.notna(), config.first_year - lifetime // 2)
-    return groups.assign(life_start=life_start.astype(int), last_investment=np.where(lives == 0, "new", "renovation"))
+    is_new = (lives == 0) & groups["relined"].isna()
+    return groups.assign(life_start=life_start.astype(int), last_investment=np.where(is_new, "new", "renovation"))
 
 
 def _repoint_superstructures(folder: Path, draft: Draft, groups: pd.DataFrame) -> list[str]:
@@ -154,23 +178,31 @@ def _repoint_superstructures(folder: Path, draft: Draft, groups: pd.DataFrame) -
         heir = alike.loc[(alike["capacity"] - alike["capacity_before"]).abs().idxmin()]
         document = tomlkit.parse(file.text)
         document["replaces"] = heir["furnace_group"]
+        rewritten = replace_file(folder, file.name, tomlkit.dumps(document).encode())
         notes.append(
-            f'{replace_file(folder, file.name, tomlkit.dumps(document))} It replaced "{model.replaces}", and now '
+            f'{rewritten} It replaced "{model.replaces}", and now '
             f'replaces the like group nearest in size: "{heir["furnace_group"]}" ({heir["plant"]}).'
         )
     return notes
 
 
-def _assumptions(plants: pd.DataFrame, routes: Routes, utilisation: float, first_year: int) -> list[str]:
+def _assumptions(
+    plants: pd.DataFrame, groups: pd.DataFrame, routes: Routes, utilisation: float, first_year: int
+) -> list[str]:
     notes = [
         f"BOF capacity is {routes.blast_furnace}, and so is open-hearth capacity ({plants['ohf'].sum():,.0f} kt).",
         f"Steel capacity of unspecified type ({plants['other'].sum():,.2f} kt) is electric.",
         f"Electric capacity is {routes.direct_reduction} up to the plant's own DRI capacity, whatever its reductant, "
         f"and {routes.scrap} beyond it.",
         f"Every group runs at {utilisation * 100:g} % of capacity.",
-        "Each plant was renovated at the end of every life since it first started; the tracker has no relining dates.",
     ]
-    if undated := plants["start"].isna().sum():
+    if len(relined := groups.dropna(subset="relined")):
+        notes.append(
+            f"At {relined['id'].nunique()} plants, {routes.blast_furnace} capacity is split as the blast furnaces' is, "
+            "and each part with a relining date was renovated then."
+        )
+    notes.append("Capacity with no relining date was renovated at the end of every life since its plant started.")
+    if undated := groups["id"][groups["start"].isna() & groups["relined"].isna()].nunique():
         notes.append(f"{undated} plants with no start date are halfway through a renovated life in {first_year}.")
     if late := (plants["start"] > first_year).sum():
         notes.append(f"{late} operating plants that started after {first_year} start in that year.")
@@ -180,6 +212,8 @@ def _assumptions(plants: pd.DataFrame, routes: Routes, utilisation: float, first
 def _omissions(rows: pd.DataFrame, plants: pd.DataFrame, abroad: pd.DataFrame) -> list[str]:
     by_status = rows[~rows["status"].isin(OPERATING)].groupby("status")["steel"].agg(["size", "sum"])
     notes = [f"{status}: {count:,.0f} rows, {kt:,.0f} kt of steel." for status, (count, kt) in by_status.iterrows()]
+    if iron := rows["iron"][rows["status"].isin(OPERATING)].sum():
+        notes.append(f"{iron:,.0f} kt of operating iron capacity, which is costed as part of the steel routes.")
     if iron_only := ((plants["total"] == 0) & ~plants["unsized"]).sum():
         notes.append(f"{iron_only} operating plants that make no steel.")
     if len(unsized := plants[plants["unsized"]]):
