@@ -51,7 +51,7 @@ def cells_of(table: Table, grid: Grid, findings: Findings, dialect: Dialect = _S
     findings.files[table.name] = grid.name
     findings.warnings += grid.doubts
     if not grid.rows:
-        raise InputError([Problem(grid.name, "the file is empty. Give it a header row, or delete it.")])
+        raise InputError([Problem(grid.name, "the table is empty. Give it a header row, or delete it.")])
     known = Headings(table, dialect)
     top, _ = grid.header(known.score)
     headings, causes = known.read(grid.rows[top])

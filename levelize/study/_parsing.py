@@ -78,7 +78,7 @@ class _ColumnParser:
         elif "{item}" not in self.column.unit:
             wanted["unit"] = wanted["unit"].mask((numbers == 0) & (wanted["unit"] == ""), self.column.unit)
         labels = pd.Series(None, index=numbers.index, dtype="str")
-        for (unit, target, item), rows in wanted[numbers.notna()].groupby(list(wanted)):
+        for (unit, target, item), rows in wanted[numbers.notna() & ~self.refused].groupby(list(wanted)):
             try:
                 if not unit:
                     raise UnitError(f"the number needs its unit, such as {units.example(target)}.")

@@ -1,11 +1,13 @@
-"""`levelize import gem`, on a small invented workbook and on the real one."""
+"""`levelize import gem`, on small invented files and on the real ones."""
 
 import pandas as pd
 import pytest
 import xlsxwriter
 
+from levelize.study.importers._gem_layouts import OPERATING, read_tracker
 from tests.command import levelize
 from tests.shared import SHARED, needs_shared
+from tests.study import forms
 
 HEADER = [
     *("Plant ID", "Plant name (English)", "Country/Area", "Status", "Start date"),
@@ -81,3 +83,82 @@ def test_the_december_2025_release(folder):
     expected = {"CHN": 1_052_380, "IND": 138_353.52, "USA": 113_422, "JPN": 102_945, "RUS": 85_806}
     assert kt[list(expected)].to_dict() == pytest.approx(expected, abs=1e-6)
     assert levelize("validate", folder).code == 0
+
+
+def test_units_take_their_age_from_the_last_relining(tmp_path, folder):
+    header = ["tab-type", "gem-plant-id", "gem-unit-id", "status", "current-capacity-(ttpa)", "most-recent-relining"]
+    units = [
+        ["Basic_oxygen_furnaces", "P1", "U1", "operating", 6000, ""],
+        ["Blast_furnaces", "P1", "U2", "operating", 3000, "2015-06"],
+        ["Blast_furnaces", "P1", "U3", "operating_pre-retirement", 1000, "2001"],
+        ["Blast_furnaces", "P1", "U4", "operating", 1000, "2031-01-01"],
+        ["Blast_furnaces", "P1", "U5", "retired", 9000, "2020"],
+        ["Electric_arc_furnaces", "P1", "U6", "operating", 700, ""],
+    ]
+    header += ["plant-name-(english)", "country/area", "start-date"]
+    forms.text_file(".csv", ";")(tmp_path, "any", [header, *([*unit, "Harbour", "DE", "1968-03"] for unit in units)])
+    (folder / "furnace_groups.csv").rename(folder / "furnace_groups.txt")
+    done = levelize("import", "gem", tmp_path / "any.csv", "--into", folder)
+    assert "Replaced all 132 rows of furnace_groups.txt" in done.out
+    assert [path.name for path in folder.rglob("furnace_groups*txt")] == ["furnace_groups.1.txt"]
+    groups = pd.read_csv(folder / "furnace_groups.csv").set_index("furnace_group")
+    # Lives last 20 years, and the study starts in 2025.
+    assert groups[["capacity", "life_start"]].T.to_dict("list") == {
+        "P1 BF-BOF relined 2015": [3_600_000, 2015],
+        "P1 BF-BOF relined 2001": [1_200_000, 2021],
+        "P1 BF-BOF": [1_200_000, 2008],
+        "P1 EAF": [700_000, 2008],
+    }
+
+
+def test_phases_share_their_capacity_among_their_equipment(tmp_path):
+    rows = [
+        ["id", "project", "country", "status", "steel_capacity", "iron_capacity", "equipment"],
+        ["P1", "Mixed", "India", "operating", 1000, 600, "BF, BOF, DRI, EAF"],
+        ["P2", "Bare", "India", "operating", 255, 600, "BF"],
+        ["P3", "Scrap", "India", "operating", 500, "N/A", "EAF"],
+    ]
+    forms.text_file()(tmp_path, "any", rows)
+    found = read_tracker(tmp_path / "any.csv").rows[["bof", "eaf", "dri"]]
+    assert found.to_numpy().tolist() == [[500, 500, 300], [255, 0, 0], [0, 500, 0]]
+
+
+# Rows, plants and kt a year, summed from the publisher's files without Levelize.
+CONTROL_TOTALS = {
+    "Plant-level*.xlsx": (
+        (994, 919),
+        {"steel": 2_202_484.52, "bof": 1_458_750, "eaf": 703_659, "ohf": 5180, "other": 34_895.52}
+        | {"bf": 1_485_719, "dri": 156_975},
+    ),
+    "gspt-2024-04*.csv": ((1125, 912), {"steel": 2_206_907.7, "iron": 1_611_149.2}),
+    "gist-2025-03*.csv": (
+        (3219, 903),
+        {"steel": 2_165_386, "bof": 1_461_243, "eaf": 698_963, "ohf": 5180, "bf": 1_480_233, "dri": 155_310},
+    ),
+}
+
+
+@needs_shared
+@pytest.mark.parametrize("pattern", CONTROL_TOTALS)
+def test_each_layout_is_read_to_its_control_totals(pattern):
+    rows = read_tracker(next((SHARED / "data/fleet").glob(pattern))).rows
+    rows = rows[rows["status"].isin(OPERATING)]
+    counts, totals = CONTROL_TOTALS[pattern]
+    assert (len(rows), rows["id"].nunique()) == counts
+    assert rows[list(totals)].sum().to_dict() == pytest.approx(totals, abs=1e-6)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("pattern", "expected"),
+    [
+        ("gspt-2024-04*.csv", [2_206_907.7, 1_074_976.7, 122_561, 109_120, 109_426, 88_400]),
+        ("gist-2025-03*.csv", [2_165_386, 1_055_830, 113_672, 112_806, 104_073, 85_806]),
+    ],
+)
+def test_the_other_layouts_become_furnace_groups(folder, pattern, expected):
+    assert levelize("import", "gem", next((SHARED / "data/fleet").glob(pattern)), "--into", folder).code == 0
+    groups = pd.read_csv(folder / "furnace_groups.csv")
+    kt = groups.groupby("iso3")["capacity"].sum() / 1000
+    assert groups["furnace_group"].is_unique
+    assert [kt.sum(), *kt[["CHN", "IND", "USA", "JPN", "RUS"]]] == pytest.approx(expected, abs=1e-4)
