@@ -1,1 +1,1 @@
-"""A study: a folder of settings, tables and model files. docs/study-format.md describes it."""
+"""A study: settings, tables and model files. docs/study.md and docs/inputs.md describe it."""

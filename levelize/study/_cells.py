@@ -59,7 +59,7 @@ def cells_of(table: Table, grid: Grid, findings: Findings, dialect: Dialect = _S
         raise InputError(Problem(grid.name, cause, top, name) for name, cause in causes.items())
     body = {number: row for number, row in grid.rows.items() if number > top and not _is_footnote(row)}
     _check_titles(table, grid, top, headings, findings)
-    _check_unheaded(grid, body, headings, findings)
+    _check_unheaded(grid, body, headings, findings, dialect.foreign)
 
     written = [[row[at] if at < len(row) else "" for row in body.values()] for at in range(len(headings))]
     declared = {column.name: column for column in table.columns}
@@ -100,9 +100,14 @@ def _check_titles(table: Table, grid: Grid, top: int, headings: list[Heading], f
             (findings.errors if figures and len(under) > 2 else findings.warnings).append(problem)
 
 
-def _check_unheaded(grid: Grid, body: dict[int, list[str]], headings: list[Heading], findings: Findings) -> None:
+def _check_unheaded(
+    grid: Grid, body: dict[int, list[str]], headings: list[Heading], findings: Findings, foreign: bool
+) -> None:
     """Words beside a table are notes. A number there, or a row longer than the header, means that cells have moved."""
-    blank, noted = [at for at, heading in enumerate(headings) if not heading.written], set()
+    blank, noted = [at for at, heading in enumerate(headings) if not (heading.written or foreign)], set()
+    # pandas and R number the rows in a first column with no heading.
+    if 0 in blank and all(re.fullmatch("[0-9]*", row[0]) for row in body.values()):
+        blank.remove(0)
     for number, row in body.items():
         for at in (*blank, *range(len(headings), len(row))):
             if at >= len(row) or not row[at]:

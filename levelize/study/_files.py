@@ -16,9 +16,11 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _WESTERN = "cp1252"
-_OTHER_PAGES = ["cp1250", "cp1251", *(f"cp{page}" for page in (*range(1253, 1259), 874, 932, 949, 950)), "gb18030"]
+_LATIN_PAGES = ["cp1250", "cp1254", "cp1257", "cp1258"]
+_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "cp950", "gb18030"]
 # What other alphabets look like when read as Western: runs of accents, or a sign where a letter belongs.
 _NOT_WESTERN = re.compile(r"[¡-ÿ]{3}|[A-Za-z][£¥¹³¿¯¾¼][a-z]|[£¥¯][a-zà-ÿ]{3}|[\u0192\u02c6\u2020\u2021]")
+_CYRILLIC = re.compile("[\\u0401-\\u042f]+|[\\u0401-\\u042f]?[\\u0430-\\u0457]+")
 _LINE_END = re.compile(r"\r+\n|\r")
 
 
@@ -75,8 +77,15 @@ def _code_page(content: bytes) -> str | None:
     fallback = None if "\ufffd" in western else _WESTERN
     if fallback and not _NOT_WESTERN.search(western):
         return fallback
+    words = re.findall(r"[^\W\x00-\x7f]+", content.decode("cp1251", "replace"))
+    # Two or three Russian names are too few for the statistics, but their capitals give them away.
+    named = any(word.istitle() and len(word) > 3 for word in words)
+    if named and all(map(_CYRILLIC.fullmatch, words)) and b"\x98" not in content:
+        return "cp1251"
     from charset_normalizer import from_bytes
 
     telling = b"\n".join(line for line in content.splitlines() if not line.isascii())
-    best = from_bytes(telling, cp_isolation=_OTHER_PAGES, threshold=0.5).best()
-    return best.encoding if best and best.encoding in _OTHER_PAGES else fallback
+    # In a Latin alphabet, accented letters stand among plain ones.
+    pages = _OTHER_PAGES + (_LATIN_PAGES if re.search(rb"[A-Za-z][\x80-\xff]", telling) else [])
+    best = from_bytes(telling, cp_isolation=pages, threshold=0.5).best()
+    return best.encoding if best and best.encoding in pages else fallback

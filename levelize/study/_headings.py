@@ -14,8 +14,8 @@ from levelize.study._schemas import EARLIEST_YEAR, LATEST_YEAR
 _WITH_UNIT = re.compile(r"([^\[(%]*)(?:\[(.*)\]|\((.*)\)|(%))", re.DOTALL)
 _WITH_YEAR = re.compile(r"(.*\D)([0-9]{4})|([0-9]{4})(\D.*)", re.DOTALL)
 _NOTES = re.compile(
-    r"^#|^__index_level|(?<![a-z])(notes?|comments?|remarks?|descriptions?|references?|notas?|remarques?|commentaires?"
-    r"|comentarios?|(be|an)merkung(en)?|kommentare?|notiz(en)?)(?![a-z])",
+    r"^#|^__index_level|^Unnamed: 0$|(?<![a-z])(notes?|comments?|remarks?|descriptions?|references?|notas?"
+    r"|remarques?|commentaires?|comentarios?|(be|an)merkung(en)?|kommentare?|notiz(en)?)(?![a-z])",
     re.IGNORECASE,
 )
 _LONGEST = 500

@@ -10,6 +10,8 @@ from levelize.study._grids import Exact
 POINT, COMMA = ".", ","
 _MARK_NAMES = {POINT: "point", COMMA: "comma"}
 _ALIKE = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+# East Asian keyboards give full-width digits and signs.
+_ALIKE |= {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 _CELL = re.compile(
     r"(?P<sign>[+-]?)(?:(?P<money>(?:US)?\$|[€£¥₹]|[A-Z]{3}) ?(?P<late_sign>-?))?"
     r"(?P<digits>[0-9.,](?:[0-9.,]|[ '](?=[0-9]{3}))*)(?P<exponent>[eE][+-]?[0-9]+)?\s*(?P<unit>[^\d\s.,+-].*)?"
@@ -105,9 +107,13 @@ def _settle(cell: str, ways: dict[str, str], mark: str | None, usual: str | None
 
 def plain_whole(cell: str, is_year: bool) -> str | Unclear:
     """A whole number without its zero decimals, and the year of a date."""
+    if is_year and (grouped := re.fullmatch("([12])[,. ']([0-9]{3})", cell.translate(_ALIKE))):
+        return grouped[1] + grouped[2]
     if whole := re.fullmatch(r"([0-9]+)(?:\.0*|,00?)?" + ("" if is_year else "(?i: ?(?:a|y|yrs?|years?))?"), cell):
         return whole[1]
     date = next(filter(None, (form.fullmatch(cell) for form in _DATES)), None) if is_year else None
     if date and date[1] in _MISTAKEN_FOR_DAYS:
         return Unclear(f'"{cell}" looks like a year that was typed into a cell formatted as a date. Make it a number.')
+    if date and re.search(r"-12-31[ T][12][0-9]:[03]0:00(Z|\+00)", cell):
+        return Unclear(f'"{cell}" is New Year in another time zone. Write the year alone.')
     return date[1] if date else cell

@@ -6,7 +6,6 @@ from operator import index
 
 from levelize.errors import InputError, Problem, not_known, some
 from levelize.study._config import Scenario, StudyConfig
-from levelize.study._sources import STUDY_FILE
 
 
 @dataclass(frozen=True)
@@ -29,5 +28,5 @@ class Scope:
         if not chosen or not names:
             causes.append("choose at least one year and one scenario.")
         if causes:
-            raise InputError(Problem(STUDY_FILE, cause) for cause in causes)
+            raise InputError(Problem("study", cause) for cause in causes)
         return cls(tuple(config.scenario(name) for name in known if name in names), tuple(chosen))

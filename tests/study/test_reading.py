@@ -136,6 +136,7 @@ def test_countries():
     [
         ("Türkiye;Côte d\u2019Ivoire;5 €/t;£", "cp1252"),
         ("Магнитогорский металлургический комбинат;Россия", "cp1251"),
+        ("Северсталь", "cp1251"),
         ("Huta w Dąbrowie Górniczej;Łódź i Częstochowa, własne źródło", "cp1250"),
         ("日本製鉄の君津製鉄所;これは高炉です", "cp932"),
     ],
@@ -148,6 +149,11 @@ def test_windows_code_pages_are_read_and_named(text, page):
 def test_mixed_encodings_are_refused():
     with pytest.raises(InputError, match="row 2: the text is damaged, or mixes encodings"):
         decode("Türkiye, Curaçao\n".encode() + "Réunion".encode("cp1252"), "f.csv")
+
+
+def test_row_numbers_grouped_years_and_full_width_digits(tmp_path):
+    rows, problems = prices(tmp_path, ',item,year,price,unit\n0,ore,"2,030",\uff11\uff0e\uff15,$/t\n1,ore,2 040,2,$/t')
+    assert (problems, list(rows["year"]), list(rows["price"])) == ([], [2030, 2040], [1.5, 2])
 
 
 def test_money_signs_in_cells(tmp_path):
@@ -168,6 +174,7 @@ def test_money_signs_in_cells(tmp_path):
         ("item,location,price [$/t]\nore,#N/A,1", "row 2, location: the cell holds the formula error #N/A"),
         ("item,year,price [$/t]\nore,01/02/30,1", 'row 2, year: "01/02/30" is not a whole number'),
         ("item,year,price [$/t]\nore,22/07/1905,1", 'row 2, year: "22/07/1905" looks like a year that was typed'),
+        ("item,year,price [$/t]\nore,2029-12-31 23:00:00+00,1", 'row 2, year: "2029-12-31 23:00:00+00" is New Year'),
         ("item,price [$/t],Region\nore,1,Asia", 'row 1, Region: "Region" is not a column'),
         ("item,Price [$/t],price\nore,1,2", "row 1, price: the column appears twice"),
         ("coal,1,$/t\nitem,price,unit\nore,1,$/t", "row 1: this looks like data, but is above the header in row 2"),
