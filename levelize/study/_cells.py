@@ -164,13 +164,12 @@ def _make_plain(columns: Columns, declared: dict[str, Column], points: bool) -> 
         if declared[name].kind == "integer":
             wholes = {cell: plain_whole(cell, declared[name].low == EARLIEST_YEAR) for cell in set(cells)}
             plain = [wholes[cell] for cell in cells]
-        for position, (cell, value) in enumerate(zip(cells, plain, strict=True)):
-            if name not in _FREE_TEXT and (cause := formula_fault(cell)):
-                refused.append((name, position, cause))
-            elif isinstance(value, Unclear):
-                refused.append((name, position, value.cause))
-            else:
-                cells[position] = str(value)
+        suspect = [] if name in _FREE_TEXT else [at for at, cell in enumerate(cells) if cell[:1] in ("=", "#", "E")]
+        causes = {at: value.cause for at, value in enumerate(plain) if isinstance(value, Unclear)}
+        causes |= {at: cause for at in suspect if (cause := formula_fault(cells[at]))}
+        refused += [(name, at, cause) for at, cause in causes.items()]
+        if plain is not cells:
+            cells[:] = [cells[at] if at in causes else str(value) for at, value in enumerate(plain)]
     return refused
 
 

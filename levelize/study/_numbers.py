@@ -42,7 +42,10 @@ class Unclear(NamedTuple):
 
 def _readings(cell: str) -> dict[str, str]:
     """The cell in plain form, under each decimal mark that gives it a meaning."""
-    if isinstance(cell, Exact) or not (match := _CELL.fullmatch(cell.translate(_ALIKE))):
+    # Bare digits, the commonest cell, are plain already and settle nothing.
+    if cell.isascii() and cell.isdigit():
+        return {}
+    if not (match := _CELL.fullmatch(cell.translate(_ALIKE))):
         return {}
     digits, exponent, unit = match["digits"], match["exponent"] or "", match["unit"] or ""
     if money := match["money"]:

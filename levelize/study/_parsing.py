@@ -91,8 +91,8 @@ class _ColumnParser:
 
     def _units(self, own: pd.Series, header_unit: str, units: Units) -> pd.Series:
         """Each cell's unit: its own, or else the unit column's, or else the header's."""
-        beside = self.cells["unit"] if "{item}" in self.column.unit else [""] * len(own)
-        pairs = list(zip(own, beside, strict=True))
+        beside = self.cells["unit"].tolist() if "{item}" in self.column.unit else [""] * len(own)
+        pairs = list(zip(own.tolist(), beside, strict=True))
         chosen = {pair: units.reconciled(*pair, header_unit) for pair in set(pairs)}
         found = pd.Series([chosen[pair] for pair in pairs], index=own.index, dtype="str")
         self._refuse(found.isna(), "the cell's unit differs from the unit that its row or its heading gives.")
