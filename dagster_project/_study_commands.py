@@ -9,14 +9,25 @@ importers = typer.Typer(help="Bring a published data set into a study.", no_args
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder, or a new .xlsx file.")],
     excel: Annotated[bool, typer.Option("--excel", help="Write the settings and tables as one workbook.")] = False,
 ) -> None:
     """Copy the built-in study, to edit."""
-    from levelize.study._folders import copy_builtin_study
+    from levelize.study._folders import builtin_study, copy_builtin_study
 
-    copy_builtin_study(folder, as_workbook=excel)
-    typer.echo(f"The study is in {folder}. Edit {'study.xlsx' if excel else 'its files'}, then: levelize run {folder}")
+    alone = folder.suffix.lower() == ".xlsx"
+    if not alone:
+        copy_builtin_study(folder, models_only=excel)
+    if not (excel or alone):
+        typer.echo(f"The study is in {folder}. Edit its files, then: levelize run {folder}")
+        return
+    from levelize.study._sources import STUDY_WORKBOOK
+    from levelize.study._template import write_workbook
+
+    workbook = folder if alone else folder / STUDY_WORKBOOK
+    write_workbook(builtin_study(), workbook)
+    models = "without the example model files" if alone else "with its model files beside it"
+    typer.echo(f"The study is {workbook}, {models}. Edit it, then: levelize run {folder}")
 
 
 def _print_notes(sections: dict[str, list[str]]) -> None:

@@ -8,6 +8,7 @@ import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
 from levelize._tables import Column, Table
+from levelize.errors import InputError, Problem
 from levelize.study import _schemas as schemas
 from levelize.study._config import Settings
 from levelize.study._documents import Document
@@ -51,6 +52,9 @@ _LISTS = "lists"
 
 def write_workbook(folder: Path, path: Path) -> None:
     """`folder` is a study with study.toml and plain CSV tables. Each row keeps its number."""
+    if path.exists():
+        raise InputError([Problem(str(path), "this exists already. Name a new file or folder.")])
+    path.parent.mkdir(parents=True, exist_ok=True)
     plain_text = {"strings_to_formulas": False, "strings_to_urls": False}
     with path.open("wb") as file, xlsxwriter.Workbook(file, plain_text) as book:
         writer = _Writer(book, folder)

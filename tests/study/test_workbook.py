@@ -7,7 +7,7 @@ import zipfile
 import pandas as pd
 import pytest
 
-from levelize.study._loading import load_study
+from levelize.study._loading import load_config, load_study
 from tests.command import levelize
 
 OFFICE = shutil.which("soffice") or shutil.which("libreoffice")
@@ -50,3 +50,10 @@ def test_libreoffice_can_save_it_again(made, expected, tmp_path):
     subprocess.run(command, check=True, capture_output=True, timeout=120)
     assert b"LibreOffice" in zipfile.ZipFile(again / "study.xlsx").read("docProps/app.xml")
     assert_is_the_builtin_study(again, expected)
+
+
+def test_a_file_name_gives_the_workbook_alone_and_overwrites_nothing(tmp_path, expected):
+    assert levelize("init", "--excel", tmp_path / "steel.xlsx").code == 0
+    assert [path.name for path in tmp_path.iterdir()] == ["steel.xlsx"]
+    assert load_config(tmp_path / "steel.xlsx") == expected.config
+    assert levelize("init", "--excel", tmp_path / "steel.xlsx").code == 2
