@@ -32,7 +32,9 @@ app = typer.Typer(
 )
 app.add_typer(importers, name="import")
 
-StudyFolder = Annotated[Path | None, typer.Argument(help="The study's folder or workbook. [default: the built-in study]")]
+StudyFolder = Annotated[
+    Path | None, typer.Argument(help="The study's folder or workbook. [default: the built-in study]")
+]
 Results = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the warehouse and the run history.")]
 Wait = Annotated[
     float | None,
