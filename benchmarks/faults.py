@@ -9,7 +9,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
 from pathlib import Path
 
 import pandas as pd
@@ -55,9 +57,9 @@ def parallel(study: Path, results: Path, at_once: int = 4) -> None:
     assert stored(results) == clean(study), "The years together differ from one full run."
 
 
-def kill(study: Path, results: Path, count: int, seed: int = 0) -> list[str]:
-    """Switches between two versions of the study, killing the run that follows each switch. Returns what was seen."""
-    config, rng, seen = study / "study.toml", random.Random(seed), []
+def kill(study: Path, results: Path, count: int, seed: int = 0) -> Iterator[str]:
+    """Switches between two versions of the study, killing the run that follows each switch. Yields what was seen."""
+    config, rng = study / "study.toml", random.Random(seed)
     # One year fewer changes every table, and leaves rows to delete.
     last = load_config(study).last_year
     texts = [config.read_text(), re.sub(rf"(last_year *= *){last}", rf"\g<1>{last - 1}", config.read_text())]
@@ -65,27 +67,25 @@ def kill(study: Path, results: Path, count: int, seed: int = 0) -> list[str]:
     for text in texts:
         config.write_text(text)
         versions.append(clean(study))
-    started = time.monotonic()
     run(study, results)
-    seconds = time.monotonic() - started
     for number in range(count):
         old, new = versions[1 - number % 2], versions[number % 2]
         config.write_text(texts[number % 2])
-        with subprocess.Popen(
-            [*COMMAND, "run", study, "--results", results], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        ) as victim:
-            time.sleep(moment := rng.uniform(0.15, 0.95) * seconds)
+        command = [*COMMAND, "run", study, "--results", results]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as victim:
+            # Timed from a line of progress, so that the kill falls among the writes however fast the machine is.
+            progress = (line for line in victim.stderr or () if line.endswith(" rows\n"))
+            *_, last_line = islice(progress, rng.randrange(1, len(_TABLES) - 2))
+            time.sleep(delay := rng.uniform(0, 0.5))
             victim.send_signal(signal.SIGKILL)
+        moment = f"Killed {delay:.2f} s after {last_line.split()[2]}"
+        assert victim.returncode == -signal.SIGKILL, "The run ended before it could be killed."
         found = stored(results)
         torn = [name for name in found if found[name] not in (old[name], new[name])]
-        assert not torn, f"Killed after {moment:.1f} s, these tables are neither old nor new: {torn}"
+        assert not torn, f"{moment}, these tables are neither old nor new: {torn}"
         run(study, results)
-        assert stored(results) == new, f"Killed after {moment:.1f} s, the rerun differs from a clean run."
-        end = "Killed" if victim.returncode else "Finished"
-        changing = [name for name in found if old[name] != new[name]]
-        done = sum(found[name] == new[name] for name in changing)
-        seen.append(f"{end} at {moment:.1f} s with {done} of {len(changing)} tables new.")
-    return seen
+        assert stored(results) == new, f"{moment}, the rerun differs from a clean run."
+        yield f"{moment}, with {sum(found[name] != new[name] for name in found)} tables still old."
 
 
 def main() -> None:
@@ -97,7 +97,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         study, results = Path(shutil.copytree(given.study, Path(folder, "study"))), Path(folder, "results")
         if given.fault == "kill":
-            print("\n".join(kill(study, results, given.count)))
+            for seen in kill(study, results, given.count):
+                print(seen, flush=True)
         else:
             parallel(study, results)
     print(f"Nothing was lost, and the results equal a clean run. It took {time.monotonic() - started:.0f} s.")
