@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint docs
+.PHONY: run test test-ui lint docs
 
 run: .venv/.installed
 	$(BIN)/levelize run
 
 test: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal --ignore tests/operations/test_ui.py
+
+# Apart, because these mostly wait for the daemon's ticks.
+test-ui: .venv/.installed-dev
+	$(BIN)/pytest tests/operations/test_ui.py
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
