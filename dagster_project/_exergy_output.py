@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from dagster_project._printing import for_reading, print_json, print_table
+from dagster_project._printing import print_json, print_table
+from levelize._text_tables import for_reading
 from levelize.exergy import Costs, Flowsheet
 
 _PERCENTAGES = ("efficiency", "f", "r")

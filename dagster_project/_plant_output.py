@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from dagster_project._printing import for_reading, print_table
+from dagster_project._printing import print_table
+from levelize._text_tables import for_reading
 from levelize.plants._case import Case
 from levelize.plants._labels import label
 from levelize.plants._metrics import METRICS

@@ -7,9 +7,7 @@ from decimal import Decimal
 from numbers import Integral
 from typing import Any
 
-from levelize._text_tables import for_reading, table_text
-
-__all__ = ["for_reading", "print_json", "print_table"]
+from levelize._text_tables import table_text
 
 
 def print_table(names: Iterable[object], rows: Iterable[Sequence[Any]], missing: str = "n/a") -> None:

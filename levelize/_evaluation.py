@@ -8,6 +8,7 @@ import pandas as pd
 
 from levelize import fleet
 from levelize._models import MODEL_STAGES
+from levelize._stage import run_stages
 from levelize.errors import StudyWarning
 from levelize.study._loading import load_study
 from levelize.study._schemas import INPUT_TABLES
@@ -32,8 +33,5 @@ def evaluate(
     scope = Scope.of(study.config, years, scenarios)
     for doubt in study.warnings:
         warn(str(doubt), StudyWarning, stacklevel=2)
-    tables = dict(study.tables)
-    for stage in STAGES:
-        rows = stage(*(tables[name] for name in stage.inputs), scope=scope)
-        tables[stage.table.name] = stage.table.schema().validate(rows, inplace=True)
+    tables = run_stages(STAGES, study.tables, scope)
     return {name: rows.astype(dict.fromkeys(rows.select_dtypes("category"), "str")) for name, rows in tables.items()}

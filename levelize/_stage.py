@@ -1,7 +1,7 @@
 """A stage turns tables into one table. It is written for one scenario, and run here for all that are in scope."""
 
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,6 +42,15 @@ class Stage:
 
 def stage(table: Table) -> Callable[[Callable[..., pd.DataFrame]], Stage]:
     return lambda function: Stage(table, function)
+
+
+def run_stages(stages: Iterable[Stage], given: Mapping[str, pd.DataFrame], scope: Scope) -> dict[str, pd.DataFrame]:
+    """The given tables, and the validated table of each stage in turn."""
+    tables = dict(given)
+    for each in stages:
+        rows = each(*(tables[name] for name in each.inputs), scope=scope)
+        tables[each.table.name] = each.table.schema().validate(rows, inplace=True)
+    return tables
 
 
 def _by_scenario(name: str, rows: pd.DataFrame, scope: Scope) -> Iterator[pd.DataFrame]:

@@ -57,12 +57,6 @@ class WarehouseFile:
     def path(self) -> Path:
         return self.results / WAREHOUSE_FILE
 
-    def check(self) -> None:
-        """Refuse, without touching it, a file that this release cannot write to."""
-        if self.path.exists():
-            with self.connection(read_only=True):
-                pass
-
     @contextmanager
     def turn(self) -> Iterator[None]:
         """Held for a whole run, so that two runs never interleave. The system frees it if the run is killed."""

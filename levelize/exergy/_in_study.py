@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from levelize._stage import run_stages
 from levelize.errors import InputError, Problem
 from levelize.exergy._costs import Costs
 from levelize.exergy._flowsheet import Flowsheet
@@ -17,13 +18,12 @@ def cost_in_study(path: Path, year: int | None, scenario: str | None) -> tuple[F
     """The flowsheet and its costs, with the scenario and the year, which default to the study's first."""
     name = Document.read(path, str(path)).data.get("name", path.stem)
     study = load_study(path.absolute().parents[1])
-    config, tables = study.config, dict(study.tables)
+    config, tables = study.config, study.tables
     scope = Scope.of(config, config.first_year if year is None else year, scenario or config.scenario_names[0])
     rows = tables["flowsheets"][tables["flowsheets"]["flowsheet"] == name]
     if rows.empty:
         raise InputError([Problem(str(path), f"the study beside {KIND.folder}/ does not read this file.")])
-    for stage in (match_subsidies, forecast_prices, price_exergy):
-        tables[stage.table.name] = stage(*(tables[needed] for needed in stage.inputs), scope=scope)
+    tables = run_stages((match_subsidies, forecast_prices, price_exergy), tables, scope)
     flowsheet = stored_flowsheet(rows["definition"].iloc[0])
     prices = tables["exergy_prices"]
     prices = prices[(prices["flowsheet"] == name) & (prices["year"] == scope.years[0])]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pyomo.environ as pyo
 
+from levelize._stage import run_stages
 from levelize.errors import InputError, Problem
 from levelize.fleet._market import Market
 from levelize.fleet._prices import forecast_prices
@@ -80,11 +81,9 @@ def _in_study(file: Document, path: Path, folder: Path, year: int | None, name: 
     scope = Scope.of(config, start if priced else None, config.scenario_names[0] if name is None else name)
     if not priced:
         return build_case(structure, start, config.currency, {}, {}), None
-    tables = dict(load_study(folder).tables)
+    tables = run_stages((match_subsidies, forecast_prices), load_study(folder).tables, scope)
     # The study's copy has the country and the items as the study spells them.
     stored = tables["superstructures"].set_index("superstructure")["definition"]
     structure = Superstructure.model_validate_json(stored[structure.name]) if structure.name in stored else structure
-    for stage in (match_subsidies, forecast_prices):
-        tables[stage.table.name] = stage(*(tables[table] for table in stage.inputs), scope=scope)
     market = Market(tables[forecast_prices.table.name], tables[match_subsidies.table.name])
     return priced_case(structure, start, market, scope.scenarios[0]), scope.scenarios[0].name

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from levelize import fleet
+from levelize._stage import run_stages
 from levelize.plants._case import Case
 from levelize.plants._study_plant import Setting, StudyPlant
 from levelize.study._loading import load_study
@@ -20,8 +21,7 @@ def case_in_study(path: Path, name: str, year: int | None, scenario: str | None)
     scope = Scope.of(config, year, scenario)
     # A sampled lifetime can be longer than the file's.
     tables["model_items"] = tables["model_items"].assign(years=LONGEST_LIFE)
-    for stage in (fleet.match_subsidies, fleet.forecast_prices):
-        tables[stage.table.name] = stage(*(tables[table] for table in stage.inputs), scope=scope)
+    tables = run_stages((fleet.match_subsidies, fleet.forecast_prices), tables, scope)
     plant = StudyPlant.model_validate_json(tables["process_plants"].set_index("plant").loc[name, "definition"])
     prices, subsidies, settings = tables["price_outlook"], tables["subsidy_coverage"], scope.scenarios[0].settings
     return Setting(plant, prices, subsidies, settings, np.array([year]), LONGEST_LIFE).cases()[0], year, scenario
