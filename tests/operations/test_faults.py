@@ -50,6 +50,11 @@ def test_a_run_stopped_part_way(project, stop):
         assert not instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED]))
 
 
+def test_runs_killed_at_seeded_moments_lose_nothing(project):
+    """`kill` asserts that each table is whole, and that each rerun equals a clean run."""
+    assert len(list(faults.kill(project.study, project.results, count=2))) == 2
+
+
 def test_a_run_that_cannot_write(project):
     """A limit on the size of files fails writes as a full disk does."""
     old = faults.stored(project.results)
