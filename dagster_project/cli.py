@@ -1,27 +1,22 @@
 """The `levelize` command. Each command imports what it needs, so that `--help` starts quickly."""
 
-import re
 import sys
-from collections.abc import Iterable
-from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from dagster_project import _answer_commands, _report_commands, _sweep_commands
 from dagster_project._exergy_command import exergy
+from dagster_project._messages import BAD_INPUT, FAILED, tell, warn
+from dagster_project._options import AsJson, Results, StudyFolder, Wait, Years, open_warehouse, parse_years
 from dagster_project._pathway_command import pathway
 from dagster_project._plant_command import plant
 from dagster_project._study_commands import importers, init
 from levelize.errors import InputError, WarehouseError
 
-if TYPE_CHECKING:
-    from levelize._warehouse import Warehouse
-
 __all__ = ["main"]
-
-_FAILED, _BAD_INPUT = 1, 2
 
 app = typer.Typer(
     help="What a tonne costs, which investment pays, and what a policy changes.",
@@ -32,15 +27,6 @@ app = typer.Typer(
 )
 app.add_typer(importers, name="import")
 
-StudyFolder = Annotated[
-    Path | None, typer.Argument(help="The study's folder or workbook. [default: the built-in study]")
-]
-Results = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the warehouse and the run history.")]
-Wait = Annotated[
-    float | None,
-    typer.Option(metavar="SECONDS", help="How long to wait for a program that has the warehouse open. [default: 60]"),
-]
-
 
 class Format(StrEnum):
     table = "table"
@@ -48,39 +34,10 @@ class Format(StrEnum):
     json = "json"
 
 
-def _tell(lines: Iterable[object]) -> None:
-    for line in lines:
-        typer.echo(line, err=True)
-
-
-def _warn(warnings: Iterable[object]) -> None:
-    _tell(f"Warning: {warning}" for warning in warnings if warning)
-
-
-def _warehouse(results: Path, wait: float | None) -> "Warehouse":
-    from levelize._warehouse import Warehouse
-
-    if wait is not None and not wait >= 0:
-        raise typer.BadParameter("give a number of seconds, 0 or more.", param_hint="--wait")
-    warehouse = Warehouse(results, tell=lambda line: _tell([line]))
-    return warehouse if wait is None else replace(warehouse, wait=wait)
-
-
-def _years(written: str) -> list[int]:
-    years: list[int] = []
-    for part in written.split(","):
-        match = re.fullmatch(r"([0-9]{4})(?:-([0-9]{4}))?", part.strip())
-        if not match or not (span := range(int(match[1]), int(match[2] or match[1]) + 1)):
-            hint = "write a year (2030), a rising range (2030-2035), or several with commas between."
-            raise typer.BadParameter(hint, param_hint="--years")
-        years += span
-    return years
-
-
 @app.command()
 def run(
     study: StudyFolder = None,
-    years: Annotated[str | None, typer.Option(help="2030, 2030-2035 or 2030,2040-2045. [default: all]")] = None,
+    years: Years = None,
     scenario: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A scenario to run; repeat for several. [default: all]")
     ] = None,
@@ -99,22 +56,22 @@ def run(
     from levelize._freshness import Freshness
     from levelize.study._scope import Scope
 
-    chosen, warehouse = None if years is None else _years(years), _warehouse(results, wait)
+    chosen, warehouse = parse_years(years), open_warehouse(results, wait)
     loaded, origin = read_study(study)
-    _warn(loaded.warnings)
+    warn(loaded.warnings)
     scope = Scope.of(loaded.config, chosen, scenario)
     if failures := refresh(loaded, origin, warehouse, Request(scope, start or [], force, replace_other)):
-        _tell([*failures, "Each table has its old rows or its new ones, whole. Run again to finish the job."])
-        raise typer.Exit(_FAILED)
+        tell([*failures, "Each table has its old rows or its new ones, whole. Run again to finish the job."])
+        raise typer.Exit(FAILED)
     freshness = Freshness.of(warehouse, origin)
     print_summary(freshness, warehouse, scope)
-    _warn([freshness.warning()])
+    warn([freshness.warning()])
 
 
 @app.command()
 def status(
     study: Annotated[Path | None, typer.Argument(help="[default: the study that the results came from]")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: AsJson = False,
     results: Results = Path("results"),
     wait: Wait = None,
 ) -> None:
@@ -124,7 +81,7 @@ def status(
     from levelize._freshness import Freshness
     from levelize._provenance import check_owner, recorded
 
-    warehouse = _warehouse(results, wait)
+    warehouse = open_warehouse(results, wait)
     stored, _ = recorded(warehouse)
     _, origin = read_study(stored.study if study is None and stored else study)
     check_owner(warehouse, stored, origin.study, origin.config)
@@ -145,12 +102,12 @@ def ui(
     from levelize._provenance import check_owner, recorded
     from levelize.study._loading import load_config, study_folder
 
-    warehouse = _warehouse(results, wait)
+    warehouse = open_warehouse(results, wait)
     stored, _ = recorded(warehouse)
     folder = study_folder(stored.study if study is None and stored else study)
     check_owner(warehouse, stored, folder, load_config(folder))
     if serve(folder, warehouse, port):
-        raise typer.Exit(_FAILED)
+        raise typer.Exit(FAILED)
 
 
 app.command()(init)
@@ -162,7 +119,7 @@ def validate(study: StudyFolder = None) -> None:
     from levelize.study._loading import load_study
 
     loaded = load_study(study)
-    _warn(loaded.warnings)
+    warn(loaded.warnings)
     config, tables = loaded.config, loaded.tables
     typer.echo(f"The study is valid for {config.first_year}-{config.last_year}: {', '.join(config.scenario_names)}.")
     counted = ("countries", "furnace_groups", "sites", "subsidies", "superstructures", "process_plants", "flowsheets")
@@ -180,11 +137,13 @@ def query(
     from dagster_project._query_output import print_csv, print_json, print_table
     from levelize._freshness import warning_for_readers
 
-    warehouse = _warehouse(results, wait)
+    warehouse = open_warehouse(results, wait)
     {Format.table: print_table, Format.csv: print_csv, Format.json: print_json}[format](*warehouse.query(sql))
-    _warn([warning_for_readers(warehouse)])
+    warn([warning_for_readers(warehouse)])
 
 
+for command in (*_report_commands.COMMANDS, *_answer_commands.COMMANDS, *_sweep_commands.COMMANDS):
+    app.command()(command)
 app.command()(pathway)
 app.command()(plant)
 app.command()(exergy)
@@ -195,11 +154,11 @@ def main() -> None:
         app(prog_name="levelize")
     except InputError as error:
         count = len(error.problems)
-        _tell([error, *([f"\n{count} problems. Nothing was written."] if count > 1 else [])])
-        sys.exit(_BAD_INPUT)
+        tell([error, *([f"\n{count} problems. Nothing was written."] if count > 1 else [])])
+        sys.exit(BAD_INPUT)
     except WarehouseError as error:
-        _tell([error])
-        sys.exit(_FAILED)
+        tell([error])
+        sys.exit(FAILED)
     except OSError as error:
-        _tell([f"{error.filename}: {error.strerror}." if error.filename else error])
-        sys.exit(_FAILED)
+        tell([f"{error.filename}: {error.strerror}." if error.filename else error])
+        sys.exit(FAILED)

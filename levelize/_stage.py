@@ -13,12 +13,12 @@ from levelize.study._resolution import for_scenario
 from levelize.study._schemas import INPUT_TABLES
 from levelize.study._scope import Scope
 
-_CONTEXT = ("scenario", "years")
+_CONTEXT = ("scenario", "years", "compute")
 
 
 @dataclass(frozen=True)
 class Stage:
-    """The function's parameters name the tables that it reads, and may end with `scenario` and `years`."""
+    """The function's parameters name the tables that it reads, and may end with `scenario`, `years` and `compute`."""
 
     table: Table
     for_one: Callable[..., pd.DataFrame]
@@ -32,7 +32,7 @@ class Stage:
         views = {name: _by_scenario(name, rows, scope) for name, rows in zip(self.inputs, tables, strict=True)}
         results = []
         for scenario in scope.scenarios:
-            context = {"scenario": scenario, "years": np.array(scope.years)}
+            context = {"scenario": scenario, "years": np.array(scope.years), "compute": scope.compute}
             arguments = {name: next(view) for name, view in views.items()}
             rows = self.for_one(**arguments, **{name: value for name, value in context.items() if name in wanted})
             name = pd.Categorical.from_codes(np.zeros(len(rows), np.int8), [scenario.name])

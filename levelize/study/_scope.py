@@ -1,9 +1,10 @@
-"""The part of a study that one run covers."""
+"""The part of a study that one run covers, and where it is computed."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from operator import index
 
+from levelize._compute import Compute
 from levelize.errors import InputError, Problem, not_known, some
 from levelize.study._config import Scenario, StudyConfig
 
@@ -12,6 +13,7 @@ from levelize.study._config import Scenario, StudyConfig
 class Scope:
     scenarios: tuple[Scenario, ...]
     years: tuple[int, ...]
+    compute: Compute = field(default_factory=Compute, compare=False)
 
     @classmethod
     def of(

@@ -1,0 +1,5 @@
+"""The commands that explain, compare and export results."""
+
+from collections.abc import Callable
+
+COMMANDS: tuple[Callable[..., None], ...] = ()
