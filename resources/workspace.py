@@ -14,6 +14,7 @@ from levelize._freshness import CURRENT, MISSING, describe, states
 from levelize._provenance import Origin, check_owner, recorded, store_inputs, store_result
 from levelize._sources import code_version
 from levelize._warehouse import Warehouse
+from levelize.answers._originals import originals
 from levelize.study._loading import Study
 from levelize.study._schemas import INPUT_TABLES
 
@@ -62,9 +63,8 @@ class Workspace(dg.IOManager):
         return study, origin
 
     def store_study(self, study: Study, origin: Origin, run_id: str) -> None:
-        store_inputs(
-            self._warehouse, origin, {table: study.tables[name] for name, table in INPUT_TABLES.items()}, run_id
-        )
+        tables = {table: study.tables[name] for name, table in INPUT_TABLES.items()}
+        store_inputs(self._warehouse, origin, tables | originals(study.findings), run_id)
         self._written.update(INPUT_TABLES)
 
     @cached_property

@@ -24,6 +24,7 @@ class Findings:
     warnings: list[Problem] = field(default_factory=list)
     files: dict[str, str] = field(default_factory=dict)
     across: dict[str, dict[tuple[str, str], str]] = field(default_factory=dict)
+    figures: dict[tuple[str, str], pd.DataFrame] = field(default_factory=dict)  # by table and column, as written
 
     def file_of(self, table: Table) -> str:
         return self.files.get(table.name, f"{table.name}.csv")

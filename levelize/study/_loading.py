@@ -36,6 +36,7 @@ class Study:
     config: StudyConfig
     tables: dict[str, pd.DataFrame]
     warnings: list[Problem]
+    findings: Findings
 
 
 def study_folder(path: str | PathLike[str] | None) -> Path:
@@ -115,7 +116,7 @@ def load_study(path: str | PathLike[str] | None = None) -> Study:
         rows = [model.row for model in draft.models[table.name]]
         tables[table.name] = table.typed(pd.DataFrame(rows, columns=table.names))
     tables[schemas.MODEL_ITEMS.name] = _model_items(draft.model_files)
-    return Study(folder, draft.settings.config, tables, in_order(draft.findings.warnings))
+    return Study(folder, draft.settings.config, tables, in_order(draft.findings.warnings), draft.findings)
 
 
 def _absent_tables(

@@ -87,6 +87,8 @@ class _ColumnParser:
             except UnitError as error:
                 column = "unit" if "{item}" in self.column.unit else self.column.name
                 self._refuse(pd.Series(numbers.index.isin(rows.index)), str(error), column)
+        figures = self.cells[["input_row"]].assign(number=parts[0], unit=wanted["unit"], value=numbers)
+        self.findings.figures[self.table.name, self.column.name] = figures
         return self._in_range(numbers), labels
 
     def _units(self, own: pd.Series, header_unit: str, units: Units) -> pd.Series:
