@@ -4,6 +4,7 @@ from levelize._evaluation import STAGES
 from levelize._provenance import PROVENANCE
 from levelize._tables import Column, Table
 from levelize.study._schemas import INPUT_TABLES
+from levelize.sweeps._schemas import SWEEP_TABLES
 
 _INTRODUCTION = """\
 # Tables
@@ -28,6 +29,7 @@ def _section(table: Table) -> str:
 def page() -> str:
     inputs = "## Inputs\n\nThe study's files after conversion. Levelize adds `input_row` itself.\n"
     results = [_section(stage.table) for stage in STAGES] + [_section(PROVENANCE)]
+    results += ["## Sweep results\n\nWritten by [`levelize sweep`](sweeps.md).\n", *map(_section, SWEEP_TABLES)]
     return "\n".join([_INTRODUCTION, "## Results\n", *results, inputs, *map(_section, INPUT_TABLES.values())])
 
 

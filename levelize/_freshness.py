@@ -78,21 +78,26 @@ class Freshness:
         )
 
 
+def as_it_is_now(stored: Origin) -> Origin:
+    """The study that results came from. It is read again only if it has changed, and may then raise `InputError`."""
+    if (files_fingerprint(stored.study), code_version()) == (stored.files, stored.levelize_version):
+        return stored
+    # Imported here because it takes longer than most queries.
+    from levelize._fingerprints import read_study
+
+    return read_study(stored.study)[1]
+
+
 def warning_for_readers(warehouse: Warehouse) -> str | None:
-    """Checks the results against the study that they came from. It is read again only if its files have changed."""
+    """Checks the results against the study that they came from."""
     stored, provenance = recorded(warehouse)
     if stored is None:
         return None
     if not stored.study.exists():
         gone = f"the study {stored.study} is not there, so the results cannot be checked against it."
         return Freshness(stored, stored, states(stored, provenance)).warning() or gone
-    now = stored
-    if (files_fingerprint(stored.study), code_version()) != (stored.files, stored.levelize_version):
-        # Imported here because it takes longer than most queries.
-        from levelize._fingerprints import read_study
-
-        try:
-            _, now = read_study(stored.study)
-        except InputError:
-            return "the results are stale: the study has changed, and now has problems. See `levelize validate`."
+    try:
+        now = as_it_is_now(stored)
+    except InputError:
+        return "the results are stale: the study has changed, and now has problems. See `levelize validate`."
     return Freshness(now, stored, states(now, provenance)).warning()

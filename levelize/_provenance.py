@@ -14,6 +14,7 @@ from levelize._warehouse import Transaction, Warehouse
 from levelize.errors import InputError, Problem
 from levelize.study._config import StudyConfig
 from levelize.study._folders import builtin_study
+from levelize.sweeps._schemas import SWEEP_TABLES
 
 WHOLE_STUDY = ""
 _TABLE = text("table_name", "The table")
@@ -157,6 +158,7 @@ def drop_left_overs(warehouse: Warehouse, origin: Origin) -> None:
 
 def discard(warehouse: Warehouse, stored: Origin) -> None:
     """Drop Levelize's own tables, and leave any that the user has added."""
+    others = (PROVENANCE, EXPECTED, _STUDY, *SWEEP_TABLES)
     with warehouse.transaction() as change:
-        for name in (*stored.expected["table_name"].unique(), PROVENANCE.name, EXPECTED.name, _STUDY.name):
+        for name in (*stored.expected["table_name"].unique(), *(table.name for table in others)):
             change.drop(name)

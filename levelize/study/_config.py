@@ -19,6 +19,7 @@ from levelize.study._limits import MOST_SCENARIOS, too_many
 from levelize.study._schemas import LATEST_YEAR
 from levelize.study._settings_sheet import SETTINGS_SHEET, read_settings
 from levelize.study._sources import STUDY_FILE, Sources
+from levelize.study._sweep_section import SweepName, SweepSection
 
 FORMAT_VERSION = 1
 DEFAULT_SCENARIO = "base"
@@ -106,6 +107,7 @@ class StudyConfig(Section):
     settings: Settings = Settings()
     refresh: Refresh | None = None
     scenarios: dict[Annotated[str, Field(min_length=1)], _ScenarioSection] = Field(default_factory=dict)
+    sweeps: dict[SweepName, SweepSection] = Field(default_factory=dict)
 
     @property
     def years(self) -> range:

@@ -17,7 +17,7 @@ from levelize.study._units import LARGEST, NUMBER_AND_UNIT, TOO_LARGE, UnitError
 # A bare number is only clear where the column has no money in it and its unit is in the table's definition.
 _IMPLIED_UNITS = ("fraction", "t/yr")
 _RATES = ("cost_of_debt", "cost_of_equity")
-_PLANT_SUBSIDY_UNITS = {CAPEX: "money/(t/yr)", OPEX: "money/t", COST_OF_DEBT: "fraction"}
+PLANT_SUBSIDY_UNITS = {CAPEX: "money/(t/yr)", OPEX: "money/t", COST_OF_DEBT: "fraction"}
 
 
 def parse(
@@ -123,7 +123,7 @@ class _ColumnParser:
         target: Any = self.column.unit
         if self.table is SUBSIDIES:
             target = (
-                item.map(_PLANT_SUBSIDY_UNITS)
+                item.map(PLANT_SUBSIDY_UNITS)
                 .fillna(target)
                 .mask(self.cells["type"].map(folded) == "relative", "fraction")
             )

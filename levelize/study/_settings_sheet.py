@@ -27,7 +27,7 @@ SETTINGS = Table(
 )
 _PART = r'\s*(?:"((?:[^"\\]|\\["\\])*)"|([^".\s][^".]*))\s*'
 # The keys within these tables are the user's own names.
-_NAMED = ("scenarios", "scale_prices", "exchange_rates")
+_NAMED = ("scenarios", "scale_prices", "exchange_rates", "sweeps", "vary")
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 
 Key = tuple[str, ...]

@@ -217,10 +217,10 @@ def _respell(rows: pd.DataFrame, column: str, respell: Respell) -> None:
 def respell_patterns(rows: pd.DataFrame, technologies: Iterable[str]) -> None:
     """For a `technology` column that may also hold `all` and patterns with `*`."""
     names = Names([*technologies, ALL])
-    _respell(rows, "technology", lambda name: _pattern(name, list(technologies)) if "*" in name else names.spelt(name))
+    _respell(rows, "technology", lambda name: respelt_pattern(name, list(technologies)) if "*" in name else names.spelt(name))
 
 
-def _pattern(pattern: str, names: list[str]) -> str:
+def respelt_pattern(pattern: str, names: list[str]) -> str:
     """A pattern that matches nothing as written takes the spelling of the names that it matches loosely."""
     pieces = re.split(r"\*+", pattern)
     loose = ".*".join(f"({'[ _-]?'.join(map(re.escape, re.split('[ _-]', piece)))})" for piece in pieces)

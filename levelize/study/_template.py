@@ -39,6 +39,7 @@ _SETTING_NOTES = {
     "risk_free_rate": "No subsidy takes a loan's rate below it",
     "learning_rate": "The fall in CAPEX with each doubling of capacity",
     "inherits": "The scenario whose rows and settings it starts from",
+    "draws": "The size of the sweep's Latin hypercube; without this row the sweep is a grid",
 }
 _SAME_LIST = {
     "from_technology": "technology",

@@ -1,0 +1,19 @@
+"""Many variants of a study at once, and the subsidy or price at which an option breaks even."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from levelize.sweeps._api import findings, sweep, threshold
+    from levelize.sweeps._findings import Findings
+    from levelize.sweeps._threshold import Threshold
+
+__all__ = ["Findings", "Threshold", "findings", "sweep", "threshold"]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that reading a stored sweep does not wait for the engine.
+    if name in __all__:
+        from levelize.sweeps import _api
+
+        return getattr(_api, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
