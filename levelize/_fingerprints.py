@@ -41,7 +41,7 @@ def _origin(study: Study, files: str) -> Origin:
             name = stage.table.name
             known[name] = digest(name, code_version(), scenario, *(known[source] for source in stage.inputs))
             expected.append((name, scenario.name, stage.table.yearly, known[name]))
-    config = study.config.model_dump_json(exclude_unset=True)
+    config = study.config.model_dump_json(exclude_unset=True, exclude={"sweeps"})
     return Origin(
         study=study.folder.resolve(),
         files=files,

@@ -217,7 +217,9 @@ def _respell(rows: pd.DataFrame, column: str, respell: Respell) -> None:
 def respell_patterns(rows: pd.DataFrame, technologies: Iterable[str]) -> None:
     """For a `technology` column that may also hold `all` and patterns with `*`."""
     names = Names([*technologies, ALL])
-    _respell(rows, "technology", lambda name: respelt_pattern(name, list(technologies)) if "*" in name else names.spelt(name))
+    _respell(
+        rows, "technology", lambda name: respelt_pattern(name, list(technologies)) if "*" in name else names.spelt(name)
+    )
 
 
 def respelt_pattern(pattern: str, names: list[str]) -> str:

@@ -22,7 +22,9 @@ class Root:
     jumps: bool
 
 
-def scan(function: Callable[[float], float], low: float, high: float, steps: int) -> tuple[dict[float, float], list[Root]]:
+def scan(
+    function: Callable[[float], float], low: float, high: float, steps: int
+) -> tuple[dict[float, float], list[Root]]:
     """The function at `steps` even points, and one root between each two neighbours of which only one is below zero."""
     seen: dict[float, float] = {}
 

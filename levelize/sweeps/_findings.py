@@ -27,7 +27,7 @@ _COSTS = f"""
     FROM (
         SELECT year, technology, '{WORLD}' AS location, unit_cost FROM ({_WORLD_COSTS})
         UNION ALL SELECT year, technology, iso3, unit_cost FROM sweep_costs WHERE sweep = $sweep
-    ) GROUP BY ALL ORDER BY year, technology, location != '{WORLD}', location"""
+    ) GROUP BY year, technology, location ORDER BY year, technology, location != '{WORLD}', location"""
 _OPTIONS = """
     SELECT year, incumbent, kind, technology,
         count(*) / sum(count(*)) OVER peers AS share,
@@ -61,7 +61,7 @@ _DRAWS = "SELECT draw, parameter, value, choice FROM sweep_draws WHERE sweep = $
 
 @dataclass(frozen=True)
 class Findings:
-    """One sweep, summed up over its stored draws. Money is in the study's currency, and a share is from 0 to 1.
+    """One sweep, summed up over its stored draws. Money is in `currency`, and a share is from 0 to 1.
 
     `state` is current, unfinished, stale, or unchecked if the study cannot be read. The tables, and their columns:
 
@@ -84,6 +84,7 @@ class Findings:
     scenario: str
     method: str
     years: str
+    currency: str
     draws: int
     draws_done: int
     state: str
@@ -128,6 +129,7 @@ def read_findings(
             s.scenario,
             s.method,
             s.years,
+            s.currency,
             s.draws,
             s.draws_done,
             s.state,

@@ -7,6 +7,7 @@ from typing import Any
 from levelize._compute import Compute
 from levelize._provenance import Origin, check_owner, recorded, store_inputs
 from levelize._warehouse import Warehouse
+from levelize.answers._originals import originals
 from levelize.errors import InputError, Problem, not_known
 from levelize.study._loading import Study
 from levelize.study._schemas import INPUT_TABLES
@@ -74,7 +75,8 @@ def run_sweep(
             effects = _try_parameters(plan, variants, compute)
             if owner is None:
                 # The inputs say whose results these are.
-                store_inputs(warehouse, origin, {t: study.tables[name] for name, t in INPUT_TABLES.items()}, "sweep")
+                inputs = {table: study.tables[name] for name, table in INPUT_TABLES.items()}
+                store_inputs(warehouse, origin, inputs | originals(study.findings), "sweep")
             store.begin(effects)
         due = [number for number in range(1, total + 1) if number not in store.done]
         _compute_draws(plan, due, variants, store, warehouse, compute, on_draw)

@@ -18,6 +18,7 @@ SWEEPS = Table(
         text("description", "What the study says of it", optional=True),
         text("scenario", "The scenario that each draw starts from"),
         text("years", "The years computed, such as 2030-2035"),
+        text("currency", "The currency of its results"),
         text("method", "How the draws were chosen", choices=(GRID, HYPERCUBE)),
         integer("seed", "The hypercube's seed", low=0, optional=True),
         integer("draws", "The draws in the whole sweep", low=1),
@@ -110,7 +111,9 @@ SWEEP_PATHWAYS = Table(
         text("route", 'The chosen option of each stage, joined by " > "', optional=True),
         number("npv", "The net present value in the construction year", "money", optional=True),
         number("npv_net", "npv, less the cost of stranding the furnace group that it replaces", "money", optional=True),
-        number("cost_of_recovery", "The price on all that is recovered at which NPV is zero", "money/kg", optional=True),
+        number(
+            "cost_of_recovery", "The price on all that is recovered at which NPV is zero", "money/kg", optional=True
+        ),
     ),
     ("sweep", "draw", "year", "superstructure"),
 )

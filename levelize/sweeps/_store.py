@@ -92,6 +92,7 @@ class Store:
             "description": plan.section.description or None,
             "scenario": plan.baseline.scenario.name,
             "years": years_text(plan.years),
+            "currency": self._origin.config.currency,
             "method": schemas.GRID if plan.seed is None else schemas.HYPERCUBE,
             "seed": plan.seed,
             "draws": len(plan.draws),

@@ -1,0 +1,62 @@
+"""One asset for each sweep that the study defines. No job but `sweeps` has them, since they can take long."""
+
+from dataclasses import replace
+
+import dagster as dg
+from pydantic import Field
+
+from assets.metadata import content_metadata
+from levelize._compute import Compute
+from levelize._sources import code_version
+from levelize.errors import InputError
+from levelize.study._config import StudyConfig
+from levelize.study._schemas import INPUT_TABLES
+from levelize.sweeps._findings import read_findings
+from levelize.sweeps._running import choose_plans, run_sweep
+from levelize.sweeps._schemas import SOURCE_TABLES
+from levelize.sweeps._variants import stages_for
+from resources.workspace import WORKSPACE, Workspace
+
+SWEEPS = "sweeps"
+
+
+class SweepRun(dg.Config):
+    scheduler: str | None = Field(default=None, description="A dask.distributed scheduler to compute on.")
+    workers: int | None = Field(default=None, description="The most processes to use here; one a core if left out.")
+    force: bool = Field(default=False, description="Compute even the draws that are stored.")
+
+
+def _sweep_asset(name: str, description: str) -> dg.AssetsDefinition:
+    read = {source for stage in stages_for(SOURCE_TABLES) for source in stage.inputs}
+
+    @dg.asset(
+        key=[SWEEPS, name],
+        description=f"{description} Its draws are the rows of the sweep tables where sweep is '{name}'.".strip(),
+        deps=[table for table in INPUT_TABLES if table in read],
+        group_name=SWEEPS,
+        kinds={"duckdb"},
+        code_version=code_version(),
+        required_resource_keys={WORKSPACE},
+    )
+    def sweep(context: dg.AssetExecutionContext, config: SweepRun) -> dg.MaterializeResult[None]:
+        workspace: Workspace = getattr(context.resources, WORKSPACE)
+        warehouse = workspace.setup.warehouse
+        try:
+            # From the files, as `levelize sweep` reads it, since editing a sweep gives no reason to store inputs anew.
+            study, origin = workspace.read_study()
+            (plan,) = choose_plans(study, warehouse, name, {})
+            compute = Compute(config.scheduler, config.workers)
+            computed = run_sweep(study, origin, plan, replace(warehouse, tell=context.log.info), compute, config.force)
+        except InputError as error:
+            raise dg.Failure(str(error), allow_retries=False) from None
+        (found,) = read_findings(warehouse, [name], origin)
+        for warning in found.warnings:
+            context.log.warning(warning)
+        metadata = {"draws": found.draws, "draws computed": computed, "scenario": found.scenario, "years": found.years}
+        return dg.MaterializeResult(metadata=metadata | content_metadata(found.parameters))
+
+    return sweep
+
+
+def build_sweeps(config: StudyConfig) -> list[dg.AssetsDefinition]:
+    return [_sweep_asset(name, section.description) for name, section in config.sweeps.items()]
