@@ -52,8 +52,8 @@ def _sweep_asset(name: str, description: str) -> dg.AssetsDefinition:
         (found,) = read_findings(warehouse, [name], origin)
         for warning in found.warnings:
             context.log.warning(warning)
-        metadata = {"draws": found.draws, "draws computed": computed, "scenario": found.scenario, "years": found.years}
-        return dg.MaterializeResult(metadata=metadata | content_metadata(found.parameters))
+        metadata = content_metadata(found.parameters) | {"scenario": found.scenario, "years": found.years}
+        return dg.MaterializeResult(metadata=metadata | {"draws": found.draws, "draws computed": computed})
 
     return sweep
 

@@ -1,6 +1,5 @@
 """The arguments and options that several commands share."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dagster_project._messages import tell
+from levelize.study._years import years_from_text
 
 if TYPE_CHECKING:
     from levelize._warehouse import Warehouse
@@ -42,11 +42,7 @@ def open_warehouse(results: Path, wait: float | None) -> "Warehouse":
 def parse_years(written: str | None) -> list[int] | None:
     if written is None:
         return None
-    years: list[int] = []
-    for part in written.split(","):
-        match = re.fullmatch(r"([0-9]{4})(?:-([0-9]{4}))?", part.strip())
-        if not match or not (span := range(int(match[1]), int(match[2] or match[1]) + 1)):
-            hint = "write a year (2030), a rising range (2030-2035), or several with commas between."
-            raise typer.BadParameter(hint, param_hint="--years")
-        years += span
-    return years
+    try:
+        return years_from_text(written)
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint="--years") from None

@@ -2,7 +2,10 @@
 
 from typing import Any
 
+import pandas as pd
+
 from dagster_project._printing import print_json, print_table
+from dagster_project._sweep_output import stored_records, stored_table
 from levelize._freshness import CURRENT, LEFT_OVER, MISSING, STALE, Freshness, years_text
 from levelize._provenance import WHOLE_STUDY
 from levelize.errors import some
@@ -23,7 +26,7 @@ def _by_table(freshness: Freshness) -> list[dict[str, Any]]:
     return list(entries.values())
 
 
-def print_status(freshness: Freshness, as_json: bool) -> None:
+def print_status(freshness: Freshness, sweeps: pd.DataFrame, as_json: bool) -> None:
     now, stored, entries = freshness.now, freshness.stored, _by_table(freshness)
     done = freshness.inputs_current and freshness.having(STALE, MISSING, LEFT_OVER).empty
     if as_json:
@@ -31,7 +34,9 @@ def print_status(freshness: Freshness, as_json: bool) -> None:
             name: origin and {"input_fingerprint": origin.fingerprint, "levelize_version": origin.levelize_version}
             for name, origin in (("now", now), ("stored", stored))
         }
-        print_json({"study": now.study, "up_to_date": done, **origins, "tables": entries})
+        print_json(
+            {"study": now.study, "up_to_date": done, **origins, "tables": entries, "sweeps": stored_records(sweeps)}
+        )
         return
     print(f"Study: {now.study}\nNow: inputs {now.fingerprint}, Levelize {now.levelize_version}")
     print(
@@ -45,3 +50,5 @@ def print_status(freshness: Freshness, as_json: bool) -> None:
     rows = [[e["table"], scenarios(e["scenarios"]), *(years_text(e[state]) or "-" for state in shown)] for e in entries]
     print_table(["table", "scenarios", *shown], rows)
     print("\nEverything is current." if done else "\n`levelize run` brings everything up to date.")
+    if len(sweeps):
+        print(f"\nSweeps are apart from that: `levelize sweep` computes them.\n{stored_table(sweeps)}")

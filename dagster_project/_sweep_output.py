@@ -42,6 +42,10 @@ def _records(rows: pd.DataFrame) -> list[dict[str, Any]]:
     return list(rows.astype(object).where(rows.notna(), None).to_dict("records"))
 
 
+def stored_records(sweeps: pd.DataFrame) -> list[dict[str, Any]]:
+    return _records(sweeps.drop(columns=["definition", "basis"]))
+
+
 def stored_table(sweeps: pd.DataFrame) -> str:
     rows = [
         (s.sweep, s.state, f"{s.draws_done:,} of {s.draws:,}", s.method, s.scenario, s.years)
@@ -52,7 +56,7 @@ def stored_table(sweeps: pd.DataFrame) -> str:
 
 def print_stored(sweeps: pd.DataFrame, as_json: bool) -> None:
     if as_json:
-        print_json({"sweeps": _records(sweeps.drop(columns=["definition", "basis"]))})
+        print_json({"sweeps": stored_records(sweeps)})
     else:
         print(stored_table(sweeps) if len(sweeps) else "No sweep is stored.")
 

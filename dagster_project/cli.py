@@ -80,12 +80,13 @@ def status(
     from levelize._fingerprints import read_study
     from levelize._freshness import Freshness
     from levelize._provenance import check_owner, recorded
+    from levelize.sweeps._states import stored_sweeps
 
     warehouse = open_warehouse(results, wait)
     stored, _ = recorded(warehouse)
     _, origin = read_study(stored.study if study is None and stored else study)
     check_owner(warehouse, stored, origin.study, origin.config)
-    print_status(Freshness.of(warehouse, origin), as_json)
+    print_status(Freshness.of(warehouse, origin), stored_sweeps(warehouse, origin), as_json)
 
 
 @app.command()
@@ -117,9 +118,10 @@ app.command()(init)
 def validate(study: StudyFolder = None) -> None:
     """List every problem in a study. Nothing is written."""
     from levelize.study._loading import load_study
+    from levelize.sweeps._plan import problems_of_sweeps
 
     loaded = load_study(study)
-    warn(loaded.warnings)
+    warn([*loaded.warnings, *problems_of_sweeps(loaded)])
     config, tables = loaded.config, loaded.tables
     typer.echo(f"The study is valid for {config.first_year}-{config.last_year}: {', '.join(config.scenario_names)}.")
     counted = ("countries", "furnace_groups", "sites", "subsidies", "superstructures", "process_plants", "flowsheets")
@@ -136,10 +138,11 @@ def query(
     """Query the results with SQL."""
     from dagster_project._query_output import print_csv, print_json, print_table
     from levelize._freshness import warning_for_readers
+    from levelize.sweeps._states import sweep_warnings
 
     warehouse = open_warehouse(results, wait)
     {Format.table: print_table, Format.csv: print_csv, Format.json: print_json}[format](*warehouse.query(sql))
-    warn([warning_for_readers(warehouse)])
+    warn([warning_for_readers(warehouse), *(sweep_warnings(warehouse) if "sweep_" in sql.lower() else ())])
 
 
 for command in (*_report_commands.COMMANDS, *_answer_commands.COMMANDS, *_sweep_commands.COMMANDS):
