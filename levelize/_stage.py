@@ -1,15 +1,18 @@
 """A stage turns tables into one table. It is written for one scenario, and run here for all that are in scope."""
 
 import inspect
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import union_categoricals
 
+from levelize._remembering import once_per_table
+from levelize._rows import Frame, Rows, coded
 from levelize._tables import Table
-from levelize.study._resolution import for_scenario
+from levelize.study._config import Scenario
+from levelize.study._resolution import Views
 from levelize.study._schemas import INPUT_TABLES
 from levelize.study._scope import Scope
 
@@ -18,29 +21,33 @@ _CONTEXT = ("scenario", "years", "compute")
 
 @dataclass(frozen=True)
 class Stage:
-    """The function's parameters name the tables that it reads, and may end with `scenario`, `years` and `compute`."""
+    """The function's parameters name the tables that it reads, and may end with `scenario`, `years` and `compute`.
+
+    It must not change those tables, which other stages and scenarios share.
+    """
 
     table: Table
-    for_one: Callable[..., pd.DataFrame]
+    for_one: Callable[..., Frame]
+
+    @cached_property
+    def _parameters(self) -> list[str]:
+        return list(inspect.signature(self.for_one).parameters)
 
     @property
     def inputs(self) -> list[str]:
-        return [name for name in inspect.signature(self.for_one).parameters if name not in _CONTEXT]
+        return [name for name in self._parameters if name not in _CONTEXT]
 
     def __call__(self, *tables: pd.DataFrame, scope: Scope) -> pd.DataFrame:
-        wanted = inspect.signature(self.for_one).parameters
-        views = {name: _by_scenario(name, rows, scope) for name, rows in zip(self.inputs, tables, strict=True)}
         results = []
         for scenario in scope.scenarios:
-            context = {"scenario": scenario, "years": np.array(scope.years), "compute": scope.compute}
-            arguments = {name: next(view) for name, view in views.items()}
-            rows = self.for_one(**arguments, **{name: value for name, value in context.items() if name in wanted})
-            name = pd.Categorical.from_codes(np.zeros(len(rows), np.int8), [scenario.name])
-            results.append(self.table.typed(rows.assign(scenario=name)) if len(rows) else self.table.empty())
-        return stack(results)
+            given = {name: _seen(name, rows, scenario) for name, rows in zip(self.inputs, tables, strict=True)}
+            given |= {"scenario": scenario, "years": np.array(scope.years), "compute": scope.compute}
+            rows = self.for_one(**{name: given[name] for name in self._parameters})
+            results.append(Rows(rows).assign(scenario=scenario.name))
+        return self.table.stacked(results)
 
 
-def stage(table: Table) -> Callable[[Callable[..., pd.DataFrame]], Stage]:
+def stage(table: Table) -> Callable[[Callable[..., Frame]], Stage]:
     return lambda function: Stage(table, function)
 
 
@@ -53,22 +60,27 @@ def run_stages(stages: Iterable[Stage], given: Mapping[str, pd.DataFrame], scope
     return tables
 
 
-def _by_scenario(name: str, rows: pd.DataFrame, scope: Scope) -> Iterator[pd.DataFrame]:
-    for scenario in scope.scenarios:
-        if name in INPUT_TABLES:
-            yield for_scenario(INPUT_TABLES[name], rows, scenario.lineage)
-        else:
-            yield rows[rows["scenario"] == scenario.name].drop(columns="scenario").reset_index(drop=True)
+def _seen(name: str, rows: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    if name in INPUT_TABLES:
+        return _views(rows, name).of(scenario.lineage)
+    parts = _by_scenario(rows)
+    return parts.get(scenario.name, parts[None])
 
 
-def stack(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """Like `concat`, but categories that differ are merged instead of turning back into strings."""
-    stacked = {}
-    for name, dtype in frames[0].dtypes.items():
-        parts = [frame[name] for frame in frames]
-        if isinstance(dtype, pd.CategoricalDtype):
-            named = [part.cat.rename_categories(part.cat.categories.astype("str")) for part in parts]
-            stacked[name] = union_categoricals(named)
-        else:
-            stacked[name] = pd.concat(parts, ignore_index=True)
-    return pd.DataFrame(stacked)
+@once_per_table
+def _views(rows: pd.DataFrame, name: str) -> Views:
+    return Views(INPUT_TABLES[name], rows)
+
+
+@once_per_table
+def _by_scenario(rows: pd.DataFrame) -> dict[str | None, pd.DataFrame]:
+    """Each scenario's rows, and under None no rows. Rows that lie together are not copied."""
+    names, codes = coded(rows["scenario"])
+    rest = rows.drop(columns="scenario")
+    begins = np.flatnonzero(np.diff(codes, prepend=-1))
+    if len(begins) > len(set(codes[begins])):
+        order = np.argsort(codes, kind="stable")
+        rest, codes = rest.take(order), codes[order]
+        begins = np.flatnonzero(np.diff(codes, prepend=-1))
+    spans = zip(names[codes[begins]], begins, [*begins[1:], len(rest)], strict=False)
+    return {None: rest.head(0)} | {name: rest.iloc[begin:end].reset_index(drop=True) for name, begin, end in spans}

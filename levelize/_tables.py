@@ -1,12 +1,14 @@
 """A table is declared once. Its pandera schema, SQL columns and comments all come from that declaration."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 import pandera.pandas as pa
+
+from levelize._rows import Frame, Values, end_to_end
 
 Kind = Literal["text", "integer", "number", "boolean"]
 _SQL_TYPES = {"text": "VARCHAR", "integer": "BIGINT", "number": "DOUBLE", "boolean": "BOOLEAN"}
@@ -46,10 +48,27 @@ class Column:
         numbers = values.astype(float)
         return np.isfinite(numbers) & numbers.between(self.low, self.high)
 
+    def _check(self, values: pd.Series) -> pd.Series | bool:
+        # The extremes nearly always settle it, and pandera takes one verdict far faster than one for each row.
+        if self.choices and isinstance(values.dtype, pd.CategoricalDtype):
+            return set(values.dtype.categories) <= set(self.choices) or self.allows(values)
+        if self.choices or not isinstance(values.dtype, np.dtype) or values.dtype.kind not in "if" or values.empty:
+            return self.allows(values)
+        low, high = np.fmin.reduce(values.to_numpy()), np.fmax.reduce(values.to_numpy())
+        return bool(self.low <= low and high <= self.high and np.isfinite([low, high]).all()) or self.allows(values)
+
+    def stacked(self, parts: Sequence[Values]) -> Values:
+        """One new array of the column's type."""
+        if self.kind == "text":
+            return pd.Categorical(end_to_end(parts), copy=False)
+        if self.dtype == "Int64":
+            return pd.array(end_to_end(parts), "Int64")
+        return pd.Series(end_to_end(parts), copy=False).astype(self.dtype).array
+
     def schema(self) -> pa.Column:
         limited = self.choices or self.kind in ("integer", "number")
         limits = f"one of {', '.join(self.choices)}" if self.choices else f"finite, from {self.low} to {self.high}"
-        checks = [pa.Check(self.allows, error=limits)] if limited else []
+        checks = [pa.Check(self._check, error=limits)] if limited else []
         return pa.Column(self.dtype, checks, nullable=self.optional)
 
 
@@ -71,8 +90,14 @@ class Table:
         """The declared columns, in order, with their types. Text is categorical, which keeps large tables small."""
         return frame[self.names].astype({column.name: column.dtype for column in self.columns}).reset_index(drop=True)
 
+    def stacked(self, parts: Sequence[Frame]) -> pd.DataFrame:
+        """The parts as one typed table."""
+        if not (parts := [part for part in parts if len(part)]):
+            return self.empty()
+        return pd.DataFrame({c.name: c.stacked([part[c.name] for part in parts]) for c in self.columns}, copy=False)
+
     def empty(self) -> pd.DataFrame:
-        return self.typed(pd.DataFrame(columns=self.names))
+        return pd.DataFrame({column.name: pd.Series([], dtype=object).astype(column.dtype) for column in self.columns})
 
     def schema(self) -> pa.DataFrameSchema:
         columns = {column.name: column.schema() for column in self.columns}

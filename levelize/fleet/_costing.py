@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from levelize._rows import Rows, coded, labels, named, positions
 from levelize.costs._arrays import Array
 from levelize.costs._opex import calculate_unit_production_cost, calculate_unit_total_opex
 from levelize.costs._subsidies import subsidised_cost
 from levelize.fleet._emissions import EmissionFactors
-from levelize.fleet._grid import look_up
-from levelize.fleet._market import Market
+from levelize.fleet._grid import PLACE, look_up
+from levelize.fleet._market import Market, Quote
 from levelize.fleet._recipe import Recipe, line_sum, recipes
 from levelize.fleet._schemas import OPERATING_COSTS
 from levelize.study import _names as names
@@ -21,7 +22,7 @@ from levelize.study._units import per_tonne
 _CARBON = pd.Index([names.EMITTED])
 
 
-def by_recipe(cases: pd.DataFrame, known: dict[str, Recipe]) -> Iterator[tuple[Recipe, Array]]:
+def by_recipe(cases: Rows, known: dict[str, Recipe]) -> Iterator[tuple[Recipe, Array]]:
     """Each technology's recipe, with the positions of its cases."""
     for technology, recipe in known.items():
         if len(where := np.flatnonzero(cases["technology"] == technology)):
@@ -48,39 +49,39 @@ class Costing:
         self.settings = settings
         self._terms = technology_terms
         self._recipes = recipes(bills_of_materials)
-        self._factors = EmissionFactors(emission_factors, countries, technology_terms["year"].to_numpy())
-        self.reductants = pd.Index(bills_of_materials["reductant"].dropna().unique(), dtype="str")
+        self._factors = EmissionFactors(emission_factors, countries, coded(technology_terms["year"])[0])
+        self.reductants = labels(bills_of_materials["reductant"])
 
-    def costs(self, cases: pd.DataFrame) -> pd.DataFrame:
+    def costs(self, cases: Rows) -> Rows:
         """Each case's reductant and costs per tonne; NaN where the study lacks a figure for it.
 
         With a column `first_age`, the reductant is the one chosen in `price_year` at that age, and then kept.
         """
-        terms = look_up(cases, self._terms, "iso3", "technology", "year")
+        terms = look_up(cases, self._terms, *PLACE)
         figures = {name: np.full(len(cases), np.nan) for name in OPERATING_COSTS}
         reductants = np.full(len(cases), -1)
         for recipe, where in by_recipe(cases, self._recipes):
-            own = cases.iloc[where]
-            deciding = own.assign(year=own["price_year"], age=own["first_age"]) if "first_age" in own else own
-            reductant = self._choose(recipe, deciding)
-            reductants[where] = self.reductants.get_indexer(recipe.reductants)[reductant]
-            for name, values in self._figures(recipe, own, terms.iloc[where], recipe.weights(reductant)).items():
+            own = cases.take(where)
+            quote = self.market.quote(own, recipe.items)
+            reductant = self._choose(recipe, own, quote)
+            reductants[where] = positions(self.reductants, recipe.reductants)[reductant]
+            for name, values in self._figures(recipe, own, quote, terms.take(where), recipe.weights(reductant)).items():
                 figures[name][where] = values
-        return pd.DataFrame(
-            {"reductant": pd.Categorical.from_codes(reductants, self.reductants), **figures}, cases.index
-        )
+        return Rows({"reductant": named(self.reductants, reductants), **figures})
 
-    def _choose(self, recipe: Recipe, cases: pd.DataFrame) -> Array:
+    def _choose(self, recipe: Recipe, cases: Rows, quote: Quote) -> Array:
         if len(recipe.reductants) == 1:
             return np.zeros(len(cases), int)
-        costs = recipe.costs(recipe.prices(self.market.quote(cases, recipe.items)))
+        if "first_age" in cases:
+            cases = cases.assign(year=cases["price_year"], age=cases["first_age"])
+            quote = self.market.quote(cases, recipe.items)
+        costs = recipe.costs(recipe.prices(quote))
         if self.settings.reductant_choice == "energy_cost":
             return recipe.cheapest_reductant(np.where(recipe.flows(names.ENERGY, names.MATERIAL), costs, 0.0))
         released = recipe.released(self._factors.of(cases, recipe.items, "direct"), direct=True)
         return recipe.cheapest_reductant(costs + _carbon_cost(released, self.market.quote(cases, _CARBON, "year").paid))
 
-    def _figures(self, recipe: Recipe, cases: pd.DataFrame, terms: pd.DataFrame, weights: Array) -> dict[str, Array]:
-        quote = self.market.quote(cases, recipe.items)
+    def _figures(self, recipe: Recipe, cases: Rows, quote: Quote, terms: Rows, weights: Array) -> dict[str, Array]:
         costs = weights * recipe.costs(recipe.prices(quote))
         unsubsidised = weights * recipe.costs(recipe.prices(quote, subsidised=False))
         direct, indirect = (
@@ -88,14 +89,14 @@ class Costing:
             for scope in ("direct", "indirect")
         )
         # Carbon and product prices are always those of the year itself, as in Steel-IQ's NPV.
-        product = terms["product"].iloc[0]
-        carbon, sales = (self.market.quote(cases, items, "year") for items in (_CARBON, pd.Index([product])))
+        product = terms["product"][0]
+        current = self.market.quote(cases, pd.Index([names.EMITTED, product]).unique(), "year")
         bought = recipe.flows(*names.BOUGHT_FLOWS)
-        variable, by_products, fixed = line_sum(costs, bought), line_sum(costs, ~bought), terms["fixed_opex"].to_numpy()
+        variable, by_products, fixed = line_sum(costs, bought), line_sum(costs, ~bought), terms["fixed_opex"]
         opex = calculate_unit_total_opex(variable, fixed, utilization_rate=1)
         subsidised = subsidised_cost(opex, *self.market.opex_terms(cases))
-        carbon_cost = _carbon_cost(direct, carbon.paid[:, 0])
-        carbon_relief = _carbon_cost(direct, carbon.unsubsidised[:, 0]) - carbon_cost
+        carbon_cost = _carbon_cost(direct, current.paid[:, 0])
+        carbon_relief = _carbon_cost(direct, current.unsubsidised[:, 0]) - carbon_cost
         return {
             "variable_opex": variable,
             "fixed_opex": fixed,
@@ -104,12 +105,13 @@ class Costing:
             "by_products": by_products,
             "operating_cost": np.asarray(calculate_unit_production_cost(subsidised, carbon_cost, 0, 1, by_products)),
             "energy_subsidy": line_sum(unsubsidised - costs) + carbon_relief,
-            "product_price": sales.received[:, 0] * per_tonne(product),
+            "product_price": current.received[:, -1] * per_tonne(product),
             "emissions": direct,
             "indirect_emissions": indirect,
         }
 
 
-def reductant_positions(recipe: Recipe, unit_costs: pd.DataFrame) -> Array:
+def reductant_positions(recipe: Recipe, unit_costs: Rows) -> Array:
     """Where the reductant that each row of `unit_costs` uses stands in its recipe."""
-    return recipe.reductants.get_indexer(unit_costs["reductant"].astype("str").fillna(NO_REDUCTANT))
+    reductant = unit_costs["reductant"]
+    return np.where(reductant.isna(), *(positions(recipe.reductants, own) for own in ([NO_REDUCTANT], reductant)))

@@ -1,28 +1,26 @@
 """Between long tables and the dense arrays that the formulas broadcast over."""
 
 from collections.abc import Iterable
+from math import prod
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from pandas.api.types import is_numeric_dtype
 
+from levelize._remembering import once_per_table
+from levelize._rows import Frame, Rows, coded, label_positions, labels, named
 from levelize.costs._arrays import Array
-from levelize.study._resolution import labels, positions
+
+PLACE = ("iso3", "technology", "year")
 
 
 def axis(name: str, values: Iterable[object]) -> pd.Index:
     return pd.Index(values, name=name).unique()
 
 
-def axis_of(rows: pd.DataFrame, name: str) -> pd.Index:
-    """The values in a column as an axis: names in order of appearance, numbers rising."""
-    return axis(name, np.unique(rows[name]) if is_numeric_dtype(rows[name]) else labels(rows[name]))
-
-
-def named(index: pd.Index, where: Array) -> ArrayLike:
-    """The axis's labels at the given positions, as categories where they are names."""
-    return index.to_numpy()[where] if is_numeric_dtype(index) else pd.Categorical.from_codes(where, index.rename(None))
+def axis_of(rows: Frame, name: str) -> pd.Index:
+    """The names in a column as an axis, in order of appearance."""
+    return labels(rows[name]).rename(name)
 
 
 class Grid:
@@ -31,55 +29,79 @@ class Grid:
     def __init__(self, *axes: pd.Index) -> None:
         self.axes = axes
         self.shape = tuple(map(len, axes))
+        self.size = prod(self.shape)
 
     @classmethod
-    def of(cls, rows: pd.DataFrame, *names: str) -> "Grid":
-        return cls(*(axis_of(rows, name) for name in names))
+    def of(cls, rows: Frame, *names: str) -> "Grid":
+        """A grid with a cell for each of the rows, and maybe labels that none of them has."""
+        return cls(*(pd.Index(coded(rows[name])[0], name=name) for name in names))
 
-    def cells(self, rows: pd.DataFrame) -> Array:
+    def cells(self, rows: Frame) -> Array:
         """Each row's place in the flattened grid; -1 for rows that lie outside it."""
-        where = [positions(index, rows[index.name]) for index in self.axes]
-        inside = np.all([part >= 0 for part in where], axis=0)
-        cells = np.full(len(rows), -1)
-        if inside.any():
-            cells[inside] = np.ravel_multi_index([part[inside] for part in where], self.shape)
-        return cells
+        cells, stride = np.zeros(len(rows), np.int64), 1
+        for index in reversed(self.axes):
+            known, codes = coded(rows[index.name])
+            where = label_positions(index, known)
+            cells += np.where(where < 0, -self.size - 1, where * stride).take(codes)
+            stride *= len(index)
+        return np.maximum(cells, -1, out=cells)
 
-    def spread(self, rows: pd.DataFrame, *columns: str) -> list[Array]:
-        """The columns as arrays, with NaN in the cells that no row fills."""
-        cells = self.cells(rows)
-        # Rows outside the grid land in one spare cell at the end.
-        arrays = np.full((len(columns), np.prod(self.shape) + 1), np.nan)
-        for array, column in zip(arrays, columns, strict=True):
-            array[cells] = rows[column].to_numpy(float)
-        return [array[:-1].reshape(self.shape) for array in arrays]
+    def row_at(self, rows: Frame) -> Array:
+        """The position of the row in each cell, or -1, and then a last -1 that answers for cell -1."""
+        found = np.full(self.size + 1, -1, np.int32)
+        found[self.cells(rows)] = np.arange(len(rows), dtype=np.int32)
+        found[-1] = -1
+        return found
 
-    def total(self, rows: pd.DataFrame, column: str) -> Array:
+    def spread(self, rows: Frame, column: str) -> Array:
+        """The column as an array, with NaN in the cells that no row fills."""
+        return np.append(np.asarray(rows[column], float), np.nan)[self.row_at(rows)[:-1]].reshape(self.shape)
+
+    def total(self, rows: Frame, column: str) -> Array:
         """A column summed over the rows in each cell."""
-        sums = np.bincount(self.cells(rows) + 1, rows[column].to_numpy(float), int(np.prod(self.shape)) + 1)
-        return sums[1:].reshape(self.shape).astype(float)
+        return totals(self.cells(rows), rows[column], self.size).reshape(self.shape)
 
-    def table(self, keep: ArrayLike, **arrays: ArrayLike) -> pd.DataFrame:
+    def table(self, keep: ArrayLike, **arrays: ArrayLike) -> Rows:
         """One row for each cell that `keep` marks. The arrays broadcast to the grid."""
-        where = np.nonzero(np.broadcast_to(keep, self.shape))
-        keys = {index.name: named(index, part) for index, part in zip(self.axes, where, strict=True)}
-        return pd.DataFrame(keys | {name: np.broadcast_to(array, self.shape)[where] for name, array in arrays.items()})
+        cells = np.flatnonzero(np.broadcast_to(keep, self.shape))
+
+        def kept(array: ArrayLike) -> Array:
+            return np.broadcast_to(array, self.shape).ravel()[cells]
+
+        steps = np.indices(self.shape, np.int32, sparse=True)
+        keys = {str(index.name): named(index, kept(step)) for index, step in zip(self.axes, steps, strict=True)}
+        return Rows(keys | {name: kept(array) for name, array in arrays.items()})
 
 
-def look_up(rows: pd.DataFrame, source: pd.DataFrame, *keys: str) -> pd.DataFrame:
-    """The row of `source` that matches each of `rows` on `keys`. Validation has made sure that there is one."""
-    grid = Grid.of(source, *keys)
-    row_at = np.full(np.prod(grid.shape) + 1, -1)
-    row_at[grid.cells(source)] = np.arange(len(source))
-    row_at[-1] = -1
-    found = row_at[grid.cells(rows)]
+def totals(where: Array, amounts: ArrayLike, size: int) -> Array:
+    """The sum of the amounts at each position. Those at -1 are left out."""
+    return np.bincount(where + 1, np.asarray(amounts, float), size + 1)[1:].astype(float, copy=False)
+
+
+@once_per_table
+def indexed(table: pd.DataFrame, *keys: str) -> tuple[Grid, Array]:
+    """The grid of the table's keys, and the row in each of its cells."""
+    grid = Grid.of(table, *keys)
+    return grid, grid.row_at(table)
+
+
+def look_up(rows: Frame, source: pd.DataFrame, *keys: str) -> Rows:
+    """The row of `source` that matches each of `rows` on `keys`."""
+    grid, row_at = indexed(source, *keys)
+    return Rows(source, _all_found(row_at.take(grid.cells(rows)), rows, keys))
+
+
+def look_ahead(rows: Frame, source: pd.DataFrame, steps: Array) -> Array:
+    """The position in `source` of each row's place, `steps` years on. Rows run along the last axis."""
+    grid, row_at = indexed(source, *PLACE)
+    cells, years = grid.cells(rows), grid.shape[-1]
+    inside = (cells >= 0) & (cells % (years or 1) + steps.max(axis=0, initial=0) < years)
+    return _all_found(row_at.take(np.where(inside, cells + steps, -1)), rows, PLACE)
+
+
+def _all_found(found: Array, rows: Frame, keys: tuple[str, ...]) -> Array:
+    """Validation has made sure that there is a match."""
     if (found < 0).any():
-        missing = rows[list(keys)].iloc[found.argmin()].to_dict()
+        missing = ", ".join(f"{key} {Rows(rows)[key][found.argmin() % len(rows)]}" for key in keys)
         raise LookupError(f"An upstream table has no row for {missing}. Run the study again in full.")
-    return source.take(found).set_axis(rows.index)
-
-
-def distinct(rows: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
-    """The different rows, and the position among them of each original row."""
-    which = rows.groupby(list(rows), sort=False).ngroup().to_numpy()
-    return rows.drop_duplicates().reset_index(drop=True), which
+    return found.astype(np.intp)

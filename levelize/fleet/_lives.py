@@ -3,41 +3,41 @@
 import numpy as np
 import pandas as pd
 
+from levelize._rows import Rows
 from levelize._stage import stage
 from levelize.costs._debt import borrowed
-from levelize.fleet._grid import look_up
+from levelize.fleet._grid import PLACE, look_up
 from levelize.fleet._schemas import FURNACE_LIVES
-from levelize.fleet._subsidies import filter_subsidies
+from levelize.fleet._subsidies import active_in
 from levelize.fleet._terms import subsidised_capital
 from levelize.study._config import Scenario
-
-_PLACE = ("iso3", "technology", "year")
 
 
 @stage(FURNACE_LIVES)
 def plan_lives(
     furnace_groups: pd.DataFrame, technology_terms: pd.DataFrame, subsidy_coverage: pd.DataFrame, scenario: Scenario
-) -> pd.DataFrame:
+) -> Rows:
     first, last = scenario.study_years[0], scenario.study_years[-1]
-    spans = look_up(furnace_groups.assign(year=first), technology_terms, *_PLACE)
-    given, lifetime = furnace_groups["life_start"].to_numpy(), spans["lifetime"].to_numpy()
+    groups = Rows(furnace_groups)
+    spans = look_up(groups.assign(year=first), technology_terms, *PLACE)
+    given, lifetime = groups["life_start"], spans["lifetime"]
     earliest = np.maximum((first - given) // lifetime, 0)
     numbers = earliest[:, None] + np.arange(len(scenario.study_years) // lifetime.min(initial=last) + 2)
     starts = given[:, None] + numbers * lifetime[:, None]
     group, slot = np.nonzero(starts <= last)
     renewed, start = numbers[group, slot] > 0, starts[group, slot]
     # A renewal is decided as the old life ends and loses no production, so it has no construction years.
-    decided = np.where(renewed, start, start - spans["construction_years"].to_numpy()[group])
-    lives = furnace_groups.take(group).reset_index(drop=True).assign(year=decided)
-    terms = look_up(lives, technology_terms, *_PLACE)
+    decided = np.where(renewed, start, start - spans["construction_years"][group])
+    lives = groups.take(group).assign(year=decided)
+    terms = look_up(lives, technology_terms, *PLACE)
     capex, rate = subsidised_capital(
         lives,
         np.where(renewed | (lives["last_investment"] == "renovation"), terms["renovation_capex"], terms["capex"]),
-        terms["cost_of_debt"].to_numpy(),
-        filter_subsidies.for_one(subsidy_coverage, np.unique(decided)),
+        terms["cost_of_debt"],
+        active_in(subsidy_coverage, np.unique(decided)),
         scenario.settings,
     )
-    investment = capex * lives["capacity"].to_numpy()
+    investment = capex * lives["capacity"]
     return lives.assign(
         renewed=renewed,
         construction_start=decided,

@@ -6,16 +6,17 @@ A *case* is a row with `iso3`, `technology` and `year`, and three columns that s
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from levelize._rows import Frame, Rows, among, joined, label_positions, positions
 from levelize.costs._arrays import Array
 from levelize.costs._subsidies import CARBON_PREFIX, dual_prices, in_force
-from levelize.fleet._grid import Grid, axis_of
-from levelize.fleet._subsidies import filter_subsidies, is_windowed, subsidy_terms
+from levelize.fleet._grid import PLACE, Grid, indexed
+from levelize.fleet._subsidies import active_in, is_windowed, on_item, subsidy_terms, summed_terms
 from levelize.study._names import OPEX
-from levelize.study._resolution import positions
 
 NO_PROJECT = 0
 
@@ -31,67 +32,78 @@ class Quote:
 
 class Market:
     def __init__(self, prices: pd.DataFrame, subsidy_coverage: pd.DataFrame) -> None:
-        self._places = Grid.of(prices, "iso3", "technology", "year")
-        self._items = axis_of(prices, "carrier")
-        columns = ("input_price", "output_price", "unsubsidised_price", "absolute_subsidy", "relative_subsidy")
-        arrays = Grid(*self._places.axes, self._items).spread(prices, *columns)
-        # A last row and column of NaN answer for position -1: a place or an item without a price.
-        shape = (np.prod(self._places.shape), len(self._items))
-        self._arrays = [np.pad(array.reshape(shape), (0, 1), constant_values=np.nan) for array in arrays]
-        self.units: dict[str, str] = dict(prices.drop_duplicates("carrier")[["carrier", "unit"]].to_numpy())
-        windowed = is_windowed(subsidy_coverage)
-        self._subsidised = Grid.of(subsidy_coverage[windowed], "iso3", "technology")
-        windows = subsidy_coverage[windowed].assign(cell=self._subsidised.cells)
-        self._windows = windows.sort_values("cell", kind="stable")
-        self._window_cells = self._windows["cell"].to_numpy()
-        self._window_years = self._windows[["first_year", "last_year", "duration_years"]].to_numpy(int)
-        opex = subsidy_coverage[~windowed & (subsidy_coverage["cost_item"] == OPEX)]
-        self._opex = subsidy_terms(self._places, filter_subsidies.for_one(opex, self._places.axes[2].to_numpy()))
+        self._prices, self._coverage = Rows(prices), Rows(subsidy_coverage)
+        grid, self._row_at = indexed(prices, "carrier", *PLACE)
+        self._items, self._places = grid.axes[0], Grid(*grid.axes[1:])
+        self._windows = self._coverage.take(is_windowed(self._coverage))
+        self._subsidised = Grid.of(self._windows, "iso3", "technology")
+        self._window_cells = self._subsidised.cells(self._windows)
 
-    def quote(self, cases: pd.DataFrame, items: pd.Index, year: str = "price_year") -> Quote:
+    @cached_property
+    def units(self) -> dict[str, str]:
+        rows = self._prices.take(pd.unique(np.append(-1, Grid(self._items).row_at(self._prices)))[1:])
+        return dict(zip(rows["carrier"], rows["unit"], strict=True))
+
+    def quote(self, cases: Frame, items: pd.Index, year: str = "price_year") -> Quote:
         """The prices of `items` in the year that the column `year` holds."""
-        cells = np.ix_(self._places.cells(cases.assign(year=cases[year])), self._items.get_indexer(items))
-        paid, received, price, absolute, relative = (array[cells] for array in self._arrays)
-        more_absolute, more_relative = self._project_terms(cases, items)
-        own = np.nonzero((more_absolute != 0) | (more_relative != 0))
-        paid[own], received[own] = dual_prices(
-            price[own],
-            absolute[own] + more_absolute[own],
-            relative[own] + more_relative[own],
-            np.asarray(items.str.startswith(CARBON_PREFIX))[own[1]],
-        )
+        place = self._places.cells(Rows(cases).assign(year=cases[year]))[:, None]
+        item = label_positions(self._items, np.asarray(items))[:-1]
+        # An item's prices lie together, since the formulas work line by line.
+        cells = np.where((place < 0).T | (item < 0)[:, None], -1, item[:, None] * self._places.size + place.T)
+        row = self._row_at.take(cells).astype(np.intp).T
+        paid, received, price = (self._at(row, name) for name in ("input_price", "output_price", "unsubsidised_price"))
+        case, column, more_absolute, more_relative = self._project_terms(cases, items)
+        if len(case):
+            paid[case, column], received[case, column] = dual_prices(
+                price[case, column],
+                self._at(row[case, column], "absolute_subsidy") + more_absolute,
+                self._at(row[case, column], "relative_subsidy") + more_relative,
+                np.array([name.startswith(CARBON_PREFIX) for name in items])[column],
+            )
         return Quote(paid, received, price)
 
-    def opex_terms(self, cases: pd.DataFrame) -> tuple[Array, Array]:
+    def _at(self, row: Array, column: str) -> Array:
+        if not len(self._prices):
+            return np.full(row.shape, np.nan)
+        values = np.asarray(self._prices[column], float)[row]
+        values[row < 0] = np.nan
+        return values
+
+    @cached_property
+    def _opex(self) -> list[Array]:
+        calendar = on_item(self._coverage.take(~is_windowed(self._coverage)), OPEX)
+        terms = subsidy_terms(self._places, active_in(calendar, self._places.axes[2].to_numpy(int)))
+        return [np.append(amounts, np.nan) for amounts in terms]
+
+    def opex_terms(self, cases: Frame) -> tuple[Array, Array]:
         """The absolute and relative OPEX subsidies of each case."""
         cells = self._places.cells(cases)
-        absolute, relative = (np.append(terms, np.nan)[cells] for terms in self._opex)
-        more_absolute, more_relative = self._project_terms(cases, pd.Index([OPEX]))
-        return absolute + more_absolute[:, 0], relative + more_relative[:, 0]
+        absolute, relative = (terms[cells] for terms in self._opex)
+        if among(self._windows["cost_item"], OPEX).any():
+            case, _, more_absolute, more_relative = self._project_terms(cases, pd.Index([OPEX]))
+            absolute[case] += more_absolute
+            relative[case] += more_relative
+        return absolute, relative
 
-    def is_ordinary(self, cases: pd.DataFrame) -> Array:
-        """Which cases meet just what any plant of their country and technology meets in that year."""
-        ordinary = (cases["price_year"] == cases["year"]).to_numpy(copy=True)
-        ordinary[self._paying(cases)[0]] = False
-        return ordinary
+    def own_terms(self, cases: Frame) -> Array:
+        """0 for the cases that get no subsidy with a duration. Of the others, those with one number get the same."""
+        paid = np.bincount(self._paying(cases)[0], minlength=len(cases)) > 0
+        start, age = (np.asarray(cases[name]) for name in ("construction_start", "age"))
+        return np.where(paid, start * (age.max(initial=0) + 1) + age + 1, 0)
 
-    def _project_terms(self, cases: pd.DataFrame, items: pd.Index) -> tuple[Array, Array]:
-        """The summed absolute and relative amounts of the subsidies with a duration, by (case, item)."""
-        case, window = self._paying(cases)
-        item = positions(items, self._windows["cost_item"])[window]
-        relative = (self._windows["type"] == "relative").to_numpy(int)[window]
-        # Subsidies on other items land in a spare last column.
-        terms = np.zeros((2, len(cases), len(items) + 1))
-        np.add.at(terms, (relative, case, item), self._windows["amount"].to_numpy()[window])
-        return terms[0, :, :-1], terms[1, :, :-1]
+    def _project_terms(self, cases: Frame, items: pd.Index) -> tuple[Array, Array, Array, Array]:
+        """Each case and item that has subsidies with a duration, and their summed absolute and relative amounts."""
+        item = positions(items, self._windows["cost_item"])
+        case, window = self._paying(cases, item >= 0)
+        where, cells = pd.factorize(case * len(items) + item[window])
+        return *np.divmod(cells, len(items) or 1), *summed_terms(where, self._windows.take(window), len(cells))
 
-    def _paying(self, cases: pd.DataFrame) -> tuple[Array, Array]:
+    def _paying(self, cases: Frame, wanted: Array | bool = True) -> tuple[Array, Array]:
         """The positions of each case and each subsidy with a duration that is paid in it."""
-        cells = self._subsidised.cells(cases)
-        begin, end = (np.searchsorted(self._window_cells, cells, side) for side in ("left", "right"))
-        case, offset = np.nonzero(np.arange((end - begin).max(initial=0)) < (end - begin)[:, None])
-        window = begin[case] + offset
-        first, last, duration = self._window_years[window].T
-        start, age = (cases[name].to_numpy()[case] for name in ("construction_start", "age"))
-        paid = in_force(first, last, start) & (age < duration)
+        if not len(self._windows) or not np.any(wanted):
+            return np.zeros(0, int), np.zeros(0, int)
+        case, window = joined(self._subsidised.cells(cases), np.where(wanted, self._window_cells, -1))
+        own, terms = Rows(cases, case), self._windows.take(window)
+        paid = in_force(terms["first_year"], terms["last_year"], own["construction_start"])
+        paid &= own["age"] < np.asarray(terms["duration_years"], float)
         return case[paid], window[paid]

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from levelize._rows import Rows, Values, coded, named, positions
 from levelize._stage import stage
 from levelize.costs._arrays import Array
 from levelize.costs._valuation import present_value
 from levelize.fleet._costing import Costing
-from levelize.fleet._grid import Grid, look_up
+from levelize.fleet._grid import PLACE, Grid, look_ahead, look_up
 from levelize.fleet._market import NO_PROJECT
 from levelize.fleet._schemas import COST_OUTLOOK, OPERATING_COSTS, PROJECT_OUTLOOK
 from levelize.study._config import Scenario
@@ -24,7 +25,7 @@ def forecast_costs(
     emission_factors: pd.DataFrame,
     countries: pd.DataFrame,
     scenario: Scenario,
-) -> pd.DataFrame:
+) -> Rows:
     costing = Costing(
         price_outlook,
         subsidy_coverage,
@@ -34,43 +35,43 @@ def forecast_costs(
         countries,
         scenario.settings,
     )
-    places = technology_terms.loc[
-        technology_terms["year"] >= scenario.study_years.start, ["year", "iso3", "technology"]
-    ]
+    places = Rows(technology_terms).take(technology_terms["year"] >= scenario.study_years.start)
     costs = costing.costs(places.assign(price_year=places["year"], construction_start=NO_PROJECT, age=0))
     # Validation covers every place with a furnace or a site. Elsewhere a technology may lack a price, and has no row.
-    return places.join(costs).dropna(subset=OPERATING_COSTS)
+    known = ~np.isnan(sum(costs[name] for name in OPERATING_COSTS))
+    return costs.assign(**{name: places[name] for name in PLACE}).take(known)
 
 
 def years_ahead(
-    plants: pd.DataFrame, columns: tuple[str, ...], cost_outlook: pd.DataFrame, costing: Costing
-) -> tuple[dict[str, Array], pd.Series]:
-    """Figures by (plant, operating year), zero past each plant's end, and the reductant of its first year.
+    plants: Rows, columns: tuple[str, ...], cost_outlook: pd.DataFrame, costing: Costing
+) -> tuple[Array, Values]:
+    """Figures by (column, plant, operating year), zero past each plant's end, and the reductant of its first year.
 
     A plant is a row with `iso3`, `technology`, `year` (of the decision), `construction_start`, and the `first_year`,
     `first_age` and number of `operating_years` of the stretch wanted, which must be at least one.
     """
-    steps = np.arange(plants["operating_years"].to_numpy().max(initial=0))
-    running = steps < plants["operating_years"].to_numpy()[:, None]
-    plant, step = np.nonzero(running)
-    own = plants.take(plant).reset_index(drop=True)
-    cases = own[["iso3", "technology", "construction_start"]].assign(
-        year=own["first_year"] + step, age=own["first_age"] + step
-    )
-    if costing.settings.foresight == "myopic":
-        costs = costing.costs(cases.assign(price_year=own["year"], first_age=own["first_age"]))
-    else:
-        cases["price_year"] = cases["year"]
-        costs = look_up(
-            cases, cost_outlook[["iso3", "technology", "year", "reductant", *columns]], "iso3", "technology", "year"
-        )
-        costs["reductant"] = costs["reductant"].cat.set_categories(costing.reductants)
-        special = ~costing.market.is_ordinary(cases)
-        costs.loc[special, ["reductant", *columns]] = costing.costs(cases[special])[["reductant", *columns]]
-    figures = {name: np.zeros(running.shape) for name in columns}
-    for name, values in figures.items():
-        values[running] = costs[name]
-    return figures, costs["reductant"][step == 0].set_axis(plants.index)
+    steps = np.arange(plants["operating_years"].max(initial=0))[:, None]
+    running = steps < plants["operating_years"]
+    opening = plants.assign(year=plants["first_year"], age=plants["first_age"])
+    myopic = costing.settings.foresight == "myopic"
+    figures = np.zeros((len(columns), *running.shape))
+
+    # Most plants meet just what the outlook has for their country and technology.
+    reductant = positions(costing.reductants, look_up(opening, cost_outlook, *PLACE)["reductant"])
+    if not myopic:
+        outlook, row = Rows(cost_outlook), look_ahead(opening, cost_outlook, steps * running)
+        for values, name in zip(figures, columns, strict=True):
+            np.copyto(values, outlook[name][row], where=running)
+
+    step, plant = np.nonzero(running & (myopic | (costing.market.own_terms(opening) != 0)))
+    own = plants.take(plant)
+    cases = Rows({name: own[name] for name in ("iso3", "technology", "construction_start")})
+    cases = cases.assign(year=own["first_year"] + step, age=own["first_age"] + step)
+    frozen = {"price_year": own["year"], "first_age": own["first_age"]}
+    costs = costing.costs(cases.assign(**frozen) if myopic else cases.assign(price_year=cases["year"]))
+    figures[:, step, plant] = [costs[name] for name in columns]
+    reductant[plant[step == 0]] = costs["reductant"].codes[step == 0]
+    return figures.swapaxes(1, 2), named(costing.reductants, reductant)
 
 
 @stage(PROJECT_OUTLOOK)
@@ -83,7 +84,7 @@ def levelise_projects(
     emission_factors: pd.DataFrame,
     countries: pd.DataFrame,
     scenario: Scenario,
-) -> pd.DataFrame:
+) -> Rows:
     costing = Costing(
         price_outlook,
         subsidy_coverage,
@@ -95,22 +96,21 @@ def levelise_projects(
     )
     # Only places that have a cost in every year: elsewhere a figure is missing that some year's emissions need.
     places = Grid.of(cost_outlook, "iso3", "technology")
-    years = technology_terms["year"]
-    complete = (
-        places.total(cost_outlook.assign(count=1), "count") == years[years >= scenario.study_years.start].nunique()
+    years, _ = coded(technology_terms["year"])
+    complete = places.total(Rows(cost_outlook).assign(count=1), "count") == (years >= scenario.study_years.start).sum()
+    terms = Rows(technology_terms).take(
+        np.append(complete, False)[places.cells(technology_terms)]
+        & (positions(pd.Index(scenario.study_years), technology_terms["year"]) >= 0)
     )
-    terms = technology_terms[
-        np.append(complete, False)[places.cells(technology_terms)] & years.isin(scenario.study_years)
-    ]
-    projects = terms[["year", "iso3", "technology"]].assign(
+    projects = terms.assign(
         construction_start=terms["year"],
         first_year=terms["year"] + terms["construction_years"],
         first_age=0,
         operating_years=terms["lifetime"],
     )
     figures, reductant = years_ahead(projects, _LEVELISED, cost_outlook, costing)
-    running = np.arange(figures["operating_cost"].shape[1]) < terms["lifetime"].to_numpy()[:, None]
+    running = np.arange(figures.shape[-1]) < terms["lifetime"][:, None]
     rate, delay = terms["cost_of_equity"], terms["construction_years"]
     annuity = present_value(running, rate, delay)
-    averages = {name: present_value(values, rate, delay) / annuity for name, values in figures.items()}
-    return projects.assign(reductant=reductant, annuity=annuity, **averages)
+    averages = present_value(figures, rate, delay) / annuity
+    return projects.assign(reductant=reductant, annuity=annuity, **dict(zip(_LEVELISED, averages, strict=True)))

@@ -3,55 +3,60 @@
 import numpy as np
 import pandas as pd
 
-from levelize._stage import stack, stage
+from levelize._rows import Frame, Rows, among, labels, named, positions
+from levelize._stage import stage
 from levelize.costs._arrays import Array
 from levelize.costs._hydrogen import ceilings_with_trade, lcoh, regional_ceilings
 from levelize.costs._subsidies import CARBON_PREFIX, dual_prices
-from levelize.fleet._grid import Grid, axis, axis_of, named
+from levelize.fleet._grid import Grid, axis, axis_of
 from levelize.fleet._schemas import ENERGY_PRICES, HYDROGEN_PRICES, PRICE_OUTLOOK
-from levelize.fleet._subsidies import filter_subsidies, is_windowed, subsidy_terms
-from levelize.fleet._terms import horizon
+from levelize.fleet._subsidies import active_in, is_windowed, on_item, summed_terms
+from levelize.fleet._technologies import horizon, product_rows
 from levelize.study._config import Scenario
 from levelize.study._names import ELECTRICITY, EMITTED, HYDROGEN, PRICED_FLOWS
-from levelize.study._recipes import products
-from levelize.study._resolution import Places, interpolate, labels, positions
+from levelize.study._resolution import interpolate, places_of
 
 
-def _subsidised(grid: Grid, price: Array, active: pd.DataFrame, is_carbon: Array | bool) -> dict[str, Array]:
-    absolute, relative = subsidy_terms(grid, active[~is_windowed(active)])
-    paid, received = dual_prices(price, absolute, relative, is_carbon)
-    new_paid, new_received = dual_prices(price, *subsidy_terms(grid, active), is_carbon)
-    return {
-        "input_price": paid,
-        "output_price": received,
-        "new_build_input_price": new_paid,
-        "new_build_output_price": new_received,
-        "absolute_subsidy": absolute,
-        "relative_subsidy": relative,
-    }
+def _subsidised(price: Array, is_carbon: Array, active: Rows, row: Array) -> dict[str, Array]:
+    """The columns that follow from each row's price, given the row that each subsidy is on, or -1."""
+    active, row = active.take(row >= 0), row[row >= 0]
+    # Few prices have a subsidy, and the formulas run on those alone.
+    where, reached = pd.factorize(row)
+    calendar = summed_terms(np.where(is_windowed(active), -1, where), active, len(reached))
+    changed = (
+        *dual_prices(price[reached], *calendar, is_carbon[reached]),
+        *dual_prices(price[reached], *summed_terms(where, active, len(reached)), is_carbon[reached]),
+        *calendar,
+    )
+    sides = ("input_price", "output_price", "new_build_input_price", "new_build_output_price")
+    columns = {name: price.copy() for name in sides}
+    columns |= {name: np.zeros(len(price)) for name in ("absolute_subsidy", "relative_subsidy")}
+    for column, values in zip(columns.values(), changed, strict=True):
+        column[reached] = values
+    return columns
 
 
 def _items_in_use(
     grid: Grid, technologies: pd.DataFrame, bills_of_materials: pd.DataFrame, model_items: pd.DataFrame
 ) -> Array:
     """Which (country, technology, carrier) cells get a price. Power and carbon always do."""
-    made = products(technologies)
-    uses = pd.concat(
-        [made.assign(item=made["product"]), bills_of_materials[bills_of_materials["flow"].isin(PRICED_FLOWS)]]
+    countries, names, items = grid.axes
+    made, bills, models = Rows(product_rows(technologies)), Rows(bills_of_materials), Rows(model_items)
+    priced = bills.take(among(bills["flow"], *PRICED_FLOWS))
+    uses = (
+        made.assign(carrier=made["product"]),
+        priced.assign(carrier=priced["item"]),
+        models.assign(technology=models["model"], carrier=models["item"]),
     )
-    countries, names, items = grid.axes[1:]
-    in_use = Grid(names, items).total(uses.assign(carrier=uses["item"], count=1), "count") > 0
-    in_use = np.tile(in_use | items.isin([ELECTRICITY, EMITTED]), (len(countries), 1, 1))
-    for name, rows in model_items.groupby("model"):
-        own = in_use[:, names.get_loc(name)]
-        own |= items.isin(rows["item"].dropna())
-        own[~countries.isin(rows["iso3"])] = False
-    return in_use
+    in_use = sum(Grid(names, items).total(rows.assign(count=1), "count") for rows in uses) > 0
+    at_home = Grid(countries, names).total(uses[-1].assign(count=1), "count") > 0
+    present = at_home | ~at_home.any(axis=0)
+    return present[..., None] & (in_use | among(items, ELECTRICITY, EMITTED))
 
 
 @stage(ENERGY_PRICES)
 def price_energy(
-    active_subsidies: pd.DataFrame,
+    active_subsidies: Frame,
     prices: pd.DataFrame,
     countries: pd.DataFrame,
     technologies: pd.DataFrame,
@@ -59,22 +64,26 @@ def price_energy(
     model_items: pd.DataFrame,
     scenario: Scenario,
     years: Array,
-) -> pd.DataFrame:
-    places = Places(countries)
-    items = axis_of(prices, "item")
-    names = axis("technology", [*products(technologies)["technology"], *model_items["model"]])
-    grid = Grid(axis("year", years), places.countries, names, items.rename("carrier"))
+) -> Rows:
+    places, items, units = places_of(countries), axis_of(prices, "item"), axis_of(prices, "unit")
+    names = axis("technology", [*product_rows(technologies)["technology"], *model_items["model"]])
+    grid = Grid(places.countries, names, items.rename("carrier"))
     scales = np.array([scenario.price_scales.get(item, 1.0) for item in items])
-    price = np.moveaxis(places.resolve(prices, "price", years, items), -1, 0)[:, :, None] * scales
-    active = active_subsidies.rename(columns={"cost_item": "carrier"})
-    rows = grid.table(
-        _items_in_use(grid, technologies, bills_of_materials, model_items) & ~np.isnan(price),
-        unsubsidised_price=price,
-        **_subsidised(grid, price, active, np.asarray(items.str.startswith(CARBON_PREFIX))),
+    series = places.resolve(prices, "price", years, items) * scales[:, None]
+    # One year's rows, which every year repeats.
+    uses = grid.table(
+        _items_in_use(grid, technologies, bills_of_materials, model_items) & ~np.isnan(series[:, None, :, 0]),
+        is_carbon=np.asarray(items.str.startswith(CARBON_PREFIX), bool),
+        unit=positions(units, prices["unit"])[Grid(items).row_at(prices)[:-1]],
     )
-    units = axis_of(prices, "unit")
-    unit_of_item = positions(units, prices.drop_duplicates("item")["unit"])
-    return rows.assign(unit=named(units, unit_of_item[rows["carrier"].cat.codes]))
+    price = series[uses["iso3"].codes, uses["carrier"].codes].T.ravel()
+    rows = uses.assign(unit=named(units, uses["unit"])).take(np.tile(np.arange(len(uses)), len(years)))
+    active = Rows(active_subsidies).assign(carrier=active_subsidies["cost_item"])
+    use, year = grid.row_at(uses)[grid.cells(active)], positions(pd.Index(years), active["year"])
+    row = np.where((use < 0) | (year < 0), -1, year * len(uses) + use)
+    return rows.assign(
+        year=np.repeat(years, len(uses)), unsubsidised_price=price, **_subsidised(price, rows["is_carbon"], active, row)
+    )
 
 
 def _transport_costs(hydrogen_trade: pd.DataFrame, regions: pd.Index, years: Array) -> Array:
@@ -86,18 +95,18 @@ def _transport_costs(hydrogen_trade: pd.DataFrame, regions: pd.Index, years: Arr
 
 @stage(HYDROGEN_PRICES)
 def price_hydrogen(
-    energy_prices: pd.DataFrame,
-    active_subsidies: pd.DataFrame,
+    energy_prices: Frame,
+    active_subsidies: Frame,
     electrolysers: pd.DataFrame,
     countries: pd.DataFrame,
     hydrogen_trade: pd.DataFrame,
     scenario: Scenario,
     years: Array,
-) -> pd.DataFrame:
-    places = Places(countries)
-    power = energy_prices[energy_prices["carrier"] == ELECTRICITY]
+) -> Frame:
+    places = places_of(countries)
+    power = Rows(energy_prices).take(energy_prices["carrier"] == ELECTRICITY)
     grid = Grid(axis("year", years), places.countries, axis_of(power, "technology"))
-    (power_price,) = Grid(grid.axes[1], grid.axes[0]).spread(power, "unsubsidised_price")
+    power_price = Grid(grid.axes[1], grid.axes[0]).spread(power, "unsubsidised_price")
     use, other_costs = (places.resolve(electrolysers, name, years) for name in ("electricity_use", "capex_opex"))
     cost = lcoh(use, power_price, other_costs)
     known = ~np.isnan(cost[:, 0])
@@ -115,18 +124,20 @@ def price_hydrogen(
         "capped_price": np.minimum(cost, ceiling),
     }
     columns = {name: values.T[..., None] for name, values in by_country.items()}
-    active = active_subsidies[active_subsidies["cost_item"] == HYDROGEN]
-    columns |= _subsidised(grid, columns["capped_price"], active, is_carbon=False)
-    rows = grid.table(~np.isnan(grid.spread(power, "unsubsidised_price")[0]) & known[:, None], **columns)
-    return rows.assign(region=named(regions, region[rows["iso3"].cat.codes]))
+    rows = grid.table(~np.isnan(grid.spread(power, "unsubsidised_price")) & known[:, None], **columns)
+    active = on_item(active_subsidies, HYDROGEN)
+    return rows.assign(
+        region=named(regions, region[rows["iso3"].codes]),
+        **_subsidised(rows["capped_price"], np.zeros(len(rows), bool), active, grid.row_at(rows)[grid.cells(active)]),
+    )
 
 
-def all_prices(energy_prices: pd.DataFrame, hydrogen_prices: pd.DataFrame, currency: str) -> pd.DataFrame:
+def all_prices(energy_prices: Frame, hydrogen_prices: Frame, scenario: Scenario) -> pd.DataFrame:
     """Both price tables as one, in the form of the price outlook."""
-    hydrogen = hydrogen_prices.assign(unsubsidised_price=hydrogen_prices["capped_price"])
-    for name, label in (("carrier", HYDROGEN), ("unit", f"{currency}/kg")):
-        hydrogen[name] = pd.Categorical.from_codes(np.zeros(len(hydrogen), np.int8), [label])
-    return stack([rows[PRICE_OUTLOOK.names[1:]] for rows in (energy_prices, hydrogen)])
+    hydrogen = Rows(hydrogen_prices).assign(
+        unsubsidised_price=hydrogen_prices["capped_price"], carrier=HYDROGEN, unit=f"{scenario.currency}/kg"
+    )
+    return PRICE_OUTLOOK.stacked([Rows(rows).assign(scenario=scenario.name) for rows in (energy_prices, hydrogen)])
 
 
 @stage(PRICE_OUTLOOK)
@@ -143,9 +154,9 @@ def forecast_prices(
 ) -> pd.DataFrame:
     reach = max([horizon(technologies), *model_items["years"]])
     years = np.arange(scenario.study_years.start, scenario.study_years.stop + reach - 1)
-    active = filter_subsidies.for_one(subsidy_coverage, years)
+    active = active_in(subsidy_coverage, years)
     energy = price_energy.for_one(
         active, prices, countries, technologies, bills_of_materials, model_items, scenario, years
     )
     hydrogen = price_hydrogen.for_one(energy, active, electrolysers, countries, hydrogen_trade, scenario, years)
-    return all_prices(energy, hydrogen, scenario.currency)
+    return all_prices(energy, hydrogen, scenario)

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from levelize._rows import Rows, distinct
 from levelize._stage import stage
 from levelize.costs._debt import debt_payment
 from levelize.costs._valuation import margin, present_value
 from levelize.fleet._costing import Costing
-from levelize.fleet._grid import distinct, look_up
+from levelize.fleet._grid import PLACE, look_up
 from levelize.fleet._outlook import years_ahead
 from levelize.fleet._schemas import STRANDED_COSTS
 from levelize.study._config import Scenario
@@ -25,16 +26,21 @@ def value_stranding(
     emission_factors: pd.DataFrame,
     countries: pd.DataFrame,
     scenario: Scenario,
-) -> pd.DataFrame:
-    lives = look_up(unit_costs, furnace_lives, "furnace_group", "life_start")
-    age = unit_costs["year"] - lives["life_start"]
-    rate = look_up(unit_costs, technology_terms, "iso3", "technology", "year")["cost_of_equity"]
+) -> Rows:
+    groups, lives = Rows(unit_costs), look_up(unit_costs, furnace_lives, "furnace_group", "life_start")
+    age = groups["year"] - lives["life_start"]
+    rate = look_up(unit_costs, technology_terms, *PLACE)["cost_of_equity"]
 
-    # Groups of one country, technology and age share their margin per tonne.
-    stretches = unit_costs[["iso3", "technology", "year", "construction_start"]].assign(
-        first_year=unit_costs["year"], first_age=age, operating_years=lives["lifetime"] - age, rate=rate
+    # Groups of one country, technology and age share their margin per tonne, and their loans' terms.
+    stretches = groups.assign(
+        first_year=groups["year"],
+        first_age=age,
+        operating_years=lives["lifetime"] - age,
+        rate=rate,
+        cost_of_debt=lives["cost_of_debt"],
+        lifetime=lives["lifetime"],
     )
-    plants, which = distinct(stretches)
+    plants, which = distinct(stretches, *PLACE, "construction_start", "first_age", "lifetime", "cost_of_debt")
     costing = Costing(
         price_outlook,
         subsidy_coverage,
@@ -44,19 +50,19 @@ def value_stranding(
         countries,
         scenario.settings,
     )
-    ahead, _ = years_ahead(plants, ("product_price", "operating_cost"), cost_outlook, costing)
-    per_tonne = present_value(margin(ahead["product_price"], ahead["operating_cost"], 1.0), plants["rate"])
-    foregone = per_tonne[which] * unit_costs["production"].to_numpy()
+    (price, cost), _ = years_ahead(plants, ("product_price", "operating_cost"), cost_outlook, costing)
+    foregone = present_value(margin(price, cost, 1.0), plants["rate"])[which] * groups["production"]
 
-    loan_years = age.to_numpy()[:, None] + np.arange(1, ahead["operating_cost"].shape[1] + 1)
-    payments = debt_payment(lives[["debt"]], lives[["cost_of_debt"]], lives[["lifetime"]], loan_years)
-    debt = present_value(payments, rate)
+    loans, loan = distinct(plants, "cost_of_debt", "lifetime", "first_age", "rate")
+    loan_years = loans["first_age"][:, None] + np.arange(1, cost.shape[1] + 1)
+    payments = debt_payment(1.0, loans["cost_of_debt"][:, None], loans["lifetime"][:, None], loan_years)
+    debt = present_value(payments, loans["rate"])[loan[which]] * lives["debt"]
 
     # At the start of a renewal year the old life is over and the renovation is still a choice: nothing is stranded.
-    committed = ~(lives["renewed"] & (age == 0)).to_numpy()
+    committed = ~(lives["renewed"] & (age == 0))
     foregone, debt = np.where(committed, foregone, 0.0), np.where(committed, debt, 0.0)
     cosa = foregone + debt
-    return unit_costs.assign(
+    return groups.assign(
         remaining_years=stretches["operating_years"] * committed,
         cost_of_equity=rate,
         foregone_margin=foregone,

@@ -3,49 +3,69 @@
 import numpy as np
 import pandas as pd
 
+from levelize._rows import Frame, Rows, among, joined, labels, named, positions, stack
 from levelize._stage import stage
 from levelize.costs._arrays import Array
 from levelize.costs._subsidies import in_force
-from levelize.fleet._grid import Grid
+from levelize.fleet._grid import Grid, totals
 from levelize.fleet._schemas import ACTIVE_SUBSIDIES, SUBSIDY_COVERAGE
+from levelize.fleet._technologies import product_rows
 from levelize.study._names import COST_OF_DEBT, PLANT_COSTS, matching
-from levelize.study._recipes import products
-from levelize.study._resolution import Places, labels
+from levelize.study._resolution import places_of
 
 
-def pattern_matches(rows: pd.DataFrame, technologies: pd.Series) -> pd.DataFrame:
+def pattern_matches(rows: Rows, technologies: pd.Index) -> Rows:
     """The rows, once for each technology that their `technology` pattern stands for."""
-    pairs = [(pattern, name) for pattern in labels(rows["technology"]) for name in matching(pattern, technologies)]
-    matches = pd.DataFrame(pairs, columns=["pattern", "technology"], dtype="str")
-    return rows.rename(columns={"technology": "pattern"}).merge(matches, on="pattern").drop(columns="pattern")
+    patterns = labels(rows["technology"])
+    pairs = [(at, name) for at, pattern in enumerate(patterns) for name in matching(pattern, technologies)]
+    row, pair = joined(positions(patterns, rows["technology"]), np.array([at for at, _ in pairs], int))
+    names = positions(technologies, np.array([name for _, name in pairs], object))
+    return rows.take(row).assign(technology=named(technologies, names[pair]))
 
 
 @stage(SUBSIDY_COVERAGE)
 def match_subsidies(
     subsidies: pd.DataFrame, countries: pd.DataFrame, technologies: pd.DataFrame, model_items: pd.DataFrame
-) -> pd.DataFrame:
-    counted = subsidies[(subsidies["cost_item"] != COST_OF_DEBT) | (subsidies["type"] == "absolute")]
-    located = counted.merge(Places(countries).members, on="location")
-    furnaces = pattern_matches(located, products(technologies)["technology"])
-    homes = model_items.drop_duplicates("model").rename(columns={"model": "technology"})
-    models = pattern_matches(located, homes["technology"]).merge(homes, on=["iso3", "technology"])
-    models = models[models["takes_plant_subsidies"] | ~models["cost_item"].isin(PLANT_COSTS)]
-    return pd.concat([furnaces, models[list(furnaces)]]).sort_values(["input_row", "iso3", "technology"])
+) -> Rows:
+    given, places, homes = Rows(subsidies), places_of(countries), model_items.drop_duplicates("model")
+    counted = given.take((given["cost_item"] != COST_OF_DEBT) | (given["type"] == "absolute"))
+    row, member = joined(*(positions(places.locations, rows["location"]) for rows in (counted, places.members)))
+    located = counted.take(row).assign(iso3=Rows(places.members, member)["iso3"])
+    furnaces = pattern_matches(located, labels(product_rows(technologies)["technology"]))
+    models = pattern_matches(located, labels(homes["model"]))
+    home = Rows(homes, positions(labels(homes["model"]), models["technology"]))
+    taken = home["takes_plant_subsidies"] | ~among(models["cost_item"], *PLANT_COSTS)
+    rows = stack([furnaces, models.take(taken & (home["iso3"] == models["iso3"]))], SUBSIDY_COVERAGE.names[1:])
+    return rows.take(np.lexsort([*(np.asarray(rows[name], str) for name in ("technology", "iso3")), rows["input_row"]]))
+
+
+def active_in(subsidy_coverage: Frame, years: Array) -> Rows:
+    rows = Rows(subsidy_coverage)
+    year, row = np.nonzero(in_force(rows["first_year"], rows["last_year"], years[:, None]))
+    return rows.take(row).assign(year=years[year])
 
 
 @stage(ACTIVE_SUBSIDIES)
-def filter_subsidies(subsidy_coverage: pd.DataFrame, years: Array) -> pd.DataFrame:
-    first, last = (subsidy_coverage[name].to_numpy() for name in ("first_year", "last_year"))
-    year, row = np.nonzero(in_force(first, last, years[:, None]))
-    return subsidy_coverage.take(row).assign(year=years[year])
+def filter_subsidies(subsidy_coverage: pd.DataFrame, years: Array) -> Rows:
+    return active_in(subsidy_coverage, years)
 
 
-def is_windowed(subsidies: pd.DataFrame) -> pd.Series:
+def on_item(subsidies: Frame, item: str) -> Rows:
+    return Rows(subsidies).take(among(subsidies["cost_item"], item))
+
+
+def is_windowed(subsidies: Frame) -> Array:
     """A subsidy with a duration goes with a project, not with a calendar year."""
-    return subsidies["duration_years"].notna()
+    return np.asarray(pd.notna(subsidies["duration_years"]))
 
 
-def subsidy_terms(grid: Grid, active: pd.DataFrame) -> tuple[Array, Array]:
+def summed_terms(where: Array, subsidies: Frame, size: int) -> tuple[Array, Array]:
+    """The summed absolute and relative amounts at each position, given the position of each subsidy, or -1."""
+    relative, amounts = among(subsidies["type"], "relative"), subsidies["amount"]
+    return totals(np.where(relative, -1, where), amounts, size), totals(np.where(relative, where, -1), amounts, size)
+
+
+def subsidy_terms(grid: Grid, active: Frame) -> tuple[Array, Array]:
     """The summed absolute and relative amounts in each cell."""
-    relative = active["type"] == "relative"
-    return grid.total(active[~relative], "amount"), grid.total(active[relative], "amount")
+    absolute, relative = summed_terms(grid.cells(active), active, grid.size)
+    return absolute.reshape(grid.shape), relative.reshape(grid.shape)

@@ -3,32 +3,27 @@
 import numpy as np
 import pandas as pd
 
+from levelize._rows import Frame, Rows, positions
 from levelize._stage import stage
 from levelize.costs._arrays import Array
 from levelize.costs._learning import calculate_capex_reduction_rate, learning_exponent
 from levelize.costs._subsidies import in_force, subsidised_cost, subsidised_rate
-from levelize.fleet._grid import Grid, axis, axis_of
+from levelize.fleet._grid import PLACE, Grid, axis, axis_of
 from levelize.fleet._schemas import TECHNOLOGY_TERMS
-from levelize.fleet._subsidies import subsidy_terms
+from levelize.fleet._subsidies import on_item, subsidy_terms
+from levelize.fleet._technologies import horizon, product_rows
 from levelize.study._config import Scenario, Settings
 from levelize.study._names import CAPEX, COST_OF_DEBT
-from levelize.study._recipes import products
-from levelize.study._resolution import Places, interpolate, positions
-
-
-def horizon(technologies: pd.DataFrame) -> int:
-    """The most years that can pass from a decision to the end of its project, the decision year included."""
-    spans = technologies[["lifetime", "construction_years"]].astype(float).max().sum()
-    return max(int(spans), 1)
+from levelize.study._resolution import interpolate, places_of
 
 
 def _learning_factors(learning: pd.DataFrame, names: pd.Index, years: Array, rate: float) -> Array:
     """CAPEX is as given at the start of a technology's series. Without a series it does not learn."""
-    rows = learning[learning["technology"].isin(names)]
+    rows = Rows(learning).take(positions(names, learning["technology"]) >= 0)
     first, capacity = interpolate(rows, "cumulative_capacity", ["technology"], years)
     factors = np.ones((len(names), len(years)))
     factors[positions(names, first["technology"])] = calculate_capex_reduction_rate(
-        first["cumulative_capacity"].to_numpy()[:, None], capacity, learning_exponent(rate)
+        first["cumulative_capacity"][:, None], capacity, learning_exponent(rate)
     )
     return factors
 
@@ -40,12 +35,12 @@ def resolve_terms(
     financing: pd.DataFrame,
     countries: pd.DataFrame,
     scenario: Scenario,
-) -> pd.DataFrame:
+) -> Rows:
     # Back as far as the oldest loan still running, and on to the end of the last project.
     reach = horizon(technologies)
     years = np.arange(scenario.study_years.start - reach, scenario.study_years.stop + reach - 1)
-    places = Places(countries)
-    made = products(technologies)
+    places = places_of(countries)
+    made = product_rows(technologies)
     names = axis_of(made, "technology")
     columns = {
         name: places.resolve(technologies, name, years, names)
@@ -62,15 +57,15 @@ def resolve_terms(
         available=in_force(np.nan_to_num(first, nan=-np.inf), np.nan_to_num(last, nan=np.inf), years),
         **columns,
     )
-    return rows.assign(product=pd.Categorical(made["product"])[rows["technology"].cat.codes])
+    return rows.assign(product=pd.Categorical(made["product"])[rows["technology"].codes])
 
 
 def subsidised_capital(
-    decisions: pd.DataFrame, capex: Array, cost_of_debt: Array, active: pd.DataFrame, settings: Settings
+    decisions: Rows, capex: Array, cost_of_debt: Array, active: Frame, settings: Settings
 ) -> tuple[Array, Array]:
     """CAPEX and the cost of debt of each decision, after the subsidies of its country, technology and year."""
-    grid = Grid.of(decisions, "iso3", "technology", "year")
+    grid = Grid.of(decisions, *PLACE)
     cells = grid.cells(decisions)
-    grants = (terms.flat[cells] for terms in subsidy_terms(grid, active[active["cost_item"] == CAPEX]))
-    points, _ = subsidy_terms(grid, active[active["cost_item"] == COST_OF_DEBT])
-    return subsidised_cost(capex, *grants), subsidised_rate(cost_of_debt, points.flat[cells], settings.risk_free_rate)
+    grants = (terms.take(cells) for terms in subsidy_terms(grid, on_item(active, CAPEX)))
+    points, _ = subsidy_terms(grid, on_item(active, COST_OF_DEBT))
+    return subsidised_cost(capex, *grants), subsidised_rate(cost_of_debt, points.take(cells), settings.risk_free_rate)

@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from levelize._rows import Rows, distinct, named
 from levelize._stage import stage
 from levelize.costs._arrays import Array
 from levelize.costs._debt import debt_payment
 from levelize.costs._opex import while_producing
 from levelize.fleet._costing import Costing
-from levelize.fleet._grid import look_up
+from levelize.fleet._grid import PLACE, look_up
+from levelize.fleet._market import Market
 from levelize.fleet._prices import all_prices
 from levelize.fleet._schemas import OPERATING_COSTS, UNIT_COSTS
 from levelize.study._config import Scenario
@@ -16,8 +18,10 @@ from levelize.study._config import Scenario
 _IDLE = "idle: with no production there is no cost per tonne, shown as 0"
 
 
-def as_cases(groups: pd.DataFrame) -> pd.DataFrame:
-    return groups.assign(price_year=groups["year"], age=groups["year"] - groups["life_start"])
+def distinct_cases(groups: Rows, market: Market, *more: str) -> tuple[Rows, Array]:
+    """Groups of one country and technology share their costs, unless a subsidy goes with their own project."""
+    cases = groups.assign(price_year=groups["year"], age=groups["year"] - groups["life_start"])
+    return distinct(cases.assign(own_terms=market.own_terms(cases)), *PLACE, "own_terms", *more)
 
 
 @stage(UNIT_COSTS)
@@ -32,23 +36,27 @@ def cost_furnaces(
     countries: pd.DataFrame,
     scenario: Scenario,
     years: Array,
-) -> pd.DataFrame:
+) -> Rows:
     ages = years[:, None] - furnace_lives["life_start"].to_numpy()
     year, life = np.nonzero((ages >= 0) & (ages < furnace_lives["lifetime"].to_numpy()))
-    groups = as_cases(furnace_lives.take(life).reset_index(drop=True).assign(year=years[year]))
-    prices = all_prices(energy_prices, hydrogen_prices, scenario.currency)
-    costs = Costing(
+    groups = Rows(furnace_lives, life).assign(year=years[year])
+    prices = all_prices(energy_prices, hydrogen_prices, scenario)
+    costing = Costing(
         prices, subsidy_coverage, technology_terms, bills_of_materials, emission_factors, countries, scenario.settings
-    ).costs(groups)
-    production = (groups["capacity"] * groups["utilisation"]).to_numpy()
-    payment = debt_payment(groups["debt"], groups["cost_of_debt"], groups["lifetime"], groups["age"] + 1)
+    )
+    cases, which = distinct_cases(groups, costing.market)
+    shared = costing.costs(cases).take(which)
+    costs = {name: shared[name] for name in OPERATING_COSTS}
+    production = groups["capacity"] * groups["utilisation"]
+    payment = debt_payment(groups["debt"], groups["cost_of_debt"], groups["lifetime"], ages[year, life] + 1)
     costs["debt_repayment"] = np.divide(payment, production, out=np.zeros(len(groups)), where=production > 0)
     costs["unit_cost"] = costs["operating_cost"] + costs["debt_repayment"]
-    for name in {*OPERATING_COSTS, "unit_cost"} - {"product_price"}:
+    for name in costs.keys() - {"product_price"}:
         costs[name] = while_producing(costs[name], groups["utilisation"])
     return groups.assign(
         **costs,
-        product=look_up(groups, technology_terms, "iso3", "technology", "year")["product"],
+        reductant=shared["reductant"],
+        product=look_up(cases, technology_terms, *PLACE)["product"][which],
         production=production,
-        reason=pd.Categorical.from_codes(np.where(production == 0, 0, -1), [_IDLE]),
+        reason=named(pd.Index([_IDLE]), np.where(production == 0, 0, -1)),
     )

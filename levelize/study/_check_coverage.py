@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from levelize._rows import labels
 from levelize._tables import Table
 from levelize.errors import Problem, closest, some
 from levelize.study import _schemas as schemas
@@ -14,7 +15,7 @@ from levelize.study._draft import Draft
 from levelize.study._findings import Findings
 from levelize.study._names import BOUGHT_FLOWS, ELECTRICITY, EMITTED, ENERGY, FEEDSTOCK, HYDROGEN, matching
 from levelize.study._recipes import priced_items, products, recipe_lines
-from levelize.study._resolution import Places, for_scenario, labels
+from levelize.study._resolution import Places, for_scenario
 
 _SERIES_KEYS = {
     schemas.PRICES: ["item"],

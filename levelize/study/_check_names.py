@@ -5,13 +5,14 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from levelize._rows import labels
 from levelize._tables import Table
 from levelize.errors import closest, not_known
 from levelize.study import _schemas as schemas
 from levelize.study._draft import Draft
 from levelize.study._names import ALL, ELECTRICITY, EMITTED, HYDROGEN, PLANT_COSTS, WORLD, matching
 from levelize.study._recipes import products
-from levelize.study._resolution import Places, bloc_members, labels
+from levelize.study._resolution import Places, bloc_members
 
 
 def check_names(draft: Draft) -> None:

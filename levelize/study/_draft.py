@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from levelize._rows import labels
 from levelize._tables import Table
 from levelize.errors import InputError, not_known
 from levelize.study._config import ConfigDraft
@@ -12,7 +13,6 @@ from levelize.study._findings import Findings
 from levelize.study._model_files import ModelFile
 from levelize.study._names import HYDROGEN
 from levelize.study._recipes import products
-from levelize.study._resolution import labels
 from levelize.study._schemas import ELECTROLYSERS, PRICES, TECHNOLOGIES
 from levelize.study._sources import Sources
 

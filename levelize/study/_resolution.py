@@ -5,24 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from levelize._remembering import once_per_table
+from levelize._rows import Frame, Rows, labels, numbered, positions
 from levelize._tables import Table
 from levelize.costs._arrays import Array
 from levelize.study._names import WORLD
 from levelize.study._schemas import LATEST_YEAR
 
 _YEARS_APART = 2 * LATEST_YEAR
-
-
-def labels(values: pd.Series) -> pd.Index:
-    """The distinct names in a column, in the order in which they first appear."""
-    return pd.Index(list(values.dropna().unique()), dtype="str")
-
-
-def positions(index: pd.Index, values: pd.Series) -> Array:
-    """Where each value stands in `index`; -1 where it does not."""
-    if isinstance(values.dtype, pd.CategoricalDtype):
-        return np.append(index.get_indexer(values.cat.categories), -1)[values.cat.codes]
-    return index.get_indexer(values)
 
 
 def for_scenario(table: Table, rows: pd.DataFrame, lineage: Sequence[str]) -> pd.DataFrame:
@@ -39,6 +29,23 @@ def for_scenario(table: Table, rows: pd.DataFrame, lineage: Sequence[str]) -> pd
         key = [name for name in table.key if name != "scenario"]
         rows = rows.sort_values("depth", kind="stable").drop_duplicates(key).sort_index()
     return rows.reset_index(drop=True)
+
+
+class Views:
+    """What the scenarios see of one table. Those that see the same rows share one frame."""
+
+    def __init__(self, table: Table, rows: pd.DataFrame) -> None:
+        self._table, self._rows = table, rows.copy(deep=False)
+        self._named = set(labels(rows["scenario"])) if "scenario" in rows else set()
+        self._frames: dict[tuple[str, ...], pd.DataFrame] = {}
+
+    def of(self, lineage: Sequence[str]) -> pd.DataFrame:
+        # Depth 0 stays the scenario's own, though it may have no rows.
+        own, *ancestors = lineage
+        nearest = (own if own in self._named else "", *(name for name in ancestors if name in self._named))
+        if nearest not in self._frames:
+            self._frames[nearest] = for_scenario(self._table, self._rows, nearest)
+        return self._frames[nearest]
 
 
 def bloc_members(countries: pd.DataFrame) -> pd.DataFrame:
@@ -69,52 +76,48 @@ class Places:
         cells = positions(self.locations, self.members["location"]), positions(self.countries, self.members["iso3"])
         self._breadth[cells] = self.members["breadth"]
 
-    def most_specific(self, series: pd.DataFrame, by: list[str]) -> tuple[Array, Array]:
+    def most_specific(self, series: Frame, by: list[str]) -> tuple[Array, Array]:
         """Positions of (series, country) where it is the narrowest for its key. Two blocs of one size both count."""
         breadth = self._breadth[positions(self.locations, series["location"])]
-        key = _numbered(series, by)
+        key = numbered(len(series), *(series[name] for name in by))
         narrowest = np.full(breadth.shape, np.inf)
         np.minimum.at(narrowest, key, breadth)
         row, country = np.nonzero((breadth == narrowest[key]) & (breadth < np.inf))
         return row, country
 
-    def resolve(self, rows: pd.DataFrame, column: str, years: Array, by: pd.Index | None = None) -> Array:
+    def resolve(self, rows: Frame, column: str, years: Array, by: pd.Index | None = None) -> Array:
         """A column's values by (country, year), or by (country, `by`, year), where `by` is named after a key column.
 
         A value that no row gives is NaN.
         """
         keys = [] if by is None else [str(by.name)]
-        if by is not None:
-            rows = rows[rows[by.name].isin(by)]
-        series, values = interpolate(rows, column, [*keys, "location"], years)
+        wanted = Rows(rows) if by is None else Rows(rows).take(positions(by, rows[keys[0]]) >= 0)
+        series, values = interpolate(wanted, column, [*keys, "location"], years)
         row, country = self.most_specific(series, keys)
-        cell = (country,) if by is None else (country, positions(by, series[by.name])[row])
+        cell = (country,) if by is None else (country, positions(by, series[keys[0]])[row])
         resolved = np.full((len(self.countries), *([] if by is None else [len(by)]), len(years)), np.nan)
         resolved[cell] = values[row]
         return resolved
 
 
-def _numbered(rows: pd.DataFrame, keys: list[str]) -> Array:
-    """A number from 0 for each distinct key."""
-    combined = np.zeros(len(rows), int)
-    for key in keys:
-        combined = pd.factorize(combined * len(rows) + pd.factorize(rows[key])[0])[0]
-    return combined
+@once_per_table
+def places_of(countries: pd.DataFrame) -> Places:
+    return Places(countries)
 
 
-def interpolate(rows: pd.DataFrame, column: str, keys: list[str], years: Array) -> tuple[pd.DataFrame, Array]:
+def interpolate(table: Frame, column: str, keys: list[str], years: Array) -> tuple[Rows, Array]:
     """For each key, the nearest scenario's series: its first row, and its values in `years`.
 
     A series is linear between the years given and flat outside them.
     """
-    rows = rows[rows[column].notna()]
-    if rows.empty:
+    rows = Rows(table)
+    if not len(rows := rows.take(pd.notna(rows[column]))):
         return rows, np.empty((0, len(years)))
-    series, depth = _numbered(rows, keys), rows["depth"].to_numpy()
+    series, depth = numbered(len(rows), *(rows[key] for key in keys)), rows["depth"]
     nearest = np.full(len(rows), depth.max())
     np.minimum.at(nearest, series, depth)
     # Laid end to end on one axis, all the series are interpolated in one call.
-    axis = series * _YEARS_APART + rows["year"].to_numpy(float, na_value=0)
+    axis = series * _YEARS_APART + np.nan_to_num(np.asarray(rows["year"], float))
     order = np.argsort(axis)
     order = order[(depth == nearest[series])[order]]
     first = np.flatnonzero(np.diff(series[order], prepend=-1))
@@ -122,4 +125,4 @@ def interpolate(rows: pd.DataFrame, column: str, keys: list[str], years: Array) 
     asked = np.clip(
         years + series[order[first], None] * _YEARS_APART, axis[order[first], None], axis[order[last], None]
     )
-    return rows.take(order[first]), np.interp(asked, axis[order], rows[column].to_numpy(float)[order])
+    return rows.take(order[first]), np.interp(asked, axis[order], np.asarray(rows[column], float)[order])

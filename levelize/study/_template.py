@@ -7,6 +7,7 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
+from levelize._rows import labels
 from levelize._tables import Column, Table
 from levelize.errors import InputError, Problem
 from levelize.study import _schemas as schemas
@@ -17,7 +18,7 @@ from levelize.study._headings import Dialect, Headings
 from levelize.study._limits import MOST_ROWS
 from levelize.study._loading import load_study
 from levelize.study._names import ALL, PLANT_COSTS, WORLD
-from levelize.study._resolution import Places, labels
+from levelize.study._resolution import Places
 from levelize.study._settings_sheet import SETTINGS, SETTINGS_SHEET, settings_rows
 from levelize.study._sources import STUDY_FILE
 

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 import tomlkit
 
+from levelize._rows import labels, positions
 from levelize.errors import InputError, Problem, not_known, some
 from levelize.study import _schemas as schemas
 from levelize.study._countries import country_code
 from levelize.study._draft import Draft
 from levelize.study._loading import read_draft, study_folder
 from levelize.study._names import folded
-from levelize.study._resolution import Places, for_scenario, labels, positions
+from levelize.study._resolution import Places, for_scenario
 from levelize.study.importers._gem_layouts import OPERATING, STEEL_KINDS, Tracker, read_tracker
 from levelize.study.importers._rewriting import replace_file, replace_table
 
