@@ -15,8 +15,9 @@ def present_value(flows: ArrayLike, rate: ArrayLike, delay: ArrayLike = 0) -> Ar
     growth = np.where(rate > -1, 1 + rate, np.nan)[..., None]
     periods = floats(delay)[..., None] + np.arange(1, flows.shape[-1] + 1)
     discounted = flows / growth**periods
+    start = np.where(np.isnan(growth[..., 0]), np.nan, np.zeros(discounted.shape[:-1]))
     # Year by year, because NumPy's pairwise sum would round differently once empty years are appended.
-    return sum(np.moveaxis(discounted, -1, 0), start=np.where(np.isnan(growth[..., 0]), np.nan, 0.0))
+    return sum(np.moveaxis(discounted, -1, 0), start=start)
 
 
 def capital_factor(

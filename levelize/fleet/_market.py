@@ -96,7 +96,7 @@ class Market:
         item = positions(items, self._windows["cost_item"])
         case, window = self._paying(cases, item >= 0)
         where, cells = pd.factorize(case * len(items) + item[window])
-        return *np.divmod(cells, len(items) or 1), *summed_terms(where, self._windows.take(window), len(cells))
+        return cells // len(items), cells % len(items), *summed_terms(where, self._windows.take(window), len(cells))
 
     def _paying(self, cases: Frame, wanted: Array | bool = True) -> tuple[Array, Array]:
         """The positions of each case and each subsidy with a duration that is paid in it."""
