@@ -16,17 +16,19 @@ from levelize.study._names import EMITTED
 class Project:
     model: str
     iso3: str | None
-    construction_start: int
+    construction_start: int | Array
     construction_years: int
     operating_years: int
 
     def cases(self, settings: Settings) -> pd.DataFrame:
-        """One case (see `_market`) for each operating year."""
-        ages = np.arange(self.operating_years)
-        years = self.construction_start + self.construction_years + ages
-        price_years = self.construction_start if settings.foresight == "myopic" else years
+        """One case (see `_market`) for each operating year and, within that, each start."""
+        ages, starts = (
+            part.ravel() for part in np.meshgrid(range(self.operating_years), self.construction_start, indexing="ij")
+        )
+        years = starts + self.construction_years + ages
+        price_years = starts if settings.foresight == "myopic" else years
         return pd.DataFrame({"year": years, "age": ages, "price_year": price_years}).assign(
-            iso3=self.iso3, technology=self.model, construction_start=self.construction_start
+            iso3=self.iso3, technology=self.model, construction_start=starts
         )
 
 

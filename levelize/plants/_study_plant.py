@@ -58,11 +58,10 @@ class Setting:
         self._case = case = plant.case()
         name, self._start_up = case.plant.plant_name or "", case.plant.start_up
         self.subsidies = subsidy_coverage[subsidy_coverage["technology"] == name]
-        project = Project(name, case.plant.location or "", 0, self._start_up, (life or case.years) - self._start_up)
-        cases = project.cases(settings)
-        self._cases = cases.loc[cases.index.repeat(len(starts))].reset_index(drop=True)
-        for column in ("year", "price_year", "construction_start"):
-            self._cases[column] += np.tile(starts, len(cases))
+        project = Project(
+            name, case.plant.location or "", starts, self._start_up, (life or case.years) - self._start_up
+        )
+        self._cases = project.cases(settings)
         # The market knows a plant's years by its prices, and a plant may take none. No priced item has this name.
         unpriced = self._cases[["iso3", "technology", "year"]].drop_duplicates().assign(carrier=OPEX)
         self._market = Market(pd.concat([price_outlook[price_outlook["technology"] == name], unpriced]), self.subsidies)
