@@ -11,8 +11,9 @@ import pyomo.environ as pyo
 
 from levelize.errors import InputError, StudyWarning, not_known
 from levelize.pathways._argument_checks import ArgumentReader
+from levelize.pathways._case import Case
 from levelize.pathways._costing import PARAMETERS, Escalation
-from levelize.pathways._model import Case, model_of
+from levelize.pathways._model import model_of
 from levelize.pathways._network import Network, ObjectiveFunctionChoice, Process
 
 ByOption = Mapping[tuple[int, int], Any]

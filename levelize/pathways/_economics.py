@@ -25,7 +25,7 @@ class Economics:
         self.disassembly_units = 0 if chosen[0].products_per_unit is None else chosen[0].units(peak)
         equipment = np.array([p.equipment_cost(peak * kg) for p, kg in zip(chosen, self.inflows, strict=True)])
         self.fits = bool(np.isfinite(equipment).all())
-        self.equipment = np.nan_to_num(equipment, posinf=np.nan)
+        self.equipment = np.where(np.isfinite(equipment), equipment, np.nan)
         self.units_cost = self.units * [process.unit_capital for process in chosen]
         self.plant_costs = costing.plant_cost(self.units_cost, self.equipment)
         self.total_plant_cost = float(self.plant_costs.sum())
@@ -55,5 +55,10 @@ class Economics:
         variable += self.units @ [process.yearly_cost for process in chosen]
         expenses = costing.expenses(variable, self.workers * network.wage, self.total_plant_cost, sales + byproducts)
         yearly = {"sales": sales, "byproducts": byproducts} | {name: 0 - cost for name, cost in expenses.items()}
-        flows = {name: np.append(0.0, amount * self._growth) for name, amount in yearly.items()}
-        return flows | {"capital": 0 - self.total_overnight_cost * np.array(costing.spending(len(network.years)))}
+        flows = np.zeros((len(yearly), len(network.years)))
+        for row, amount in enumerate(yearly.values()):
+            flows[row, 1:] = amount
+        flows[:, 1:] *= self._growth
+        return dict(zip(yearly, flows, strict=True)) | {
+            "capital": 0 - self.total_overnight_cost * np.array(costing.spending(len(network.years)))
+        }

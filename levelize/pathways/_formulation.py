@@ -14,29 +14,11 @@ import pyomo.environ as pyo
 
 from levelize.costs._arrays import Array
 from levelize.pathways._costing import Costing
-from levelize.pathways._network import Network, Process, within
-
-Key = tuple[int, int]
-"""A stage and an option, both counted from 1."""
-
-
-def _numbered(network: Network) -> list[dict[Key, Process]]:
-    return [{(j, k): process for k, process in enumerate(stage, 1)} for j, stage in enumerate(network.stages, 1)]
+from levelize.pathways._network import Key, Network, Process, numbered, reach, within
 
 
 def _dot(coefficients: Array, terms: list[Any]) -> Any:
     return sum(factor * term for factor, term in zip(coefficients.tolist(), terms, strict=True) if factor)
-
-
-def reach(network: Network) -> dict[Key, tuple[Array, Array]]:
-    """The least and greatest fraction of each component that any route brings into each option."""
-    stages, whole = _numbered(network), np.ones_like(network.masses)
-    bounds = dict.fromkeys(stages[0], (whole, whole))
-    for stage, following in pairwise(stages):
-        for j, k in following:
-            feeding = [np.array(bounds[key]) * p.efficiency for key, p in stage.items() if k - 1 in p.outlets]
-            bounds[j, k] = np.min(feeding, axis=0)[0], np.max(feeding, axis=0)[1]
-    return bounds
 
 
 def _add_routing(model: pyo.ConcreteModel, stages: list[dict[Key, Process]]) -> None:
@@ -112,7 +94,7 @@ def require_delivery(model: pyo.ConcreteModel, network: Network) -> None:
     present = np.flatnonzero(network.masses).tolist()
     model.survives = pyo.Var(present, bounds=(0, 1))
     model.rules.add(sum(model.survives.values()) >= 1)
-    for stage in _numbered(network):
+    for stage in numbered(network):
         for c in present:
             if losing := [model.chosen[key] for key, process in stage.items() if process.efficiency[c] == 0]:
                 model.rules.add(model.survives[c] + sum(losing) <= 1)
@@ -123,7 +105,7 @@ def formulate(model: pyo.ConcreteModel, network: Network, costing: Costing) -> N
     model.rules = pyo.ConstraintList()
     model.fill = pyo.VarList(bounds=(0, 1))
     model.segment = pyo.VarList(domain=pyo.Binary)
-    stages, bounds = _numbered(network), reach(network)
+    stages, bounds = numbered(network), reach(network)
     processes = {key: process for stage in stages for key, process in stage.items()}
     _add_routing(model, stages)
     entering = _add_flows(model, stages, bounds)

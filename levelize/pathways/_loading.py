@@ -4,6 +4,7 @@ import re
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
 import pyomo.environ as pyo
 
 from levelize._stage import run_stages
@@ -12,9 +13,10 @@ from levelize.fleet._market import Market
 from levelize.fleet._prices import forecast_prices
 from levelize.fleet._subsidies import match_subsidies
 from levelize.pathways._arguments import case_from_arguments
+from levelize.pathways._case import Case
 from levelize.pathways._file_format import Superstructure
-from levelize.pathways._model import Case, model_of
-from levelize.pathways._pricing import build_case, priced_case
+from levelize.pathways._model import model_of
+from levelize.pathways._pricing import build_case, priced_cases
 from levelize.pathways._reading import KIND, read_structure
 from levelize.study._documents import Document
 from levelize.study._scope import Scope
@@ -86,4 +88,4 @@ def _in_study(file: Document, path: Path, folder: Path, year: int | None, name: 
     stored = tables["superstructures"].set_index("superstructure")["definition"]
     structure = Superstructure.model_validate_json(stored[structure.name]) if structure.name in stored else structure
     market = Market(tables[forecast_prices.table.name], tables[match_subsidies.table.name])
-    return priced_case(structure, start, market, scope.scenarios[0]), scope.scenarios[0].name
+    return priced_cases(structure, np.array([start]), market, scope.scenarios[0])[0], scope.scenarios[0].name

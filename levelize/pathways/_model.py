@@ -2,31 +2,17 @@
 
 import math
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import pyomo.environ as pyo
 
 from levelize.errors import InputError, Problem, StudyWarning, closest
-from levelize.pathways._costing import PARAMETERS, SPENDING, Costing
+from levelize.pathways._case import Case
+from levelize.pathways._costing import PARAMETERS, SPENDING
 from levelize.pathways._formulation import formulate, require_delivery
-from levelize.pathways._network import Network, ObjectiveFunctionChoice
 
 _SCALARS = [name for name in PARAMETERS if name != SPENDING]
 _SOURCE = "model"
-
-
-@dataclass(frozen=True)
-class Case:
-    """One question to answer. An infinite `impact_limit` is none."""
-
-    network: Network
-    objective: ObjectiveFunctionChoice
-    costing: Costing
-    impact_limit: float
-
-    @property
-    def breaks_even(self) -> bool:
-        return self.objective is ObjectiveFunctionChoice.COST_OF_RECOVERY
 
 
 def model_of(case: Case) -> pyo.ConcreteModel:

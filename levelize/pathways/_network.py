@@ -7,9 +7,13 @@ from enum import Enum
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from levelize.costs._arrays import Array
 
 Route = tuple[int, ...]
+Key = tuple[int, int]
+"""A stage and an option, both counted from 1."""
 ROUNDING = 1e-9
 
 
@@ -115,3 +119,27 @@ class Network:
 
     def along(self, route: Route) -> list[Process]:
         return [stage[choice] for stage, choice in zip(self.stages, route, strict=True)]
+
+    def routes(self, most: int) -> list[Route] | None:
+        """Every linked route, in the order of the options, or None if there are more than `most`."""
+        routes: list[Route] = [(k,) for k in range(len(self.stages[0]))]
+        for stage in self.stages[:-1]:
+            routes = [(*route, k) for route in routes for k in sorted(set(stage[route[-1]].outlets))]
+            if len(routes) > most:
+                return None
+        return routes
+
+
+def numbered(network: Network) -> list[dict[Key, Process]]:
+    return [{(j, k): process for k, process in enumerate(stage, 1)} for j, stage in enumerate(network.stages, 1)]
+
+
+def reach(network: Network) -> dict[Key, tuple[Array, Array]]:
+    """The least and greatest fraction of each component that any route brings into each option."""
+    stages, whole = numbered(network), np.ones_like(network.masses)
+    bounds = dict.fromkeys(stages[0], (whole, whole))
+    for stage, following in pairwise(stages):
+        for j, k in following:
+            feeding = [np.array(bounds[key]) * p.efficiency for key, p in stage.items() if k - 1 in p.outlets]
+            bounds[j, k] = np.min(feeding, axis=0)[0], np.max(feeding, axis=0)[1]
+    return bounds

@@ -1,14 +1,15 @@
 """From a superstructure's file and the study's prices to a case for one year of construction."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from levelize.costs._arrays import Array
 from levelize.fleet._market import Market
 from levelize.fleet._project_prices import Project, project_prices
-from levelize.pathways._file_format import Feed, Option, Price, Superstructure
-from levelize.pathways._model import Case
+from levelize.pathways._case import Case
+from levelize.pathways._file_format import Option, Price, Superstructure
 from levelize.pathways._network import OBJECTIVE_NAMES, Network, Process, curve_through
 from levelize.study._config import Scenario
 from levelize.study._names import EMITTED
@@ -18,7 +19,8 @@ Prices = Mapping[str, Array]
 _TONNES_PER_KG = 1e-3
 
 
-def _available(feed: Feed, years: Array) -> Array:
+def _available(structure: Superstructure, start_year: int) -> Array:
+    feed, years = structure.feed, np.arange(start_year + 1, start_year + structure.lifetime)
     if feed.by_operating_year:
         return np.array(feed.by_operating_year)
     given, amounts = zip(*sorted((int(year), amount) for year, amount in feed.by_year.items()), strict=True)
@@ -27,7 +29,7 @@ def _available(feed: Feed, years: Array) -> Array:
 
 def build_case(structure: Superstructure, start_year: int, currency: str, paid: Prices, received: Prices) -> Case:
     """Each item's prices `paid` and `received` are by operating year."""
-    feed = _available(structure.feed, np.arange(start_year + 1, start_year + structure.lifetime))
+    feed = _available(structure, start_year)
     nothing = np.zeros(len(feed))
 
     def per_kg(price: Price | None) -> Array:
@@ -78,9 +80,23 @@ def build_case(structure: Superstructure, start_year: int, currency: str, paid: 
     )
 
 
-def priced_case(structure: Superstructure, start_year: int, market: Market, scenario: Scenario) -> Case:
-    """The case at the prices that a project begun in `start_year` meets."""
-    project = Project(structure.name, structure.location, start_year, 1, structure.lifetime - 1)
-    items = [item for _, item, _ in structure.study_items()]
-    prices = project_prices(market, project, items, structure.products, scenario.settings)
-    return build_case(structure, start_year, scenario.currency, *prices)
+def priced_cases(structure: Superstructure, starts: Array, market: Market | None, scenario: Scenario) -> list[Case]:
+    """The case that a project begun in each year meets. Without a market, the study's prices are NaN.
+
+    Years with the same feed and prices share their `network.stages`, which shows that they pose the same problem.
+    """
+    items, shape = [item for _, item, _ in structure.study_items()], (structure.lifetime - 1, len(starts))
+    if market is None:
+        sides = (dict.fromkeys(items, np.full(shape, np.nan)),) * 2
+    else:
+        project = Project(structure.name, structure.location, starts, 1, structure.lifetime - 1)
+        sides = project_prices(market, project, items, structure.products, scenario.settings)
+    known: dict[bytes, Case] = {}
+    cases = []
+    for position, year in enumerate(starts.tolist()):
+        paid, received = ({item: prices.reshape(shape)[:, position] for item, prices in s.items()} for s in sides)
+        problem = np.array([_available(structure, year), *paid.values(), *received.values()]).tobytes()
+        if problem not in known:
+            known[problem] = build_case(structure, year, scenario.currency, paid, received)
+        cases.append(replace(known[problem], network=replace(known[problem].network, start_year=year)))
+    return cases

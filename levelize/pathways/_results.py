@@ -7,8 +7,8 @@ from typing import Any, Final, Literal, overload
 
 import pandas as pd
 
+from levelize.pathways._case import Case
 from levelize.pathways._economics import Economics
-from levelize.pathways._model import Case
 from levelize.pathways._network import ObjectiveFunctionChoice, within
 from levelize.pathways._route_tables import TABLES, cash_flows
 

@@ -75,8 +75,8 @@ def flows(route: Economics, objective: ObjectiveFunctionChoice) -> Columns:
     return {
         "year": np.repeat(network.years[1:], len(stage)),
         **_named(route, np.tile(stage, years)),
-        "kind": list(kind) * years,
-        "item": list(item) * years,
+        "kind": np.tile(np.array(kind, dtype=object), years),
+        "item": np.tile(np.array(item, dtype=object), years),
         "inflow": np.outer(network.products, inflow).ravel(),
         "outflow": np.outer(network.products, outflow).ravel(),
     }

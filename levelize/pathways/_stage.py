@@ -1,29 +1,29 @@
 """Each superstructure solved for each year of construction, at the study's prices."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from collections.abc import Callable
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from levelize._compute import Compute
 from levelize._stage import stage
-from levelize._tables import Table
 from levelize.costs._arrays import Array
 from levelize.fleet._market import Market
 from levelize.pathways import _route_tables as route_tables
 from levelize.pathways import _schemas as schemas
+from levelize.pathways._case import Case
 from levelize.pathways._economics import Economics
 from levelize.pathways._file_format import Superstructure
-from levelize.pathways._model import Case, model_of
-from levelize.pathways._network import OBJECTIVE_NAMES
-from levelize.pathways._pricing import build_case, priced_case
+from levelize.pathways._network import OBJECTIVE_NAMES, ObjectiveFunctionChoice
+from levelize.pathways._pricing import priced_cases
+from levelize.pathways._questions import best_of, deadline_after, front_of, search_for
 from levelize.pathways._results import TIME_LIMIT, Result
-from levelize.pathways._solving import pareto_front, solve
 from levelize.study._config import Scenario
 
-Answer = TypeVar("Answer")
-Pose = Callable[[Superstructure, int], Case]
+Row = dict[str, Any]
 _FIGURES = (
     "npv",
     "cost_of_recovery",
@@ -39,26 +39,41 @@ def _structures(superstructures: pd.DataFrame) -> list[Superstructure]:
     return [Superstructure.model_validate_json(definition) for definition in superstructures["definition"]]
 
 
-def _at_study_prices(
-    superstructures: pd.DataFrame, price_outlook: pd.DataFrame, subsidy_coverage: pd.DataFrame, scenario: Scenario
-) -> Pose:
-    own = price_outlook[price_outlook["technology"].isin(superstructures["superstructure"])]
-    market = Market(own, subsidy_coverage[subsidy_coverage["technology"].isin(superstructures["superstructure"])])
-    return lambda structure, year: priced_case(structure, year, market, scenario)
+def _market(
+    structures: list[Superstructure], price_outlook: pd.DataFrame, subsidy_coverage: pd.DataFrame
+) -> Market | None:
+    if not (names := [structure.name for structure in structures if any(structure.study_items())]):
+        return None
+    return Market(*(rows[rows["technology"].isin(names)] for rows in (price_outlook, subsidy_coverage)))
 
 
 def _answers(
-    structure: Superstructure, years: Array, pose: Pose, ask: Callable[[Any], Answer]
-) -> Iterator[tuple[dict[str, Any], Answer]]:
-    """Years with the same feed and prices pose the same problem, which is solved once."""
-    known: dict[bytes, Answer] = {}
-    for year in years.tolist():
-        case = pose(structure, year)
-        rates = [(p.variable_cost, p.byproduct_income, *p.prices) for stage in case.network.stages for p in stage]
-        problem = np.append(rates, case.network.products).tobytes()
-        if problem not in known:
-            known[problem] = ask(model_of(case))
-        yield {"year": year, "superstructure": structure.name}, known[problem]
+    ask: Callable[[float, Case], list[Row]],
+    structures: list[Superstructure],
+    market: Market | None,
+    scenario: Scenario,
+    years: Array,
+    compute: Compute,
+) -> list[Row]:
+    """The rows for each year and superstructure. Years that pose the same problem are solved once."""
+    posed = [
+        (
+            {
+                "year": case.network.start_year,
+                "superstructure": own.name,
+                "iso3": own.location,
+                "replaces": own.replaces,
+            },
+            case,
+        )
+        for own in structures
+        for case in priced_cases(own, years, market, scenario)
+    ]
+    distinct = list({id(case.network.stages): case for _, case in posed}.values())
+    solved = compute.map(ask, scenario.settings.pathway_time_limit, distinct)
+    answers = {id(distinct[position].network.stages): rows for position, rows in solved}
+    rows = [key | row for key, case in posed for row in answers[id(case.network.stages)]]
+    return sorted(rows, key=itemgetter("year"))
 
 
 def _route_columns(result: Result) -> dict[str, Any]:
@@ -77,6 +92,21 @@ def _reason(result: Result) -> str | None:
     return result.reason
 
 
+def _best(seconds: float, case: Case) -> list[Row]:
+    result = best_of(search_for(case, deadline_after(seconds)))
+    gap = None if result.gap == math.inf else result.gap
+    return [{"status": result.status, "gap": gap, "reason": _reason(result)} | _route_columns(result)]
+
+
+def _front(seconds: float, case: Case) -> list[Row]:
+    front = front_of(search_for(case, deadline_after(seconds), limited=False))
+    routes = [_route_columns(result) for result in front]
+    # A front that timed out before its first route still has a row, to say so.
+    if not routes and front.status == TIME_LIMIT:
+        routes = [{"objective": OBJECTIVE_NAMES[case.objective]}]
+    return [{"point": point, "status": front.status} | row for point, row in enumerate(routes, 1)]
+
+
 @stage(schemas.PATHWAYS)
 def choose_pathways(
     superstructures: pd.DataFrame,
@@ -86,32 +116,27 @@ def choose_pathways(
     investment_options: pd.DataFrame,
     scenario: Scenario,
     years: Array,
+    compute: Compute,
 ) -> pd.DataFrame:
-    pose = _at_study_prices(superstructures, price_outlook, subsidy_coverage, scenario)
-    seconds = scenario.settings.pathway_time_limit
-    solved = [
-        key
-        | {"iso3": structure.location, "replaces": structure.replaces, "status": result.status}
-        | {"gap": None if result.gap == math.inf else result.gap, "reason": _reason(result)}
-        | _route_columns(result)
-        for structure in _structures(superstructures)
-        for key, result in _answers(structure, years, pose, lambda model: solve(model, time_limit=seconds))
-    ]
+    structures = _structures(superstructures)
+    market = _market(structures, price_outlook, subsidy_coverage)
+    solved = _answers(_best, structures, market, scenario, years, compute)
     rows = pd.DataFrame(solved, columns=schemas.PATHWAYS.names[1:])
     rows = rows.astype({"year": int, "replaces": "str", "npv": float})
-    best_options = investment_options[investment_options["rank"].eq(1).fillna(False)].dropna(subset="furnace_group")
+    replaced = rows["replaces"].dropna().unique()
+    groups, options = (table[table["furnace_group"].isin(replaced)] for table in (stranded_costs, investment_options))
     for name, source, column in (
-        ("cosa_charged", stranded_costs, "cosa_charged"),
-        ("rival_npv_net", best_options, "npv_net"),
+        ("cosa_charged", groups, "cosa_charged"),
+        ("rival_npv_net", options[options["rank"].eq(1).fillna(False)], "npv_net"),
     ):
-        values = source[["year", "furnace_group", column]].set_axis(["year", "replaces", name], axis=1)
-        rows[name] = rows[["year", "replaces"]].merge(values.astype({"replaces": "str"}), how="left")[name]
+        values = dict(zip(zip(source["year"], source["furnace_group"], strict=True), source[column], strict=True))
+        rows[name] = np.array([values.get((row["year"], row["replaces"]), np.nan) for row in solved], float)
     rows.loc[rows["replaces"].isna(), "cosa_charged"] = 0.0
     unbuilt = rows["cosa_charged"].isna() & rows["reason"].isna()
     return rows.assign(
         npv_net=rows["npv"] - rows["cosa_charged"],
         reason=rows["reason"].astype("str").mask(unbuilt, "the group that it replaces is not operating yet"),
-    ).sort_values("year", kind="stable")
+    )
 
 
 @stage(schemas.PATHWAY_FRONTS)
@@ -121,59 +146,50 @@ def trace_fronts(
     subsidy_coverage: pd.DataFrame,
     scenario: Scenario,
     years: Array,
+    compute: Compute,
 ) -> pd.DataFrame:
-    pose = _at_study_prices(superstructures, price_outlook, subsidy_coverage, scenario)
-    seconds = scenario.settings.pathway_time_limit
-    points = []
-    for structure in (structure for structure in _structures(superstructures) if structure.has_impacts):
-        for key, front in _answers(structure, years, pose, lambda model: pareto_front(model, time_limit=seconds)):
-            routes = [_route_columns(result) for result in front]
-            # A front that timed out before its first route still has a row, to say so.
-            if not routes and front.status == TIME_LIMIT:
-                routes = [{"objective": structure.objective}]
-            points += [key | {"point": point, "status": front.status} | row for point, row in enumerate(routes, 1)]
-    return pd.DataFrame(points, columns=schemas.PATHWAY_FRONTS.names[1:]).sort_values("year", kind="stable")
+    structures = [structure for structure in _structures(superstructures) if structure.has_impacts]
+    market = _market(structures, price_outlook, subsidy_coverage)
+    points = _answers(_front, structures, market, scenario, years, compute)
+    return pd.DataFrame(points, columns=schemas.PATHWAY_FRONTS.names[1:])
 
 
 def _details(
-    table: Table, pathways: pd.DataFrame, superstructures: pd.DataFrame, pose: Pose, columns: Any
+    columns: Callable[[Economics, ObjectiveFunctionChoice], route_tables.Columns],
+    pathways: pd.DataFrame,
+    structures: list[Superstructure],
+    scenario: Scenario,
+    market: Market | None = None,
 ) -> pd.DataFrame:
-    """A table of the routes already chosen, appraised again without a solver."""
-    structures = {structure.name: structure for structure in _structures(superstructures)}
-    parts: dict[str, list[Any]] = {name: [] for name in table.names[1:]}
-    for row in pathways.dropna(subset="pathway").itertuples():
-        case = pose(structures[row.superstructure], row.year)
-        route = Economics(case.network, tuple(int(k) - 1 for k in row.pathway.split(",")), case.costing)
-        own = columns(route, case.objective)
-        count = len(next(iter(own.values())))
-        own |= {
-            "plant_year": own.get("year"),
-            "year": [row.year] * count,
-            "superstructure": [row.superstructure] * count,
-        }
-        for name, values in parts.items():
-            values.extend(own[name])
-    return pd.DataFrame(parts)
-
-
-def _unpriced(scenario: Scenario) -> Pose:
-    """For tables of mass and capital, on which no price bears once the route is chosen."""
-
-    def pose(structure: Superstructure, year: int) -> Case:
-        unknown = {item: np.full(structure.lifetime - 1, np.nan) for _, item, _ in structure.study_items()}
-        return build_case(structure, year, scenario.currency, unknown, unknown)
-
-    return pose
+    """A table of the routes already chosen, appraised again. Tables of mass and capital need no market."""
+    parts, chosen = [], pathways.dropna(subset="pathway")
+    for structure in structures:
+        if (own := chosen[chosen["superstructure"] == structure.name]).empty:
+            continue
+        cases = priced_cases(structure, own["year"].to_numpy(), market, scenario)
+        for case, pathway in zip(cases, own["pathway"], strict=True):
+            route = Economics(case.network, tuple(int(k) - 1 for k in pathway.split(",")), case.costing)
+            part = {"plant_year" if name == "year" else name: v for name, v in columns(route, case.objective).items()}
+            count = len(next(iter(part.values())))
+            parts.append(
+                part
+                | {
+                    "year": np.full(count, case.network.start_year),
+                    "superstructure": np.full(count, structure.name, object),
+                }
+            )
+    parts.sort(key=lambda part: part["year"][0])
+    return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in (parts[0] if parts else ())})
 
 
 @stage(schemas.PATHWAY_ROUTES)
 def list_routes(pathways: pd.DataFrame, superstructures: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
-    return _details(schemas.PATHWAY_ROUTES, pathways, superstructures, _unpriced(scenario), route_tables.stages)
+    return _details(route_tables.stages, pathways, _structures(superstructures), scenario)
 
 
 @stage(schemas.PATHWAY_FLOWS)
 def list_flows(pathways: pd.DataFrame, superstructures: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
-    return _details(schemas.PATHWAY_FLOWS, pathways, superstructures, _unpriced(scenario), route_tables.flows)
+    return _details(route_tables.flows, pathways, _structures(superstructures), scenario)
 
 
 @stage(schemas.PATHWAY_CASH_FLOWS)
@@ -184,8 +200,9 @@ def list_cash_flows(
     subsidy_coverage: pd.DataFrame,
     scenario: Scenario,
 ) -> pd.DataFrame:
-    pose = _at_study_prices(superstructures, price_outlook, subsidy_coverage, scenario)
-    return _details(schemas.PATHWAY_CASH_FLOWS, pathways, superstructures, pose, route_tables.cash_flows)
+    structures = _structures(superstructures)
+    market = _market(structures, price_outlook, subsidy_coverage)
+    return _details(route_tables.cash_flows, pathways, structures, scenario, market)
 
 
 STAGES = (choose_pathways, list_routes, list_flows, list_cash_flows, trace_fronts)

@@ -5,7 +5,6 @@ from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
-from scipy.special import ndtr, ndtri
 
 from levelize.costs._arrays import Array
 from levelize.plants._fields import Amount, Figure, Whole
@@ -135,6 +134,8 @@ def quantiles(spread: Spread, base: float, limits: Limits) -> float | Callable[[
     if spread.min is not None and spread.min == spread.max:
         return possible(spread.min)
     if family == "normal":
+        from scipy.special import ndtr, ndtri
+
         # A floor above the configured value would push every sample away from it.
         usual = limits.window or (max(centre - 2 * std, min(limits.floor, centre)), centre + 2 * std)
         low, high = _bounds(spread, limits, usual)

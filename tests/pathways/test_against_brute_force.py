@@ -1,10 +1,15 @@
 """The solver against enumeration, on small random superstructures with flows from grams to megatonnes."""
 
+import math
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from levelize.pathways import best_routes, build_model, pareto_front, solve
+from levelize.pathways._model import case_of
+from levelize.pathways._questions import best_of, front_of
+from levelize.pathways._search import Enumeration
 from tests.pathways import brute_force
 
 pytestmark = pytest.mark.parametrize("objective", ["NET_PRESENT_VALUE", "COST_OF_RECOVERY"])
@@ -68,3 +73,18 @@ def test_the_best_five(objective, seed, kg, in_proportion):
     routes, results = brute_force.ranked(case)[:5], best_routes(build_model(**case), 5)
     assert_same(results, routes)
     assert [result.behind for result in results] == pytest.approx([r["loss"] - routes[0]["loss"] for r in routes])
+
+
+@given(seeds, sizes, st.integers(0, 20))
+@settings(max_examples=30)
+def test_few_routes_need_no_solver(objective, seed, kg, limit_at):
+    case = arguments(seed, objective, kg, True)
+    routes, model = brute_force.ranked(case), build_model(**case)
+    if routes:
+        model.epsilon = routes[limit_at % len(routes)]["total_impacts"]
+    posed = case_of(model)
+    every, limit = posed.network.routes(4**5), posed.impact_limit
+    assert_same(front_of(Enumeration(posed, every, math.inf, limited=False)), brute_force.front(routes))
+    result = best_of(Enumeration(posed, every, math.inf))
+    allowed = [route for route in routes if route["total_impacts"] <= limit + 1e-9 * abs(limit)]
+    assert_same([] if result.status == "infeasible" else [result], allowed[:1])

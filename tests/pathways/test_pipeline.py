@@ -1,11 +1,19 @@
 """Superstructures as part of a study."""
 
 import json
+from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 import levelize
+from levelize._compute import Compute
+from levelize._stage import run_stages
+from levelize.pathways._stage import choose_pathways, trace_fronts
+from levelize.study._loading import load_study
+from levelize.study._scope import Scope
 from tests import command
+from tests.cluster import running_cluster, unreachable_address
 from tests.small_study import RECYCLER, write_study
 
 WITH_IMPACTS = RECYCLER.replace('emits = "0.4 t/t"', 'emits = "0.4 t/t"\nimpact = 0.4')
@@ -81,3 +89,27 @@ def test_the_command_gives_what_the_pipeline_stores(folder, tables):
         "pathway", folder / "pathways/recycler.toml", "--json", "--scenario", "policy", "--year", 2030
     )
     assert json.loads(done.out)["npv"] == one(tables, "pathways")["npv"].item()
+
+
+def solved_again(folder, tables, compute):
+    study = load_study(folder)
+    scope = replace(Scope.of(study.config, [2025, 2030], ["plain", "policy", "hasty"]), compute=compute)
+    again = run_stages((choose_pathways, trace_fronts), tables | study.tables, scope)
+    for name in ("pathways", "pathway_fronts"):
+        pd.testing.assert_frame_equal(again[name].astype(tables[name].dtypes), tables[name], check_exact=True)
+
+
+def test_the_solver_stores_what_enumeration_does(folder, tables, monkeypatch):
+    monkeypatch.setattr("levelize.pathways._questions._FEW_ROUTES", 0)
+    solved_again(folder, tables, Compute(workers=1))
+
+
+def test_a_cluster_stores_the_same(folder, tables, tmp_path):
+    with running_cluster(tmp_path, workers=1) as cluster:
+        solved_again(folder, tables, Compute(cluster.address))
+
+
+def test_the_stages_need_their_cluster(folder, tables, monkeypatch):
+    monkeypatch.setattr("levelize._compute._cluster._SECONDS_TO_CONNECT", 0.2)
+    with unreachable_address() as address, pytest.raises(levelize.InputError, match="no Dask scheduler answers"):
+        solved_again(folder, tables, Compute(address))
