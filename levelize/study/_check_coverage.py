@@ -1,12 +1,14 @@
 """Checks, scenario by scenario, that every figure a calculation will need is there."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from levelize._rows import labels
+from levelize._rows import Rows, distinct, labels, named, numbered, stack
 from levelize._tables import Table
 from levelize.errors import Problem, closest, some
 from levelize.study import _schemas as schemas
@@ -15,7 +17,7 @@ from levelize.study._draft import Draft
 from levelize.study._findings import Findings
 from levelize.study._names import BOUGHT_FLOWS, ELECTRICITY, EMITTED, ENERGY, FEEDSTOCK, HYDROGEN, matching
 from levelize.study._recipes import priced_items, products, recipe_lines
-from levelize.study._resolution import Places, for_scenario
+from levelize.study._resolution import Places, Views
 
 _SERIES_KEYS = {
     schemas.PRICES: ["item"],
@@ -31,8 +33,9 @@ def check_coverage(draft: Draft) -> None:
     names = draft.settings.config.scenario_names
     errors: dict[Problem, list[str]] = defaultdict(list)
     warnings: dict[Problem, list[str]] = defaultdict(list)
+    checker = _Checker(draft)
     for name in names:
-        found = _ScenarioCheck(draft, draft.settings.config.scenario(name)).run()
+        found = checker.run(draft.settings.config.scenario(name))
         for problems, scenarios in ((found.errors, errors), (found.warnings, warnings)):
             for problem in dict.fromkeys(problems):
                 scenarios[problem].append(name)
@@ -43,28 +46,47 @@ def check_coverage(draft: Draft) -> None:
         ]
 
 
-class _ScenarioCheck:
-    def __init__(self, draft: Draft, scenario: Scenario) -> None:
-        self.draft, self.scenario = draft, scenario
+class _Checker:
+    """Most scenarios share most tables, so each check runs once for each different sight of those that it reads."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self._views = {table: Views(table, draft[table]) for table in schemas.FILE_TABLES}
+        self._places = Places(self._views[schemas.COUNTRIES].of([""]).drop_duplicates("iso3"))
+        self._done: dict[tuple[object, ...], Findings] = {}
+
+    def run(self, scenario: Scenario) -> Findings:
+        has, found = self.draft.has, Findings()
+        plants = (schemas.FURNACE_GROUPS, schemas.TRANSITIONS, schemas.SITES, schemas.BILLS_OF_MATERIALS)
+        priced = (schemas.EMISSION_FACTORS, schemas.TECHNOLOGIES, schemas.PRICES, schemas.ELECTROLYSERS)
+        checks: list[tuple[bool, Callable[[_Check], None], tuple[Table, ...]]] = [
+            (has(schemas.BILLS_OF_MATERIALS), _Check.recipes, (schemas.BILLS_OF_MATERIALS,)),
+            (has(schemas.COUNTRIES), _Check.capital, (*plants, schemas.TECHNOLOGIES, schemas.FINANCING)),
+            (has(schemas.COUNTRIES, schemas.PRICES, schemas.ELECTROLYSERS), _Check.prices, (*plants, *priced)),
+            (has(schemas.COUNTRIES), _Check.emission_factors, (*plants, schemas.EMISSION_FACTORS)),
+            (True, _Check.debt_floor, (schemas.FINANCING,)),
+            (True, _Check.late_series, (schemas.PRICES,)),
+        ]
+        for _, check, tables in filter(lambda entry: entry[0], checks):
+            rows = {table: self._views[table].of(scenario.lineage) for table in tables}
+            key = (check, scenario.settings.risk_free_rate, *map(id, rows.values()))
+            if key not in self._done:
+                check(own := _Check(self.draft, self._places, rows, scenario.settings.risk_free_rate))
+                self._done[key] = own.found
+            found.errors += self._done[key].errors
+            found.warnings += self._done[key].warnings
+        return found
+
+
+class _Check:
+    """`rows` has only the tables that the check is said to read."""
+
+    def __init__(self, draft: Draft, places: Places, rows: dict[Table, pd.DataFrame], risk_free_rate: float) -> None:
+        self.draft, self.places, self.rows, self.risk_free_rate = draft, places, rows, risk_free_rate
         self.found = Findings(files=draft.findings.files, across=draft.findings.across)
-        self.rows = {table: for_scenario(table, draft[table], scenario.lineage) for table in schemas.FILE_TABLES}
-        self.places = Places(self.rows[schemas.COUNTRIES].drop_duplicates("iso3"))
-        self.plants = self._plants()
 
-    def run(self) -> Findings:
-        has = self.draft.has
-        if has(schemas.BILLS_OF_MATERIALS):
-            self._recipes()
-        if has(schemas.COUNTRIES):
-            self._capital()
-            if has(schemas.PRICES, schemas.ELECTROLYSERS):
-                self._prices()
-            self._emission_factors()
-        self._debt_floor()
-        self._late_series()
-        return self.found
-
-    def _plants(self) -> pd.DataFrame:
+    @cached_property
+    def plants(self) -> pd.DataFrame:
         """Every country and technology that will be costed."""
         known = self.draft.technologies
         groups = self.rows[schemas.FURNACE_GROUPS][["iso3", "technology"]].drop_duplicates()
@@ -76,15 +98,16 @@ class _ScenarioCheck:
         plants = plants[["iso3", "technology"]].astype("str").drop_duplicates()
         return plants[plants["technology"].isin(known) & plants["iso3"].isin(self.places.countries)]
 
-    def _covered(self, table: Table, column: str) -> pd.DataFrame:
-        """The countries and keys for which `column` has a value."""
-        by, rows = _SERIES_KEYS[table], self.rows[table]
-        series = rows.dropna(subset=[*by, column]).drop_duplicates([*by, "location"])
+    def _covered(self, table: Table, column: str) -> tuple[Rows, list[str]]:
+        """The countries and keys for which `column` has a value, and the names of those columns."""
+        by, rows = _SERIES_KEYS[table], Rows(self.rows[table])
+        series, _ = distinct(rows.take(np.all([pd.notna(rows[name]) for name in (*by, column)], 0)), *by, "location")
         row, country = self.places.most_specific(series, by)
-        chosen = series.take(row).assign(iso3=self.places.countries[country])
-        covered = chosen[[*by, "iso3"]].drop_duplicates()
-        if len(covered) == len(chosen):
+        reached = series.take(row).assign(iso3=named(self.places.countries, country))
+        covered = distinct(reached, *by, "iso3")[0], [*by, "iso3"]
+        if len(covered[0]) == len(reached):
             return covered
+        chosen = pd.DataFrame({name: reached[name] for name in (*self.rows[table], "iso3")})
         tied = chosen.assign(rival=chosen.groupby([*by, "iso3"])["location"].transform("first"))
         self.found.refuse(
             table,
@@ -98,17 +121,19 @@ class _ScenarioCheck:
         return covered
 
     @staticmethod
-    def _lacking(needed: pd.DataFrame, covered: pd.DataFrame) -> pd.DataFrame:
-        joined = needed.merge(covered, on=list(covered), how="left", indicator=True)
-        return joined[joined["_merge"] == "left_only"]
+    def _lacking(needed: pd.DataFrame, covered: tuple[Rows, list[str]]) -> pd.DataFrame:
+        rows, keys = covered
+        both = stack([rows, needed], keys)
+        # The covered rows are distinct and come first, so they take the lowest numbers.
+        return needed[numbered(len(both), *(both[key] for key in keys))[len(rows) :] >= len(rows)]
 
     def _report(self, table: Table, column: str, lacking: pd.DataFrame, key: str, cause: str) -> None:
         """One error per name, at the first row that needs it, listing the countries."""
-        for name, rows in lacking.groupby(key):
+        for name, rows in lacking.groupby(key) if len(lacking) else ():
             message = cause.replace("{countries}", some(sorted(set(rows["iso3"])))).replace("{name}", str(name))
             self.found.errors.append(Problem(self.draft.file_of(table), message, int(rows["input_row"].min()), column))
 
-    def _capital(self) -> None:
+    def capital(self) -> None:
         table = schemas.TECHNOLOGIES
         first_rows = self.draft[table].drop_duplicates("technology")[["technology", "input_row"]]
         needed = self.plants.merge(first_rows, on="technology")
@@ -132,7 +157,7 @@ class _ScenarioCheck:
             cause = f"no row gives a value for {some(sorted(set(lacking['iso3'])))}, {why}."
             self.found.errors.append(Problem(self.draft.file_of(table), cause, column=column))
 
-    def _prices(self) -> None:
+    def prices(self) -> None:
         covered = self._covered(schemas.PRICES, "price")
         bills = self.draft.findings.sound(schemas.BILLS_OF_MATERIALS, self.rows[schemas.BILLS_OF_MATERIALS], "item")
         bought = priced_items(bills, self.rows[schemas.EMISSION_FACTORS])
@@ -165,7 +190,7 @@ class _ScenarioCheck:
             for column in ("electricity_use", "capex_opex"):
                 self._require(schemas.ELECTROLYSERS, column, users, why)
 
-    def _unpriced(self, needed: pd.DataFrame, covered: pd.DataFrame) -> pd.DataFrame:
+    def _unpriced(self, needed: pd.DataFrame, covered: tuple[Rows, list[str]]) -> pd.DataFrame:
         return self._lacking(needed[(needed["item"] != HYDROGEN) | (not self.draft.makes_hydrogen)], covered)
 
     def _no_price(self, item: str, countries: pd.Series) -> str:
@@ -175,7 +200,7 @@ class _ScenarioCheck:
         like = None if item in self.draft.priced else closest(item, self.draft.priced, cutoff=0.75)
         return f'{cause} Did you mean "{like}"?' if like else cause
 
-    def _emission_factors(self) -> None:
+    def emission_factors(self) -> None:
         """Once a study counts emissions by factor, a fuel without one would pass as clean."""
         factors, table = self.rows[schemas.EMISSION_FACTORS], schemas.BILLS_OF_MATERIALS
         if self.draft[schemas.EMISSION_FACTORS].empty:
@@ -193,7 +218,7 @@ class _ScenarioCheck:
         lacking = self._lacking(needed, self._covered(schemas.EMISSION_FACTORS, "factor"))
         self._report(table, "item", lacking, "item", f'"{{name}}" has no factor in {file} for {{countries}}.')
 
-    def _recipes(self) -> None:
+    def recipes(self) -> None:
         table = schemas.BILLS_OF_MATERIALS
         rows = self.rows[table]
         faulty = rows.drop(
@@ -223,18 +248,18 @@ class _ScenarioCheck:
                 cause = f'the feedstock shares of "{technology}" add up to {shares.sum() * 100:g} %, not 100 %.'
                 self.found.refuse(table, charges.head(1), "share", cause)
 
-    def _debt_floor(self) -> None:
-        table, floor = schemas.FINANCING, self.scenario.settings.risk_free_rate
+    def debt_floor(self) -> None:
+        table, floor = schemas.FINANCING, self.risk_free_rate
         rows = self.rows[table]
         file = self.draft.settings.name
         cause = f"this is below the risk-free rate of {floor * 100:g} %. Lower risk_free_rate in {file}."
         self.found.refuse(table, rows[rows["cost_of_debt"] < floor - 1e-12], "cost_of_debt", cause)
 
-    def _late_series(self) -> None:
+    def late_series(self) -> None:
         """A scenario's prices replace a series whole, which surprises someone who meant to change late years only."""
         rows = self.rows[schemas.PRICES]
         series = rows.dropna(subset="year").sort_values("year").drop_duplicates(["item", "location", "depth"])
-        own = series[(series["depth"] == 0) & (series["year"] > self.scenario.study_years[0])]
+        own = series[(series["depth"] == 0) & (series["year"] > self.draft.settings.config.first_year)]
         self.found.warn(
             schemas.PRICES,
             own,
