@@ -54,7 +54,10 @@ def check_schema(table: Table, rows: pd.DataFrame) -> dg.AssetCheckResult:
     try:
         table.schema().validate(rows, lazy=True, inplace=True)
     except SchemaErrors as errors:
-        failures = errors.failure_cases.groupby(["column", "check"], dropna=False).size()
+        cases = errors.failure_cases
+        # A check of whole rows lists each of their cells.
+        cases["column"] = cases["column"].mask(cases["schema_context"] == "DataFrameSchema", table.name)
+        failures = cases.drop_duplicates(["column", "check", "index"]).groupby(["column", "check"], dropna=False).size()
         description = "; ".join(f"{column}: {check} ({count} rows)" for (column, check), count in failures.items())
         return dg.AssetCheckResult(passed=False, asset_key=table.name, check_name=_NAME, description=description)
     return dg.AssetCheckResult(passed=True, asset_key=table.name, check_name=_NAME)

@@ -107,15 +107,22 @@ def among(values: Any, *wanted: object) -> Array:
     return np.array([*(label in wanted for label in known.tolist()), False]).take(codes)
 
 
-def numbered(size: int, *columns: Any) -> Array:
-    """A number from 0 for each distinct row of the columns, in order of appearance."""
-    combined, count = np.zeros(size, np.int64), 1
+def combined(size: int, *columns: Any) -> Array:
+    """One number for each row of the columns, which only equal rows share."""
+    numbers, count = np.zeros(size, np.int64), 1
     for column in columns:
         known, codes = coded(column)
         if count * (len(known) + 1) >= 2**62:
-            combined, count = pd.factorize(combined)[0], size
-        combined, count = combined * (len(known) + 1) + codes + 1, count * (len(known) + 1)
-    return pd.factorize(combined)[0]
+            numbers, count = pd.factorize(numbers)[0], size
+        count *= len(known) + 1
+        numbers *= len(known) + 1
+        numbers += codes
+    return numbers
+
+
+def numbered(size: int, *columns: Any) -> Array:
+    """A number from 0 for each distinct row of the columns, in order of appearance."""
+    return pd.factorize(combined(size, *columns))[0]
 
 
 def distinct(rows: Rows, *keys: str) -> tuple[Rows, Array]:

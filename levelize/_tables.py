@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 
-from levelize._rows import Frame, Values, end_to_end
+from levelize._rows import Frame, Values, combined, end_to_end
 
 Kind = Literal["text", "integer", "number", "boolean"]
 _SQL_TYPES = {"text": "VARCHAR", "integer": "BIGINT", "number": "DOUBLE", "boolean": "BOOLEAN"}
@@ -41,12 +42,12 @@ class Column:
         unit = "see unit" if "{item}" in self.unit else self.unit.replace("money", currency)
         return f"{self.description} [{unit}]" if unit else self.description
 
-    def allows(self, values: pd.Series) -> pd.Series:
+    def allows(self, values: Values) -> Values:
         """Which of these present values are in range."""
         if self.choices:
             return values.isin(self.choices)
         numbers = values.astype(float)
-        return np.isfinite(numbers) & numbers.between(self.low, self.high)
+        return np.isfinite(numbers) & (self.low <= numbers) & (numbers <= self.high)
 
     def _check(self, values: pd.Series) -> pd.Series | bool:
         # The extremes nearly always settle it, and pandera takes one verdict far faster than one for each row.
@@ -88,7 +89,8 @@ class Table:
 
     def typed(self, frame: pd.DataFrame) -> pd.DataFrame:
         """The declared columns, in order, with their types. Text is categorical, which keeps large tables small."""
-        return frame[self.names].astype({column.name: column.dtype for column in self.columns}).reset_index(drop=True)
+        frame = frame.reset_index(drop=True)
+        return pd.DataFrame({c.name: frame[c.name].astype(c.dtype) for c in self.columns}, copy=False)
 
     def stacked(self, parts: Sequence[Frame]) -> pd.DataFrame:
         """The parts as one typed table."""
@@ -100,8 +102,18 @@ class Table:
         return pd.DataFrame({column.name: pd.Series([], dtype=object).astype(column.dtype) for column in self.columns})
 
     def schema(self) -> pa.DataFrameSchema:
+        return self._schema
+
+    @cached_property
+    def _schema(self) -> pa.DataFrameSchema:
         columns = {column.name: column.schema() for column in self.columns}
-        return pa.DataFrameSchema(columns, name=self.name, strict=True, ordered=True, unique=list(self.key) or None)
+        unique = [pa.Check(self._keys_differ, error=f"one row per {', '.join(self.key)}")] if self.key else []
+        return pa.DataFrameSchema(columns, unique, name=self.name, strict=True, ordered=True)
+
+    def _keys_differ(self, rows: pd.DataFrame) -> pd.Series | bool:
+        """Several times faster than pandera's own `unique`."""
+        keys = np.sort(combined(len(rows), *(rows[name] for name in self.key)))
+        return bool((keys[1:] != keys[:-1]).all()) or ~rows.duplicated(list(self.key))
 
 
 def _of_kind(kind: Kind) -> Callable[..., Column]:

@@ -1,9 +1,8 @@
 """Checks, scenario by scenario, that every figure a calculation will need is there."""
 
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -46,6 +45,11 @@ def check_coverage(draft: Draft) -> None:
         ]
 
 
+def _each(rows: pd.DataFrame, key: str) -> Iterable[tuple[str, pd.DataFrame]]:
+    """Grouping no rows, the usual case, takes pandas as long as grouping many."""
+    return rows.groupby(key) if len(rows) else ()
+
+
 class _Checker:
     """Most scenarios share most tables, so each check runs once for each different sight of those that it reads."""
 
@@ -54,49 +58,58 @@ class _Checker:
         self._views = {table: Views(table, draft[table]) for table in schemas.FILE_TABLES}
         self._places = Places(self._views[schemas.COUNTRIES].of([""]).drop_duplicates("iso3"))
         self._done: dict[tuple[object, ...], Findings] = {}
+        self._plants: dict[tuple[int, ...], pd.DataFrame] = {}
 
     def run(self, scenario: Scenario) -> Findings:
         has, found = self.draft.has, Findings()
-        plants = (schemas.FURNACE_GROUPS, schemas.TRANSITIONS, schemas.SITES, schemas.BILLS_OF_MATERIALS)
-        priced = (schemas.EMISSION_FACTORS, schemas.TECHNOLOGIES, schemas.PRICES, schemas.ELECTROLYSERS)
+        plants = self._plants_in(scenario)
+        made = (schemas.BILLS_OF_MATERIALS, schemas.TECHNOLOGIES)
+        priced = (*made, schemas.EMISSION_FACTORS, schemas.PRICES, schemas.ELECTROLYSERS)
         checks: list[tuple[bool, Callable[[_Check], None], tuple[Table, ...]]] = [
             (has(schemas.BILLS_OF_MATERIALS), _Check.recipes, (schemas.BILLS_OF_MATERIALS,)),
-            (has(schemas.COUNTRIES), _Check.capital, (*plants, schemas.TECHNOLOGIES, schemas.FINANCING)),
-            (has(schemas.COUNTRIES, schemas.PRICES, schemas.ELECTROLYSERS), _Check.prices, (*plants, *priced)),
-            (has(schemas.COUNTRIES), _Check.emission_factors, (*plants, schemas.EMISSION_FACTORS)),
+            (has(schemas.COUNTRIES), _Check.capital, (*made, schemas.FINANCING)),
+            (has(schemas.COUNTRIES, schemas.PRICES, schemas.ELECTROLYSERS), _Check.prices, priced),
+            (has(schemas.COUNTRIES), _Check.emission_factors, (*made, schemas.EMISSION_FACTORS)),
             (True, _Check.debt_floor, (schemas.FINANCING,)),
             (True, _Check.late_series, (schemas.PRICES,)),
         ]
         for _, check, tables in filter(lambda entry: entry[0], checks):
             rows = {table: self._views[table].of(scenario.lineage) for table in tables}
-            key = (check, scenario.settings.risk_free_rate, *map(id, rows.values()))
+            key = (check, scenario.settings.risk_free_rate, id(plants), *map(id, rows.values()))
             if key not in self._done:
-                check(own := _Check(self.draft, self._places, rows, scenario.settings.risk_free_rate))
+                check(own := _Check(self.draft, self._places, plants, rows, scenario.settings.risk_free_rate))
                 self._done[key] = own.found
             found.errors += self._done[key].errors
             found.warnings += self._done[key].warnings
         return found
 
+    def _plants_in(self, scenario: Scenario) -> pd.DataFrame:
+        """Every country and technology that will be costed."""
+        tables = (schemas.FURNACE_GROUPS, schemas.TRANSITIONS, schemas.SITES)
+        groups, transitions, sites = (self._views[table].of(scenario.lineage) for table in tables)
+        if (key := (id(groups), id(transitions), id(sites))) not in self._plants:
+            known, groups = self.draft.technologies, groups[["iso3", "technology"]].drop_duplicates()
+            switches = groups.merge(transitions, left_on="technology", right_on="from_technology")
+            patterns = {pattern: matching(pattern, known) for pattern in labels(sites["technology"])}
+            sites = sites.assign(technology=sites["technology"].map(patterns)).explode("technology")
+            plants = pd.concat([groups, switches.assign(technology=switches["to_technology"]), sites])
+            plants = plants[["iso3", "technology"]].astype("str").drop_duplicates()
+            self._plants[key] = plants[plants["technology"].isin(known) & plants["iso3"].isin(self._places.countries)]
+        return self._plants[key]
 
+
+@dataclass
 class _Check:
     """`rows` has only the tables that the check is said to read."""
 
-    def __init__(self, draft: Draft, places: Places, rows: dict[Table, pd.DataFrame], risk_free_rate: float) -> None:
-        self.draft, self.places, self.rows, self.risk_free_rate = draft, places, rows, risk_free_rate
-        self.found = Findings(files=draft.findings.files, across=draft.findings.across)
+    draft: Draft
+    places: Places
+    plants: pd.DataFrame
+    rows: dict[Table, pd.DataFrame]
+    risk_free_rate: float
 
-    @cached_property
-    def plants(self) -> pd.DataFrame:
-        """Every country and technology that will be costed."""
-        known = self.draft.technologies
-        groups = self.rows[schemas.FURNACE_GROUPS][["iso3", "technology"]].drop_duplicates()
-        switches = groups.merge(self.rows[schemas.TRANSITIONS], left_on="technology", right_on="from_technology")
-        sites = self.rows[schemas.SITES]
-        patterns = {pattern: matching(pattern, known) for pattern in labels(sites["technology"])}
-        sites = sites.assign(technology=sites["technology"].map(patterns)).explode("technology")
-        plants = pd.concat([groups, switches.assign(technology=switches["to_technology"]), sites])
-        plants = plants[["iso3", "technology"]].astype("str").drop_duplicates()
-        return plants[plants["technology"].isin(known) & plants["iso3"].isin(self.places.countries)]
+    def __post_init__(self) -> None:
+        self.found = Findings(files=self.draft.findings.files, across=self.draft.findings.across)
 
     def _covered(self, table: Table, column: str) -> tuple[Rows, list[str]]:
         """The countries and keys for which `column` has a value, and the names of those columns."""
@@ -129,7 +142,7 @@ class _Check:
 
     def _report(self, table: Table, column: str, lacking: pd.DataFrame, key: str, cause: str) -> None:
         """One error per name, at the first row that needs it, listing the countries."""
-        for name, rows in lacking.groupby(key) if len(lacking) else ():
+        for name, rows in _each(lacking, key):
             message = cause.replace("{countries}", some(sorted(set(rows["iso3"])))).replace("{name}", str(name))
             self.found.errors.append(Problem(self.draft.file_of(table), message, int(rows["input_row"].min()), column))
 
@@ -169,7 +182,7 @@ class _Check:
         ):
             needed = self.plants.merge(rows[["technology", "item", "input_row"]], on="technology")
             hydrogen_users.append(needed[needed["item"] == HYDROGEN])
-            for item, lacking in self._unpriced(needed, covered).groupby("item"):
+            for item, lacking in _each(self._unpriced(needed, covered), "item"):
                 row = int(lacking["input_row"].min())
                 self.found.errors.append(
                     Problem(self.draft.file_of(table), self._no_price(item, lacking["iso3"]), row, column)
@@ -177,12 +190,15 @@ class _Check:
         for model in self.draft.model_files:
             if model.location not in self.places.countries:
                 continue
-            places = pd.DataFrame(model.items, columns=["path", "item", "measure"])
-            needed = places.assign(iso3=model.location).astype({"item": "str"})
-            hydrogen_users.append(needed[needed["item"] == HYDROGEN])
-            for lack in self._unpriced(needed, covered).drop_duplicates("item").itertuples():
-                cause = self._no_price(lack.item, pd.Series([lack.iso3]))
-                self.found.errors.append(model.file.problem(lack.path, cause))
+            paths = {use.item: use.path for use in reversed(model.items)}
+            if HYDROGEN in paths:
+                hydrogen_users.append(pd.DataFrame({"iso3": [model.location]}))
+            priced = {
+                *covered[0]["item"][covered[0]["iso3"] == model.location],
+                *[HYDROGEN] * self.draft.makes_hydrogen,
+            }
+            for item in dict.fromkeys(use.item for use in model.items if use.item not in priced):
+                self.found.errors.append(model.file.problem(paths[item], self._no_price(item, [model.location])))
         if self.draft.makes_hydrogen:
             users = pd.concat(hydrogen_users)[["iso3"]].assign(item=ELECTRICITY)
             why = "where hydrogen is used"
@@ -193,7 +209,7 @@ class _Check:
     def _unpriced(self, needed: pd.DataFrame, covered: tuple[Rows, list[str]]) -> pd.DataFrame:
         return self._lacking(needed[(needed["item"] != HYDROGEN) | (not self.draft.makes_hydrogen)], covered)
 
-    def _no_price(self, item: str, countries: pd.Series) -> str:
+    def _no_price(self, item: str, countries: Iterable[str]) -> str:
         cause = f'"{item}" has no price in {self.draft.file_of(schemas.PRICES)} for {some(sorted(set(countries)))}.'
         if item == EMITTED:
             return f"{cause} It is the carbon price: give 0 where there is none."

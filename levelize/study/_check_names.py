@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
-from levelize._rows import labels
+from levelize._rows import labels, numbered
 from levelize._tables import Table
 from levelize.errors import closest, not_known
 from levelize.study import _schemas as schemas
@@ -37,20 +38,22 @@ def _misspelling_of(name: str, known: Iterable[str]) -> str | None:
 def _unique(draft: Draft, table: Table) -> None:
     key = list(table.key) or [name for name in table.names if name not in ("source", "input_row")]
     rows = draft.findings.sound(table, draft[table], *key)
-    rows = rows.assign(first=rows.groupby(key, dropna=False)["input_row"].transform("min"))
-    repeated = rows[rows["input_row"] != rows["first"]]
+    which, first = numbered(len(rows), *(rows[name] for name in key)), np.full(len(rows), np.iinfo(int).max)
+    np.minimum.at(first, which, rows["input_row"].to_numpy())
+    repeated = rows.assign(first=first[which])[rows["input_row"].to_numpy() != first[which]]
     if not table.key:
         draft.findings.warn(table, repeated, "amount", lambda row: f"the row repeats row {row.first}; both count.")
         return
     same = ", ".join(name for name in key if rows[name].notna().any())
     draft.findings.refuse(table, repeated, key[0], lambda row: f"row {row.first} has the same {same}.")
     if "year" in key:
-        series = [name for name in key if name != "year"]
+        series = numbered(len(rows), *(rows[name] for name in key if name != "year"))
+        dated = rows["year"].notna().to_numpy()
         for column in (column.name for column in table.columns if column.kind == "number"):
-            given = rows[rows[column].notna()]
-            mixed = given["year"].isna() & (given.groupby(series, dropna=False)["year"].transform("count") > 0)
+            given = rows[column].notna().to_numpy()
+            mixed = given & ~dated & np.isin(series, series[given & dated])
             cause = f"other rows of this series give {column} by year, so this one needs a year too."
-            draft.findings.refuse(table, given[mixed], "year", cause)
+            draft.findings.refuse(table, rows[mixed], "year", cause)
 
 
 def _countries(draft: Draft) -> None:

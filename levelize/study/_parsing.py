@@ -1,13 +1,17 @@
 """From a table's cells to typed values in the engine's units."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from levelize._rows import among, numbered
 from levelize._tables import Column, Table
+from levelize.costs._arrays import Array
 from levelize.errors import not_known
 from levelize.study._findings import Cause, Findings
 from levelize.study._names import CAPEX, COST_OF_DEBT, HYDROGEN, OPEX, Names, folded
@@ -16,6 +20,8 @@ from levelize.study._units import LARGEST, NUMBER_AND_UNIT, TOO_LARGE, UnitError
 
 # A bare number is only clear where the column has no money in it and its unit is in the table's definition.
 _IMPLIED_UNITS = ("fraction", "t/yr")
+_WHOLE = re.compile(r"[+-]?[0-9]+(\.0*)?")
+_FIGURE = re.compile(NUMBER_AND_UNIT)
 _RATES = ("cost_of_debt", "cost_of_equity")
 PLANT_SUBSIDY_UNITS = {CAPEX: "money/(t/yr)", OPEX: "money/t", COST_OF_DEBT: "fraction"}
 
@@ -24,20 +30,25 @@ def parse(
     table: Table, cells: pd.DataFrame, header_units: Mapping[str, str], units: Units, findings: Findings
 ) -> pd.DataFrame:
     """The typed table. A refused number keeps a stand-in, so that later checks do not report it again as missing."""
-    frame = cells.copy()
+    frame = dict(cells.items())
     for column in table.columns:
         if column.name in ("input_row", "unit"):
             continue
         parser = _ColumnParser(table, column, cells, findings)
         if column.kind == "text":
-            frame[column.name] = parser.names()
+            frame[column.name] = pd.array(parser.names(), "str")
         elif column.kind == "integer":
             frame[column.name] = parser.integers()
         else:
             frame[column.name], labels = parser.quantities(header_units.get(column.name, ""), units)
             if "{item}" in column.unit:
-                frame["unit"] = labels
-    return frame
+                frame["unit"] = pd.array(labels, "str")
+    return pd.DataFrame(frame)
+
+
+def _each(function: Callable[[Any], Any], cells: Array) -> Array:
+    """The function's answer for each cell. Most cells of a column repeat another."""
+    return np.fromiter(map(cache(function), cells), object, len(cells))
 
 
 @dataclass
@@ -48,91 +59,93 @@ class _ColumnParser:
     findings: Findings
 
     def __post_init__(self) -> None:
-        self.written = self.cells[self.column.name].replace("", self.column.default)
+        cells = self._cells(self.column.name)
+        self.written = np.where(cells == "", self.column.default, cells)
         self.given = self.written != ""
-        self.refused = pd.Series(False, index=self.cells.index)
+        self.refused = np.zeros(len(cells), bool)
         if not self.column.optional:
             self._refuse(~self.given, "the cell is empty.")
 
-    def names(self) -> pd.Series:
+    def _cells(self, name: str) -> Array:
+        return np.asarray(self.cells[name], object)
+
+    def names(self) -> Array:
         if choices := self.column.choices:
-            self.written = self.written.map(Names(choices).spelt).astype("str")
-            unknown = self.given & ~self.written.isin(choices)
+            self.written = _each(Names(choices).spelt, self.written)
+            unknown = self.given & ~among(self.written, *choices)
             self._refuse(unknown, lambda row: not_known(row.written, "allowed here", choices))
-        return self.written.where(self.given)
+        return np.where(self.given, self.written, np.nan)
 
-    def integers(self) -> pd.Series:
-        whole = self.written.str.fullmatch(r"[+-]?[0-9]+(\.0*)?")
+    def integers(self) -> Array:
+        whole = _each(_WHOLE.fullmatch, self.written).astype(bool)
         self._refuse(self.given & ~whole, lambda row: f'"{row.written}" is not a whole number.')
-        return self._in_range(self.written.where(whole).astype(float))
+        return self._in_range(np.where(whole, self.written, np.nan).astype(float))
 
-    def quantities(self, header_unit: str, units: Units) -> tuple[pd.Series, pd.Series]:
+    def quantities(self, header_unit: str, units: Units) -> tuple[Array, Array]:
         """The values in the engine's units, and those units' names."""
-        parts = self.written.str.extract(NUMBER_AND_UNIT)
-        self._refuse(self.given & parts[0].isna(), lambda row: f'"{row.written}" is not a number.')
-        numbers, own = parts[0].astype(float), parts[1].fillna("")
-        wanted = pd.DataFrame({"unit": self._units(own, header_unit, units), **self._targets()})
-        self._doubt_shares(numbers[own == ""], wanted)
+        figure = _each(lambda cell: found[1] if (found := _FIGURE.search(cell)) else np.nan, self.written)
+        own = _each(lambda cell: found[2] if (found := _FIGURE.search(cell)) else "", self.written)
+        numbers = figure.astype(float)
+        self._refuse(self.given & np.isnan(numbers), lambda row: f'"{row.written}" is not a number.')
+        unit, (target, item) = self._units(own, header_unit, units), self._targets()
+        self._doubt_shares(np.where(own == "", numbers, np.nan), unit)
         if self.column.unit in _IMPLIED_UNITS:
-            wanted["unit"] = wanted["unit"].replace("", self.column.unit)
+            unit[unit == ""] = self.column.unit
         elif "{item}" not in self.column.unit:
-            wanted["unit"] = wanted["unit"].mask((numbers == 0) & (wanted["unit"] == ""), self.column.unit)
-        labels = pd.Series(None, index=numbers.index, dtype="str")
-        for (unit, target, item), rows in wanted[numbers.notna() & ~self.refused].groupby(list(wanted)):
+            unit[(numbers == 0) & (unit == "")] = self.column.unit
+        labels = np.full(len(numbers), np.nan, object)
+        kind = np.where(np.isnan(numbers) | self.refused, -1, numbered(len(numbers), unit, target, item))
+        for rows in (kind == number for number in np.unique(kind[kind >= 0])):
+            first = rows.argmax()
             try:
-                if not unit:
-                    raise UnitError(f"the number needs its unit, such as {units.example(target)}.")
-                factor, labels[rows.index] = units.convert(unit, target, item)
-                numbers[rows.index] *= factor
+                if not unit[first]:
+                    raise UnitError(f"the number needs its unit, such as {units.example(target[first])}.")
+                factor, labels[rows] = units.convert(unit[first], target[first], item[first])
+                with np.errstate(over="ignore"):
+                    numbers[rows] *= factor
             except UnitError as error:
-                column = "unit" if "{item}" in self.column.unit else self.column.name
-                self._refuse(pd.Series(numbers.index.isin(rows.index)), str(error), column)
-        figures = self.cells[["input_row"]].assign(number=parts[0], unit=wanted["unit"], value=numbers)
-        self.findings.figures[self.table.name, self.column.name] = figures
+                self._refuse(rows, str(error), "unit" if "{item}" in self.column.unit else self.column.name)
+        as_written = {"number": pd.array(figure, "str"), "unit": pd.array(unit, "str"), "value": numbers}
+        self.findings.figures[self.table.name, self.column.name] = pd.DataFrame(
+            {"input_row": self.cells["input_row"], **as_written}
+        )
         return self._in_range(numbers), labels
 
-    def _units(self, own: pd.Series, header_unit: str, units: Units) -> pd.Series:
+    def _units(self, own: Array, header_unit: str, units: Units) -> Array:
         """Each cell's unit: its own, or else the unit column's, or else the header's."""
-        beside = self.cells["unit"].tolist() if "{item}" in self.column.unit else [""] * len(own)
-        pairs = list(zip(own.tolist(), beside, strict=True))
-        chosen = {pair: units.reconciled(*pair, header_unit) for pair in set(pairs)}
-        found = pd.Series([chosen[pair] for pair in pairs], index=own.index, dtype="str")
-        self._refuse(found.isna(), "the cell's unit differs from the unit that its row or its heading gives.")
-        return found.fillna(own)
+        beside = self._cells("unit") if "{item}" in self.column.unit else [""] * len(own)
+        pairs = np.fromiter(zip(own, beside, strict=True), object, len(own))
+        found = _each(lambda pair: units.reconciled(pair[0], pair[1], header_unit), pairs)
+        self._refuse(pd.isna(found), "the cell's unit differs from the unit that its row or its heading gives.")
+        return np.where(pd.isna(found), own, found)
 
-    def _doubt_shares(self, bare: pd.Series, wanted: pd.DataFrame) -> None:
+    def _doubt_shares(self, bare: Array, unit: Array) -> None:
         """Numbers that are in range both as a fraction and as a percentage."""
         if self.column.name in _RATES:
-            self._warn(
-                bare.index[(bare == 1) & (wanted["unit"][bare.index] == "")], 'this is 100 %. Did you mean "1 %"?'
-            )
+            self._warn((bare == 1) & (unit == ""), 'this is 100 %. Did you mean "1 %"?')
         elif self.column.unit == "fraction" or self.table is SUBSIDIES:
-            small = (bare > 0) & (bare < 1) & (wanted["unit"][bare.index] == "%")
+            small = (bare > 0) & (bare < 1) & (unit == "%")
             if self.table is SUBSIDIES:
-                small &= self.cells["cost_item"][bare.index] != COST_OF_DEBT
-            self._warn(
-                bare.index[small], lambda row: f"this is {row.written} %. Did you mean {float(row.written):.0%}?"
-            )
+                small &= self._cells("cost_item") != COST_OF_DEBT
+            self._warn(small, lambda row: f"this is {row.written} %. Did you mean {float(row.written):.0%}?")
 
-    def _warn(self, where: pd.Index, cause: Cause) -> None:
-        if len(where):
-            self.findings.warn(self.table, self.cells.assign(written=self.written).loc[where], self.column.name, cause)
+    def _warn(self, where: Array, cause: Cause) -> None:
+        if where.any():
+            self.findings.warn(self.table, self.cells.assign(written=self.written)[where], self.column.name, cause)
 
-    def _targets(self) -> dict[str, Any]:
-        item = self.cells.get("cost_item", self.cells.get("item", self.written))
-        target: Any = self.column.unit
+    def _targets(self) -> tuple[Array, Array]:
+        """The unit that each cell is converted to, and its item where that has a measure of its own."""
+        item = next((self._cells(name) for name in ("cost_item", "item") if name in self.cells), self.written)
+        target = np.full(len(item), self.column.unit, object)
         if self.table is SUBSIDIES:
-            target = (
-                item.map(PLANT_SUBSIDY_UNITS)
-                .fillna(target)
-                .mask(self.cells["type"].map(folded) == "relative", "fraction")
-            )
-        return {"target": target, "item": np.where(item == HYDROGEN, HYDROGEN, "")}
+            target = _each(lambda name: PLANT_SUBSIDY_UNITS.get(name, self.column.unit), item)
+            target[_each(folded, self._cells("type")) == "relative"] = "fraction"
+        return target, np.where(item == HYDROGEN, item, "")
 
-    def _in_range(self, values: pd.Series) -> pd.Series:
+    def _in_range(self, values: Array) -> Array:
         self._refuse(self.given & ~self.refused & ~self.column.allows(values), self._out_of_range)
-        self._refuse(values.abs() > LARGEST, TOO_LARGE)
-        return values.mask(self.refused, float(np.clip(1, self.column.low, self.column.high)))
+        self._refuse(np.abs(values) > LARGEST, TOO_LARGE)
+        return np.where(self.refused, float(np.clip(1, self.column.low, self.column.high)), values)
 
     def _out_of_range(self, row: Any) -> str:
         low, high, unit = self.column.low, self.column.high, self.column.unit
@@ -145,7 +158,7 @@ class _ColumnParser:
             return f"{row.written} is negative."
         return f"{row.written} is not a finite number" + (" above zero." if low > 0 else ".")
 
-    def _refuse(self, where: pd.Series, cause: Cause, column: str | None = None) -> None:
+    def _refuse(self, where: Array, cause: Cause, column: str | None = None) -> None:
         if not where.any():
             return
         rows = self.cells.assign(written=self.written)[where]
