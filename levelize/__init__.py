@@ -3,20 +3,45 @@
 The public API is what `__all__` lists here and in `levelize.costs`.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from levelize.errors import InputError, Problem, StudyWarning
 
 if TYPE_CHECKING:
     from levelize._evaluation import evaluate
+    from levelize.answers._api import compare, explain, export
+    from levelize.answers._comparison import Comparison
+    from levelize.answers._explanation import Explanation
 
-__all__ = ["InputError", "Problem", "StudyWarning", "evaluate"]
+__all__ = [
+    "Comparison",
+    "Explanation",
+    "InputError",
+    "Problem",
+    "StudyWarning",
+    "compare",
+    "evaluate",
+    "explain",
+    "export",
+]
+
+# Loaded on first use, so that `levelize --help` and `levelize.costs` do not wait for pandas and Pyomo.
+_MODULES = {
+    "Comparison": "answers._comparison",
+    "Explanation": "answers._explanation",
+    "compare": "answers._api",
+    "evaluate": "_evaluation",
+    "explain": "answers._api",
+    "export": "answers._api",
+}
 
 
 def __getattr__(name: str) -> Any:
-    # Loaded on first use, so that `levelize --help` and `levelize.costs` do not wait for pandas and Pyomo.
-    if name == "evaluate":
-        from levelize._evaluation import evaluate
-
-        return evaluate
+    if name in _MODULES:
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

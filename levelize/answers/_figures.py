@@ -1,0 +1,30 @@
+"""Figures and names as they are written in an answer."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+
+def digits(value: float, unit: str, significant: int = 6) -> tuple[str, str]:
+    """A figure and its unit, precise enough to check a product by hand. Shares are percentages."""
+    if math.isnan(value):
+        return "", ""
+    if unit == "year":
+        return f"{value:g}", ""
+    if unit == "fraction":
+        value, unit = value * 100, "%"
+    if abs(value) >= 10 ** (significant - 1):
+        return f"{value:,.0f}", unit
+    rounded = float(f"{value:.{significant}g}") + 0.0
+    return f"{rounded:,}".removesuffix(".0") if abs(rounded) >= 1e-4 else f"{rounded:g}", unit
+
+
+def span(values: Sequence[float], unit: str) -> str:
+    (low, shown), (high, _) = (digits(float(end), unit, 4) for end in (np.min(values), np.max(values)))
+    return f"{low if low == high else f'{low} to {high}'} {shown}".strip()
+
+
+def printable(text: str) -> str:
+    """A name cannot move the cursor or recolour the terminal."""
+    return "".join(letter if letter.isprintable() else letter.encode("unicode_escape").decode() for letter in text)
