@@ -1,5 +1,54 @@
-"""The command that writes the report."""
+"""The command that writes the report, and the option that writes one model's part of it."""
 
 from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
 
-COMMANDS: tuple[Callable[..., None], ...] = ()
+import typer
+
+from dagster_project._messages import warn
+from dagster_project._options import Results, Wait, Years, open_warehouse, parse_years
+
+
+def _page_path(path: Path | None) -> Path | None:
+    """Insisting on the suffix keeps a slip from overwriting an input or the warehouse."""
+    if path is not None and path.suffix.lower() not in (".html", ".htm"):
+        raise typer.BadParameter(f'give a file name that ends in .html, not "{path}".')
+    return path
+
+
+Html = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", dir_okay=False, callback=_page_path, help="Also write a page of charts."),
+]
+
+
+def report(
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            dir_okay=False,
+            callback=_page_path,
+            help="Where to write it. [default: report.html in the results folder]",
+        ),
+    ] = None,
+    years: Years = None,
+    scenario: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A scenario to show; repeat for several. [default: all]")
+    ] = None,
+    results: Results = Path("results"),
+    wait: Wait = None,
+) -> None:
+    """Write the stored results as one page that works offline."""
+    from levelize._freshness import warning_for_readers
+    from levelize.report import write_report
+
+    warehouse = open_warehouse(results, wait)
+    typer.echo(f"Report: {write_report(warehouse, output, scenario or None, parse_years(years))}")
+    warn([warning_for_readers(warehouse)])
+
+
+COMMANDS: tuple[Callable[..., None], ...] = (report,)

@@ -1,0 +1,25 @@
+"""The page that ends every run."""
+
+import dagster as dg
+
+from levelize._sources import code_version
+from levelize.report import TABLES_READ, write_report
+from resources.workspace import WORKSPACE
+
+REPORT = "report"
+
+
+@dg.asset(
+    name=REPORT,
+    deps=TABLES_READ,
+    group_name=REPORT,
+    kinds={"plotly"},
+    code_version=code_version(),
+    required_resource_keys={WORKSPACE},
+    # After even the tables that it does not show, since it says whether any is stale.
+    op_tags={"dagster/priority": "-1"},
+)
+def report(context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
+    """report.html: all stored scenarios and years as one page that works offline."""
+    path = write_report(getattr(context.resources, WORKSPACE).setup.warehouse)
+    return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(path.resolve()), "bytes": path.stat().st_size})

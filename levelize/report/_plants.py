@@ -1,0 +1,164 @@
+"""Each process plant's cash flow, the parts of its levelised cost, its tornado and its spread."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from levelize.costs._arrays import Array
+from levelize.fleet._schemas import PRICE_OUTLOOK, SUBSIDY_COVERAGE
+from levelize.plants import _costs as costs
+from levelize.plants import _results as results
+from levelize.plants._analysis import MonteCarlo, Tornado
+from levelize.plants._case import Case
+from levelize.plants._configuration import INPUTS, PRODUCTS
+from levelize.plants._labels import label
+from levelize.plants._metrics import Appraisal
+from levelize.plants._monte_carlo import spread_faults
+from levelize.plants._study_plant import Setting, StudyPlant
+from levelize.plants._summary import PERCENTILES
+from levelize.report._source import Frames, Source
+from levelize.study._schemas import LONGEST_LIFE
+
+SAMPLING, RANKING = MonteCarlo(num_samples=2000, random_seed=0), Tornado(plus_minus_value=0.2)
+_BINS, _MOST_ANALYSES, _YEARS_APART = 30, 18, 5
+_RETURNS = ("npv", "irr", "payback_time")
+
+_ECONOMICS = f"""
+SELECT scenario, year, plant AS model, product, unit, fixed_capital, levelized_cost, unsubsidised_levelized_cost,
+    {", ".join(_RETURNS)}, multiple_irr, reason
+FROM plant_economics JOIN shown USING (scenario, year) ORDER BY ALL
+"""
+_CASH_FLOWS = """
+SELECT scenario, year, plant AS model, calendar_year, cash_flow, present_value
+FROM plant_cash_flows JOIN shown USING (scenario, year) ORDER BY ALL
+"""
+_OF_PLANTS = "SEMI JOIN shown USING (scenario) WHERE technology IN (SELECT plant FROM process_plants)"
+# A sampled life can outlast the stored outlook. Its last year's prices then go on.
+_PRICES = f"""
+WITH stored AS (SELECT * FROM price_outlook {_OF_PLANTS})
+SELECT * FROM stored UNION ALL
+SELECT stored.* REPLACE (year + later AS year) FROM stored, range(1, {LONGEST_LIFE}) ahead(later)
+WHERE year = (SELECT max(year) FROM stored)
+"""
+
+
+def _parts(case: Case) -> dict[str, Array]:
+    """The levelised cost's parts for each start year. Each is a present value over that of the output."""
+    appraisal = Appraisal(case)
+    flows, by_year, discount = appraisal.flows, appraisal.by_year, appraisal.discount_factors
+    made, quantity = by_year(flows.production), costs.yearly_quantity(case, PRODUCTS, case.plant.main_product or "")
+    running = made / np.where(quantity > 0, quantity, np.nan)
+    inputs = {name: running * cost for name, cost in costs.stream_values(case, INPUTS, by_year=True).items()}
+    before_subsidies = by_year(Appraisal(replace(case, support=None)).flows.cash_cost)
+    amounts = [
+        ("capital", by_year(flows.capital_cost)),
+        ("fixed OPEX", before_subsidies - sum(inputs.values())),
+        *inputs.items(),
+        ("OPEX subsidy", by_year(flows.cash_cost) - before_subsidies),
+        ("borrowing", by_year(flows.loan_principal + flows.loan_interest - flows.loan_drawn)),
+        ("by-product income", -by_year(flows.side_revenue)),
+        ("product subsidy", -by_year(flows.premium)),
+        ("tax credits", -by_year(flows.tax_credits)),
+    ]
+    output, parts = (made * discount).sum(axis=0), defaultdict[str, Array](lambda: np.zeros(()))
+    for name, amount in amounts:
+        parts[name] = parts[name] + (amount * discount).sum(axis=0) / np.where(output > 0, output, np.nan)
+    return parts
+
+
+def _breakdown(case: Case, money: float, years: Array) -> pd.DataFrame:
+    parts = _parts(case)
+    cost = np.array(list(parts.values())) * money
+    part, start = np.nonzero(np.abs(cost) > 1e-12 * np.abs(cost).sum(axis=0))
+    return pd.DataFrame({"year": years[start], "part": np.array(list(parts), object)[part], "cost": cost[part, start]})
+
+
+def _factor(name: str) -> str:
+    """A stream's name stays as it was typed."""
+    section, _, stream = name.partition(".")
+    return f"Price of {stream}" if stream else label(section)
+
+
+def _analyses(case: Case, money: float, sampling: MonteCarlo, ranking: Tornado) -> Frames:
+    ranked = ranking.model_copy(update={"metric": "levelized_cost", "category": "economic"}).run(case)
+    tornado = pd.DataFrame({"factor": list(map(_factor, ranked["factors"]))}).assign(
+        low=ranked["lows"] * money,
+        high=ranked["highs"] * money,
+        base=ranked["base_value"] * money,
+        change=ranking.plus_minus_value,
+    )
+    if fault := next(spread_faults(case), None):
+        return {"tornadoes": tornado, "spreads": pd.DataFrame({"reason": [fault[1]]})}
+    samples = sampling.run(case, keep_inputs=False)[0]["LCOP"] * money
+    if not len(defined := samples[np.isfinite(samples)]):
+        return {"tornadoes": tornado, "spreads": pd.DataFrame({"reason": ["no sample has a levelised cost."]})}
+    counts, edges = np.histogram(defined, _BINS)
+    points = dict(zip(PERCENTILES, np.percentile(defined, list(PERCENTILES.values())), strict=True))
+    bins = pd.DataFrame({"start": edges[:-1], "end": edges[1:], "share": counts / len(defined)})
+    return {"tornadoes": tornado, "spreads": bins.assign(samples=len(defined), **points)}
+
+
+def _analysed_years(years: Array, cases: int) -> Array:
+    """The first year and, as far as time allows, round years spread over the rest."""
+    later = years[1:][years[1:] % _YEARS_APART == 0]
+    count = min(max(_MOST_ANALYSES // cases - 1, 0), len(later))
+    return np.append(years[0], later[(np.arange(count) + 1) * len(later) // max(count, 1) - 1])
+
+
+def _computed(source: Source, economics: pd.DataFrame) -> Iterator[Frames]:
+    views = source.views(["plant_economics", "price_outlook", "subsidy_coverage"])
+    if economics.empty or views.empty:
+        return
+    prices = PRICE_OUTLOOK.typed(source.select(_PRICES))
+    subsidies = SUBSIDY_COVERAGE.typed(source.select(f"SELECT * FROM subsidy_coverage {_OF_PLANTS}"))
+    plants = source.select("SELECT plant, definition FROM process_plants")
+    for name, definition in plants.to_numpy():
+        plant = StudyPlant.model_validate_json(definition)
+        for scenario, own in views.groupby("scenario"):
+            market = [rows[rows["scenario"] == scenario].drop(columns="scenario") for rows in (prices, subsidies)]
+            settings, years = source.config.scenario(scenario).settings, own["year"].to_numpy()
+            case, _ = Setting(plant, market[0], market[1], settings, years, LONGEST_LIFE).cases()
+            key = {"scenario": scenario, "model": name}
+            yield {"plant_parts": _breakdown(case, plant.money, years).assign(**key)}
+            for year in _analysed_years(years, len(plants) * views["scenario"].nunique()):
+                analyses = _analyses(_one_start(case, year - years == 0), plant.money, SAMPLING, RANKING)
+                yield {frame: rows.assign(year=year, **key) for frame, rows in analyses.items()}
+
+
+def _one_start(case: Case, chosen: Array) -> Case:
+    """Figures that differ by start year have those along their last axis."""
+
+    def picked(values: Array) -> Array:
+        return values[..., chosen] if values.shape[-1:] == chosen.shape else values
+
+    support = case.support and replace(case.support, **{k: picked(v) for k, v in vars(case.support).items()})
+    figures = {key: picked(values) for key, values in case.figures.items()}
+    return replace(case, figures=figures | {("fc",): case["fc"].flat[0] + np.zeros(())}, support=support)
+
+
+def stored_plants(source: Source) -> Frames:
+    economics, parts = source.select(_ECONOMICS), defaultdict[str, list[pd.DataFrame]](list)
+    for frames in _computed(source, economics):
+        for name, rows in frames.items():
+            parts[name].append(rows)
+    stored = {"plants": economics, "cash_flows": source.select(_CASH_FLOWS)}
+    return stored | {name: pd.concat(rows) for name, rows in parts.items()}
+
+
+def one_plant(name: str, case: Case, first_year: int, sampling: MonteCarlo, ranking: Tornado) -> Frames:
+    appraisal, plant = Appraisal(case), case.plant
+    figures = ("levelized_cost", *((*_RETURNS, "multiple_irr") if plant.is_sold else ()))
+    economics = pd.DataFrame({figure: getattr(appraisal, figure) for figure in figures}).assign(
+        product=plant.main_product,
+        unit=f"{plant.currency}/{results.product_unit(case)}",
+        fixed_capital=results.capital(case)["fixed_capital"],
+        reason=None if plant.is_sold else "its main product has no price",
+    )
+    frames = {"plants": economics, "plant_parts": _breakdown(case, 1.0, np.array([first_year]))}
+    if plant.is_sold:
+        flows = {column: results.by_year(appraisal, column)[0] for column in ("cash_flow", "present_value")}
+        frames["cash_flows"] = pd.DataFrame(flows).assign(calendar_year=first_year + np.arange(case.years))
+    return {key: rows.assign(model=name) for key, rows in (frames | _analyses(case, 1.0, sampling, ranking)).items()}

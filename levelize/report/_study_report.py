@@ -1,0 +1,126 @@
+"""The report of a whole study, from its warehouse alone."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from levelize._freshness import STALE, states, warning_for_readers, years_text
+from levelize._provenance import Origin, recorded
+from levelize._sources import code_version, digest
+from levelize._warehouse import Warehouse
+from levelize.errors import InputError, Problem, some
+from levelize.report import _assumptions as assumptions
+from levelize.report._exergy import stored_flowsheets
+from levelize.report._fleet import fleet_frames
+from levelize.report._page import render, save
+from levelize.report._pathways import stored_pathways
+from levelize.report._plants import stored_plants
+from levelize.report._source import Source
+from levelize.report._subsidies import SUBSIDY_TABLES
+from levelize.study._scope import Scope
+
+REPORT_FILE = "report.html"
+LARGEST_PAGE = 14_000_000
+TABLES_READ = (
+    *assumptions.LISTED,
+    *assumptions.MODEL_FILES,
+    *SUBSIDY_TABLES,
+    *("hydrogen_prices", "stranded_costs", "project_outlook", "investment_options"),
+    *("pathways", "pathway_flows", "pathway_fronts"),
+    *("plant_economics", "plant_cash_flows", "exergy_costs", "exergy_totals"),
+)
+_HEAD_BYTES = 1024
+
+
+def _stamp(provenance: pd.DataFrame, warning: str | None) -> str:
+    """Changes whenever the page would."""
+    rows = pd.util.hash_pandas_object(provenance, index=False).sort_values().to_numpy()
+    return digest(rows.tobytes(), warning, code_version())
+
+
+def is_current(warehouse: Warehouse) -> bool:
+    """Whether the report beside the warehouse shows all that is stored there now."""
+    with suppress(OSError), (warehouse.results / REPORT_FILE).open("rb") as file:
+        return _stamp(recorded(warehouse)[1], warning_for_readers(warehouse)).encode() in file.read(_HEAD_BYTES)
+    return False
+
+
+def _chosen(stored: Source, scenarios: Sequence[str] | None, years: Sequence[int] | None) -> Source:
+    if scenarios is None and years is None:
+        return stored
+    scope = Scope.of(stored.config, years, scenarios)
+    chosen = replace(
+        stored,
+        scenarios=[scenario.name for scenario in scope.scenarios if scenario.name in stored.scenarios],
+        years=[year for year in scope.years if year in stored.years],
+    )
+    if not chosen.scenarios or not chosen.years:
+        cause = "there are no results for those scenarios and years. Make them with `levelize run`."
+        raise InputError([Problem("results", cause)])
+    return chosen
+
+
+def _notes(wanted: Source, shown: Source, has_older: bool) -> Iterator[str]:
+    """What the page leaves out."""
+    if has_older:
+        yield "Results that come from earlier inputs than the rest are left out of this page."
+    if not shown.scenarios:
+        yield "No scenario has results yet. `levelize run` computes them."
+    fewer = [f"the years {some(shown.years, 30)}"] * (len(shown.years) < len(wanted.years))
+    if len(shown.scenarios) < len(wanted.scenarios):
+        fewer.append(f"the first {len(shown.scenarios)} of {len(wanted.scenarios)} scenarios")
+    if fewer:
+        others = "`levelize report --scenario NAME --years YEARS` shows others."
+        yield f"To keep this file small, it shows only {' and '.join(fewer)}. {others}"
+    if shown.merged:
+        yield "To keep this file small, the curves have one step for each country and route, at its average cost."
+
+
+def _fingerprint(origin: Origin, provenance: pd.DataFrame) -> dict[str, str]:
+    latest = provenance.astype({"written_at": "str"}).sort_values("written_at").iloc[-1]
+    return {
+        "Inputs": origin.fingerprint,
+        "Levelize": origin.levelize_version,
+        "Latest run": latest["run_id"],
+        "Computed": f"{latest['written_at']} UTC",
+    }
+
+
+def write_report(
+    warehouse: Warehouse,
+    path: Path | None = None,
+    scenarios: Sequence[str] | None = None,
+    years: Sequence[int] | None = None,
+) -> Path:
+    """Write the page to `path`, or beside the warehouse, and return where. By default it shows all that is stored."""
+    if recorded(warehouse)[0] is None:
+        raise InputError([Problem(str(warehouse.path), "there are no results yet. Make them with `levelize run`.")])
+    # While the file is open here, no run can write to it, so all that is read belongs together.
+    with warehouse.connection(read_only=True) as connection:
+        (origin, provenance), warning = recorded(warehouse), warning_for_readers(warehouse)
+        assert origin is not None
+        config, stored = origin.config, Source.of(connection, origin, provenance)
+        wanted, has_older = _chosen(stored, scenarios, years), (states(origin, provenance)["state"] == STALE).any()
+        for shown in wanted.thinner():
+            count = len(shown.scenarios)
+            setting = [years_text(wanted.years), f"{count} scenario{'s' * (count != 1)}", f"Real {config.currency}"]
+            page = render(
+                fleet_frames(shown) | stored_pathways(shown) | stored_plants(shown) | stored_flowsheets(shown),
+                {"currency": config.currency, "scenarios": shown.scenarios, "years": shown.years},
+                title=config.name or origin.study.stem,
+                subtitle=" · ".join(filter(None, setting)),
+                stamp=_stamp(provenance, warning) if wanted is stored else "",
+                warning=warning and warning[0].upper() + warning[1:],
+                notes=list(_notes(wanted, shown, has_older)),
+                scenarios=assumptions.scenarios(shown),
+                sources=assumptions.sources(shown),
+                inputs=list(assumptions.inputs(shown)),
+                fingerprint=_fingerprint(origin, provenance),
+            )
+            if len(page) <= LARGEST_PAGE:
+                break
+    save(path := path or warehouse.results / REPORT_FILE, page)
+    return path
