@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from dagster_project._report_commands import Html, write_html
 from levelize.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from levelize.pathways import Routes
+    from levelize.pathways import Result, Routes
+    from levelize.pathways._network import Network
 
 
 def _print_routes(heading: str, routes: "Routes", currency: str, per: str) -> None:
@@ -36,6 +38,16 @@ def _print_routes(heading: str, routes: "Routes", currency: str, per: str) -> No
         print_table([headers[name] for name in shown], shown.astype(object).itertuples(index=False, name=None))
 
 
+def _write_page(
+    path: Path, file: Path, network: "Network", result: "Result", front: "Routes | None", scenario: str | None
+) -> None:
+    from levelize.report._pathways import one_pathway
+    from levelize.study._documents import Document
+
+    name = str(Document.read(file, str(file)).data.get("name", file.stem))
+    write_html(path, name, one_pathway(name, network, result, front), network.currency, scenario, network.start_year)
+
+
 def pathway(
     file: Annotated[Path, typer.Argument(help="A superstructure in TOML, or the arguments of build_model in JSON.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object, with nothing rounded.")] = False,
@@ -45,6 +57,7 @@ def pathway(
     details: Annotated[bool, typer.Option("--details", help="Add economics, cash flow, flows and impacts.")] = False,
     year: Annotated[int | None, typer.Option(min=0, max=9999, help="The year in which construction starts.")] = None,
     scenario: Annotated[str | None, typer.Option(metavar="NAME", help="For a file in a study: whose prices.")] = None,
+    html: Html = None,
 ) -> None:
     """Find the best route through one superstructure."""
     from dagster_project._printing import print_json
@@ -68,9 +81,12 @@ def pathway(
 
     ranking = None if top is None else pathways.best_routes(model, top, time_limit=left())
     result = ranking[0] if ranking else pathways.solve(model, time_limit=left())
-    front = pathways.pareto_front(model, time_limit=left()) if pareto else None
-    lists = {name: routes for name, routes in (("top", ranking), ("pareto", front)) if routes is not None}
+    front = pathways.pareto_front(model, time_limit=left()) if pareto or (html and case.network.has_impacts) else None
+    asked = {"top": ranking, "pareto": front if pareto else None}
+    lists = {name: routes for name, routes in asked.items() if routes is not None}
     currency, start = case.network.currency, case.network.start_year
+    if html:
+        _write_page(html, file, case.network, result, front, priced_in)
 
     if as_json:
         answer: dict[str, Any] = result.to_dict() | {"currency": currency, "year": start, "scenario": priced_in}

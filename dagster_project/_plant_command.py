@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from dagster_project._report_commands import Html, write_html
+
 if TYPE_CHECKING:
     from levelize.plants._case import Case
     from levelize.plants._files import PlantFile
@@ -37,6 +39,7 @@ def plant(
     scenario: Annotated[
         str | None, typer.Option(metavar="NAME", help="For a study's plant: the scenario. [default: the first]")
     ] = None,
+    html: Html = None,
 ) -> None:
     """Cost one process plant: capital, OPEX, levelised cost and returns."""
     from dagster_project._plant_output import print_equipment, print_plant
@@ -51,7 +54,7 @@ def plant(
     parts = Parts.at(files)
     if len(parts.names) > len(files):
         typer.echo(f"The equipment is that in {parts.names[-1]}.", err=True)
-    if not parts.has_plant and not any([samples, tornado, metric, change, year, scenario, parts.has_analysis]):
+    if not parts.has_plant and not any([samples, tornado, metric, change, year, scenario, html, parts.has_analysis]):
         (print_json if as_json else print_equipment)(equipment_summary(parts.equipment(table)))
         return
     if table and parts.is_in_study:
@@ -69,10 +72,21 @@ def plant(
     summary |= analysis_summary(case, requests)
     for warning in warnings:
         typer.echo(f"Warning: {warning}", err=True)
+    if html:
+        _write_page(html, case.plant.plant_name or files[0].stem, case, requests, setting)
     if as_json:
         print_json(summary)
     else:
         print_plant(summary, case)
+
+
+def _write_page(path: Path, name: str, case: "Case", requests: "Requests", setting: dict[str, Any]) -> None:
+    """The page has the Monte Carlo that was asked for, or else the report's own."""
+    from levelize.report._plants import one_plant
+
+    sampling = requests.monte_carlo.args if requests.monte_carlo.run else None
+    frames = one_plant(name, case, setting.get("year", 1), requests.tornado.args.plus_minus_value, sampling)
+    write_html(path, name, frames, case.plant.currency, setting.get("scenario"), setting.get("year"))
 
 
 def _priced(

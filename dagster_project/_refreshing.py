@@ -8,6 +8,7 @@ from levelize._planning import Batch, plan, with_downstream
 from levelize._provenance import Origin, check_owner, discard, drop_left_overs
 from levelize._warehouse import Warehouse
 from levelize.errors import InputError
+from levelize.report import is_current, write_report
 from levelize.study._loading import Study
 from levelize.study._scope import Scope
 
@@ -55,6 +56,9 @@ def refresh(study: Study, origin: Origin, warehouse: Warehouse, request: Request
                 return failures
         else:
             warehouse.tell("Nothing has changed: the results are current. Use --force to compute them again.")
-        if request.scope == Scope.of(study.config) and not request.start and len(freshness.having(LEFT_OVER)):
+        if tidy := request.scope == Scope.of(study.config) and not request.start and len(freshness.having(LEFT_OVER)):
             drop_left_overs(warehouse, origin)
+        # Otherwise the last batch has just written the report.
+        if tidy or not (batches or is_current(warehouse)):
+            write_report(warehouse)
     return []

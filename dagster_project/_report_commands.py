@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dagster_project._messages import warn
+from dagster_project._messages import tell, warn
 from dagster_project._options import Results, Wait, Years, open_warehouse, parse_years
+
+if TYPE_CHECKING:
+    from levelize.report._source import Frames
 
 
 def _page_path(path: Path | None) -> Path | None:
@@ -21,6 +24,14 @@ Html = Annotated[
     Path | None,
     typer.Option(metavar="FILE", dir_okay=False, callback=_page_path, help="Also write a page of charts."),
 ]
+
+
+def write_html(path: Path, name: str, frames: "Frames", currency: str, scenario: str | None, year: int | None) -> None:
+    """One model's part of the report. `scenario` and `year` are those whose prices it has, if it is in a study."""
+    from levelize.report._model_report import write_model_report
+
+    write_model_report(path, name, frames, currency, scenario, year)
+    tell([f"Report: {path}"])
 
 
 def report(

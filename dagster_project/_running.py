@@ -11,6 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from sqlalchemy.exc import DBAPIError
 
 from assets.partitions import year_range_tags
+from assets.report import REPORT
 from dagster_project._assembly import assemble
 from dagster_project._instance import FROM_COMMAND_LINE, close_abandoned, open_instance
 from levelize._planning import Batch
@@ -58,7 +59,7 @@ def run_batches(study: Study, origin: Origin, warehouse: Warehouse, batches: lis
             close_abandoned(instance)
             for batch in batches:
                 setup = Setup(study.folder, warehouse, batch.scenarios, (study, origin), written)
-                if failures := _run(setup, assemble(setup, study.config), batch, instance):
+                if failures := _run(setup, assemble(setup, study.config), batch, instance, batch is batches[-1]):
                     return failures
     except (DBAPIError, sqlite3.Error) as error:
         return [
@@ -69,8 +70,9 @@ def run_batches(study: Study, origin: Origin, warehouse: Warehouse, batches: lis
     return []
 
 
-def _run(setup: Setup, definitions: dg.Definitions, batch: Batch, instance: dg.DagsterInstance) -> list[str]:
-    job = definitions.resolve_job_def(FULL_STUDY).get_subset(asset_selection=set(map(dg.AssetKey, batch.tables)))
+def _run(setup: Setup, definitions: dg.Definitions, batch: Batch, instance: dg.DagsterInstance, last: bool) -> list[str]:
+    assets = [*batch.tables, *[REPORT] * last]
+    job = definitions.resolve_job_def(FULL_STUDY).get_subset(asset_selection=set(map(dg.AssetKey, assets)))
     scenarios = {"levelize/scenarios": ",".join(batch.scenarios)} if batch.scenarios else {}
     years = year_range_tags(batch.years) if job.partitions_def else {}
     result = job.execute_in_process(_QUIET, instance, raise_on_error=False, tags=FROM_COMMAND_LINE | scenarios | years)

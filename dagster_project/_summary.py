@@ -10,6 +10,7 @@ from rich.table import Table
 
 from levelize._freshness import CURRENT, Freshness, years_text
 from levelize._warehouse import Warehouse
+from levelize.report import REPORT_FILE
 from levelize.study._scope import Scope
 
 _MOST_SCENARIOS, _MOST_ROWS, _SWITCHES_EACH = 3, 8, 2
@@ -157,4 +158,5 @@ def print_summary(freshness: Freshness, warehouse: Warehouse, scope: Scope) -> N
     if scope != Scope.of(config):
         console.print("Other years and scenarios were not run; any stored earlier are as they were.")
     console.print(f"Results: {warehouse.path}", soft_wrap=True)
+    console.print(f"Report:  {warehouse.results / REPORT_FILE}", soft_wrap=True)
     console.print("Explore: levelize query 'SHOW TABLES'")

@@ -5,6 +5,8 @@ from typing import Any
 
 import dagster as dg
 
+from assets.report import REPORT
+
 FULL_STUDY = "full_study"
 _MODELS = {
     "fleet_model": (
@@ -23,6 +25,8 @@ def build_jobs(assets: Sequence[dg.AssetsDefinition]) -> list[Any]:
     def job(name: str, description: str, groups: Sequence[str] | None) -> Any:
         keys = [spec.key for asset in assets for spec in asset.specs if groups is None or spec.group_name in groups]
         selection = dg.AssetSelection.assets(*keys).upstream().required_multi_asset_neighbors()
+        # The report shows whatever is stored, so it ends every job without drawing the other models into it.
+        selection |= dg.AssetSelection.assets(REPORT)
         return dg.define_asset_job(name, selection, description=description, executor_def=dg.in_process_executor)
 
-    return [job(FULL_STUDY, "Every table.", None), *(job(name, *about) for name, about in _MODELS.items())]
+    return [job(FULL_STUDY, "Every table, and the report.", None), *(job(name, *about) for name, about in _MODELS.items())]

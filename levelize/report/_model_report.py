@@ -10,7 +10,6 @@ from levelize.report._source import Frames
 def write_model_report(
     path: Path, name: str, frames: Frames, currency: str, scenario: str | None, year: int | None
 ) -> None:
-    """`scenario` and `year` are those whose prices the model has, if it is in a study."""
     view = {"scenario": scenario or "", "year": year or 0}
     facts = {"currency": currency, "scenarios": [view["scenario"]], "years": [view["year"]], "alone": True}
     setting = [f"Scenario {scenario}"] * bool(scenario) + [str(year)] * bool(year) + [f"Money in {currency}"]

@@ -11,19 +11,16 @@ from levelize.costs._arrays import Array
 from levelize.fleet._schemas import PRICE_OUTLOOK, SUBSIDY_COVERAGE
 from levelize.plants import _costs as costs
 from levelize.plants import _results as results
-from levelize.plants._analysis import MonteCarlo, Tornado
+from levelize.plants._analysis import MonteCarlo
 from levelize.plants._case import Case
 from levelize.plants._configuration import INPUTS, PRODUCTS
-from levelize.plants._labels import label
 from levelize.plants._metrics import Appraisal
 from levelize.plants._monte_carlo import spread_faults
 from levelize.plants._study_plant import Setting, StudyPlant
-from levelize.plants._summary import PERCENTILES
 from levelize.report._source import Frames, Source
+from levelize.report._uncertainty import CHANGE, alone, sampled_costs, spreads, tornadoes
 from levelize.study._schemas import LONGEST_LIFE
 
-SAMPLING, RANKING = MonteCarlo(num_samples=2000, random_seed=0), Tornado(plus_minus_value=0.2)
-_BINS, _MOST_ANALYSES, _YEARS_APART = 30, 18, 5
 _RETURNS = ("npv", "irr", "payback_time")
 
 _ECONOMICS = f"""
@@ -76,36 +73,13 @@ def _breakdown(case: Case, money: float, years: Array) -> pd.DataFrame:
     return pd.DataFrame({"year": years[start], "part": np.array(list(parts), object)[part], "cost": cost[part, start]})
 
 
-def _factor(name: str) -> str:
-    """A stream's name stays as it was typed."""
-    section, _, stream = name.partition(".")
-    return f"Price of {stream}" if stream else label(section)
-
-
-def _analyses(case: Case, money: float, sampling: MonteCarlo, ranking: Tornado) -> Frames:
-    ranked = ranking.model_copy(update={"metric": "levelized_cost", "category": "economic"}).run(case)
-    tornado = pd.DataFrame({"factor": list(map(_factor, ranked["factors"]))}).assign(
-        low=ranked["lows"] * money,
-        high=ranked["highs"] * money,
-        base=ranked["base_value"] * money,
-        change=ranking.plus_minus_value,
-    )
-    if fault := next(spread_faults(case), None):
-        return {"tornadoes": tornado, "spreads": pd.DataFrame({"reason": [fault[1]]})}
-    samples = sampling.run(case, keep_inputs=False)[0]["LCOP"] * money
-    if not len(defined := samples[np.isfinite(samples)]):
-        return {"tornadoes": tornado, "spreads": pd.DataFrame({"reason": ["no sample has a levelised cost."]})}
-    counts, edges = np.histogram(defined, _BINS)
-    points = dict(zip(PERCENTILES, np.percentile(defined, list(PERCENTILES.values())), strict=True))
-    bins = pd.DataFrame({"start": edges[:-1], "end": edges[1:], "share": counts / len(defined)})
-    return {"tornadoes": tornado, "spreads": bins.assign(samples=len(defined), **points)}
-
-
-def _analysed_years(years: Array, cases: int) -> Array:
-    """The first year and, as far as time allows, round years spread over the rest."""
-    later = years[1:][years[1:] % _YEARS_APART == 0]
-    count = min(max(_MOST_ANALYSES // cases - 1, 0), len(later))
-    return np.append(years[0], later[(np.arange(count) + 1) * len(later) // max(count, 1) - 1])
+def _analyses(case: Case, years: Array, money: float, change: float, sampling: MonteCarlo | None = None) -> Frames:
+    """Without `sampling`, the Monte Carlo is the report's own."""
+    frames = {"plant_parts": _breakdown(case, money, years), "tornadoes": tornadoes(case, years, money, change)}
+    if fault := next(spread_faults(alone(case, 0)), None):
+        return frames | {"spreads": pd.DataFrame({"year": years, "reason": fault[1]})}
+    samples = sampling.run(case, keep_inputs=False)[0]["LCOP"][None] if sampling else sampled_costs(case, len(years))
+    return frames | {"spreads": spreads(samples * money, years)}
 
 
 def _computed(source: Source, economics: pd.DataFrame) -> Iterator[Frames]:
@@ -121,22 +95,8 @@ def _computed(source: Source, economics: pd.DataFrame) -> Iterator[Frames]:
             market = [rows[rows["scenario"] == scenario].drop(columns="scenario") for rows in (prices, subsidies)]
             settings, years = source.config.scenario(scenario).settings, own["year"].to_numpy()
             case, _ = Setting(plant, market[0], market[1], settings, years, LONGEST_LIFE).cases()
-            key = {"scenario": scenario, "model": name}
-            yield {"plant_parts": _breakdown(case, plant.money, years).assign(**key)}
-            for year in _analysed_years(years, len(plants) * views["scenario"].nunique()):
-                analyses = _analyses(_one_start(case, year - years == 0), plant.money, SAMPLING, RANKING)
-                yield {frame: rows.assign(year=year, **key) for frame, rows in analyses.items()}
-
-
-def _one_start(case: Case, chosen: Array) -> Case:
-    """Figures that differ by start year have those along their last axis."""
-
-    def picked(values: Array) -> Array:
-        return values[..., chosen] if values.shape[-1:] == chosen.shape else values
-
-    support = case.support and replace(case.support, **{k: picked(v) for k, v in vars(case.support).items()})
-    figures = {key: picked(values) for key, values in case.figures.items()}
-    return replace(case, figures=figures | {("fc",): case["fc"].flat[0] + np.zeros(())}, support=support)
+            analyses = _analyses(case, years, plant.money, CHANGE)
+            yield {frame: rows.assign(scenario=scenario, model=name) for frame, rows in analyses.items()}
 
 
 def stored_plants(source: Source) -> Frames:
@@ -148,7 +108,7 @@ def stored_plants(source: Source) -> Frames:
     return stored | {name: pd.concat(rows) for name, rows in parts.items()}
 
 
-def one_plant(name: str, case: Case, first_year: int, sampling: MonteCarlo, ranking: Tornado) -> Frames:
+def one_plant(name: str, case: Case, first_year: int, change: float, sampling: MonteCarlo | None) -> Frames:
     appraisal, plant = Appraisal(case), case.plant
     figures = ("levelized_cost", *((*_RETURNS, "multiple_irr") if plant.is_sold else ()))
     economics = pd.DataFrame({figure: getattr(appraisal, figure) for figure in figures}).assign(
@@ -157,8 +117,8 @@ def one_plant(name: str, case: Case, first_year: int, sampling: MonteCarlo, rank
         fixed_capital=results.capital(case)["fixed_capital"],
         reason=None if plant.is_sold else "its main product has no price",
     )
-    frames = {"plants": economics, "plant_parts": _breakdown(case, 1.0, np.array([first_year]))}
+    frames = {"plants": economics} | _analyses(case, np.array([first_year]), 1.0, change, sampling)
     if plant.is_sold:
         flows = {column: results.by_year(appraisal, column)[0] for column in ("cash_flow", "present_value")}
         frames["cash_flows"] = pd.DataFrame(flows).assign(calendar_year=first_year + np.arange(case.years))
-    return {key: rows.assign(model=name) for key, rows in (frames | _analyses(case, 1.0, sampling, ranking)).items()}
+    return {key: rows.assign(model=name) for key, rows in frames.items()}

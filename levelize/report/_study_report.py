@@ -96,17 +96,19 @@ def write_report(
     years: Sequence[int] | None = None,
 ) -> Path:
     """Write the page to `path`, or beside the warehouse, and return where. By default it shows all that is stored."""
-    if recorded(warehouse)[0] is None:
-        raise InputError([Problem(str(warehouse.path), "there are no results yet. Make them with `levelize run`.")])
+    nothing = InputError([Problem(str(warehouse.path), "there are no results yet. Make them with `levelize run`.")])
+    if not warehouse.path.exists():
+        raise nothing
     # While the file is open here, no run can write to it, so all that is read belongs together.
     with warehouse.connection(read_only=True) as connection:
         (origin, provenance), warning = recorded(warehouse), warning_for_readers(warehouse)
-        assert origin is not None
+        if origin is None:
+            raise nothing
         config, stored = origin.config, Source.of(connection, origin, provenance)
         wanted, has_older = _chosen(stored, scenarios, years), (states(origin, provenance)["state"] == STALE).any()
         for shown in wanted.thinner():
             count = len(shown.scenarios)
-            setting = [years_text(wanted.years), f"{count} scenario{'s' * (count != 1)}", f"Real {config.currency}"]
+            setting = [years_text(wanted.years).replace(",", ", "), f"{count} scenario{'s' * (count != 1)}", f"Real {config.currency}"]
             page = render(
                 fleet_frames(shown) | stored_pathways(shown) | stored_plants(shown) | stored_flowsheets(shown),
                 {"currency": config.currency, "scenarios": shown.scenarios, "years": shown.years},

@@ -1,0 +1,88 @@
+// The page's building blocks. Text only ever goes in as text nodes.
+
+const MOST_TABLE_ROWS = 2000;
+
+function element(parent, tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  parent?.append(made);
+  return made;
+}
+
+/** `options` are pairs of a value and its text. */
+function selector(parent, id, title, options, chosen, choose) {
+  const select = element(element(parent, "label", {}, title), "select", { id });
+  for (const [value, text] of options) element(select, "option", { value: value ?? "", selected: value === chosen }, text);
+  select.onchange = () => choose(options[select.selectedIndex][0]);
+}
+
+/** A column is a heading, a function from a row to its text, and whether that is words instead of a figure. */
+function table(parent, columns, list, isChosen = () => false) {
+  const made = element(element(parent, "div", { className: "scrolling", tabIndex: 0 }), "table");
+  const cell = (line, tag, text, isWords) => element(line, tag, { className: isWords ? "" : "number" }, text ?? MISSING);
+  const head = element(element(made, "thead"), "tr"), body = element(made, "tbody");
+  for (const [heading, , isWords] of columns) cell(head, "th", heading, isWords);
+  for (const row of list.slice(0, MOST_TABLE_ROWS)) {
+    const line = element(body, "tr", { className: isChosen(row) ? "chosen" : "" });
+    for (const [, text, isWords] of columns) cell(line, "td", text(row), isWords);
+  }
+  if (list.length > MOST_TABLE_ROWS) {
+    element(parent, "p", { className: "note" }, `The first ${fixed(MOST_TABLE_ROWS, 0)} of ${count(list.length, "row")}.`);
+  }
+}
+
+const words = (heading, text) => [heading, typeof text === "string" ? (row) => row[text] : text, true];
+const figure = (heading, key, by = 1, digits = 4) => [heading, (row) => number((row[key] ?? NaN) / by, digits)];
+const COUNTRY = words("Country", (row) => countryName(row.iso3));
+
+const choices = new Map();
+
+class Card {
+  constructor(parent, name, title, note, wide = false) {
+    this.name = name;
+    this.box = element(parent, "div", { className: wide ? "card wide" : "card" });
+    this.box.dataset.card = name;
+    element(this.box, "h3", {}, title);
+    this.note(note);
+  }
+
+  note(text) {
+    if (text) element(this.box, "p", { className: "note" }, text);
+  }
+
+  empty(text) {
+    element(this.box, "p", { className: "empty" }, text);
+  }
+
+  /** A selector for this card alone. Returns what is chosen, which lasts from one view to the next. */
+  choice(title, options) {
+    const [chosen] = options.find(([value]) => value === choices.get(this.name)) ?? options[0];
+    const id = `${this.name}-choice`;
+    if (options.length > 1) {
+      selector(this.box, id, title, options, chosen, (value) => {
+        choices.set(this.name, value);
+        draw((section) => section.box.contains(this.box));
+        document.getElementById(id).focus({ preventScroll: true });
+      });
+    }
+    return chosen;
+  }
+
+  /** Each entry has a `name`, a `colour` and perhaps a `shape`. */
+  legend(entries) {
+    const legend = element(this.box, "div", { className: "legend" });
+    for (const { name, colour, shape = "" } of entries) {
+      element(legend, "span", {}, element(null, "i", { className: shape, style: `background: ${colour}; color: ${colour}` }), name);
+    }
+  }
+
+  /** The chart's figures as a table, made when it is first opened. */
+  figures(columns, list) {
+    const details = element(this.box, "details", {}, element(null, "summary", {}, "Show the figures"));
+    details.addEventListener("toggle", () => table(details, columns, list), { once: true });
+  }
+}
+
+function modelHeading(parent, name, text) {
+  element(parent, "div", { className: "model wide" }, ...(facts.alone ? [] : [element(null, "h3", {}, name)]), element(null, "p", {}, text));
+}

@@ -1,0 +1,174 @@
+// The kinds of chart, and their colours.
+
+const INK = "#1c2733", ACCENT = "#17456b", GREY = "#a9b2bb", LIGHT = "#7fb2d6", WARM = "#c4622d";
+// Okabe and Ito's colours, then Paul Tol's. Both sets can be told apart with any colour blindness.
+const ROUTE_COLOURS = ["#0072b2", "#56b4e9", "#009e73", "#e69f00", "#cc79a7", "#d55e00", "#332288", "#f0e442", "#000000",
+  "#882255", "#999933", "#117733", "#aa4499", "#44aa99", "#661100", "#888888"];
+// Tol's light and muted colours, for what is not a route.
+const PART_COLOURS = ["#77aadd", "#ee8866", "#eedd88", "#44bb99", "#ffaabb", "#665c99", "#99ddff", "#aaaa00", "#994455",
+  "#bbcc33", "#225555", "#997700"];
+const OTHER = Symbol("all others");
+
+const routeOrder = [...productOf.keys()];
+const routeColour = (name) => ROUTE_COLOURS[Math.max(routeOrder.indexOf(name), 0) % ROUTE_COLOURS.length];
+const routeSeries = (list) => routeOrder
+  .filter((name) => list.some((row) => row.technology === name))
+  .map((name) => ({ name, colour: routeColour(name), rows: list.filter((row) => row.technology === name) }));
+
+/** A series for each value of `key`. `order` fixes their colours, and those that get none are summed. */
+function partSeries(list, key, order) {
+  const named = order.slice(0, PART_COLOURS.length);
+  const parts = totals(list.map((row) => ({ ...row, series: named.includes(row[key]) ? row[key] : OTHER })), "series");
+  return [...named, OTHER].flatMap((series, position) => parts.filter((part) => part.series === series).map((part) => ({
+    name: series === OTHER ? "all others" : series, colour: PART_COLOURS[position] ?? GREY, rows: part.rows,
+  })));
+}
+
+const bySize = (list, key, value) =>
+  distinct(descending(totals(list.map((row) => ({ ...row, size: Math.abs(row[value]) })), key, "size"), "size"), key);
+
+function axis(title, more = {}) {
+  return {
+    title: { text: plain(title), standoff: 8, font: { size: 12 } }, automargin: true, fixedrange: true,
+    gridcolor: "#e9edf0", zerolinecolor: "#7d8894", tickformat: ",~r", ticklabelstandoff: 3, ...more,
+  };
+}
+
+function yearAxis(years, title = "Year") {
+  const span = Math.max(...years) - Math.min(...years);
+  const dtick = [1, 2, 5, 10, 20].find((step) => span / step < 7) ?? 50;
+  return axis(title, { tickformat: "d", tick0: 0, dtick, showgrid: false, zeroline: false });
+}
+
+function plot(card, traces, layout, height = 320) {
+  const box = element(card.box, "div", { className: "plot", role: "img", ariaLabel: card.box.firstChild.textContent });
+  box.style.height = `${height}px`;
+  Plotly.newPlot(box, traces.map((trace) => ({ hoverinfo: trace.hovertext ? "text" : "skip", ...trace })), {
+    width: box.clientWidth, height, showlegend: false, dragmode: false, hovermode: "closest", barmode: "relative",
+    margin: { l: 8, r: 12, t: 12, b: 8 }, hoverlabel: { bgcolor: "#fff", align: "left", font: { color: INK } },
+    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: INK }, ...layout,
+  }, { displayModeBar: false });
+}
+
+const isNarrow = (card) => card.box.clientWidth < 460;
+
+/** An axis with a row for each label, from the top, and the height that they need. */
+function rowAxis(card, labels, rowHeight = 24) {
+  const lines = labels.map((label) => wrapped(label, isNarrow(card) ? 16 : 28, 3));
+  const tall = Math.max(rowHeight, 6 + 15 * largest(lines.map((own) => own.length)));
+  const yaxis = axis("", {
+    tickvals: labels.map((_, position) => position), ticktext: lines.map((own) => `${own.map(plain).join(" <br>")} `),
+    range: [labels.length - 0.4, -0.6], showgrid: false, zeroline: false,
+  });
+  return { yaxis, height: 64 + labels.length * Math.max(tall, Math.min(200 / labels.length, 64)) };
+}
+
+/** Horizontal stacked bars with their totals. Each series has a value for each label. */
+function bars(card, labels, series, title, unit) {
+  const { yaxis, height } = rowAxis(card, labels), y = yaxis.tickvals;
+  const sum = (kept) => y.map((i) => series.reduce((all, { values }) => all + (kept(values[i]) ? values[i] ?? NaN : 0), 0));
+  const nets = sum(() => true), ends = sum((value) => value > 0), low = -largest(sum((value) => value < 0));
+  const traces = series.map(({ name, colour, values }) => ({
+    type: "bar", orientation: "h", name: plain(name), x: values, y, width: 0.7,
+    marker: { color: colour, line: { color: "#fff", width: 0.5 } },
+    hovertext: values.map((value, i) => tip(labels[i], `${name}: ${quantity(value, unit)}`)),
+  }));
+  traces.push({ mode: "text", x: ends, y, text: nets.map((net) => ` ${number(net)}`), textposition: "middle right", cliponaxis: false });
+  const xaxis = axis(`${title}, ${unit}`, { range: [low * 1.03, largest(ends) || (low ? 0 : 1)], nticks: isNarrow(card) ? 5 : 8 });
+  plot(card, traces, { xaxis, yaxis, margin: { l: 8, r: 52, t: 6, b: 8 } }, height);
+}
+
+/** `bars` for series whose rows belong to `groups` by `key`. `divisor` scales each group's sum of `value`. */
+function stackedBars(card, groups, key, label, series, value, divisor, title, unit) {
+  card.legend(series);
+  const filled = series.map((each) => ({
+    ...each, values: groups.map((group) => total(each.rows.filter((row) => row[key] === group[key]), value) / divisor(group)),
+  }));
+  bars(card, groups.map(label), filled, title, unit);
+  return filled;
+}
+
+/** Each series' rows summed by year and stacked, with the chosen year marked. */
+function yearBars(card, series, value, title, per = "") {
+  const all = series.flatMap((each) => each.rows), years = distinct(all, "year").sort();
+  const { by, unit } = moneyScale(totals(all, "year", value).map((row) => row[value]));
+  const summed = series.map((each) => ({ ...each, rows: totals(each.rows, "year", value) }));
+  card.legend(series);
+  plot(card, summed.map(({ name, colour, rows: own }) => ({
+    type: "bar", name: plain(name), x: own.map((row) => row.year), y: own.map((row) => row[value] / by), width: 0.8,
+    marker: { color: colour }, hovertext: own.map((row) => tip(name, `${row.year}: ${money(row[value])}`)),
+  })), { xaxis: { ...yearAxis(facts.years), range: yearRange() }, yaxis: axis(`${title}, ${unit}${per}`), shapes: [chosenYear()] });
+  card.figures([words("Year", (year) => String(year)), ...summed.map(({ name, rows: own }) =>
+    [`${name}, ${unit}`, (year) => number(total(own.filter((row) => row.year === year), value) / by, 4)])], years);
+}
+
+const yearRange = () => [facts.years[0] - 0.7, facts.years.at(-1) + 0.7];
+const chosenYear = () => ({
+  type: "rect", layer: "below", x0: view.year - 0.55, x1: view.year + 0.55, yref: "paper", y0: 0, y1: 1,
+  fillcolor: "#17456b1a", line: { width: 0 },
+});
+
+/** Each series has `values`, a map from year to figure. A year without one is a gap. */
+function yearLines(card, series, title, unit) {
+  const x = facts.years;
+  card.legend(series.map((each) => ({ shape: "line", ...each })));
+  plot(card, series.map(({ name, colour, values, shape }) => ({
+    mode: "lines+markers", name: plain(name), x, y: x.map((year) => values.get(year) ?? null), marker: { size: 4 },
+    line: { color: colour, width: 2.5, dash: shape === "dash" ? "dot" : "solid" },
+    hovertext: x.map((year) => tip(name, `${year}: ${quantity(values.get(year), unit)}`)),
+  })), { xaxis: { ...yearAxis(x), range: yearRange() }, yaxis: axis(`${title}, ${unit}`, { rangemode: "tozero" }), shapes: [chosenYear()] });
+  card.figures([words("Year", (year) => String(year)),
+    ...series.map(({ name, values }) => [`${name}, ${unit}`, (year) => number(values.get(year), 4)])], x);
+}
+
+/** From zero to the highest and lowest step, unless the outer 2 % of the curve would flatten the rest. */
+function heightRange(placed) {
+  const end = placed.at(-1).to, at = (share) => placed.find((step) => step.to >= share * end).height;
+  const reach = 2.5 * largest([at(0.02), at(0.98)]) || Infinity;
+  const [low, high] = [Math.max(Math.min(placed[0].height, 0), -reach), Math.min(Math.max(placed.at(-1).height, 0), reach)];
+  return [low * 1.05, high * 1.05 || (low ? 0 : 1)];
+}
+
+/** Steps side by side, cheapest first. Each has a `technology`, `width`, `height` and `tip`, and may be `faded`. */
+function curve(card, steps, xTitle, yTitle, mark = null) {
+  let end = 0;
+  const placed = ascending(steps, "height").map((step) => ({ ...step, from: end, to: (end += step.width) }));
+  const series = routeSeries(placed), pixel = end / (card.box.clientWidth - 100);
+  // One outline for each route draws thousands of steps faster than a bar for each.
+  const traces = series.flatMap(({ name, colour, rows: own }) => [true, false].map((faded) => {
+    const drawn = own.filter((step) => Boolean(step.faded) === faded);
+    return {
+      mode: "lines", name: plain(name), fill: "toself", fillcolor: colour, opacity: faded ? 0.22 : 1,
+      line: { color: colour, width: 0.4, simplify: false },
+      x: drawn.flatMap((step) => [step.from, step.from, step.to, step.to]), y: drawn.flatMap((step) => [0, step.height, step.height, 0]),
+    };
+  })).filter((trace) => trace.x.length);
+  const seams = placed.filter((step, i) => i && Math.min(step.width, placed[i - 1].width) > 2.5 * pixel);
+  traces.push({
+    mode: "lines", line: { color: "#fff", width: 0.7 },
+    x: seams.flatMap((step) => [step.from, step.from, null]), y: seams.flatMap((step) => [0, step.height, null]),
+  });
+  // A country's steps can be thinner than a pixel, so each gets a dot.
+  const picked = placed.some((step) => step.faded), middles = placed.map((step) => (step.from + step.to) / 2);
+  traces.push({
+    mode: "markers", name: "steps", x: middles, y: placed.map((step) => step.height), hovertext: placed.map((step) => step.tip),
+    marker: { size: 7, color: placed.map((step) => routeColour(step.technology)), opacity: placed.map((step) => +(picked && !step.faded)) },
+  });
+  const range = heightRange(placed), shapes = mark ? [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: mark.at, y1: mark.at, line: { color: INK, width: 1.5, dash: "dash" } }] : [];
+  card.legend([...series, ...(mark ? [{ name: mark.name, colour: INK, shape: "dash" }] : [])]);
+  plot(card, traces, {
+    hovermode: "x", hoverdistance: -1, shapes, xaxis: axis(xTitle, { range: [0, end], showgrid: false, zeroline: false, ticks: "outside" }),
+    yaxis: axis(yTitle, { range }),
+  }, isNarrow(card) ? 320 : 380);
+  const beyond = placed.filter((step) => step.height < range[0] || step.height > range[1]).length;
+  card.note(beyond ? `The axis cuts off ${count(beyond, "narrow step")}. The whole curve runs from ${number(placed[0].height)} to ${number(placed.at(-1).height)}.` : "");
+  return placed;
+}
+
+/** The first `most` of `list`, with the chosen country in the last place if it is not among them. */
+function leading(list, most) {
+  const first = list.slice(0, most), own = list.slice(most).find((row) => row.iso3 === view.country);
+  return own ? [...first.slice(0, -1), own] : first;
+}
+
+const markedCountry = (row) => `${row.iso3 === view.country ? "▸ " : ""}${countryName(row.iso3)}`;
