@@ -70,7 +70,9 @@ def run_batches(study: Study, origin: Origin, warehouse: Warehouse, batches: lis
     return []
 
 
-def _run(setup: Setup, definitions: dg.Definitions, batch: Batch, instance: dg.DagsterInstance, last: bool) -> list[str]:
+def _run(
+    setup: Setup, definitions: dg.Definitions, batch: Batch, instance: dg.DagsterInstance, last: bool
+) -> list[str]:
     assets = [*batch.tables, *[REPORT] * last]
     job = definitions.resolve_job_def(FULL_STUDY).get_subset(asset_selection=set(map(dg.AssetKey, assets)))
     scenarios = {"levelize/scenarios": ",".join(batch.scenarios)} if batch.scenarios else {}

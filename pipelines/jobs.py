@@ -29,4 +29,7 @@ def build_jobs(assets: Sequence[dg.AssetsDefinition]) -> list[Any]:
         selection |= dg.AssetSelection.assets(REPORT)
         return dg.define_asset_job(name, selection, description=description, executor_def=dg.in_process_executor)
 
-    return [job(FULL_STUDY, "Every table, and the report.", None), *(job(name, *about) for name, about in _MODELS.items())]
+    return [
+        job(FULL_STUDY, "Every table, and the report.", None),
+        *(job(name, *about) for name, about in _MODELS.items()),
+    ]

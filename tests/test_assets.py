@@ -22,7 +22,7 @@ def graph(small_folder):
 
 
 def test_every_table_is_an_asset_with_a_blocking_schema_check(graph):
-    assert {key.to_user_string() for key in graph.get_all_asset_keys()} == set(TABLES)
+    assert {key.to_user_string() for key in graph.get_all_asset_keys()} == {*TABLES, "report"}
     for name in TABLES:
         assert graph.get_check_spec(dg.AssetCheckKey(dg.AssetKey(name), "schema")).blocking
 
@@ -105,7 +105,8 @@ def test_each_models_job_has_only_what_it_needs(small_folder):
         return {key.to_user_string() for key in definitions.resolve_job_def(job).asset_layer.selected_asset_keys}
 
     mains = {"investment_options", "pathways", "plant_economics", "exergy_costs"}
-    assert tables("full_study") == set(TABLES)
+    assert tables("full_study") == {*TABLES, "report"}
+    assert "report" in tables("plants_model")
     assert {job: tables(f"{job}_model") & mains for job in ("fleet", "pathways", "plants", "exergy")} == {
         "fleet": {"investment_options"},
         "pathways": {"investment_options", "pathways"},

@@ -27,7 +27,10 @@ def _column(values: pd.Series) -> dict[str, Any]:
     else:
         codes, labels = pd.factorize(values)
         numbers, packed["labels"] = codes.astype("<i4"), list(map(str, labels))
-    return packed | {"type": numbers.dtype.name, "bytes": base64.b64encode(zlib.compress(numbers.tobytes(), 3)).decode()}
+    return packed | {
+        "type": numbers.dtype.name,
+        "bytes": base64.b64encode(zlib.compress(numbers.tobytes(), 3)).decode(),
+    }
 
 
 def render(frames: Frames, facts: Mapping[str, Any], **content: Any) -> bytes:

@@ -108,7 +108,11 @@ def write_report(
         wanted, has_older = _chosen(stored, scenarios, years), (states(origin, provenance)["state"] == STALE).any()
         for shown in wanted.thinner():
             count = len(shown.scenarios)
-            setting = [years_text(wanted.years).replace(",", ", "), f"{count} scenario{'s' * (count != 1)}", f"Real {config.currency}"]
+            setting = [
+                years_text(wanted.years).replace(",", ", "),
+                f"{count} scenario{'s' * (count != 1)}",
+                f"Real {config.currency}",
+            ]
             page = render(
                 fleet_frames(shown) | stored_pathways(shown) | stored_plants(shown) | stored_flowsheets(shown),
                 {"currency": config.currency, "scenarios": shown.scenarios, "years": shown.years},
