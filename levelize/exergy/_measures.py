@@ -21,6 +21,14 @@ SPECIFIC_ENERGY = Measure("J/kg", "J/kg or kJ/kg")
 SPECIFIC_ENTROPY = Measure("J/(kg*K)", "J/kgK or kJ/kgK")
 ENERGY_FLOW = Measure("W", "W, kW or MW")
 
+# Pint takes half a second to load all of its units, so the usual ones are here, with the factor and offset to SI.
+_USUAL = {
+    (TEMPERATURE, "degC"): (1.0, 273.15),
+    (SPECIFIC_ENERGY, "kJ/kg"): (1e3, 0.0),
+    (SPECIFIC_ENERGY, "MJ/kg"): (1e6, 0.0),
+    (ENERGY_FLOW, "kW"): (1e3, 0.0),
+    (ENERGY_FLOW, "MW"): (1e6, 0.0),
+}
 # As simulators spell them. To pint, C is a coulomb and F a farad.
 _SPELLINGS = (
     (r"^(°|º|deg ?)?C$", "degC"),
@@ -46,6 +54,8 @@ def _conversion(unit: str, measure: Measure) -> tuple[float, float]:
         spelt = re.sub(pattern, replacement, spelt)
     if spelt == measure.si:
         return 1.0, 0.0
+    if usual := _USUAL.get((measure, spelt)):
+        return usual
     refusal = UnitError(f'"{unit}" is not a unit for this figure. Use one like {measure.examples}.')
     if _AMBIGUOUS.search(spelt) or not _PLAUSIBLE.fullmatch(spelt):
         raise refusal

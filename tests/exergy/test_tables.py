@@ -2,10 +2,12 @@
 
 import json
 
+import pint
 import pytest
 
 from levelize import InputError
 from levelize.exergy import read_flowsheet
+from levelize.exergy._measures import _USUAL, to_si
 from tests.command import levelize
 from tests.exergy.sheets import about, costed, power_plant, problems, rates
 from tests.exergy.tables import write_tables
@@ -117,3 +119,9 @@ def test_a_study_price_outside_a_study_must_be_given(folder):
     with pytest.raises(InputError, match="the price comes from a study"):
         flowsheet.cost()
     assert rates(flowsheet.cost({"power": 10}), "power") == about([2000])
+
+
+def test_the_usual_units_agree_with_pint():
+    registry = pint.UnitRegistry()
+    for measure, unit in _USUAL:
+        assert to_si(25.0, unit, measure) == pytest.approx(registry.Quantity(25.0, unit).m_as(measure.si), rel=1e-14)
