@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-ui lint docs
+.PHONY: run test test-ui lint docs bench
 
 run: .venv/.installed
 	$(BIN)/levelize run
@@ -20,6 +20,18 @@ lint: .venv/.installed-dev
 
 docs: .venv/.installed
 	$(BIN)/python docs/list_tables.py > docs/tables.md
+
+# ONLY=fleet,plants chooses parts, and QUICK=1 small sizes. If the peers cannot be installed, the other parts still run.
+bench: .venv/.installed
+ifneq ($(if $(ONLY),$(findstring superstructures,$(ONLY))$(findstring plants,$(ONLY))$(findstring exergy,$(ONLY)),all),)
+	-$(MAKE) --no-print-directory --silent .venv-peers/.installed
+endif
+	$(BIN)/python -m benchmarks $(ONLY) $(if $(QUICK),--quick)
+
+.venv-peers/.installed: benchmarks/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

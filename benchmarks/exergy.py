@@ -1,42 +1,23 @@
-"""Times re-costing and long chains, beside ExerPy in the same run.
+"""Re-costing a flowsheet beside ExerPy, and long chains of components."""
 
-    python benchmarks/exergy.py CASE.json --peer VENV/bin/python
-
-CASE.json is any JSON case that both can cost. ExerPy is no dependency: install it in an environment of its own.
-"""
-
-import argparse
 import gc
 import json
-import os
-import subprocess
-import sys
+import logging
+import random
 import time
-from collections.abc import Callable
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+from benchmarks._figures import Figure, faster, slower, within
+from benchmarks._processes import SHARED, Bench, call, require
 
-from levelize.exergy import Costs, read_flowsheet
-
-CASES = 1000
 Case = dict[str, Any]
+Varied = dict[str, list[float]]
 
 
-def best_of(runs: int, task: Callable[[], object]) -> float:
-    seconds = []
-    for _ in range(runs):
-        gc.collect()
-        start = time.perf_counter()
-        task()
-        seconds.append(time.perf_counter() - start)
-    return min(seconds)
-
-
-def chain(length: int, valves: bool = False) -> Case:
-    """Turbines in series, each with its own power outlet. With `valves`, every second one is a dissipative valve."""
-    kinds = ["Valve" if valves and k % 2 else "Turbine" for k in range(length)]
+def chain(length: int) -> Case:
+    """Turbines in series, each with its own power outlet."""
     names = [None, *(f"unit {k}" for k in range(length)), None]
     connections = {}
     for k in range(length + 1):
@@ -45,16 +26,14 @@ def chain(length: int, valves: bool = False) -> Case:
         exergy = {"e_T": 1e6 * left, "e_M": 2e5 * left, "e_PH": 1.2e6 * left}
         ends = {"source_component": names[k], "target_component": names[k + 1]}
         connections[f"s{k}"] = {"kind": "material", **ends, **state, **exergy}
-    for k in (k for k in range(length) if kinds[k] == "Turbine"):
+    for k in range(length):
         ends = {"source_component": names[k + 1], "target_component": f"grid {k}"}
         connections[f"w{k}"] = {"kind": "power", **ends, "energy_flow": 9e6 / length, "source_connector": 1}
     connections = {
         name: {"name": name, "source_connector": 0, "target_connector": 0} | fields
         for name, fields in connections.items()
     }
-    components: Case = {}
-    for name, kind in zip(names[1:-1], kinds, strict=True):
-        components.setdefault(kind, {})[name] = {"name": name}
+    components = {"Turbine": {name: {"name": name} for name in names[1:-1]}}
     ambient = {"Tamb": 288.15, "pamb": 101325.0}
     return {
         "flowsheet": {"components": components, "connections": connections, "ambient_conditions": ambient},
@@ -64,64 +43,73 @@ def chain(length: int, valves: bool = False) -> Case:
     }
 
 
-def tables(costs: Costs) -> object:
-    return costs.components, costs.streams, costs.losses, costs.system, costs.ranking
+def _best_of(rounds: int, case: Case, *costs: object) -> tuple[float, Any]:
+    """Reading, factorising, costing and all five tables."""
+    from levelize.exergy import read_flowsheet
+
+    seconds = []
+    for _ in range(rounds):
+        gc.collect()
+        started = time.perf_counter()
+        found = read_flowsheet(case).cost(*costs)
+        tables = found.streams, found.components, found.losses, found.system, found.ranking
+        seconds.append(time.perf_counter() - started)
+    return min(seconds), tables[0]
 
 
-def ask_peer(python: str, case: Case, cost_sets: list[dict[str, float]]) -> Case:
-    script = Path(__file__).with_name("exergy_peer.py")
-    request = json.dumps({"case": case, "cost_sets": cost_sets})
-    # One thread is ExerPy's best setting for matrices this small.
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    return json.loads(subprocess.check_output([python, script], input=request, text=True, env=environment))
+def time_levelize(case: Case, varied: Varied) -> dict[str, Any]:
+    import numpy as np
+
+    prices, z = ({key[:-2]: np.array(v) for key, v in varied.items() if key.endswith(end)} for end in ("_c", "_Z"))
+    seconds, streams = _best_of(5, case, prices, z)
+    return {"seconds": seconds, "streams": streams["C_TOT"].unstack().to_dict("list")}
 
 
-def recosting(case: Case, peer: str | None) -> None:
-    random = np.random.default_rng(0)
-    varied = {key: value * random.uniform(0.5, 1.5, CASES) for key, value in case["costs"].items()}
-    prices, z = ({key[:-2]: values for key, values in varied.items() if key.endswith(end)} for end in ("_c", "_Z"))
-    ours = best_of(5, lambda: tables(read_flowsheet(case).cost(prices, z)))
-    print(f"{CASES:,} re-costings, with reading, factorising and all five tables: {ours * 1e3:.1f} ms")
-    if peer:
-        answer = ask_peer(peer, case, [{key: values[k] for key, values in varied.items()} for k in range(CASES)])
-        streams = read_flowsheet(case).cost(prices, z).streams["C_TOT"].unstack()
-        gap = max(np.abs(streams[name] - costs).max() for name, costs in answer["streams"].items())
-        theirs = answer["seconds"]
-        print(f"ExerPy, without reading or tables: {theirs:.2f} s, {theirs / ours:.0f} times as long")
-        print(f"Largest difference in a stream's cost rate: {gap:.1e} per hour")
+def time_exerpy(case: Case, varied: Varied, file: str) -> dict[str, Any]:
+    """Its `run` alone, without reading or tables."""
+    from exerpy import ExergoeconomicAnalysis, ExergyAnalysis
+
+    logging.disable(logging.CRITICAL)
+    Path(file).write_text(json.dumps(case["flowsheet"]))
+    exergy = ExergyAnalysis.from_json(file)
+    exergy.analyse(case["fuel"], case["product"], case.get("loss"))
+    analysis = ExergoeconomicAnalysis(exergy)
+    seconds, streams = 0.0, {}
+    for costs in zip(*varied.values(), strict=True):
+        started = time.perf_counter()
+        analysis.run(dict(zip(varied, costs, strict=True)))
+        seconds += time.perf_counter() - started
+        for name, stream in analysis.connections.items():
+            if "C_TOT" in stream:
+                streams.setdefault(name, []).append(stream["C_TOT"] * 3600)
+    return {"seconds": seconds, "streams": streams}
 
 
-def chains(peer: str | None, peer_length: int) -> None:
-    for valves in (False, True):
-        cases = {length: chain(length, valves) for length in (1000, 10_000)}
-        seconds = dict.fromkeys(cases, np.inf)
-        # By turns, so that both lengths meet the same load on the machine.
-        for length, case in [*cases.items()] * 5:
-            taken = best_of(1, lambda case=case: tables(read_flowsheet(case).cost()))
-            seconds[length] = min(seconds[length], taken)
-        print(
-            f"Chain of {'turbines and valves' if valves else 'turbines'}: 1,000 in {seconds[1000]:.3f} s, "
-            f"10,000 in {seconds[10_000]:.3f} s, {seconds[10_000] / seconds[1000]:.1f} times as long"
-        )
-    if peer:
-        case = chain(peer_length)
-        ours = best_of(5, lambda: tables(read_flowsheet(case).cost()))
-        theirs = ask_peer(peer, case, [case["costs"]])["seconds"]
-        print(f"Chain of {peer_length} turbines: {ours:.3f} s, and ExerPy {theirs:.2f} s")
+def time_chain(length: int, rounds: int) -> dict[str, float]:
+    case = chain(length)
+    seconds, streams = _best_of(rounds, case)
+    costs = streams["C_TOT"]
+    # What the turbines sell costs what the steam lost, and their own charges of 1 an hour each.
+    gap = costs[case["product"]["inputs"]].sum() - (costs["s0"] - costs[f"s{length}"] + length)
+    return {"seconds": seconds, "gap": abs(gap) / costs["s0"]}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("case", type=Path, help="a JSON case, bare or under the key `input`")
-    parser.add_argument("--peer", metavar="PYTHON", help="an interpreter that has exerpy")
-    parser.add_argument("--peer-chain", type=int, default=200, help="how long a chain to give ExerPy")
-    arguments = parser.parse_args()
-    case = json.loads(arguments.case.read_text(encoding="utf-8"))
-    if not arguments.peer:
-        print("No --peer was given, so ExerPy is not timed.", file=sys.stderr)
-    recosting(case.get("input", case), arguments.peer)
-    chains(arguments.peer, arguments.peer_chain)
+def figures(bench: Bench) -> Iterator[Figure]:
+    if (path := SHARED / "reference/exergy/combined_cycle.json").exists():
+        name, case = "a combined cycle", json.loads(path.read_text(encoding="utf-8"))["input"]
+    else:
+        name, case = "26 turbines (a stand-in for the combined cycle)", chain(26)
+    count, draw = 20 if bench.quick else 1000, random.Random(0).uniform
+    varied = {key: [value * draw(0.5, 1.5) for _ in range(count)] for key, value in case["costs"].items()}
+    ours, theirs = call(time_levelize, case, varied), bench.ask_peer(time_exerpy, case, varied, bench.folder / "a.json")
+    require(bool(theirs.answer["streams"]), "ExerPy costed no stream.")
+    for stream, costs in theirs.answer["streams"].items():
+        pairs = zip(ours.answer["streams"][stream], costs, strict=True)
+        require(all(abs(got - want) < 1e-6 for got, want in pairs), f"the cost of {stream} differs from ExerPy's.")
+    yield faster(f"{count:,} exergy re-costings of {name}", ours, "ExerPy", theirs, 100)
 
-
-if __name__ == "__main__":
-    main()
+    length, rounds = (100, 1) if bench.quick else (1000, 5)
+    short, long = call(time_chain, length, rounds), call(time_chain, 10 * length, rounds)
+    require(short.answer["gap"] < 1e-9 and long.answer["gap"] < 1e-9, "a chain's costs do not balance.")
+    yield within(f"A chain of {length:,} turbines", short, seconds=1)
+    yield slower(f"A chain of {10 * length:,}", long, f"{length:,}", short, 12)

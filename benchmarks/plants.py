@@ -1,28 +1,18 @@
-"""Times Monte Carlo and IRR beside OpenPyTEA, and measures the memory of a million samples.
+"""Monte Carlo and IRR beside OpenPyTEA, on one plant and through the API that both have."""
 
-    python benchmarks/plants.py --peer PYTHON
-
-PYTHON is the interpreter of a separate environment that has openpytea 3.2.1. Each measurement runs this file in a fresh
-process, on the same plant and through the public API, and the two tools take turns. Exits 1 if a target is missed.
-"""
-
-import argparse
-import json
-import os
-import platform
-import resource
-import subprocess
-import sys
+import math
 import time
+from collections.abc import Iterator
+from importlib import import_module
+from typing import Any
 
-import numpy as np
+from benchmarks._figures import Figure, faster, within
+from benchmarks._processes import Bench, call, quickest, require
 
-SAMPLES, CASH_FLOWS, ROUNDS = 100_000, 10_000, 3
-TARGETS = {"monte_carlo": 20, "irr": 300}
-MOST_MEGABYTES = 300
+_OURS, _THEIRS = "levelize.plants", "openpytea"
 
 
-def reformer(tool):
+def reformer(tool: Any) -> dict[str, Any]:
     """OpenPyTEA's steam reforming case, with its equipment in four groups."""
     costs = {"Compressors": 4.87e6, "Exchangers": 0.28e6, "Furnace": 3.16e6, "Reactors and adsorber": 0.78e6}
     inputs = {
@@ -44,62 +34,41 @@ def reformer(tool):
     }
 
 
-def measure(name, task):
-    if name == "openpytea":
-        import openpytea as tool
-    else:
-        import levelize.plants as tool
-
+def time_monte_carlo(module: str, samples: int) -> dict[str, float]:
+    tool = import_module(module)
     plant = tool.Plant(reformer(tool))
-    if task == "irr":
-        generator = np.random.default_rng(1)
-        prices, lifetimes = generator.uniform(3.5, 6.5, CASH_FLOWS), generator.integers(25, 36, CASH_FLOWS)
-        plant.update_configuration({"project_lifetime": lifetimes, "plant_products": {"hydrogen": {"price": prices}}})
-    start = time.perf_counter()
-    if task == "irr":
-        values = plant.calculate_irr()
-    else:
-        count = 1_000_000 if task == "memory" else SAMPLES
-        values = tool.monte_carlo(plant, num_samples=count, random_seed=1)["metrics"]["LCOP"]
-    seconds = time.perf_counter() - start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return {"seconds": seconds, "mean": float(np.mean(values)), "megabytes": peak / 1e6}
+    # Either side may load more of SciPy on first use, and imports are not timed.
+    tool.monte_carlo(tool.Plant(reformer(tool)), num_samples=10, random_seed=1)
+    started = time.perf_counter()
+    costs = tool.monte_carlo(plant, num_samples=samples, random_seed=1)["metrics"]["LCOP"]
+    return {"seconds": time.perf_counter() - started, "mean": float(costs.mean()), "std": float(costs.std())}
 
 
-def in_new_process(python, name, task):
-    command = [python, __file__, "--measure", name, task]
-    finished = subprocess.run(command, capture_output=True, text=True)
-    if finished.returncode:
-        sys.exit(finished.stderr)
-    return json.loads(finished.stdout.splitlines()[-1])
+def time_irr(module: str, count: int) -> dict[str, Any]:
+    import numpy as np
+
+    tool, generator = import_module(module), np.random.default_rng(1)
+    plant = tool.Plant(reformer(tool))
+    prices, lifetimes = generator.uniform(3.5, 6.5, count), generator.integers(25, 36, count)
+    plant.update_configuration({"project_lifetime": lifetimes, "plant_products": {"hydrogen": {"price": prices}}})
+    started = time.perf_counter()
+    rates = plant.calculate_irr()
+    return {"seconds": time.perf_counter() - started, "rates": np.asarray(rates).tolist()}
 
 
-def compare(peer):
-    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}; best of {ROUNDS}")
-    met = True
-    for task, count, result in (("monte_carlo", SAMPLES, "levelised cost"), ("irr", CASH_FLOWS, "IRR")):
-        tools = ((sys.executable, "levelize"), (peer, "openpytea"))
-        rounds = [[in_new_process(python, name, task) for python, name in tools] for _ in range(ROUNDS)]
-        ours, theirs = (min(runs, key=lambda run: run["seconds"]) for runs in zip(*rounds, strict=True))
-        ratio = theirs["seconds"] / ours["seconds"]
-        print(f"{task}, {count:,}: Levelize {ours['seconds']:.3f} s, OpenPyTEA {theirs['seconds']:.2f} s")
-        print(f"  {ratio:,.0f} times faster; the target is {TARGETS[task]}")
-        print(f"  mean {result}: {ours['mean']:.6f} and {theirs['mean']:.6f}")
-        # The samples differ, and OpenPyTEA cuts sampled lifetimes down. The cash flows for IRR are the same.
-        agree = np.isclose(ours["mean"], theirs["mean"], rtol=1e-8 if task == "irr" else 0.01, atol=0)
-        met &= ratio >= TARGETS[task] and bool(agree)
-    million = in_new_process(sys.executable, "levelize", "memory")
-    print(f"1,000,000 samples: {million['seconds']:.1f} s, {million['megabytes']:.0f} MB at the process's peak")
-    return met and million["megabytes"] < MOST_MEGABYTES
+def figures(bench: Bench) -> Iterator[Figure]:
+    samples, count, rounds = (20_000, 200, 1) if bench.quick else (100_000, 10_000, 3)
+    ours = quickest(call(time_monte_carlo, _OURS, samples) for _ in range(rounds))
+    theirs = quickest(bench.ask_peer(time_monte_carlo, _THEIRS, samples) for _ in range(rounds))
+    # The samples differ, and OpenPyTEA cuts sampled lifetimes down.
+    for name, tolerance in (("mean", 0.01), ("std", 0.03)):
+        got, want = ours.answer[name], theirs.answer[name]
+        require(math.isclose(got, want, rel_tol=tolerance), f"the levelised cost's {name} is {got}, not {want}.")
+    yield faster(f"Plant Monte Carlo, {samples:,} samples", ours, "OpenPyTEA", theirs, 20)
 
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    choice = parser.add_mutually_exclusive_group(required=True)
-    choice.add_argument("--peer", metavar="PYTHON", help="an interpreter that has openpytea")
-    choice.add_argument("--measure", nargs=2, help=argparse.SUPPRESS)
-    arguments = parser.parse_args()
-    if arguments.measure:
-        print(json.dumps(measure(*arguments.measure)))
-    else:
-        sys.exit(0 if compare(arguments.peer) else 1)
+    ours = quickest(call(time_irr, _OURS, count) for _ in range(rounds))
+    theirs = bench.ask_peer(time_irr, _THEIRS, count)
+    pairs = zip(ours.answer["rates"], theirs.answer["rates"], strict=True)
+    require(all(abs(got - want) < 1e-8 for got, want in pairs), "an IRR differs from OpenPyTEA's.")
+    yield faster(f"IRR of {count:,} scenarios", ours, "OpenPyTEA", theirs, 300)
+    yield within("Plant Monte Carlo, a million samples", call(time_monte_carlo, _OURS, 1_000_000), megabytes=300)

@@ -1,0 +1,94 @@
+"""`levelize.evaluate` against the furnace-by-furnace calculation in tests/oracle, both in full."""
+
+import pickle
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from benchmarks import _studies as studies
+from benchmarks._figures import Figure, faster
+from benchmarks._processes import Bench, call, require
+
+TABLES = ("unit_costs", "stranded_costs", "investment_options")
+Years = list[int] | None
+
+
+def time_oracle(study: str, years: Years) -> dict[str, float]:
+    from tests.oracle.valuation import Valuation
+
+    seconds = 0.0
+    for scenario in studies.scenarios(Path(study)):
+        started = time.perf_counter()
+        tables = Valuation(Path(study), scenario).tables(years)
+        seconds += time.perf_counter() - started
+        Path(study).with_name(f"{scenario}.pickle").write_bytes(pickle.dumps(tables))
+        del tables
+    return {"seconds": seconds}
+
+
+def time_evaluate(study: str, years: Years) -> dict[str, float]:
+    from levelize import evaluate
+
+    started = time.perf_counter()
+    tables = evaluate(study, years=years)
+    return {"seconds": time.perf_counter() - started, "rows": sum(map(len, tables.values()))}
+
+
+def time_stages(study: str, years: Years) -> dict[str, float]:
+    """Only what the oracle's three tables need, from a study that is already read."""
+    from levelize._evaluation import STAGES
+    from levelize.study._loading import load_study
+    from levelize.study._scope import Scope
+
+    needed = set(TABLES)
+    for stage in reversed(STAGES):
+        if stage.table.name in needed:
+            needed.update(stage.inputs)
+    loaded = load_study(study)
+    tables, scope = dict(loaded.tables), Scope.of(loaded.config, years)
+    started = time.perf_counter()
+    for stage in (stage for stage in STAGES if stage.table.name in needed):
+        tables[stage.table.name] = stage(*(tables[name] for name in stage.inputs), scope=scope)
+    return {"seconds": time.perf_counter() - started}
+
+
+def compare(study: str, years: Years) -> dict[str, Any]:
+    """Every figure of every row."""
+    import numpy as np
+    import pandas as pd
+
+    from levelize import evaluate
+
+    unlike, count = [], 0
+    for scenario in studies.scenarios(Path(study)):
+        tables = evaluate(study, years=years, scenarios=scenario)
+        for name, expected in pickle.loads(Path(study).with_name(f"{scenario}.pickle").read_bytes()).items():
+            rows = tables[name]
+            owner = rows["furnace_group"].fillna(rows["site"]) if "site" in rows else rows["furnace_group"]
+            option = [rows["kind"], rows["technology"]] if "kind" in rows else []
+            keys = list(zip(rows["year"], owner, *option, strict=True))
+            if len(keys) != len(expected) or set(keys) != expected.keys():
+                unlike.append(f"the rows of {name} in {scenario}")
+                continue
+            count += len(keys)
+            for column, want in pd.DataFrame([expected[key] for key in keys]).items():
+                if column == "reductant":
+                    same = rows[column].fillna("").tolist() == want.fillna("").tolist()
+                else:
+                    same = np.allclose(rows[column].astype(float), want.astype(float), 1e-9, 1e-9, equal_nan=True)
+                unlike += [] if same else [f"{name}.{column} in {scenario}"]
+    return {"unlike": unlike, "rows": count}
+
+
+def figures(bench: Bench) -> Iterator[Figure]:
+    study, years = bench.folder / "study", [2030] if bench.quick else None
+    fleet = studies.plant_level(study)
+    studies.without_models(study)
+    theirs, compared = call(time_oracle, study, years), call(compare, study, years).answer
+    require(not compared["unlike"], f"the oracle differs on {', '.join(compared['unlike'])}.")
+    ours, stages = call(time_evaluate, study, years), call(time_stages, study, years)
+    whole = faster(f"`levelize.evaluate`, {fleet}: {ours.answer['rows']:,} rows", ours, "Plain Python", theirs, 50)
+    yield replace(whole, theirs=f"{whole.theirs}, for {compared['rows']:,} rows")
+    yield faster("Only the stages behind those rows, without reading or checks", stages, "The same", theirs, None)
