@@ -27,7 +27,7 @@ def build_inputs(currency: str) -> dg.AssetsDefinition:
             raise dg.Failure(str(error), allow_retries=False) from None
         for warning in study.warnings:
             context.log.warning(str(warning))
-        tag_run(context, origin)
+        tag_run(context, workspace, origin)
         checks = [check_schema(table, study.tables[name]) for name, table in INPUT_TABLES.items()]
         yield from stop_on_failure(checks)
         workspace.store_study(study, origin, context.run.run_id)

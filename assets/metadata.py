@@ -1,8 +1,9 @@
 """What the UI shows of a table: its columns, a preview, and a headline figure."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import dagster as dg
@@ -38,21 +39,36 @@ def definition_metadata(table: Table, currency: str, lineage: Lineage | None = N
     return metadata
 
 
-def _as_text(value: object) -> str:
+@lru_cache(maxsize=4096)
+def _escaped(text: str) -> str:
     """A user's text must not turn into a link, an image or a cell border."""
-    return re.sub(r"([^\w ,.-]|_)", r"\\\1", " ".join(for_reading(value, "").split()))
+    return re.sub(r"([^\w ,.-]|_)", r"\\\1", " ".join(text.split()))
 
 
-def _preview(rows: pd.DataFrame) -> dg.MarkdownMetadataValue:
-    cells = [[_as_text(None if value is pd.NA else value) for value in row] for row in rows.to_numpy(object)]
-    lines = [list(map(_as_text, rows)), ["---"] * rows.shape[1], *cells]
-    return dg.MetadataValue.md("\n".join(f"| {' | '.join(line)} |" for line in lines))
+def _preview(names: Iterable[str], rows: Iterable[Iterable[object]]) -> dict[str, Any]:
+    cells = [[_escaped(for_reading(None if value is pd.NA else value, "")) for value in row] for row in rows]
+    headings = list(map(_escaped, names))
+    lines = [headings, ["---"] * len(headings), *cells]
+    return {"preview": dg.MetadataValue.md("\n".join(f"| {' | '.join(line)} |" for line in lines))}
 
 
-def content_metadata(rows: pd.DataFrame, headline: Headline | None = None, currency: str = "") -> dict[str, Any]:
-    metadata: dict[str, Any] = {"preview": _preview(rows.head(_PREVIEW_ROWS))}
+def content_metadata(rows: pd.DataFrame) -> dict[str, Any]:
+    return _preview(rows, rows.head(_PREVIEW_ROWS).to_numpy(object))
+
+
+def yearly_metadata(
+    rows: pd.DataFrame, years: Sequence[int], headline: Headline | None, currency: str
+) -> dict[int, dict[str, Any]]:
+    positions = rows.groupby("year").indices
+    shown = rows.take([position for own in positions.values() for position in own[:_PREVIEW_ROWS]])
+    cells, shown_years = shown.to_numpy(object), shown["year"].to_numpy()
+    metadata = {
+        year: _preview(rows, cells[shown_years == year]) | {"dagster/partition_row_count": len(positions.get(year, ()))}
+        for year in years
+    }
     if headline:
-        for scenario in rows["scenario"].unique()[:_HEADLINE_SCENARIOS]:
-            if pd.notna(figure := headline.figure(rows[rows["scenario"] == scenario])):
-                metadata[f"{headline.label.replace('money', currency)}: {scenario}"] = float(figure)
+        first = rows[rows["scenario"].isin(rows["scenario"].unique()[:_HEADLINE_SCENARIOS])]
+        for (year, scenario), own in first.groupby(["year", "scenario"], sort=False):
+            if pd.notna(figure := headline.figure(own)):
+                metadata[year][f"{headline.label.replace('money', currency)}: {scenario}"] = float(figure)
     return metadata

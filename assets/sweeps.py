@@ -45,7 +45,8 @@ def _sweep_asset(name: str, description: str) -> dg.AssetsDefinition:
             # From the files, as `levelize sweep` reads it, since editing a sweep gives no reason to store inputs anew.
             study, origin = workspace.read_study()
             (plan,) = choose_plans(study, warehouse, name, {})
-            compute = Compute(config.scheduler, config.workers)
+            chosen = config.scheduler is not None or config.workers is not None
+            compute = Compute(config.scheduler, config.workers) if chosen else workspace.setup.compute
             computed = run_sweep(study, origin, plan, replace(warehouse, tell=context.log.info), compute, config.force)
         except InputError as error:
             raise dg.Failure(str(error), allow_retries=False) from None

@@ -10,7 +10,7 @@ import dagster as dg
 import pandas as pd
 
 from assets.checks import Rule, check_schema, schema_check, stop_on_failure
-from assets.metadata import Headline, Lineage, content_metadata, definition_metadata
+from assets.metadata import Headline, Lineage, content_metadata, definition_metadata, yearly_metadata
 from levelize._provenance import Origin
 from levelize._sources import code_version, digest
 from levelize._tables import Table
@@ -18,7 +18,7 @@ from levelize.errors import InputError
 from levelize.study._scope import Scope
 from resources.workspace import WORKSPACE, Workspace
 
-Compute = Callable[..., pd.DataFrame]
+TableFunction = Callable[..., pd.DataFrame]
 VERSION_TAG = "levelize/version"
 
 
@@ -41,9 +41,12 @@ def output(table: Table, rows: pd.DataFrame, origin: Origin, metadata: dict[str,
         return dg.Output(rows, table.name, metadata=metadata | counted | provenance, data_version=version)
 
 
-def tag_run(context: dg.AssetExecutionContext, origin: Origin) -> None:
+def tag_run(context: dg.AssetExecutionContext, workspace: Workspace, origin: Origin) -> None:
+    if workspace.run_is_tagged:
+        return
     tags = {"levelize/input_fingerprint": origin.fingerprint, VERSION_TAG: origin.levelize_version}
     context.instance.add_run_tags(context.run.run_id, tags)
+    workspace.run_is_tagged = True
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class TableAsset:
 
     table: Table
     group: str
-    compute: Compute
+    compute: TableFunction
     rules: Sequence[Rule] = ()
     headline: Headline | None = None
     lineage: Lineage | None = None
@@ -80,26 +83,21 @@ class TableAsset:
         table, origin = self.table, workspace.origin
         try:
             years = [int(key) for key in context.partition_keys] if table.yearly else None
-            scope = Scope.of(origin.config, years, workspace.setup.scenarios)
+            scope = Scope.of(origin.config, years, workspace.setup.scenarios, workspace.setup.compute)
         except InputError as error:
             raise dg.Failure(
                 f"{error} Reload the definitions, and materialise the inputs.", allow_retries=False
             ) from None
         workspace.require_current(list(inputs), scope.years)
-        tag_run(context, origin)
+        tag_run(context, workspace, origin)
         rows = self.compute(**inputs, scope=scope)
         checks = [check_schema(table, rows)]
         if checks[0].passed:
             checks += [rule.check(table, rows, inputs | {"scope": scope}) for rule in self.rules]
         yield from stop_on_failure(checks)
         if table.yearly:
-            positions = rows.groupby("year").indices
-            for year in scope.years:
-                own = rows.take(positions.get(year, []))
-                metadata = content_metadata(own, self.headline, origin.config.currency)
-                context.add_asset_metadata(
-                    metadata | {"dagster/partition_row_count": len(own)}, partition_key=str(year)
-                )
+            for year, metadata in yearly_metadata(rows, scope.years, self.headline, origin.config.currency).items():
+                context.add_asset_metadata(metadata, partition_key=str(year))
         yield output(table, rows, origin, {} if table.yearly else content_metadata(rows))
         yield from checks
 
@@ -110,5 +108,5 @@ def table_asset(
     rules: Sequence[Rule] = (),
     headline: Headline | None = None,
     lineage: Lineage | None = None,
-) -> Callable[[Compute], TableAsset]:
+) -> Callable[[TableFunction], TableAsset]:
     return lambda compute: TableAsset(table, group, compute, rules, headline, lineage)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from levelize._evaluation import TABLES
 from levelize._freshness import LEFT_OVER, Freshness
-from levelize._planning import Batch, plan, with_downstream
+from levelize._planning import Batch, plan, scenarios_at_once, with_downstream
 from levelize._provenance import Origin, check_owner, discard, drop_left_overs
 from levelize._warehouse import Warehouse
 from levelize.errors import InputError
@@ -22,9 +22,10 @@ class Request:
     force: bool
     replace: bool
 
-    def batches(self, freshness: Freshness) -> list[Batch]:
+    def batches(self, study: Study, freshness: Freshness) -> list[Batch]:
         wanted = with_downstream(self.start) if self.start else set(TABLES)
-        return plan(freshness, self.scope, wanted, self.force or bool(self.start))
+        at_once = scenarios_at_once(study.tables, study.config.years)
+        return plan(freshness, self.scope, wanted, self.force or bool(self.start), at_once)
 
 
 def _is_anothers(warehouse: Warehouse, freshness: Freshness, request: Request) -> bool:
@@ -42,17 +43,17 @@ def refresh(study: Study, origin: Origin, warehouse: Warehouse, request: Request
     # A first look without the turn, so that a refusal comes at once and leaves nothing behind.
     freshness = Freshness.of(warehouse, origin)
     _is_anothers(warehouse, freshness, request)
-    request.batches(freshness)
+    with_downstream(request.start)
     with warehouse.turn():
         freshness = Freshness.of(warehouse, origin)
         if freshness.stored and _is_anothers(warehouse, freshness, request):
             discard(warehouse, freshness.stored)
             freshness = Freshness.of(warehouse, origin)
-        if batches := request.batches(freshness):
+        if batches := request.batches(study, freshness):
             # Imported here because Dagster takes longer to load than finding that there is nothing to do.
             from dagster_project._running import run_batches
 
-            if failures := run_batches(study, origin, warehouse, batches):
+            if failures := run_batches(study, origin, warehouse, batches, request.scope.compute):
                 return failures
         else:
             warehouse.tell("Nothing has changed: the results are current. Use --force to compute them again.")

@@ -14,6 +14,7 @@ from assets.partitions import year_range_tags
 from assets.report import REPORT
 from dagster_project._assembly import assemble
 from dagster_project._instance import FROM_COMMAND_LINE, close_abandoned, open_instance
+from levelize._compute import Compute
 from levelize._planning import Batch
 from levelize._provenance import Origin
 from levelize._warehouse import Warehouse
@@ -52,13 +53,13 @@ def _cause(event: dg.DagsterEvent) -> str:
     return f"{event.step_key}: {(error.cause or error).message.strip().split(': ', 1)[-1]}"
 
 
-def run_batches(study: Study, origin: Origin, warehouse: Warehouse, batches: list[Batch]) -> list[str]:
+def run_batches(study: Study, origin: Origin, warehouse: Warehouse, batches: list[Batch], compute: Compute) -> list[str]:
     """One Dagster run a batch, during the caller's turn. Returns what went wrong, which is nothing on success."""
     try:
         with open_instance(warehouse) as instance, _progress(sum(len(b.tables) for b in batches)) as written:
             close_abandoned(instance)
             for batch in batches:
-                setup = Setup(study.folder, warehouse, batch.scenarios, (study, origin), written)
+                setup = Setup(study.folder, warehouse, batch.scenarios, (study, origin), written, compute)
                 if failures := _run(setup, assemble(setup, study.config), batch, instance, batch is batches[-1]):
                     return failures
     except (DBAPIError, sqlite3.Error) as error:

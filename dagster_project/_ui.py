@@ -32,12 +32,12 @@ def _shape(study: Path) -> object:
     """What the definitions take from the study when they are loaded; None while it cannot be read."""
     with suppress(InputError):
         config = load_config(study)
-        return config.years, config.currency, config.refresh
+        return config.years, config.currency, config.refresh, list(config.sweeps)
     return None
 
 
-def serve(study: Path, warehouse: Warehouse, port: int) -> int:
-    """Runs until it is stopped. The definitions are reloaded when the study's years or schedule change."""
+def serve(study: Path, warehouse: Warehouse, port: int, scheduler: str | None) -> int:
+    """Runs until it is stopped. The definitions are reloaded when the study's years, schedule or sweeps change."""
     _check_free(port)
     home = instance_home(warehouse)
     if not warehouse.busy():
@@ -48,6 +48,7 @@ def serve(study: Path, warehouse: Warehouse, port: int) -> int:
         "LEVELIZE_STUDY": str(study.resolve()),
         "LEVELIZE_RESULTS": str(warehouse.results.resolve()),
         "LEVELIZE_WAIT": str(warehouse.wait),
+        "LEVELIZE_SCHEDULER": scheduler or "",
         "PYTHONWARNINGS": "ignore",
     }
     command = [sys.executable, "-m", "dagster", "dev", "-m", _MODULE, "-h", _LOOPBACK, "-p", str(port)]

@@ -10,7 +10,17 @@ import typer
 from dagster_project import _answer_commands, _report_commands, _sweep_commands
 from dagster_project._exergy_command import exergy
 from dagster_project._messages import BAD_INPUT, FAILED, tell, warn
-from dagster_project._options import AsJson, Results, StudyFolder, Wait, Years, open_warehouse, parse_years
+from dagster_project._options import (
+    AsJson,
+    Results,
+    Scheduler,
+    StudyFolder,
+    Wait,
+    Workers,
+    Years,
+    open_warehouse,
+    parse_years,
+)
 from dagster_project._pathway_command import pathway
 from dagster_project._plant_command import plant
 from dagster_project._study_commands import importers, init
@@ -46,12 +56,15 @@ def run(
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Recompute even what is current.")] = False,
     replace_other: Annotated[bool, typer.Option("--replace", help="Discard another study's results there.")] = False,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
     results: Results = Path("results"),
     wait: Wait = None,
 ) -> None:
     """Compute whatever is stale or missing, and print a summary."""
     from dagster_project._refreshing import Request, refresh
     from dagster_project._summary import print_summary
+    from levelize._compute import Compute
     from levelize._fingerprints import read_study
     from levelize._freshness import Freshness
     from levelize.study._scope import Scope
@@ -59,7 +72,8 @@ def run(
     chosen, warehouse = parse_years(years), open_warehouse(results, wait)
     loaded, origin = read_study(study)
     warn(loaded.warnings)
-    scope = Scope.of(loaded.config, chosen, scenario)
+    scope = Scope.of(loaded.config, chosen, scenario, Compute(scheduler, workers))
+    scope.compute.check()
     if failures := refresh(loaded, origin, warehouse, Request(scope, start or [], force, replace_other)):
         tell([*failures, "Each table has its old rows or its new ones, whole. Run again to finish the job."])
         raise typer.Exit(FAILED)
@@ -95,11 +109,13 @@ def ui(
         Path | None, typer.Argument(help="[default: the results' study, or else the built-in one]")
     ] = None,
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 3000,
+    scheduler: Scheduler = None,
     results: Results = Path("results"),
     wait: Wait = None,
 ) -> None:
     """Start the Dagster UI and daemon, with the study's schedule and sensor."""
     from dagster_project._ui import serve
+    from levelize._compute import Compute
     from levelize._provenance import check_owner, recorded
     from levelize.study._loading import load_config, study_folder
 
@@ -107,7 +123,8 @@ def ui(
     stored, _ = recorded(warehouse)
     folder = study_folder(stored.study if study is None and stored else study)
     check_owner(warehouse, stored, folder, load_config(folder))
-    if serve(folder, warehouse, port):
+    Compute(scheduler).check()
+    if serve(folder, warehouse, port, scheduler):
         raise typer.Exit(FAILED)
 
 

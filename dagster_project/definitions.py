@@ -1,4 +1,4 @@
-"""Levelize as Dagster definitions. `defs` takes its folders from LEVELIZE_STUDY and LEVELIZE_RESULTS."""
+"""Levelize as Dagster definitions. `defs` reads LEVELIZE_STUDY, LEVELIZE_RESULTS and LEVELIZE_SCHEDULER."""
 
 import os
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 import dagster as dg
 
 from dagster_project._assembly import assemble
+from levelize._compute import Compute
 from levelize._provenance import recorded
 from levelize._warehouse import Warehouse
 from levelize.errors import InputError
@@ -33,14 +34,20 @@ def build_definitions(
     results: str | os.PathLike[str] = "results",
     *,
     executor: dg.ExecutorDefinition | None = dg.in_process_executor,
+    scheduler: str | None = None,
 ) -> dg.Definitions:
     """The assets, jobs, schedule and sensor of a study (the built-in one by default), stored under `results`.
 
-    Pass `executor=None` to merge them into definitions that have an executor of their own.
+    Pass `executor=None` to merge them into definitions that have an executor of their own. Sweeps and large
+    superstructures are computed on the dask.distributed cluster at `scheduler`, if there is one.
     """
     warehouse = Warehouse(Path(results).resolve())
     folder, config = _config(study, warehouse)
-    return assemble(Setup(folder, warehouse), config, executor)
+    return assemble(Setup(folder, warehouse, compute=Compute(scheduler)), config, executor)
 
 
-defs = build_definitions(os.environ.get("LEVELIZE_STUDY") or None, os.environ.get("LEVELIZE_RESULTS") or "results")
+defs = build_definitions(
+    os.environ.get("LEVELIZE_STUDY") or None,
+    os.environ.get("LEVELIZE_RESULTS") or "results",
+    scheduler=os.environ.get("LEVELIZE_SCHEDULER") or None,
+)

@@ -7,6 +7,7 @@ from warnings import warn
 import pandas as pd
 
 from levelize import fleet
+from levelize._compute import Compute
 from levelize._models import MODEL_STAGES
 from levelize._stage import run_stages
 from levelize.errors import StudyWarning
@@ -23,14 +24,18 @@ def evaluate(
     *,
     years: int | Iterable[int] | None = None,
     scenarios: str | Iterable[str] | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
 ) -> dict[str, pd.DataFrame]:
     """Every table that `levelize run` stores, by name, computed without Dagster or a warehouse.
 
     `study_path` defaults to the built-in study, and `years` and `scenarios` to all. Bad input raises `InputError`,
-    and doubtful input issues a `StudyWarning`.
+    and doubtful input issues a `StudyWarning`. Large superstructures are solved on the dask.distributed cluster at
+    `scheduler`, or else in up to `workers` processes: by default, one a core.
     """
     study = load_study(study_path)
-    scope = Scope.of(study.config, years, scenarios)
+    scope = Scope.of(study.config, years, scenarios, Compute(scheduler, workers))
+    scope.compute.check()
     for doubt in study.warnings:
         warn(str(doubt), StudyWarning, stacklevel=2)
     tables = run_stages(STAGES, study.tables, scope)

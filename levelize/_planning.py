@@ -1,13 +1,19 @@
 """Works out the least that a run must compute."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+
+import pandas as pd
 
 from levelize._evaluation import STAGES, TABLES
 from levelize._freshness import MISSING, STALE, Freshness, year_ranges
 from levelize.errors import InputError, Problem, not_known
+from levelize.study import _schemas as schemas
 from levelize.study._schemas import INPUT_TABLES
 from levelize.study._scope import Scope
+
+# A run that makes this many rows peaks at about 2 GB.
+_MOST_ROWS = 11_000_000
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,15 @@ def _with_upstream(names: set[str]) -> set[str]:
     return needed
 
 
-def plan(freshness: Freshness, scope: Scope, wanted: set[str], force: bool) -> list[Batch]:
+def scenarios_at_once(tables: Mapping[str, pd.DataFrame], years: range) -> int:
+    """How many scenarios one run can hold in memory, from a rough count of the rows that each makes."""
+    groups, countries, lines = (
+        len(tables[table.name]) for table in (schemas.FURNACE_GROUPS, schemas.COUNTRIES, schemas.BILLS_OF_MATERIALS)
+    )
+    return max(_MOST_ROWS // (len(years) * (20 * groups + 5 * countries * lines + 1)), 1)
+
+
+def plan(freshness: Freshness, scope: Scope, wanted: set[str], force: bool, at_once: int) -> list[Batch]:
     """Runs that make the `wanted` tables current within the scope, with whatever they need. `force` redoes them."""
     cells, names = freshness.cells, [scenario.name for scenario in scope.scenarios]
     cells = cells[cells["scenario"].isin(names) & (cells["year"].isna() | cells["year"].isin(scope.years))]
@@ -47,9 +61,17 @@ def plan(freshness: Freshness, scope: Scope, wanted: set[str], force: bool) -> l
     spans = year_ranges(due["year"].dropna()) or year_ranges(scope.years[:1])
     batches = []
     for span in spans:
-        own = due[due["year"].isin(span) | (due["year"].isna() & (span is spans[0]))]
-        scenarios = tuple(name for name in names if name in set(own["scenario"]))
-        every = not scenarios or len(scenarios) == len(freshness.now.config.scenario_names)
-        if tables := first * (span is spans[0]) + list(own["table_name"].unique()):
-            batches.append(Batch(tables, span, None if every else scenarios))
+        in_span = due[due["year"].isin(span) | (due["year"].isna() & (span is spans[0]))]
+        outstanding = set(in_span["scenario"])
+        for scenarios in _shared_out([name for name in names if name in outstanding], at_once):
+            every = not scenarios or len(scenarios) == len(freshness.now.config.scenario_names)
+            own = in_span[in_span["scenario"].isin(scenarios)]
+            if tables := first * (not batches) + list(own["table_name"].unique()):
+                batches.append(Batch(tables, span, None if every else scenarios))
     return batches
+
+
+def _shared_out(names: list[str], most: int) -> list[tuple[str, ...]]:
+    """In as few parts as may be, of about one size. No names make one empty part."""
+    parts = max(-(-len(names) // most), 1)
+    return [tuple(names[part * len(names) // parts : (part + 1) * len(names) // parts]) for part in range(parts)]

@@ -4,11 +4,13 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
 from itertools import product
 from pathlib import Path
 
 import pandas as pd
 
+from levelize._rows import Rows
 from levelize._tables import Table, boolean, integer, text
 from levelize._warehouse import Transaction, Warehouse
 from levelize.errors import InputError, Problem
@@ -72,8 +74,14 @@ class Origin:
 
     def fingerprints(self, table: str) -> dict[str, str]:
         """The table's, by scenario."""
-        own = self.expected[self.expected["table_name"] == table]
-        return dict(zip(own["scenario"], own["fingerprint"], strict=True))
+        return self._by_table.get(table, {})
+
+    @cached_property
+    def _by_table(self) -> dict[str, dict[str, str]]:
+        found: dict[str, dict[str, str]] = {}
+        for table, scenario, fingerprint in self.expected[["table_name", "scenario", "fingerprint"]].to_numpy(object):
+            found.setdefault(table, {})[scenario] = fingerprint
+        return found
 
 
 def recorded(warehouse: Warehouse) -> tuple[Origin | None, pd.DataFrame]:
@@ -106,10 +114,16 @@ def _stamp(
     cells: Sequence[tuple[str, str, int | None]],
     **where: Sequence[object] | None,
 ) -> None:
-    rows = pd.DataFrame(cells, columns=list(PROVENANCE.key)).merge(origin.expected.astype("str"))
-    rows = rows.assign(input_fingerprint=origin.fingerprint, levelize_version=origin.levelize_version, run_id=run_id)
-    rows["written_at"] = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}"
-    change.write(PROVENANCE, PROVENANCE.typed(rows), **where)
+    cells = [cell for cell in cells if cell[1] in origin.fingerprints(cell[0])]
+    rows = pd.DataFrame(cells, columns=list(PROVENANCE.key))
+    stamped = Rows(rows.astype({"year": "Int64"})).assign(
+        fingerprint=[origin.fingerprints(name)[scenario] for name, scenario, _ in cells],
+        input_fingerprint=origin.fingerprint,
+        levelize_version=origin.levelize_version,
+        run_id=run_id,
+        written_at=f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}",
+    )
+    change.write(PROVENANCE, PROVENANCE.stacked([stamped]), **where)
 
 
 def store_inputs(warehouse: Warehouse, origin: Origin, tables: Mapping[Table, pd.DataFrame], run_id: str) -> None:

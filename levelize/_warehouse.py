@@ -52,7 +52,9 @@ class Transaction:
         self.connection.execute(f"DROP TABLE IF EXISTS {name}")
 
     def tables(self) -> set[str]:
-        return {name for (name,) in self.connection.execute("SHOW TABLES").fetchall()}
+        # SHOW TABLES takes three times as long.
+        listed = "SELECT table_name FROM duckdb_tables() WHERE schema_name = 'main' AND NOT temporary"
+        return {name for (name,) in self.connection.execute(listed).fetchall()}
 
     def _create(self, table: Table, currency: str) -> None:
         columns = ", ".join(f'"{c.name}" {c.sql_type}{"" if c.optional else " NOT NULL"}' for c in table.columns)

@@ -1,14 +1,15 @@
 """One run's hold on the study and the warehouse. As the IO manager, it stores each asset as the table of its name."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 import dagster as dg
 import pandas as pd
 
-from levelize._evaluation import TABLES
+from levelize._compute import Compute
+from levelize._evaluation import STAGES, TABLES
 from levelize._fingerprints import read_study
 from levelize._freshness import CURRENT, MISSING, describe, states
 from levelize._provenance import Origin, check_owner, recorded, store_inputs, store_result
@@ -20,6 +21,11 @@ from levelize.study._schemas import INPUT_TABLES
 
 WORKSPACE = "levelize"
 """The resource's key, which must not clash with those of a deployment that Levelize is added to."""
+_READ_LATER = {name for stage in STAGES for name in stage.inputs}
+_MOST_BYTES_KEPT = 600e6
+
+_Part = tuple[str, tuple[int, ...] | None]
+"""A table's name and, if it is yearly, some years."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,7 @@ class Setup:
     scenarios: tuple[str, ...] | None = None
     checked: tuple[Study, Origin] | None = None
     on_write: Callable[[str, int], None] = lambda name, rows: None
+    compute: Compute = field(default_factory=Compute)
 
     def resource(self) -> dg.IOManagerDefinition:
         @dg.io_manager(description="The study and its DuckDB warehouse. Runs take turns at it.")  # type: ignore[arg-type]
@@ -54,7 +61,8 @@ class Workspace(dg.IOManager):
 
     def __init__(self, setup: Setup) -> None:
         self.setup, self._warehouse = setup, setup.warehouse
-        self._unpartitioned: dict[str, pd.DataFrame] = {}
+        self.run_is_tagged = False
+        self._kept: dict[_Part, pd.DataFrame] = {}
         self._written: set[str] = set()
 
     def read_study(self) -> tuple[Study, Origin]:
@@ -100,18 +108,26 @@ class Workspace(dg.IOManager):
                 self._warehouse, self.origin, table, obj, context.run_id, None if whole else years, self.setup.scenarios
             )
             self._written.add(table.name)
+        if table.name in _READ_LATER:
+            self._keep((table.name, _years(context)), obj)
         self.setup.on_write(table.name, len(obj))
 
     def load_input(self, context: dg.InputContext) -> pd.DataFrame:
         table = TABLES[context.asset_key.path[-1]]
         scenarios = None if table.name in INPUT_TABLES else self.setup.scenarios
-        if table.yearly:
-            return self._warehouse.read(table, year=_years(context), scenario=scenarios)
-        # Many steps read these, and nothing else can change them during the run's turn.
-        if table.name not in self._unpartitioned:
-            self._unpartitioned[table.name] = self._warehouse.read(table, scenario=scenarios)
-        return self._unpartitioned[table.name].copy(deep=False)
+        part = table.name, _years(context)
+        rows = self._kept.pop(part, None)
+        if rows is None:
+            rows = self._warehouse.read(table, year=part[1], scenario=scenarios)
+        self._keep(part, rows)
+        return rows
+
+    def _keep(self, part: _Part, rows: pd.DataFrame) -> None:
+        """Nothing else can change a table during the run's turn, so those used last need not be read again."""
+        self._kept[part] = rows
+        while sum(kept.size for kept in self._kept.values()) * 8 > _MOST_BYTES_KEPT:
+            del self._kept[next(iter(self._kept))]
 
 
-def _years(context: dg.InputContext | dg.OutputContext) -> list[int] | None:
-    return [int(key) for key in context.asset_partition_keys] if context.has_asset_partitions else None
+def _years(context: dg.InputContext | dg.OutputContext) -> tuple[int, ...] | None:
+    return tuple(int(key) for key in context.asset_partition_keys) if context.has_asset_partitions else None

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from levelize.costs._subsidies import CARBON_PREFIX
+from levelize.fleet._grid import Grid, totals
 from levelize.study._names import CAPEX, COST_OF_DEBT, PLANT_COSTS
 from levelize.study._scope import Scope
 
@@ -21,10 +22,11 @@ def _setting(rows: pd.DataFrame, scope: Scope, name: str) -> pd.Series:
 
 def unbalanced_breakdowns(cost_breakdown: pd.DataFrame, unit_costs: pd.DataFrame) -> pd.DataFrame:
     key = ["scenario", "year", "furnace_group"]
-    sums = cost_breakdown.groupby(key, as_index=False)["cost"].sum()
-    rows = unit_costs[[*key, "unit_cost"]].merge(sums, how="outer")
-    idle = rows["cost"].isna() & (rows["unit_cost"] == 0)
-    return rows[~idle & ~np.isclose(rows["cost"], rows["unit_cost"], rtol=_ROUNDING, atol=_ROUNDING)]
+    grid = Grid.of(unit_costs, *key)
+    group = grid.row_at(unit_costs)[grid.cells(cost_breakdown)]
+    sums = totals(group, cost_breakdown["cost"], len(unit_costs))
+    wrong = ~np.isclose(sums, unit_costs["unit_cost"], rtol=_ROUNDING, atol=_ROUNDING)
+    return pd.concat([unit_costs.loc[wrong, key], cost_breakdown.loc[group < 0, key].drop_duplicates()])
 
 
 def uncapped_hydrogen(rows: pd.DataFrame) -> pd.DataFrame:

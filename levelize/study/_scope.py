@@ -17,7 +17,11 @@ class Scope:
 
     @classmethod
     def of(
-        cls, config: StudyConfig, years: int | Iterable[int] | None = None, scenarios: str | Iterable[str] | None = None
+        cls,
+        config: StudyConfig,
+        years: int | Iterable[int] | None = None,
+        scenarios: str | Iterable[str] | None = None,
+        compute: Compute | None = None,
     ) -> "Scope":
         """The named years and scenarios, in the study's order. None means all."""
         years = config.years if years is None else years
@@ -31,4 +35,4 @@ class Scope:
             causes.append("choose at least one year and one scenario.")
         if causes:
             raise InputError(Problem("study", cause) for cause in causes)
-        return cls(tuple(config.scenario(name) for name in known if name in names), tuple(chosen))
+        return cls(tuple(config.scenario(name) for name in known if name in names), tuple(chosen), compute or Compute())

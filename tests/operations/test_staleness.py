@@ -192,3 +192,11 @@ def test_a_subsidy_that_matches_nothing_warns_and_stops_nothing(project):
     assert done.code == 0
     assert re.search("Warning: Each subsidised item .* input_row 23", done.err)
     assert re.search("Warning: Each subsidy should reach .* input_row 24", done.err)
+
+
+def test_more_scenarios_than_fit_in_memory_are_run_some_at_a_time(project, monkeypatch):
+    monkeypatch.setattr("dagster_project._refreshing.scenarios_at_once", lambda *_: 3)
+    project.raise_scrap_price()
+    assert computed_tables(project.run()).count("unit_costs") == 2
+    assert_holds(project.results, evaluate(project.study))
+    assert "Everything is current" in project.ask("status").out
