@@ -53,7 +53,9 @@ def _cause(event: dg.DagsterEvent) -> str:
     return f"{event.step_key}: {(error.cause or error).message.strip().split(': ', 1)[-1]}"
 
 
-def run_batches(study: Study, origin: Origin, warehouse: Warehouse, batches: list[Batch], compute: Compute) -> list[str]:
+def run_batches(
+    study: Study, origin: Origin, warehouse: Warehouse, batches: list[Batch], compute: Compute
+) -> list[str]:
     """One Dagster run a batch, during the caller's turn. Returns what went wrong, which is nothing on success."""
     try:
         with open_instance(warehouse) as instance, _progress(sum(len(b.tables) for b in batches)) as written:
