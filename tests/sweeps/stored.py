@@ -1,0 +1,8 @@
+from levelize._warehouse import Warehouse
+from levelize.sweeps._schemas import SWEEP_TABLES
+
+
+def stored(results):
+    """Every row of every sweep table, in an order of their own."""
+    warehouse = Warehouse(results)
+    return {table.name: warehouse.query(f"FROM {table.name} ORDER BY ALL")[1] for table in SWEEP_TABLES}

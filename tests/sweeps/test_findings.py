@@ -1,0 +1,86 @@
+"""The spread, the winners and the importance of inputs, against cases worked by hand."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import qmc
+
+from levelize import StudyWarning, sweeps
+from levelize.sweeps._importance import importance
+from tests.small_study import RECYCLER
+
+
+def test_a_grid_on_the_tiny_study(tiny, tmp_path):
+    vary = {"price:ore": "0.9, 1.1 x", "price:coal@BBB": "200, 520 USD/t", "setting:hydrogen_trade": "true, false"}
+    with pytest.warns(StudyWarning, match="setting:hydrogen_trade changed no cost"):
+        found = sweeps.sweep(tiny, vary=vary, results=tmp_path / "results")
+    assert (found.state, found.draws, list(found.parameters["has_effect"])) == ("current", 8, [True, True, False])
+
+    # AAA costs 390 or 410, and BBB that or 320 more. BBB makes three quarters of the world's steel.
+    costs = found.costs.set_index("location")[["low", "p25", "p50", "high", "mean"]]
+    assert costs.loc["AAA"].tolist() == pytest.approx([390, 390, 400, 410, 400])
+    assert costs.loc["BBB"].tolist() == pytest.approx([390, 405, 560, 730, 560])
+    assert costs.loc["World"].tolist() == pytest.approx([390, 405, 520, 650, 520])
+
+    # With dear coal, "young" loses money renovating and least by switching. The idle group's cheapest is to renovate.
+    wins = found.options_by_owner.set_index(["furnace_group", "kind"])
+    assert wins["share"].to_dict() == {
+        ("due", "renovate"): 1,
+        ("idle", "renovate"): 1,
+        ("young", "renovate"): 0.5,
+        ("young", "switch"): 0.5,
+    }
+    options = found.options.set_index("kind")[["share", "capacity_share", "paying_share"]]
+    assert options.loc["renovate"].tolist() == pytest.approx([2.5 / 3, 0.7, 1.5 / 3])
+    assert options.loc["switch"].tolist() == pytest.approx([0.5 / 3, 0.3, 0])
+
+    # The world's cost moves 10 either way with ore, and 120 with coal.
+    shares = found.importance.query("outcome == 'unit_cost'")
+    assert list(shares["parameter"]) == ["price:coal@BBB", "price:ore", "setting:hydrogen_trade"]
+    assert list(shares["share"]) == pytest.approx([14400 / 14500, 100 / 14500, 0])
+    assert list(shares["swing"]) == pytest.approx([240, 20, 0])
+    assert list(shares["direction"]) == [1, 1, 0]
+
+
+def test_a_study_with_only_a_superstructure(tiny, tmp_path):
+    for name in ("furnace_groups", "technologies", "transitions", "bills_of_materials", "subsidies"):
+        (tiny / f"{name}.csv").unlink()
+    tiny.edit("prices.csv", "ore,World,100,USD/t\ncoal,World,200,USD/t\nhydrogen,World,6,USD/kg\n", "")
+    tiny.add("prices.csv", "electricity,World,50,USD/MWh", "natural_gas,World,10,USD/GJ")
+    (tiny / "pathways").mkdir()
+    (tiny / "pathways/recycler.toml").write_text(RECYCLER.replace('replaces = "a-blast"', ""))
+    # Melting with 7 GJ of gas costs 70 a tonne, and with 2 MWh less than that only at the first price.
+    found = sweeps.sweep(tiny, vary={"price:electricity": "20..80 USD/MWh"}, steps=4, results=tmp_path / "results")
+    assert dict(found.pathways[["route", "share"]].to_numpy()) == {"by hand > gas": 0.75, "by hand > electric": 0.25}
+    assert (len(found.costs), len(found.options)) == (0, 0)
+    assert dict(found.importance[["outcome", "direction"]].to_numpy()) == {"cost_of_recovery": 1, "pathway_npv": -1}
+
+
+def shares(inputs, figure, continuous=(), full_grid=False):
+    return list(importance(inputs, pd.DataFrame({"y": figure}), continuous, full_grid)["share"])
+
+
+def test_a_grid_gives_sobols_indices():
+    """For a x b with each 0 or 1, the variance is 3/16, and that of either mean is 1/16. The choice adds 1/4."""
+    grid = pd.DataFrame(product([0.0, 1.0], [0.0, 1.0], ["on", "off"]), columns=["a", "b", "c"])
+    assert shares(grid, grid["a"] * grid["b"] + (grid["c"] == "on"), full_grid=True) == pytest.approx(
+        [1 / 7, 1 / 7, 4 / 7]
+    )
+
+
+def test_a_hypercube_sees_an_effect_without_a_trend():
+    """On -1 to 1, a squared has the variance 4/45 and no slope, and b / 2 has 1/12."""
+    cube = pd.DataFrame(2 * qmc.LatinHypercube(3, seed=1).random(200) - 1, columns=["a", "b", "c"])
+    expected = np.array([4 / 45, 1 / 12, 0])
+    assert shares(cube, cube["a"] ** 2 + cube["b"] / 2, list(cube)) == pytest.approx(
+        expected / expected.sum(), abs=1e-3
+    )
+
+
+def test_no_importance_is_given_where_none_can_be_known():
+    cube = pd.DataFrame(qmc.LatinHypercube(3, seed=1).random(40), columns=["a", "b", "c"])
+    assert shares(cube[:7], cube["a"][:7], list(cube)) == []
+    assert shares(cube, cube["a"] * 0 + 5, list(cube)) == []
+    assert shares(cube, cube["a"].where(cube["b"] > 0.1), list(cube)) == []

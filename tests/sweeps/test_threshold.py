@@ -1,0 +1,115 @@
+"""Thresholds in the tiny study. Per tonne, renovating is worth 200 A - 50 and switching 100 A - 300."""
+
+import json
+
+import pytest
+
+from levelize import InputError, evaluate, sweeps
+from levelize.sweeps._crossings import scan
+from levelize.sweeps._threshold import Question, find_threshold
+from tests.command import levelize
+from tests.sweeps.tiny import ANNUITY as A
+
+SHORT_OF_ZERO, SHORT_OF_RENOVATING = 300 - 100 * A, 250 + 100 * A
+
+
+def ask(study, vary, **others):
+    return find_threshold(
+        study, Question(vary, **{"option": "Shaft", "year": 2030, "group": "due", "steps": 3} | others)
+    )
+
+
+@pytest.mark.parametrize(
+    ("vary", "others", "value", "unit", "pays"),
+    [
+        ("new_subsidy:hydrogen", {}, SHORT_OF_ZERO / (50 * A), "USD/kg", "above"),
+        ("new_subsidy:hydrogen", {"duration": 1}, SHORT_OF_ZERO / (50 / 1.1), "USD/kg", "above"),
+        ("new_subsidy:opex", {"group": "young"}, (SHORT_OF_ZERO + 200 / 1.1) / A, "USD/t", "above"),
+        ("new_subsidy:capex=0..100 %", {}, SHORT_OF_ZERO / 3, "%", "above"),
+        ("subsidy:grant=0..200 EUR/t", {}, SHORT_OF_ZERO / 1.25, "EUR/t", "above"),
+        ("price:co2_emitted", {"against": "renovate"}, SHORT_OF_RENOVATING / (2 * A), "USD/t", "above"),
+        ("price:hydrogen=0..1 x", {"against": "best"}, 1 - SHORT_OF_RENOVATING / (300 * A), "x", "below"),
+    ],
+)
+def test_a_threshold_worked_by_hand(tiny_study, vary, others, value, unit, pays):
+    found = ask(tiny_study, vary, **others)
+    (crossing,) = found.crossings
+    assert (found.status, found.unit, crossing.pays, crossing.jumps) == ("found", unit, pays, False)
+    assert found.value == pytest.approx(value, rel=1e-7)
+    assert not found.already_pays
+
+
+@pytest.mark.parametrize(
+    ("vary", "others", "status", "already_pays"),
+    [
+        # Even a free plant earns less than the renovated one.
+        ("new_subsidy:capex", {"against": "Blast"}, "never", False),
+        ("price:coal=100..300 USD/t", {"option": "renovate"}, "always", True),
+        ("price:coal", {}, "no_effect", False),
+    ],
+)
+def test_no_threshold(tiny_study, vary, others, status, already_pays):
+    found = ask(tiny_study, vary, **others)
+    assert (found.status, found.value, found.already_pays) == (status, None, already_pays)
+
+
+def test_the_command_prints_the_value_and_both_npvs(tiny):
+    tiny.edit("furnace_groups.csv", "due,AAA,Blast,1000", "due,AAA,Blast,1000000")
+    question = ["threshold", tiny, "--group", "due", "--year", 2030, "--option", "shaft", "--against", "renovate"]
+    question += ["--vary", "new_subsidy:hydrogen", "--steps", 3]
+    lines = levelize(*question).out.splitlines()
+    assert 'Break-even: 4.881 USD/kg. It beats "renovate Blast" above that.' in lines
+    assert [line.split()[-2:] for line in lines[-2:]] == [["-126.45", "297.11"], ["297.11", "297.11"]]
+    answer = json.loads(levelize(*question, "--json").out)
+    assert answer["value"] == pytest.approx(SHORT_OF_RENOVATING / (50 * A))
+    assert answer["crossings"][0]["rival_npv_net"] == pytest.approx(1e6 * (200 * A - 50))
+
+
+def test_a_change_of_reductant_gives_two_crossings_and_can_give_a_jump(tiny):
+    """Shaft may burn 4 MWh of gas instead of hydrogen, which it does below 75 USD/MWh. Blast takes 1 MWh."""
+    tiny.add("bills_of_materials.csv", "Shaft,ore,gas,energy,gas,4,MWh/t", "Blast,ore,,energy,gas,1,MWh/t")
+    tiny.add("bills_of_materials.csv", "Shaft,ore,gas,emission,co2_process,2,t/t")
+    tiny.add("prices.csv", "gas,World,10,USD/MWh")
+    question = {"vary": "price:gas=0..300 USD/MWh", "option": "Shaft", "year": 2030, "group": "due", "steps": 6}
+    found = sweeps.threshold(tiny, against="renovate", **question)
+    assert (found.status, [crossing.pays for crossing in found.crossings]) == ("several", ["below", "above"])
+    assert [crossing.value for crossing in found.crossings] == pytest.approx([(200 - 250 / A) / 3, 100 + 250 / A])
+
+    # The choice ignores 200 a tonne of carbon, which is saved all at once.
+    tiny.edit("prices.csv", "co2_emitted,World,0", "co2_emitted,World,100")
+    tiny.edit("prices.csv", "steel,World,600", "steel,World,750")
+    (jump,) = sweeps.threshold(tiny, **question | {"vary": "price:gas=60..90 USD/MWh", "steps": 2}).crossings
+    assert (jump.value, jump.npv_net, jump.jumps) == (pytest.approx(75), pytest.approx(1000 * (250 * A - 300)), True)
+
+
+def test_the_study_edited_to_a_sites_threshold_breaks_even(small_study, study):
+    question = {"group": None, "site": "harbour", "year": 2029, "scenario": "policy", "against": "Arc"}
+    found = ask(small_study, "new_subsidy:opex=-300..300 USD/t", **question)
+    study.add("subsidies.csv", f"AAA,Shaft,opex,absolute,{found.value},USD/t,2029,2200,,")
+    options = evaluate(study, years=2029, scenarios="policy")["investment_options"].query("site == 'harbour'")
+    npvs = options.set_index("technology")["npv_net"]
+    assert [npvs["Shaft"], npvs["Arc"]] == pytest.approx([found.crossings[0].npv_net] * 2, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("others", "message"),
+    [
+        ({"group": "a-blst"}, '--group: "a-blst" is not a furnace group of the study. Did you mean "a-blast"?'),
+        ({"site": "harbour"}, "name one furnace group with --group, or one site"),
+        ({"group": "b-capture", "year": 2026}, "is not operating in 2026"),
+        ({"option": "Kiln"}, '--option: "Kiln" is not one of its options'),
+        ({"option": "Blast+CCS", "year": 2026}, "not available there"),
+        ({"against": "Shaft"}, "there must be another option"),
+        ({"vary": "price:ore=1, 2 x"}, "give a range"),
+        ({"vary": "new_subsidy:capex", "duration": 5}, "--duration: only a new subsidy that is paid in operating"),
+    ],
+)
+def test_a_bad_question_is_refused(small_study, others, message):
+    with pytest.raises(InputError) as refusal:
+        ask(small_study, **{"vary": "new_subsidy:hydrogen", "group": "a-blast"} | others)
+    assert message in str(refusal.value)
+
+
+def test_a_stretch_that_is_flat_at_zero_counts_from_its_edge():
+    _, (root,) = scan(lambda x: min(x - 0.3, 0), 0, 1, 3)
+    assert (root.at, root.rising, root.jumps) == (pytest.approx(0.3), True, False)
