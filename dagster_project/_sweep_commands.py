@@ -85,9 +85,11 @@ def sweep(
         for plan in plans:
             with output.progress(plan.name, len(plan.draws)) as on_draw:
                 run_sweep(loaded, origin, plan, warehouse, compute, force, on_draw)
-    except KeyboardInterrupt:
-        again = "without --force " * force
-        tell([f"The sweep was interrupted. Its finished draws are stored; run it again {again}to go on."])
+    except InputError:
+        raise
+    except (KeyboardInterrupt, Exception) as error:
+        cause = "was interrupted." if isinstance(error, KeyboardInterrupt) else f"failed: {error}"
+        tell([f"The sweep {cause}", f"The stored draws are kept. Run it again {'without --force ' * force}to go on."])
         raise typer.Exit(FAILED) from None
     found = read_findings(warehouse, [plan.name for plan in plans], origin)
     output.print_findings(found, as_json)

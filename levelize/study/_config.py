@@ -215,6 +215,11 @@ def _inconsistencies(config: StudyConfig, file: Document) -> list[Problem]:
         elif (root := config.scenarios.get(config.lineage(name)[-1])) and root.inherits == name:
             circle = " > ".join((*config.lineage(name), name))
             problems.append(file.problem(path, f"scenarios inherit in a circle: {circle}."))
+    # Dagster gives such assets one name, and then loads none.
+    alike: dict[str, str] = {}
+    for name in config.sweeps:
+        if (first := alike.setdefault(name.replace("-", "_"), name)) != name:
+            problems.append(file.problem(["sweeps", name], f'the name differs from "{first}" only in - and _.'))
     return problems
 
 

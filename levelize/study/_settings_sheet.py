@@ -17,6 +17,7 @@ from levelize.study._headings import Dialect, Headings
 from levelize.study._limits import DEEPEST_NESTING
 from levelize.study._names import snake_case
 from levelize.study._numbers import Unclear, plain_numbers
+from levelize.study._sweep_section import as_text
 
 SETTINGS_SHEET = "settings"
 SETTINGS = Table(
@@ -49,7 +50,7 @@ def settings_rows(data: dict[str, Any], within: str = "") -> Iterator[tuple[str,
         if isinstance(value, dict):
             yield from settings_rows(value, f"{key}.") if value else [(key, "")]
         else:
-            yield key, str(value).lower() if isinstance(value, bool) else value
+            yield key, as_text(value) if isinstance(value, bool | list) else value
 
 
 def read_settings(file: TableFile, model: type[BaseModel]) -> tuple[Document, list[Problem]]:

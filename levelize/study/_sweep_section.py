@@ -16,7 +16,7 @@ def checked_name(name: str) -> str:
     return name
 
 
-def _as_text(value: Any) -> Any:
+def as_text(value: Any) -> Any:
     """A TOML list, or a lone number, says the same as its text."""
     parts = value if isinstance(value, list | tuple | range) else [value]
     if not all(isinstance(part, str | int | float) for part in parts):
@@ -30,7 +30,7 @@ def _years(written: str) -> str:
 
 
 SweepName = Annotated[str, AfterValidator(checked_name)]
-_Text = Annotated[str, BeforeValidator(_as_text)]
+_Text = Annotated[str, BeforeValidator(as_text)]
 
 
 class SweepSection(Section):

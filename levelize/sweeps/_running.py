@@ -1,7 +1,10 @@
 """Runs a sweep: workers compute the draws, and this process alone stores them, a batch at a time."""
 
+import signal
+import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from levelize._compute import Compute
@@ -27,6 +30,8 @@ OnDraw = Callable[[int], None]
 
 def choose_plans(study: Study, warehouse: Warehouse, name: str | None, changes: Mapping[str, Any]) -> list[Plan]:
     """A new sweep if `changes` has something to vary. Otherwise the one of that name, or all the study's."""
+    # A first look without the turn, so that a refusal comes at once and leaves nothing behind.
+    check_owner(warehouse, recorded(warehouse)[0], study.folder, study.config)
     if changes.get("vary"):
         return [plan_sweep(study, DEFAULT_NAME if name is None else name, None, changes)]
     known = dict(study.config.sweeps)
@@ -54,8 +59,6 @@ def run_sweep(
     on_draw: OnDraw = lambda done: None,
 ) -> int:
     """Computes the draws that are not stored yet, or with `force` all, and returns how many that was."""
-    # A first look without the turn, so that a refusal comes at once and leaves nothing behind.
-    check_owner(warehouse, recorded(warehouse)[0], origin.study, origin.config)
     compute.check()
     with warehouse.turn():
         owner, _ = recorded(warehouse)
@@ -98,6 +101,22 @@ def _try_parameters(plan: Plan, variants: Variants, compute: Compute) -> list[bo
     return [at not in idle for at in range(len(points))]
 
 
+@contextmanager
+def _ctrl_c_put_off() -> Iterator[None]:
+    """Until the end of the block, so that a batch that is being written is kept. A second Ctrl-C acts at once."""
+    if threading.current_thread() is not threading.main_thread() or not callable(signal.getsignal(signal.SIGINT)):
+        yield
+        return
+    usual, pressed = signal.getsignal(signal.SIGINT), list[object]()
+    signal.signal(signal.SIGINT, lambda *_: pressed.append(signal.signal(signal.SIGINT, usual)))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    if pressed:
+        signal.raise_signal(signal.SIGINT)
+
+
 def _compute_draws(
     plan: Plan,
     due: list[int],
@@ -111,12 +130,13 @@ def _compute_draws(
     started = written = time.monotonic()
 
     def write() -> None:
-        batch = dict(held)
-        held.clear()
-        if batch:
-            store.add(batch)
-            elapsed = time.monotonic() - started
-            warehouse.tell(f"{elapsed:6.1f} s  {plan.name}: {len(store.done):,} of {len(plan.draws):,} draws stored")
+        with _ctrl_c_put_off():
+            batch = dict(held)
+            held.clear()
+            if batch:
+                store.add(batch)
+                stored = f"{len(store.done):,} of {len(plan.draws):,} draws stored"
+                warehouse.tell(f"{time.monotonic() - started:6.1f} s  {plan.name}: {stored}")
 
     on_draw(len(store.done))
     try:

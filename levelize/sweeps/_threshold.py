@@ -22,9 +22,9 @@ from levelize.sweeps._variants import Variants
 
 DEFAULT_STEPS, _MOST_STEPS = 13, 1000
 BEST = "best"
-_OPTIONS = "investment_options"
+_OPTIONS, _TERMS, _PRICES = "investment_options", "technology_terms", "price_outlook"
 _IN_KIND = ("renovate", "expand")
-_PRICE_REACH = 4
+_PRICE_REACH, _ROUNDING = 4, 1e-12
 
 
 @dataclass(frozen=True)
@@ -142,7 +142,7 @@ def _rivals(options: pd.DataFrame, own: int, against: str | None) -> list[int]:
 
 def _reach(parameter: Parameter, tables: dict[str, pd.DataFrame], option: pd.Series) -> float:
     """How far to look if no range is given, in the parameter's unit: to where a subsidy pays for the whole item."""
-    terms, prices = (tables[name] for name in ("technology_terms", "price_outlook"))
+    terms, prices = tables[_TERMS], tables[_PRICES]
     terms = terms[(terms["iso3"] == option["iso3"]) & (terms["technology"] == option["technology"])]
     prices = prices[(prices["iso3"] == option["iso3"]) & (prices["year"] >= option["year"])]
 
@@ -183,6 +183,13 @@ def _baseline(study: Study, scenario: Scenario, question: Question, award: Award
     return baseline, values
 
 
+def _in_one_country(variants: Variants, iso3: str) -> Variants:
+    """Other countries still set the price of hydrogen, but without their terms no plant is costed in them."""
+    if (terms := variants.tables.get(_TERMS)) is None:
+        return variants
+    return replace(variants, tables=variants.tables | {_TERMS: terms[terms["iso3"] == iso3].reset_index(drop=True)})
+
+
 def find_threshold(study: Study, question: Question) -> Threshold:
     named = study.config.scenario_names[0] if question.scenario is None else question.scenario
     scope = Scope.of(study.config, question.year, named)
@@ -191,7 +198,7 @@ def find_threshold(study: Study, question: Question) -> Threshold:
     # Later decision years have no bearing on this one.
     scenario = replace(scope.scenarios[0], study_years=range(study.config.first_year, question.year + 1))
     study, owner = _alone(study, scenario, question)
-    given = Variants.of(Baseline(study, scenario), scope.years, (_OPTIONS, "technology_terms", "price_outlook")).tables
+    given = Variants.of(Baseline(study, scenario), scope.years, (_OPTIONS, _TERMS, _PRICES)).tables
     if (options := given[_OPTIONS]).empty:
         raise _refused("--year", f'"{owner}" is not operating in {question.year}, and so has no options.')
     own, names = _chosen(options, question.option, "--option"), _labels(options)
@@ -200,7 +207,7 @@ def find_threshold(study: Study, question: Question) -> Threshold:
     baseline, values = _baseline(study, scenario, question, award)
     (parameter,) = baseline.parameters
     low, high = values.numbers if values else (0.0, _reach(parameter, given, option))
-    variants = Variants.of(baseline, scope.years, [_OPTIONS])
+    variants = _in_one_country(Variants.of(baseline, scope.years, [_OPTIONS]), option["iso3"])
 
     @cache
     def standing(value: float | None) -> Standing:
@@ -218,7 +225,10 @@ def find_threshold(study: Study, question: Question) -> Threshold:
     if crossings:
         status = "found" if len(crossings) == 1 else "several"
     else:
-        status = "no_effect" if len(set(leads.values())) == 1 else "always" if leads[low] >= 0 else "never"
+        # What moves both NPVs alike leaves only rounding in their difference.
+        size = max(abs(standing(value).npv_net) for value in leads)
+        flat = max(leads.values()) - min(leads.values()) <= _ROUNDING * size
+        status = "no_effect" if flat else "always" if leads[low] >= 0 else "never"
     return Threshold(
         status,
         scenario.name,

@@ -141,6 +141,21 @@ def test_a_sweep_that_names_nothing_is_a_warning_until_it_is_run(tiny, tmp_path)
     assert (checked.code, place in checked.err, run.code, place in run.err) == (0, True, 2, True)
 
 
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [
+        (["[sweeps.a-b]", "[sweeps.a_b]"], 'differs from "a-b" only in'),
+        (['[sweeps."a b"]'], "a sweep's name has"),
+        (["[sweeps.a]", "drws = 5"], 'Did you mean "draws"'),
+        (["[sweeps.a]", "vary.price.ore = 2"], "sweeps.a.vary.price: the value should be a valid string"),
+    ],
+)
+def test_a_malformed_sweep_is_an_error_in_the_study(tiny, lines, cause):
+    tiny.add("study.toml", *lines)
+    with pytest.raises(InputError, match=cause):
+        load_config(tiny)
+
+
 def test_a_workbook_holds_sweeps(tiny, tmp_path):
     tiny.add("study.toml", "[sweeps.Dear-1]", "years = 2030", "draws = 9", "[sweeps.Dear-1.vary]")
     tiny.add("study.toml", '"price:ore@AAA" = "0.5..1.5 x"', '"setting:hydrogen_ceiling_percentile" = "10,20"')

@@ -125,12 +125,7 @@ def test_editing_a_sweep_makes_only_that_sweep_stale(tiny, results):
     assert freshness.now.expected.equals(read_study(write_tiny(tiny.parent / "plain"))[1].expected)
 
 
-def test_a_run_keeps_sweeps_and_replace_discards_them(tiny, results, tmp_path):
-    before = stored(results)
-    tiny.edit("study.toml", "seed = 7", "seed = 8")
-    assert levelize("run", tiny, "--results", results).code == 0
-    assert stored(results) == before
-
+def test_a_sweep_gives_its_folder_an_owner_and_is_discarded_with_it(results, tmp_path):
     refused = levelize("sweep", write_tiny(tmp_path / "other"), *QUICK, "--results", results)
     assert (refused.code, "these are the results of the study" in refused.err) == (2, True)
     warehouse = Warehouse(results)

@@ -45,7 +45,7 @@ def test_a_threshold_worked_by_hand(tiny_study, vary, others, value, unit, pays)
         # Even a free plant earns less than the renovated one.
         ("new_subsidy:capex", {"against": "Blast"}, "never", False),
         ("price:coal=100..300 USD/t", {"option": "renovate"}, "always", True),
-        ("price:coal", {}, "no_effect", False),
+        ("price:steel=500..777 USD/t", {"against": "renovate"}, "no_effect", False),
     ],
 )
 def test_no_threshold(tiny_study, vary, others, status, already_pays):
