@@ -9,6 +9,7 @@ from assets.metadata import content_metadata
 from levelize._compute import Compute
 from levelize._sources import code_version
 from levelize.errors import InputError
+from levelize.report import write_report
 from levelize.study._config import StudyConfig
 from levelize.study._schemas import INPUT_TABLES
 from levelize.sweeps._findings import read_findings
@@ -50,6 +51,7 @@ def _sweep_asset(name: str, description: str) -> dg.AssetsDefinition:
             computed = run_sweep(study, origin, plan, replace(warehouse, tell=context.log.info), compute, config.force)
         except InputError as error:
             raise dg.Failure(str(error), allow_retries=False) from None
+        write_report(warehouse)
         (found,) = read_findings(warehouse, [name], origin)
         for warning in found.warnings:
             context.log.warning(warning)

@@ -62,6 +62,7 @@ def sweep(
     from dagster_project import _sweep_output as output
     from levelize._compute import Compute
     from levelize._fingerprints import read_study
+    from levelize.report import write_report
     from levelize.sweeps._findings import read_findings
     from levelize.sweeps._running import choose_plans, run_sweep
     from levelize.sweeps._states import stored_sweeps
@@ -75,7 +76,7 @@ def sweep(
             raise typer.BadParameter("--list and --drop run nothing, and take no options that define a sweep.")
         if drop is not None:
             drop_sweep(warehouse, drop)
-            output.rewrite_report(warehouse)
+            write_report(warehouse)
         output.print_stored(stored_sweeps(warehouse), as_json)
         return
     loaded, origin = read_study(study)
@@ -92,8 +93,7 @@ def sweep(
         tell([f"The sweep {cause}", f"The stored draws are kept. Run it again {'without --force ' * force}to go on."])
         raise typer.Exit(FAILED) from None
     found = read_findings(warehouse, [plan.name for plan in plans], origin)
-    output.print_findings(found, as_json)
-    output.rewrite_report(warehouse)
+    output.print_findings(found, write_report(warehouse), as_json)
     warn(warning for one in found for warning in one.warnings)
 
 

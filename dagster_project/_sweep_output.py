@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,6 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from dagster_project._printing import print_json
 from levelize._text_tables import table_text
-from levelize._warehouse import Warehouse
 from levelize.study._names import WORLD
 from levelize.sweeps._findings import BEST_NPV, COST_OF_RECOVERY, PATHWAY_NPV, UNIT_COST, Findings
 from levelize.sweeps._schemas import GRID
@@ -32,10 +32,6 @@ def progress(name: str, total: int) -> Iterator[Callable[[int], None]]:
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("", total=total)
         yield lambda done: bar.update(task, completed=done)
-
-
-def rewrite_report(warehouse: Warehouse) -> None:
-    pass
 
 
 def _records(rows: pd.DataFrame) -> list[dict[str, Any]]:
@@ -61,14 +57,14 @@ def print_stored(sweeps: pd.DataFrame, as_json: bool) -> None:
         print(stored_table(sweeps) if len(sweeps) else "No sweep is stored.")
 
 
-def print_findings(found: Sequence[Findings], as_json: bool) -> None:
+def print_findings(found: Sequence[Findings], report: Path, as_json: bool) -> None:
     if as_json:
         plain = [{k: _records(v) if isinstance(v, pd.DataFrame) else v for k, v in vars(one).items()} for one in found]
         print_json({"sweeps": plain})
         return
     for one in found:
         print(*_sections(one), sep="\n\n", end="\n\n")
-    print("Each draw is in the tables sweep_draws, sweep_costs, sweep_options and sweep_pathways: `levelize query`.")
+    print(f"Draws:  the tables sweep_draws, sweep_costs, sweep_options and sweep_pathways\nReport: {report}")
 
 
 def _percent(share: float) -> str:

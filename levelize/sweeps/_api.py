@@ -10,6 +10,7 @@ from levelize._compute import Compute
 from levelize._fingerprints import read_study
 from levelize._warehouse import Warehouse
 from levelize.errors import InputError, Problem, StudyWarning, some
+from levelize.report import write_report
 from levelize.study._loading import load_study
 from levelize.sweeps._findings import Findings, read_findings
 from levelize.sweeps._running import choose_plans, run_sweep
@@ -49,6 +50,7 @@ def sweep(
         raise InputError([Problem("name", f"choose one of the study's sweeps: {some(study.config.sweeps)}.")])
     _warn(study.warnings)
     run_sweep(study, origin, plan, warehouse, Compute(scheduler, workers), force)
+    write_report(warehouse)
     (found,) = read_findings(warehouse, [plan.name], origin)
     _warn(found.warnings)
     return found

@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq
 
-_PRECISION = 1e-9
+_PRECISION = 1e-7
 # A function that changes by this share of its span within the precision of the search has a jump there.
-_JUMP = 1e-5
+_JUMP = 1e-4
 
 
 @dataclass(frozen=True)

@@ -183,13 +183,6 @@ def _baseline(study: Study, scenario: Scenario, question: Question, award: Award
     return baseline, values
 
 
-def _in_one_country(variants: Variants, iso3: str) -> Variants:
-    """Other countries still set the price of hydrogen, but without their terms no plant is costed in them."""
-    if (terms := variants.tables.get(_TERMS)) is None:
-        return variants
-    return replace(variants, tables=variants.tables | {_TERMS: terms[terms["iso3"] == iso3].reset_index(drop=True)})
-
-
 def find_threshold(study: Study, question: Question) -> Threshold:
     named = study.config.scenario_names[0] if question.scenario is None else question.scenario
     scope = Scope.of(study.config, question.year, named)
@@ -207,7 +200,7 @@ def find_threshold(study: Study, question: Question) -> Threshold:
     baseline, values = _baseline(study, scenario, question, award)
     (parameter,) = baseline.parameters
     low, high = values.numbers if values else (0.0, _reach(parameter, given, option))
-    variants = _in_one_country(Variants.of(baseline, scope.years, [_OPTIONS]), option["iso3"])
+    variants = Variants.of(baseline, scope.years, [_OPTIONS])
 
     @cache
     def standing(value: float | None) -> Standing:

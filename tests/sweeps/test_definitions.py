@@ -158,7 +158,7 @@ def test_a_malformed_sweep_is_an_error_in_the_study(tiny, lines, cause):
 
 def test_a_workbook_holds_sweeps(tiny, tmp_path):
     tiny.add("study.toml", "[sweeps.Dear-1]", "years = 2030", "draws = 9", "[sweeps.Dear-1.vary]")
-    tiny.add("study.toml", '"price:ore@AAA" = "0.5..1.5 x"', '"setting:hydrogen_ceiling_percentile" = "10,20"')
+    tiny.add("study.toml", '"price:ore@AAA" = "0.5..1.5 x"', '"setting:hydrogen_ceiling_percentile" = "10, 20"')
     tiny.add("study.toml", '"setting:foresight" = ["perfect", "myopic"]', '"setting:risk_free_rate" = "0..0.05"')
     write_workbook(tiny, tmp_path / "book.xlsx")
     assert load_config(tmp_path / "book.xlsx").sweeps == load_config(tiny).sweeps != {}

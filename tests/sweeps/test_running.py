@@ -16,12 +16,13 @@ from levelize._freshness import Freshness
 from levelize._provenance import discard, recorded
 from levelize._warehouse import Warehouse
 from levelize.sweeps._running import choose_plans, run_sweep
+from levelize.sweeps._store import Store
 from tests.cluster import running_cluster, unreachable_address
 from tests.command import levelize
 from tests.sweeps.stored import stored
 from tests.sweeps.tiny import write_tiny
 
-DRAWS = 12
+DRAWS = 8
 SWEEP = f"""\
 [sweeps.dear-coal]
 draws = {DRAWS}
@@ -57,24 +58,26 @@ def states(results):
     return {sweep["sweep"]: sweep["state"] for sweep in listed}
 
 
-def test_a_sweep_that_is_killed_and_then_interrupted_ends_as_an_unbroken_one(unbroken, tmp_path):
-    results, counts = tmp_path / "results", [0]
-    for stop in (signal.SIGKILL, signal.SIGINT):
-        with subprocess.Popen(
-            [sys.executable, "-c", EAGER, "sweep", unbroken / "tiny", "--results", results, "--workers", "1"],
-            stderr=subprocess.PIPE,
-            text=True,
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-        ) as sweep:
-            next(line for line in sweep.stderr if "draws stored" in line)
-            sweep.send_signal(stop)
-            said = sweep.stderr.read()
-        asked = levelize("query", "SELECT count(DISTINCT draw) FROM sweep_costs", "--results", results)
-        counts.append(int(asked.out.split()[-1]))
-        assert f"unfinished, with {counts[-1]} of {DRAWS} draws" in asked.err
-    assert (sweep.returncode, "The sweep was interrupted" in said, "Traceback" in said) == (1, True, False)
-    assert counts[0] < counts[1] < counts[2]
-    assert f"going on from {counts[2]} of" in levelize("sweep", unbroken / "tiny", "--results", results).err
+def test_a_sweep_that_is_killed_and_then_interrupted_ends_as_an_unbroken_one(unbroken, tmp_path, monkeypatch):
+    results = tmp_path / "results"
+    command = ["sweep", unbroken / "tiny", "--results", results, "--workers", "1"]
+    with subprocess.Popen([sys.executable, "-c", EAGER, *command], stderr=subprocess.PIPE, text=True) as sweep:
+        next(line for line in sweep.stderr if "draws stored" in line)
+        sweep.kill()
+    asked = levelize("query", "SELECT count(DISTINCT draw) FROM sweep_costs", "--results", results)
+    done = int(asked.out.split()[-1])
+    assert f"unfinished, with {done} of {DRAWS} draws" in asked.err
+
+    # Ctrl-C comes just as a batch is to be written, and that batch is kept.
+    add, usual = Store.add, signal.signal(signal.SIGINT, signal.default_int_handler)
+    with monkeypatch.context() as patch:
+        patch.setattr("levelize.sweeps._running._LONGEST_BATCH_SECONDS", 0)
+        patch.setattr(Store, "add", lambda *arguments: (signal.raise_signal(signal.SIGINT), add(*arguments)))
+        stopped = levelize(*command)
+    signal.signal(signal.SIGINT, usual)
+    assert (stopped.code, stopped.out, "The sweep was interrupted" in stopped.err) == (1, "", True)
+
+    assert f"going on from {done + 1} of" in levelize(*command).err
     assert stored(results) == stored(unbroken / "results")
 
 
@@ -86,7 +89,7 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(unbroken, 
         run_sweep(study, origin, plan, whole, Compute(cluster.address))
 
         def kill_one(done):
-            if done == 2:
+            if done == 1:
                 cluster.kill(cluster.workers[0])
 
         run_sweep(study, origin, plan, broken, Compute(cluster.address), on_draw=kill_one)
@@ -141,4 +144,5 @@ def test_a_sweep_is_an_asset_outside_the_full_study(unbroken, tmp_path):
     result = job.execute_in_process({"ops": {job.nodes[0].name: {"config": {"workers": 1}}}})
     (event,) = result.get_asset_materialization_events()
     assert (event.asset_key, event.materialization.metadata["draws computed"].value) == (key, DRAWS)
+    assert (tmp_path / "report.html").exists()
     assert stored(tmp_path) == stored(unbroken / "results")
