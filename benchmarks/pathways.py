@@ -59,7 +59,10 @@ def time_prommis(given: Arguments, cap: float) -> dict[str, Any]:
 def motors() -> Arguments:
     from tests.pathways.magnets import as_json, magnets
 
-    return as_json(magnets())
+    # PrOMMiS has no defaults.
+    unused = ("options_environmental_impacts", "epsilon", "byproduct_values", "byproduct_opt_conversions")
+    switches = {"consider_environmental_impacts": False, "consider_byproduct_valorization": False}
+    return dict.fromkeys(unused) | switches | as_json(magnets())
 
 
 def _beside(bench: Bench, name: str, given: Arguments, cap: float, target: float | None) -> tuple[Figure, Run]:
