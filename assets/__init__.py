@@ -5,7 +5,6 @@ import dagster as dg
 from assets import costs, exergy, investments, outlook, pathways, plants, prices
 from assets.inputs import build_inputs
 from assets.partitions import year_partitions
-from assets.report import report
 from assets.tables import TableAsset
 from levelize.study._config import StudyConfig
 
@@ -16,4 +15,4 @@ def build_assets(config: StudyConfig) -> list[dg.AssetsDefinition]:
     modules = (prices, outlook, costs, investments, pathways, plants, exergy)
     declared = [value for module in modules for value in vars(module).values()]
     tables = [asset for asset in declared if isinstance(asset, TableAsset)]
-    return [build_inputs(config.currency), *(asset.build(years, config.currency) for asset in tables), report]
+    return [build_inputs(config.currency), *(asset.build(years, config.currency) for asset in tables)]

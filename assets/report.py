@@ -1,5 +1,7 @@
 """The page that ends every run."""
 
+from collections.abc import Sequence
+
 import dagster as dg
 
 from levelize._sources import code_version
@@ -9,17 +11,20 @@ from resources.workspace import WORKSPACE
 REPORT = "report"
 
 
-@dg.asset(
-    name=REPORT,
-    deps=TABLES_READ,
-    group_name=REPORT,
-    kinds={"plotly"},
-    code_version=code_version(),
-    required_resource_keys={WORKSPACE},
-    # After even the tables that it does not show, since it says whether any is stale.
-    op_tags={"dagster/priority": "-1"},
-)
-def report(context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
-    """report.html: all stored scenarios and years as one page that works offline."""
-    path = write_report(getattr(context.resources, WORKSPACE).setup.warehouse)
-    return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(path.resolve()), "bytes": path.stat().st_size})
+def build_report(sweeps: Sequence[dg.AssetsDefinition]) -> dg.AssetsDefinition:
+    @dg.asset(
+        name=REPORT,
+        deps=[*TABLES_READ, *sweeps],
+        group_name=REPORT,
+        kinds={"plotly"},
+        code_version=code_version(),
+        required_resource_keys={WORKSPACE},
+        # After even the tables that it does not show, since it says whether any is stale.
+        op_tags={"dagster/priority": "-1"},
+    )
+    def report(context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
+        """report.html: all stored scenarios, years and sweeps as one page that works offline."""
+        path = write_report(getattr(context.resources, WORKSPACE).setup.warehouse).resolve()
+        return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(path), "bytes": path.stat().st_size})
+
+    return report

@@ -24,7 +24,7 @@ def build_jobs(assets: Sequence[dg.AssetsDefinition]) -> list[Any]:
 
     def job(name: str, description: str, groups: Sequence[str] | None) -> Any:
         keys = [spec.key for asset in assets for spec in asset.specs if groups is None or spec.group_name in groups]
-        tables = dg.AssetSelection.assets(*(key for key in keys if key != dg.AssetKey(REPORT)))
+        tables = dg.AssetSelection.assets(*keys)
         # The report shows whatever is stored, so it ends every job without drawing all that it reads into it.
         selection = tables.upstream().required_multi_asset_neighbors() | dg.AssetSelection.assets(REPORT)
         return dg.define_asset_job(name, selection, description=description, executor_def=dg.in_process_executor)

@@ -111,3 +111,4 @@ class Definition:
     charges: dict[str, Charge] = field(default_factory=dict)
     aliases: dict[str, str] = field(default_factory=dict)
     exerpy_costs: bool = False
+    source: str = ""

@@ -141,6 +141,7 @@ class _Reader:
     def definition(self) -> Definition:
         file, findings, shown = self.file, self.findings, self.document.name
         definition = Definition(file.name, Place(shown), Place(shown, key="prices"), self.units.currency)
+        definition.source = file.source
         if file.flowsheet:
             export = Document.read(*self.beside(file.flowsheet))
             read_export(export.data, Place(export.name), definition, findings)

@@ -61,7 +61,7 @@ def _header(column: Column, currency: str) -> str:
 
 def scenarios(source: Source) -> Listing:
     config, rows = source.config, []
-    for scenario in map(config.scenario, source.scenarios):
+    for scenario in map(config.scenario, source.scenarios or config.scenario_names):
         section = config.scenarios.get(scenario.name)
         changes = [f"{key} = {value}" for key, value in scenario.settings if value != getattr(config.settings, key)]
         changes += [f"price of {item} times {factor:g}" for item, factor in scenario.price_scales.items()]

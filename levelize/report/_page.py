@@ -14,7 +14,7 @@ import pandas as pd
 
 from levelize.report._source import Frames
 
-_SCRIPTS = "data text cards charts costs investments subsidies pathways plants exergy findings main"
+_SCRIPTS = "data text cards charts costs investments subsidies pathways plants exergy sweeps findings main"
 # Larger tables keep seven digits, which is more than the page shows.
 _MOST_AT_FULL_PRECISION = 20_000
 

@@ -18,9 +18,12 @@ from levelize.report._fleet import fleet_frames
 from levelize.report._page import render, save
 from levelize.report._pathways import stored_pathways
 from levelize.report._plants import stored_plants
-from levelize.report._source import Source
+from levelize.report._source import Frames, Source
 from levelize.report._subsidies import SUBSIDY_TABLES
+from levelize.report._sweeps import sweep_frames
 from levelize.study._scope import Scope
+from levelize.sweeps._findings import read_findings
+from levelize.sweeps._states import stored_sweeps
 
 REPORT_FILE = "report.html"
 LARGEST_PAGE = 14_000_000
@@ -35,16 +38,17 @@ TABLES_READ = (
 _HEAD_BYTES = 1024
 
 
-def _stamp(provenance: pd.DataFrame, warning: str | None) -> str:
+def _stamp(warehouse: Warehouse, provenance: pd.DataFrame, warning: str | None) -> str:
     """Changes whenever the page would."""
     rows = pd.util.hash_pandas_object(provenance, index=False).sort_values().to_numpy()
-    return digest(rows.tobytes(), warning, code_version())
+    return digest(rows.tobytes(), warning, stored_sweeps(warehouse).to_numpy().tolist(), code_version())
 
 
 def is_current(warehouse: Warehouse) -> bool:
     """Whether the report beside the warehouse shows all that is stored there now."""
     with suppress(OSError), (warehouse.results / REPORT_FILE).open("rb") as file:
-        return _stamp(recorded(warehouse)[1], warning_for_readers(warehouse)).encode() in file.read(_HEAD_BYTES)
+        stamp = _stamp(warehouse, recorded(warehouse)[1], warning_for_readers(warehouse))
+        return stamp.encode() in file.read(_HEAD_BYTES)
     return False
 
 
@@ -68,7 +72,7 @@ def _notes(wanted: Source, shown: Source, has_older: bool) -> Iterator[str]:
     if has_older:
         yield "Results that come from earlier inputs than the rest are left out of this page."
     if not shown.scenarios:
-        yield "No scenario has results yet. `levelize run` computes them."
+        yield "No scenario's own results are stored yet. `levelize run` computes them."
     fewer = [f"the years {some(shown.years, 30)}"] * (len(shown.years) < len(wanted.years))
     if len(shown.scenarios) < len(wanted.scenarios):
         fewer.append(f"the first {len(shown.scenarios)} of {len(wanted.scenarios)} scenarios")
@@ -89,6 +93,10 @@ def _fingerprint(origin: Origin, provenance: pd.DataFrame) -> dict[str, str]:
     }
 
 
+def _frames(source: Source) -> Frames:
+    return fleet_frames(source) | stored_pathways(source) | stored_plants(source) | stored_flowsheets(source)
+
+
 def write_report(
     warehouse: Warehouse,
     path: Path | None = None,
@@ -106,19 +114,20 @@ def write_report(
             raise nothing
         config, stored = origin.config, Source.of(connection, origin, provenance)
         wanted, has_older = _chosen(stored, scenarios, years), (states(origin, provenance)["state"] == STALE).any()
+        sweeps = sweep_frames(read_findings(warehouse))
         for shown in wanted.thinner():
             count = len(shown.scenarios)
             setting = [
                 years_text(wanted.years).replace(",", ", "),
-                f"{count} scenario{'s' * (count != 1)}",
+                count and f"{count} scenario{'s' * (count > 1)}",
                 f"Real {config.currency}",
             ]
             page = render(
-                fleet_frames(shown) | stored_pathways(shown) | stored_plants(shown) | stored_flowsheets(shown),
+                _frames(shown) | sweeps,
                 {"currency": config.currency, "scenarios": shown.scenarios, "years": shown.years},
                 title=config.name or origin.study.stem,
                 subtitle=" · ".join(filter(None, setting)),
-                stamp=_stamp(provenance, warning) if wanted is stored else "",
+                stamp=_stamp(warehouse, provenance, warning) if wanted is stored else "",
                 warning=warning and warning[0].upper() + warning[1:],
                 notes=list(_notes(wanted, shown, has_older)),
                 scenarios=assumptions.scenarios(shown),

@@ -73,7 +73,15 @@ def _draws(case: Case, count: int) -> tuple[dict[Key, Array], set[Key]]:
 
 
 def sampled_costs(case: Case, count: int) -> Array:
-    """The levelised cost by (start, sample). Samples that last equally long are costed together."""
+    """The levelised cost by (start, sample). Start years that meet the same prices and subsidies are sampled once."""
+    arrays = [*case.figures.values(), *(vars(case.support).values() if case.support else ())]
+    varying = [values.reshape(-1, count) for values in arrays if values.shape[-1:] == (count,)]
+    _, first, which = np.unique(np.vstack([np.zeros(count), *varying]), axis=1, return_index=True, return_inverse=True)
+    return _sampled(_at(case, first), len(first))[which.ravel()]
+
+
+def _sampled(case: Case, count: int) -> Array:
+    """Samples that last equally long are costed together."""
     (draws, factors), costs = _draws(case, count), np.empty((count, SAMPLES))
     lives = draws.pop(_LIFETIME)[0].astype(int)
     for life in np.unique(lives).tolist():

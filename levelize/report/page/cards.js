@@ -55,8 +55,8 @@ class Card {
   }
 
   /** A selector for this card alone. Returns what is chosen, which lasts from one view to the next. */
-  choice(title, options) {
-    const [chosen] = options.find(([value]) => value === choices.get(this.name)) ?? options[0];
+  choice(title, options, usual = options[0][0]) {
+    const [chosen] = options.find(([value]) => value === choices.get(this.name)) ?? [usual];
     const id = `${this.name}-choice`;
     if (options.length > 1) {
       selector(this.box, id, title, options, chosen, (value) => {

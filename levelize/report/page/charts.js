@@ -9,7 +9,8 @@ const PART_COLOURS = ["#77aadd", "#ee8866", "#eedd88", "#44bb99", "#ffaabb", "#6
   "#bbcc33", "#225555", "#997700"];
 const OTHER = Symbol("all others");
 
-const routeOrder = [...productOf.keys()];
+// A stale sweep may have routes that the study no longer has.
+const routeOrder = [...new Set([...productOf.keys(), ...labels("sweep_wins", "technology"), ...labels("sweep_costs", "technology")])];
 const routeColour = (name) => ROUTE_COLOURS[Math.max(routeOrder.indexOf(name), 0) % ROUTE_COLOURS.length];
 const routeSeries = (list) => routeOrder
   .filter((name) => list.some((row) => row.technology === name))
@@ -53,29 +54,30 @@ function plot(card, traces, layout, height = 320) {
 const isNarrow = (card) => card.box.clientWidth < 460;
 
 /** An axis with a row for each label, from the top, and the height that they need. */
-function rowAxis(card, labels, rowHeight = 24) {
-  const lines = labels.map((label) => wrapped(label, isNarrow(card) ? 16 : 28, 3));
+function rowAxis(card, names, rowHeight = 24) {
+  const lines = names.map((label) => wrapped(label, isNarrow(card) ? 16 : 28, 3));
   const tall = Math.max(rowHeight, 6 + 15 * largest(lines.map((own) => own.length)));
   const yaxis = axis("", {
-    tickvals: labels.map((_, position) => position), ticktext: lines.map((own) => `${own.map(plain).join(" <br>")} `),
-    range: [labels.length - 0.4, -0.6], showgrid: false, zeroline: false,
+    tickvals: names.map((_, position) => position), ticktext: lines.map((own) => `${own.map(plain).join(" <br>")} `),
+    range: [names.length - 0.4, -0.6], showgrid: false, zeroline: false,
   });
-  return { yaxis, height: 64 + labels.length * Math.max(tall, Math.min(200 / labels.length, 64)) };
+  return { yaxis, height: 64 + names.length * Math.max(tall, Math.min(200 / names.length, 64)) };
 }
 
 /** Horizontal stacked bars with their totals. Each series has a value for each label. */
-function bars(card, labels, series, title, unit) {
-  const { yaxis, height } = rowAxis(card, labels), y = yaxis.tickvals;
+function bars(card, names, series, title, unit, withTotals = true) {
+  const { yaxis, height } = rowAxis(card, names), y = yaxis.tickvals;
   const sum = (kept) => y.map((i) => series.reduce((all, { values }) => all + (kept(values[i]) ? values[i] ?? NaN : 0), 0));
   const nets = sum(() => true), ends = sum((value) => value > 0), low = -largest(sum((value) => value < 0));
   const traces = series.map(({ name, colour, values }) => ({
     type: "bar", orientation: "h", name: plain(name), x: values, y, width: 0.7,
     marker: { color: colour, line: { color: "#fff", width: 0.5 } },
-    hovertext: values.map((value, i) => tip(labels[i], `${name}: ${quantity(value, unit)}`)),
+    hovertext: values.map((value, i) => tip(names[i], `${name}: ${quantity(value, unit)}`)),
   }));
-  traces.push({ mode: "text", x: ends, y, text: nets.map((net) => ` ${number(net)}`), textposition: "middle right", cliponaxis: false });
+  const text = nets.map((net) => ` ${unit === "%" ? fixed(net, 1) : number(net)}`);
+  if (withTotals) traces.push({ mode: "text", x: ends, y, text, textposition: "middle right", cliponaxis: false });
   const xaxis = axis(`${title}, ${unit}`, { range: [low * 1.03, largest(ends) || (low ? 0 : 1)], nticks: isNarrow(card) ? 5 : 8 });
-  plot(card, traces, { xaxis, yaxis, margin: { l: 8, r: 52, t: 6, b: 8 } }, height);
+  plot(card, traces, { xaxis, yaxis, margin: { l: 8, r: withTotals ? 52 : 16, t: 6, b: 8 } }, height);
 }
 
 /** `bars` for series whose rows belong to `groups` by `key`. `divisor` scales each group's sum of `value`. */

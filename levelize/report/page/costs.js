@@ -35,7 +35,7 @@ function partOrder() {
       const all = total(own, "spent");
       return totals(own, "part", "spent").map(({ part, spent }) => ({ part, share: spent / all }));
     });
-    partOrders.set(view.product, [...new Set([...bySize(routes, "part", "share"), ...tables.get("stacks").get("part").labels])]);
+    partOrders.set(view.product, [...new Set([...bySize(routes, "part", "share"), ...labels("stacks", "part")])]);
   }
   return partOrders.get(view.product);
 }
@@ -126,7 +126,7 @@ function hydrogenByCountry(parent) {
 }
 
 function drawHydrogen(parent) {
-  const technology = hydrogenByCountry(parent) ?? tables.get("hydrogen").get("technology").labels[0];
+  const technology = hydrogenByCountry(parent) ?? labels("hydrogen", "technology")[0];
   const list = inView("hydrogen", { year: null, iso3: view.country, technology });
   const card = new Card(parent, "hydrogen-by-year", "Hydrogen over time",
     `${setting(view.country === null ? "The median of all countries" : undefined, "")}. As bought for ${technology}.`);

@@ -36,6 +36,9 @@ function rows(name, where = {}) {
   return found;
 }
 
+/** The distinct texts in a column. */
+const labels = (name, key) => tables.get(name)?.get(key)?.labels ?? [];
+
 const known = (value) => Number.isFinite(value);
 const distinct = (list, key) => [...new Set(list.map((row) => row[key]))];
 const total = (list, key) => list.reduce((sum, row) => sum + (row[key] ?? NaN), 0);

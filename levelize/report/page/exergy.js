@@ -27,7 +27,7 @@ function ranking(parent, model) {
 }
 
 function drawFlowsheets(parent) {
-  for (const model of tables.get("flowsheets").get("model").labels) {
+  for (const model of labels("flowsheets", "model")) {
     const [flowsheet] = inView("flowsheets", { model });
     modelHeading(parent, model, flowsheet ? flowsheetFigures(flowsheet) : NOT_COMPUTED);
     if (flowsheet) ranking(parent, model);

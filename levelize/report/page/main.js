@@ -13,6 +13,7 @@ const sections = [
   { id: "pathways", name: "Recycling routes", shown: tables.has("pathways"), follows: PRICES, draw: drawPathways },
   { id: "plants", name: "Process plants", shown: tables.has("plants"), follows: PRICES, draw: drawPlants },
   { id: "flowsheets", name: "Flowsheets", shown: tables.has("flowsheets"), follows: PRICES, draw: drawFlowsheets },
+  { id: "sweeps", name: "Sweeps", shown: tables.has("sweeps"), follows: ALL.slice(1), draw: drawSweeps, lead: () => SWEEPS_LEAD },
 ].filter((section) => section.shown);
 
 function draw(isDue = () => true) {
@@ -33,15 +34,16 @@ function choose(key, value) {
   const read = sections.find(({ box }) => box.getBoundingClientRect().bottom > 80)?.box ?? document.querySelector("footer");
   const top = read.getBoundingClientRect().top;
   view[key] = value;
+  for (const name of choices.keys()) if (key === "year" && name.startsWith("sweep-year")) choices.delete(name);
   draw((section) => section.follows.includes(key));
   scrollBy(0, read.getBoundingClientRect().top - top);
 }
 
 function addSelectors() {
-  const labels = (name, key) => tables.get(name)?.get(key).labels ?? [], same = (values) => values.map((value) => [value, String(value)]);
-  const products = distinct(descending(totals(rows("routes").map((row) => ({ ...row, product: productOf.get(row.technology) })),
-    "product", "production"), "production"), "product");
-  const codes = new Set(["routes", "stranded", "sites", "hydrogen"].flatMap((name) => labels(name, "iso3")));
+  const same = (values) => values.map((value) => [value, String(value)]);
+  const routes = [...bySize(rows("routes"), "technology", "production"), ...labels("sweep_costs", "technology")];
+  const products = [...new Set(routes.map((name) => productOf.get(name)))].filter(Boolean);
+  const codes = new Set(["routes", "stranded", "sites", "hydrogen", "sweep_wins"].flatMap((name) => labels(name, "iso3")));
   const countries = [...codes].map((iso3) => [iso3, countryName(iso3)]).sort((a, b) => a[1].localeCompare(b[1], "en"));
   view.product = products[0] ?? productOf.values().next().value ?? null;
   const selectors = [

@@ -84,7 +84,7 @@ function spread(parent, plant) {
 }
 
 function drawPlants(parent) {
-  for (const model of tables.get("plants").get("model").labels) {
+  for (const model of labels("plants", "model")) {
     const [plant] = inView("plants", { model });
     modelHeading(parent, model, plant ? plantFigures(plant) : NOT_COMPUTED);
     if (plant) for (const chart of [cashFlow, costParts, tornado, spread]) chart(parent, plant);
