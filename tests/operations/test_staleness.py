@@ -13,6 +13,7 @@ from dagster_project.definitions import build_definitions
 from levelize import evaluate
 from levelize._evaluation import STAGES
 from levelize._warehouse import Warehouse
+from levelize.report import is_current
 from tests.command import levelize
 from tests.operations.stored import assert_holds, stored
 
@@ -37,8 +38,11 @@ def status(project, table="unit_costs"):
 def test_nothing_changed_means_nothing_is_computed(project):
     project.study.add("study.toml", "# a comment")
     os.utime(project.study / "prices.csv")
+    (project.results / "report.html").unlink()
     done = project.run()
     assert computed_tables(done) == []
+    assert is_current(Warehouse(project.results))
+    assert f"Report:  {project.results / 'report.html'}" in done.out
     assert "Nothing has changed" in done.err
     assert "Cost by route" in done.out
     assert "Everything is current" in project.ask("status").out
@@ -73,6 +77,10 @@ def test_an_edit_is_worked_off_year_by_year_with_warnings_until_it_is(project):
     assert computed_tables(done).count("unit_costs") == 2
     assert computed_tables(done).count("price_outlook") == 1
     assert "furnace_lives" not in computed_tables(done)
+    assert is_current(Warehouse(project.results))
+    with open_instance(Warehouse(project.results)) as instance:
+        # Once by the project's first run, and once by these two batches.
+        assert len(instance.fetch_materializations(dg.AssetKey("report"), 9).records) == 2
     assert status(project) == [
         (["plain"], {"current": [2025, 2027, 2028], "stale": [2026]}),
         (SCENARIOS[1:], {"stale": YEARS}),
@@ -136,6 +144,7 @@ def test_what_the_study_no_longer_has_leaves_no_rows_after_a_full_run(project):
     assert computed_tables(project.run("--years", 2025)) == []
     assert "frozen_plain" in set(stored(project.results)["unit_costs"]["scenario"])
     assert computed_tables(project.run()) == []
+    assert is_current(Warehouse(project.results))
     assert_holds(project.results, evaluate(project.study))
     project.study.edit("study.toml", "last_year = 2028", "last_year = 2026")
     assert project.run().code == 0

@@ -9,16 +9,14 @@ import urllib.request
 from contextlib import contextmanager, suppress
 
 import dagster as dg
-import pytest
-from selenium import webdriver
 from selenium.webdriver.common.by import By
 
 from benchmarks import faults
 from levelize import evaluate
 from levelize._warehouse import Warehouse
+from levelize.report import is_current
+from tests.browser import browser, needs_chromium
 from tests.operations.stored import assert_holds
-
-CHROMIUM, DRIVER = shutil.which("chromium"), shutil.which("chromedriver")
 
 
 def until(condition, seconds=300):
@@ -51,17 +49,6 @@ def serving(project):
             server.terminate()
 
 
-@contextmanager
-def browser():
-    options = webdriver.ChromeOptions()
-    options.binary_location = CHROMIUM
-    offline = "--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1"
-    for flag in ("--headless=new", "--no-sandbox", "--no-proxy-server", "--window-size=1600,1000", offline):
-        options.add_argument(flag)
-    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as page:
-        yield page
-
-
 def click(page, label):
     until(lambda: page.find_elements(By.XPATH, f"//button[starts-with(., '{label}') and not(@disabled)]"))[-1].click()
 
@@ -70,7 +57,7 @@ def shows(page, text):
     return until(lambda: text in " ".join(page.find_element(By.TAG_NAME, "body").text.split()), 60)
 
 
-@pytest.mark.skipif(not (CHROMIUM and DRIVER), reason="chromium and chromedriver are not installed")
+@needs_chromium
 def test_a_backfill_launched_in_the_browser_completes(project):
     shutil.rmtree(project.results)
     with serving(project) as (address, instance):
@@ -85,6 +72,7 @@ def test_a_backfill_launched_in_the_browser_completes(project):
         with browser() as page:
             page.get(f"{address}/assets/investment_options?view=partitions")
             shows(page, "Materialized (4)")
+    assert is_current(Warehouse(project.results))
     assert_holds(project.results, evaluate(project.study))
 
 
@@ -113,6 +101,7 @@ def test_the_daemon_refreshes_on_an_edit_and_on_nothing_else(project):
         skipped_since(time.time(), "has not changed")
         assert [run.is_success for run in refreshes()] == [True]
         assert_holds(project.results, evaluate(project.study))
+        assert is_current(Warehouse(project.results))
 
         good = Warehouse(project.results).path.read_bytes()
         project.study.edit("prices.csv", "scrap,World,,430", "scrap,World,,dear")

@@ -41,14 +41,30 @@ function yearAxis(years, title = "Year") {
   return axis(title, { tickformat: "d", tick0: 0, dtick, showgrid: false, zeroline: false });
 }
 
+const waiting = new Map();
+let plotTimer;
+
 function plot(card, traces, layout, height = 320) {
   const box = element(card.box, "div", { className: "plot", role: "img", ariaLabel: card.box.firstChild.textContent });
   box.style.height = `${height}px`;
-  Plotly.newPlot(box, traces.map((trace) => ({ hoverinfo: trace.hovertext ? "text" : "skip", ...trace })), {
+  waiting.set(box, () => Plotly.newPlot(box, traces.map((trace) => ({ hoverinfo: trace.hovertext ? "text" : "skip", ...trace })), {
     width: box.clientWidth, height, showlegend: false, dragmode: false, hovermode: "closest", barmode: "relative",
     margin: { l: 8, r: 12, t: 12, b: 8 }, hoverlabel: { bgcolor: "#fff", align: "left", font: { color: INK } },
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: INK }, ...layout,
-  }, { displayModeBar: false });
+  }, { displayModeBar: false }));
+}
+
+/** Draws one waiting chart at a time, the nearest to the screen first, so that the page answers at once. */
+function plotNext() {
+  clearTimeout(plotTimer);
+  const distance = (box) => Math.abs(box.getBoundingClientRect().top - innerHeight / 3);
+  const [next] = [...waiting.keys()].sort((a, b) => distance(a) - distance(b));
+  document.body.ariaBusy = Boolean(next);
+  if (!next) return;
+  const drawChart = waiting.get(next);
+  waiting.delete(next);
+  plotTimer = setTimeout(plotNext);
+  drawChart();
 }
 
 const isNarrow = (card) => card.box.clientWidth < 460;
@@ -61,7 +77,7 @@ function rowAxis(card, names, rowHeight = 24) {
     tickvals: names.map((_, position) => position), ticktext: lines.map((own) => `${own.map(plain).join(" <br>")} `),
     range: [names.length - 0.4, -0.6], showgrid: false, zeroline: false,
   });
-  return { yaxis, height: 64 + names.length * Math.max(tall, Math.min(200 / names.length, 64)) };
+  return { yaxis, height: 64 + names.length * Math.max(tall, Math.min(200 / names.length, 56)) };
 }
 
 /** Horizontal stacked bars with their totals. Each series has a value for each label. */
@@ -74,7 +90,7 @@ function bars(card, names, series, title, unit, withTotals = true) {
     marker: { color: colour, line: { color: "#fff", width: 0.5 } },
     hovertext: values.map((value, i) => tip(names[i], `${name}: ${quantity(value, unit)}`)),
   }));
-  const text = nets.map((net) => ` ${unit === "%" ? fixed(net, 1) : number(net)}`);
+  const text = nets.map((net) => ` ${unit === "%" ? fixed(net, 1) : number(net, Math.abs(net) < largest(nets) / 100 ? 1 : 3)}`);
   if (withTotals) traces.push({ mode: "text", x: ends, y, text, textposition: "middle right", cliponaxis: false });
   const xaxis = axis(`${title}, ${unit}`, { range: [low * 1.03, largest(ends) || (low ? 0 : 1)], nticks: isNarrow(card) ? 5 : 8 });
   plot(card, traces, { xaxis, yaxis, margin: { l: 8, r: withTotals ? 52 : 16, t: 6, b: 8 } }, height);
@@ -132,7 +148,7 @@ function heightRange(placed) {
 }
 
 /** Steps side by side, cheapest first. Each has a `technology`, `width`, `height` and `tip`, and may be `faded`. */
-function curve(card, steps, xTitle, yTitle, mark = null) {
+function curve(card, steps, xTitle, title, unit, mark = null) {
   let end = 0;
   const placed = ascending(steps, "height").map((step) => ({ ...step, from: end, to: (end += step.width) }));
   const series = routeSeries(placed), pixel = end / (card.box.clientWidth - 100);
@@ -141,7 +157,7 @@ function curve(card, steps, xTitle, yTitle, mark = null) {
     const drawn = own.filter((step) => Boolean(step.faded) === faded);
     return {
       mode: "lines", name: plain(name), fill: "toself", fillcolor: colour, opacity: faded ? 0.22 : 1,
-      line: { color: colour, width: 0.4, simplify: false },
+      line: { width: 0, simplify: false },
       x: drawn.flatMap((step) => [step.from, step.from, step.to, step.to]), y: drawn.flatMap((step) => [0, step.height, step.height, 0]),
     };
   })).filter((trace) => trace.x.length);
@@ -160,10 +176,10 @@ function curve(card, steps, xTitle, yTitle, mark = null) {
   card.legend([...series, ...(mark ? [{ name: mark.name, colour: INK, shape: "dash" }] : [])]);
   plot(card, traces, {
     hovermode: "x", hoverdistance: -1, shapes, xaxis: axis(xTitle, { range: [0, end], showgrid: false, zeroline: false, ticks: "outside" }),
-    yaxis: axis(yTitle, { range }),
+    yaxis: axis(`${title}, ${unit}`, { range }),
   }, isNarrow(card) ? 320 : 380);
   const beyond = placed.filter((step) => step.height < range[0] || step.height > range[1]).length;
-  card.note(beyond ? `The axis cuts off ${count(beyond, "narrow step")}. The whole curve runs from ${number(placed[0].height)} to ${number(placed.at(-1).height)}.` : "");
+  card.note(beyond ? `The axis cuts off ${count(beyond, "narrow step")}. The whole curve runs from ${number(placed[0].height)} to ${quantity(placed.at(-1).height, unit)}.` : "");
   return placed;
 }
 

@@ -20,7 +20,7 @@ function costCurve(parent) {
   const placed = curve(card, list.map((row) => ({
     ...row, width: row.production / by, height: row.unit_cost, faded: view.country !== null && row.iso3 !== view.country,
     tip: tip(name(row), `${routeName(row)}, ${countryName(row.iso3)}`, quantity(row.unit_cost, PER_TONNE), `${mass(row.production)} a year`),
-  })), `Cumulative production, ${unit} a year`, `Cost, ${PER_TONNE}`, { at: average, name: `World average, ${quantity(average, PER_TONNE)}` });
+  })), `Cumulative production, ${unit} a year`, "Cost", PER_TONNE, { at: average, name: `World average, ${quantity(average, PER_TONNE)}` });
   card.figures([...(isMerged ? [] : [words("Furnace group", "furnace_group")]), ...(plantNames.size ? [words("Plant", name)] : []),
     COUNTRY, words("Route", routeName), figure(`Production, ${unit} a year`, "production", by),
     [`Cost, ${PER_TONNE}`, (row) => fixed(row.unit_cost, 2)]], placed.filter((step) => !step.faded));

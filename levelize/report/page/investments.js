@@ -51,7 +51,8 @@ function firstPays(parent) {
 function abatementCurve(parent) {
   const card = new Card(parent, "abatement", "Abatement cost curve",
     `${setting()}. Each furnace group counts once. The height is what its switch costs beyond renovating, after subsidies but before carbon `
-    + "prices and stranded value, per tonne of direct and indirect CO₂ saved. The width is the CO₂ saved in an average year.", true);
+    + "prices and stranded value, per tonne of direct and indirect CO₂ saved. The width is the CO₂ saved in an average year. "
+    + "A switch that saves next to nothing can have an extreme cost per tonne.", true);
   const all = fleet("abatement");
   if (!all.length) return card.empty(isComputed("abatement") ? `No furnace group in ${place()} has a switch open to it that cuts emissions.` : NOT_COMPUTED);
   const route = card.choice("Switch to", [[null, "Each group’s cheapest per tCO₂"], ...routeSeries(all).map(({ name }) => [name, name])]);
@@ -60,7 +61,7 @@ function abatementCurve(parent) {
     ...row, width: row.saved / by, height: row.abatement_cost,
     tip: tip(`${countryName(row.iso3)}, ${count(row.furnace_groups, "furnace group")}`, `${row.incumbent} to ${routeName(row)}`,
       quantity(row.abatement_cost, PER_CO2), `${mass(row.saved)} of CO₂ a year`),
-  })), `Cumulative CO₂ saved, ${unit} a year`, `Abatement cost, ${PER_CO2}`);
+  })), `Cumulative CO₂ saved, ${unit} a year`, "Abatement cost", PER_CO2);
   card.figures([COUNTRY, words("From", "incumbent"), words("To", routeName), figure("Furnace groups", "furnace_groups", 1, 1),
     figure(`CO₂ saved, ${unit} a year`, "saved", by), [`Cost, ${PER_CO2}`, (row) => fixed(row.abatement_cost, 2)]], placed);
 }
@@ -89,8 +90,10 @@ function newSites(parent) {
   const card = new Card(parent, "sites", "New sites", `${setting()}. Each site’s best route by NPV, if construction starts that year.`, true);
   const list = descending(inView("sites", { iso3: view.country }), "npv");
   if (!list.length) return card.empty(isComputed("sites") ? `No site in ${place()} can be built on in ${view.year}.` : NOT_COMPUTED);
-  table(card.box, [words("Site", "site"), COUNTRY, words("Route", "technology"), ["Investment", (row) => money(row.investment)],
-    ["NPV", (row) => money(row.npv)], [`Break-even price, ${PER_TONNE}`, (row) => number(row.break_even_price)]], list);
+  const { by, unit } = moneyScale(list.map((row) => row.investment));
+  table(card.box, [words("Site", (row) => `${row.site}, ${countryName(row.iso3)}`), words("Route", "technology"),
+    figure(`Investment, ${unit}`, "investment", by, 3), figure(`NPV, ${unit}`, "npv", by, 3),
+    figure(`Break-even price, ${PER_TONNE}`, "break_even_price", 1, 3)], list);
 }
 
 function drawInvestments(parent) {

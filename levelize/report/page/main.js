@@ -21,12 +21,13 @@ function draw(isDue = () => true) {
     const { box } = section;
     // Holding the height keeps the reader's place while the section is empty.
     box.style.minHeight = `${box.offsetHeight}px`;
-    box.querySelectorAll(".plot").forEach((old) => Plotly.purge(old));
+    box.querySelectorAll(".plot").forEach((old) => waiting.delete(old) || Plotly.purge(old));
     box.replaceChildren(element(null, "h2", {}, facts.alone ? "Results" : section.name));
     if (section.lead) element(box, "p", { className: "lead" }, section.lead());
     section.draw(element(box, "div", { className: "cards" }));
     box.style.minHeight = "";
   }
+  plotNext();
 }
 
 /** Redraws what follows from `key`, and keeps the section that is being read where it was on the screen. */
@@ -64,7 +65,9 @@ if (!facts.alone) {
   for (const { id, dataset } of document.querySelectorAll("section")) element(document.getElementById("contents"), "a", { href: `#${id}` }, dataset.name);
 }
 draw();
-document.body.dataset.ready = "";
+addEventListener("beforeprint", () => {
+  while (waiting.size) plotNext();
+});
 
 let drawnWidth = document.body.clientWidth, resizing;
 addEventListener("resize", () => {

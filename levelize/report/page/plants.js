@@ -40,7 +40,7 @@ function costParts(parent, plant) {
   bars(card, shown.map((row) => row.part), [{
     name: "Cost", colour: shown.map((row) => (row.cost < 0 ? LIGHT : ACCENT)), values: shown.map((row) => row.cost),
   }], "Cost", plant.unit);
-  if (list.some((row) => row.part === "borrowing" && row.cost < 0)) card.note("Borrowing lowers the cost, since the loan’s rate is below the discount rate.");
+  if (list.some((row) => row.part === "borrowing" && row.cost < 0)) card.note("Borrowing lowers the cost, since the loan costs less than the discount rate.");
   card.figures([words("Part", "part"), figure(`Cost, ${plant.unit}`, "cost")], list);
 }
 

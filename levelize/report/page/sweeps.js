@@ -15,7 +15,7 @@ function sweepIntroduction(parent, sweep, position) {
   const method = sweep.method === "grid" ? "a grid" : "a Latin hypercube";
   modelHeading(parent, sweep.sweep, `${sweep.description} ${count(sweep.draws_done, "draw")} of ${method} on the scenario ${sweep.scenario}.`);
   for (const { text } of rows("sweep_warnings", { sweep: sweep.sweep })) {
-    element(parent, "p", { className: "alert wide" }, capital(text.replaceAll("`", "")));
+    element(parent, "p", { className: "alert wide" }, ...capital(text).split("`").map((part, i) => (i % 2 ? element(null, "code", {}, part) : part)));
   }
   const card = new Card(parent, `sweep-year-${position}`, "What was varied", "", true);
   table(card.box, [words("Input", "parameter"), words("Values", "span"), words("Meaning", "meaning")], rows("sweep_parameters", { sweep: sweep.sweep }));

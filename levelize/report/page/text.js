@@ -19,7 +19,7 @@ function number(value, significant = 3) {
 }
 
 const quantity = (value, unit) => (known(value) ? `${number(value)}\u00a0${unit}` : MISSING);
-const percent = (share) => (known(share) ? `${fixed(100 * share, Math.abs(share) < 0.1 && share ? 1 : 0)}\u00a0%` : MISSING);
+const percent = (share) => (known(share) ? `${fixed(100 * share, (Math.abs(share) < 0.1 && share) || (share > 0.99 && share < 0.9995) ? 1 : 0)}\u00a0%` : MISSING);
 const largest = (values) => values.reduce((most, value) => Math.max(most, Math.abs(value) || 0), 0);
 
 /** The divisor and the unit that suit these amounts. */
