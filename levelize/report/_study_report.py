@@ -93,6 +93,12 @@ def _fingerprint(origin: Origin, provenance: pd.DataFrame) -> dict[str, str]:
     }
 
 
+def _subtitle(source: Source) -> str:
+    count, money = len(source.scenarios), f"Real {source.config.currency}"
+    years = years_text(source.years).replace(",", ", ")
+    return f"{years} · {count} scenario{'s' * (count > 1)} · {money}" if count else money
+
+
 def _frames(source: Source) -> Frames:
     return fleet_frames(source) | stored_pathways(source) | stored_plants(source) | stored_flowsheets(source)
 
@@ -116,17 +122,11 @@ def write_report(
         wanted, has_older = _chosen(stored, scenarios, years), (states(origin, provenance)["state"] == STALE).any()
         sweeps = sweep_frames(read_findings(warehouse))
         for shown in wanted.thinner():
-            count = len(shown.scenarios)
-            setting = [
-                years_text(wanted.years).replace(",", ", "),
-                count and f"{count} scenario{'s' * (count > 1)}",
-                f"Real {config.currency}",
-            ]
             page = render(
                 _frames(shown) | sweeps,
                 {"currency": config.currency, "scenarios": shown.scenarios, "years": shown.years},
                 title=config.name or origin.study.stem,
-                subtitle=" · ".join(filter(None, setting)),
+                subtitle=_subtitle(wanted),
                 stamp=_stamp(warehouse, provenance, warning) if wanted is stored else "",
                 warning=warning and warning[0].upper() + warning[1:],
                 notes=list(_notes(wanted, shown, has_older)),
