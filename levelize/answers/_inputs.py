@@ -40,7 +40,10 @@ class Originals:
 
 
 def records(rows: pd.DataFrame) -> list[Row]:
-    return [{name: None if pd.isna(cell) else cell for name, cell in row.items()} for row in rows.to_dict("records")]
+    """The rows as plain Python values, with None for what is missing."""
+    names, cells = list(rows), rows.astype(object).to_numpy(copy=True)
+    cells[pd.isna(cells)] = None
+    return [dict(zip(names, row, strict=True)) for row in cells.tolist()]
 
 
 class Inputs:
@@ -48,7 +51,7 @@ class Inputs:
         self.scenario, self.settings, self.money = scenario, scenario.settings, scenario.currency
         self._originals = originals
         self._tables: dict[str, pd.DataFrame] = {}
-        self._rows: dict[tuple[object, ...], list[Row]] = {}
+        self._rows: dict[tuple[str, ...], dict[tuple[str, ...], list[Row]]] = {}
         self._series: dict[tuple[object, ...], dict[str, list[Row]]] = {}
 
     def table(self, name: str) -> pd.DataFrame:
@@ -57,12 +60,11 @@ class Inputs:
         return self._tables[name]
 
     def rows(self, table: str, **key: str) -> list[Row]:
-        if (memo := (table, *key.items())) not in self._rows:
-            rows = self.table(table)
-            for name, value in key.items():
-                rows = rows[rows[name] == value]
-            self._rows[memo] = records(rows)
-        return self._rows[memo]
+        if (table, *key) not in self._rows:
+            index = self._rows[table, *key] = defaultdict(list)
+            for row in records(self.table(table)):
+                index[tuple(row[name] for name in key)].append(row)
+        return self._rows[table, *key].get(tuple(key.values()), [])
 
     @cached_property
     def locations(self) -> dict[str, list[str]]:
