@@ -134,19 +134,17 @@ def export(
 ) -> None:
     """Write the tables as Excel, CSV or Parquet, with their units."""
     from dagster_project._printing import print_json
-    from levelize._freshness import warning_for_readers
     from levelize.answers._exporting import Order, export_stored
 
     warehouse = open_warehouse(results, wait)
     order = Order(format.value, to, table or None, parse_years(years), scenario or None, wide, units_in_headings)
-    warning = warning_for_readers(warehouse)
-    done = export_stored(warehouse, order, warning, lambda line: tell([line]))
+    done = export_stored(warehouse, order, lambda line: tell([line]))
     if as_json:
         print_json(asdict(done))
     else:
         count, rows = len(done.tables), sum(own["rows"] for own in done.tables.values())
         print(f"Wrote {count} table{'s' * (count != 1)} with {rows:,} rows to {done.path}")
-    warn([warning])
+    warn(done.warnings)
 
 
 COMMANDS: tuple[Callable[..., None], ...] = (explain, compare, export)

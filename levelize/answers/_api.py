@@ -34,10 +34,9 @@ def _names(names: Several, argument: str) -> list[str] | None:
     return listed
 
 
-def _warn_if_stale(warehouse: Warehouse) -> str | None:
+def _warn_if_stale(warehouse: Warehouse) -> None:
     if warning := warning_for_readers(warehouse):
         warn(f"{warehouse.results}: {warning}", StudyWarning, stacklevel=3)
-    return warning
 
 
 def explain(
@@ -100,6 +99,7 @@ def export(
     """Write the stored tables as one workbook, or as a folder of "csv" or "parquet" files, and return its path."""
     warehouse, target = Warehouse(results_folder(results)), None if to is None else Path(to)
     chosen = _names(tables, "tables"), _years(years), _names(scenarios, "scenarios")
-    return export_stored(
-        warehouse, Order(format, target, *chosen, wide, units_in_headings), _warn_if_stale(warehouse)
-    ).path
+    done = export_stored(warehouse, Order(format, target, *chosen, wide, units_in_headings))
+    for warning in done.warnings:
+        warn(f"{warehouse.results}: {warning}", StudyWarning, stacklevel=2)
+    return done.path

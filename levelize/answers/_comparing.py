@@ -11,8 +11,8 @@ from levelize._warehouse import Warehouse
 from levelize.answers._comparison import Comparison
 from levelize.answers._cost_changes import cost_changes
 from levelize.answers._decisions import MODELS, flips, labelled, model_moves, option_moves
-from levelize.answers._stored import Folder, Stored, opened, refusal, results_folder
-from levelize.errors import not_known, some
+from levelize.answers._stored import Folder, Stored, opened, refusal, results_folder, spelt
+from levelize.errors import some
 from levelize.study._names import Names
 from levelize.study._schemas import COUNTRIES, FURNACE_GROUPS, SITES
 
@@ -134,10 +134,7 @@ def _spelt(names: Sequence[str] | None, what: str, known: dict[str, str]) -> lis
     """`known` maps each spelling to the name in the results."""
     if names is None:
         return None
-    spellings = Names(known)
-    if unknown := [name for name in names if spellings.find(name) is None]:
-        raise refusal("compare", not_known(unknown[0], what, known))
-    return [known[spellings.spelt(name)] for name in names]
+    return [known[spelt(name, what, known, "compare")] for name in names]
 
 
 def _narrowed(tables: dict[str, list[pd.DataFrame]], sides: Sequence[_Side], chosen: Selection) -> list[str]:

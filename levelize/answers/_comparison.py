@@ -137,22 +137,24 @@ class _Page:
         shown, rest = self._largest(ordered.drop_duplicates(["subject", "option"]), "change")
         figures = shown[["npv_net_a", "npv_net_b", "change"]] / _MILLION
         rows = shown[["subject", "option", "year"]].join(figures).itertuples(index=False)
-        heading = f"Net NPVs that moved ({len(shown) + len(rest):,} options), in million {self.of.currency}"
+        heading = (
+            f"Options whose net NPV moved ({len(shown):,} of {len(shown) + len(rest):,}), in million {self.of.currency}"
+        )
         heading += ", each in the year of its largest move:" if len(self.of.years) > 1 else ":"
         yield self.words(heading) + "\n" + _table(["group or site", "option", "year", "A", "B", "change"], rows)
 
     def flips(self) -> Iterator[str]:
         if self.of.flips.empty:
-            yield "No decision flipped."
+            yield "No decision that both sides face has flipped."
         for decision, own in self.of.flips.groupby("decision", sort=False):
             cases = own.assign(stake=(own["npv_b"] - own["npv_a"]).abs()).fillna({"option": "", "stake": 0.0})
             cases = cases.groupby(["subject", "option", "a", "b"], as_index=False).agg({"year": list, "stake": "max"})
             shown, rest = self._largest(cases, "stake")
-            lines = [f"Flipped, {decision} ({len(own):,} yearly decisions):"]
+            lines = [f"Flipped, {decision} ({len(own):,} yearly decision{'s' * (len(own) > 1)}):"]
             for case in shown.itertuples():
                 who = ", ".join(filter(None, [case.subject, case.option, years_text(case.year)]))
                 lines += wrapped(f"{who}: {case.a} -> {case.b}", self.width, "  ", "      ")
-            yield "\n".join([*lines, *([f"  and {len(rest):,} more lines; --all lists them."] if len(rest) else [])])
+            yield "\n".join([*lines, *([f"  and {len(rest):,} more; --all lists them."] if len(rest) else [])])
 
     def models(self) -> Iterator[str]:
         if (models := self.of.models).empty:

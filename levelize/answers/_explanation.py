@@ -6,18 +6,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from levelize._freshness import years_text
+from levelize._freshness import MISSING, years_text
 from levelize._tables import Table
 from levelize._warehouse import Warehouse, Where
 from levelize.answers._figures import digits
 from levelize.answers._inputs import Inputs, Originals, Row, records
 from levelize.answers._outline import KEY, outline, wrapped
-from levelize.answers._stored import MismatchError, Stored, opened, refusal
+from levelize.answers._stored import MismatchError, Stored, opened, refusal, spelt
 from levelize.answers._tracing import Tracer
 from levelize.answers._tree import Node
 from levelize.errors import not_known, some
 from levelize.fleet._schemas import INVESTMENT_OPTIONS, STRANDED_COSTS, UNIT_COSTS
-from levelize.study._names import Names, folded
+from levelize.study._names import Names
 from levelize.study._schemas import SUBSIDIES
 
 _ACTIONS = {
@@ -58,10 +58,6 @@ class Explanation:
     ) -> str:
         """By default, other years and rejected alternatives are folded. `unfold` names figures to show the parts of."""
         unfold = [unfold] if isinstance(unfold, str) else list(unfold)
-        labels = [label for node in self.tree.walk() for label in (node.label, node.label.split(" (")[0])]
-        for label in set(unfold) - set(labels):
-            if folded(label) not in map(folded, set(labels)):
-                raise refusal("--unfold", not_known(label, "a figure of this explanation", labels))
         lines = [
             *wrapped(self.title, width),
             "",
@@ -116,7 +112,7 @@ def explain_stored(
 def _first_with_results(stored: Stored, year: int) -> str:
     names = stored.origin.config.scenario_names
     cells = stored.cells[(stored.cells["table_name"] == UNIT_COSTS.name) & (stored.cells["year"] == year)]
-    computed = set(cells.loc[cells["state"] != "missing", "scenario"])
+    computed = set(cells.loc[cells["state"] != MISSING, "scenario"])
     return next((name for name in names if name in computed), names[0])
 
 
@@ -132,7 +128,8 @@ class _Question:
         known = {column: originals.tables[table][column].tolist() for column, table in tables.items()}
         if not any(known.values()):
             raise self._refusal("the study has no furnace groups or sites to explain.")
-        name = self.stored.known(name, "a furnace group or site", [*known["furnace_group"], *known["site"]])
+        names = [*known["furnace_group"], *known["site"]]
+        name = spelt(name, "a furnace group or site", names, self.stored.warehouse.results)
         for column in reversed(tables) if kind == "new" else tables:
             if self.inputs.rows(tables[column], **{column: name}):
                 return column, name

@@ -11,14 +11,17 @@ from typing import Any
 import duckdb
 import pandas as pd
 
-from levelize._freshness import years_text
+from levelize._freshness import warning_for_readers, years_text
+from levelize._provenance import recorded
 from levelize._spreadsheets import csv_text, inert, inert_sql
 from levelize._warehouse import Warehouse
 from levelize.answers._destination import MANIFEST, check_folder, check_workbook, publish, staging
-from levelize.answers._extracts import Extract, extracts, literal, quoted
-from levelize.answers._stored import Stored, opened, refusal
+from levelize.answers._extracts import Contents, Extract, contents, literal, quoted
+from levelize.answers._stored import no_results, refusal
 from levelize.answers._workbook import plan_sheets, write_workbook
 from levelize.errors import WarehouseError, not_known
+from levelize.sweeps._schemas import SWEEP_TABLES
+from levelize.sweeps._states import sweep_warnings
 
 FORMATS = ("xlsx", "csv", "parquet")
 _DICTIONARY = "columns.csv"
@@ -50,29 +53,30 @@ class Export:
     path: Path
     format: str
     tables: dict[str, dict[str, Any]]
+    warnings: list[str]
 
 
 @contextmanager
 def _copier(warehouse: Warehouse) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A connection of its own, since the warehouse's may write no file. It runs only the queries made here."""
-    with duckdb.connect(config=_SETTINGS) as connection:
+    """A connection of its own, since the warehouse's may write no file. That one keeps writers out meanwhile."""
+    with warehouse.connection(read_only=True), duckdb.connect(config=_SETTINGS) as connection:
         connection.execute(f"ATTACH {literal(str(warehouse.path.resolve()))} AS stored (READ_ONLY); USE stored")
         connection.execute("SET enable_progress_bar = false")
         yield connection
 
 
-def _about(stored: Stored, order: Order, warning: str | None) -> dict[str, str]:
-    config = stored.origin.config
-    computed = stored.cells[stored.cells["state"] != "missing"].dropna(subset="year")
-    scenarios = [name for name in config.scenario_names if (computed["scenario"] == name).any()]
-    return {
-        "study": config.name or stored.origin.study.name,
-        "currency": config.currency,
-        "years": years_text(order.years or computed["year"]),
-        "scenarios": ", ".join(order.scenarios or scenarios),
-        "input_fingerprint": stored.origin.fingerprint,
-        "levelize_version": stored.origin.levelize_version,
-    } | ({"warning": warning} if warning else {})
+def _warnings(warehouse: Warehouse, chosen: Sequence[Extract]) -> list[str]:
+    has_sweeps = {extract.name for extract in chosen} & {table.name for table in SWEEP_TABLES}
+    return list(filter(None, [warning_for_readers(warehouse), *(sweep_warnings(warehouse) if has_sweeps else ())]))
+
+
+def _about(warehouse: Warehouse, held: Contents, warnings: list[str]) -> dict[str, str]:
+    about = {"years": years_text(held.years), "scenarios": ", ".join(held.scenarios)}
+    # A warehouse that holds only sweeps has no origin; their own table says where they came from.
+    if origin := recorded(warehouse)[0]:
+        about = {"study": origin.config.name or origin.study.name, "currency": origin.config.currency} | about
+        about |= {"input_fingerprint": origin.fingerprint, "levelize_version": origin.levelize_version}
+    return about | ({"warning": " ".join(warnings)} if warnings else {})
 
 
 def _dictionary(chosen: Sequence[Extract]) -> list[Sequence[Any]]:
@@ -145,25 +149,24 @@ class _Writer:
         return tables
 
 
-def export_stored(
-    warehouse: Warehouse, order: Order, warning: str | None, tell: Callable[[str], None] = lambda _: None
-) -> Export:
-    """`warning` says that the results are stale, and goes with them."""
+def export_stored(warehouse: Warehouse, order: Order, tell: Callable[[str], None] = lambda _: None) -> Export:
+    if not warehouse.path.is_file():
+        raise no_results(warehouse)
     if (kind := order.format) not in FORMATS:
         raise refusal("format", not_known(kind, "a format", FORMATS))
     target = order.to or warehouse.results / ("export.xlsx" if kind == "xlsx" else f"export-{kind}")
     if kind != "xlsx" and not target.is_dir() and target.suffix.lower().lstrip(".") in FORMATS:
         raise refusal(target, f"a {kind} export is a folder with a file for each table. Give --to a folder's name.")
-    with opened(warehouse) as stored, _copier(warehouse) as connection:
-        scenarios = None if order.scenarios is None else list(map(stored.scenario, order.scenarios))
-        chosen = extracts(stored, connection, order.tables, order.years, scenarios, order.wide)
-        names = _file_names(chosen, kind)
+    with _copier(warehouse) as connection:
+        held = contents(warehouse, connection, order.tables, order.years, order.scenarios, order.wide)
+        names = _file_names(held.extracts, kind)
         if kind == "xlsx":
             check_workbook(target)
         else:
             check_folder(target, [*names, _DICTIONARY])
         with_units = kind == "xlsx" if order.units_in_headings is None else order.units_in_headings
-        writer = _Writer(connection, chosen, _about(stored, order, warning), with_units, tell)
+        warnings = _warnings(warehouse, held.extracts)
+        writer = _Writer(connection, held.extracts, _about(warehouse, held, warnings), with_units, tell)
         with staging(target) as scratch:
             finished = scratch.resolve() / "export"
             try:
@@ -173,4 +176,4 @@ def export_stored(
                 raise WarehouseError(f"{target}: nothing was exported. {error}") from error
             connection.close()
             publish(finished, target)
-    return Export(target, kind, tables)
+    return Export(target, kind, tables, warnings)

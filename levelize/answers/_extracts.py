@@ -1,16 +1,18 @@
 """What an export holds: for each table, the query for its rows, and its columns' units and meanings."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from duckdb import DuckDBPyConnection
 
-from levelize._freshness import MISSING, years_text
+from levelize._freshness import years_text
 from levelize._provenance import PROVENANCE
-from levelize.answers._stored import Stored, refusal
+from levelize._warehouse import Warehouse
+from levelize.answers._stored import no_results, refusal, spelt
 from levelize.fleet._schemas import COST_BREAKDOWN, UNIT_COSTS
 from levelize.study._schemas import INPUT_TABLES
+from levelize.sweeps._schemas import OUTCOME_TABLES, SWEEP_TABLES, SWEEPS
 
 WIDE = "cost_breakdown_wide"
 _INTERNAL = "warehouse_"
@@ -67,8 +69,12 @@ def _narrowed(extract: Extract, years: Sequence[int] | None, scenarios: Sequence
     names, conditions = [field.name for field in extract.fields], []
     if years is not None and "year" in names:
         conditions.append(f"(year IS NULL OR year::VARCHAR IN ({', '.join(literal(str(year)) for year in years)}))")
-    if scenarios is not None and "scenario" in names:
-        conditions.append(f"coalesce(scenario::VARCHAR, '') IN ({', '.join(map(literal, ['', *scenarios]))})")
+    if scenarios is not None:
+        chosen = f"coalesce(scenario::VARCHAR, '') IN ({', '.join(map(literal, ['', *scenarios]))})"
+        if "scenario" in names:
+            conditions.append(chosen)
+        elif extract.name in [table.name for table in SWEEP_TABLES]:
+            conditions.append(f"sweep IN (SELECT sweep FROM {SWEEPS.name} WHERE {chosen})")
     if extract.name in INPUT_TABLES or not conditions:
         return extract
     return replace(extract, query=f"{extract.query} WHERE {' AND '.join(conditions)}")
@@ -92,31 +98,48 @@ def _wide(connection: DuckDBPyConnection, costs: Extract, breakdown: Extract) ->
     return Extract(WIDE, description, (*costs.fields, *fields), query)
 
 
-def _check_scope(stored: Stored, years: Sequence[int] | None, scenarios: Sequence[str] | None) -> None:
-    cells = stored.cells[stored.cells["state"] != MISSING].dropna(subset="year")
-    where = stored.warehouse.results
-    if absent := [name for name in scenarios or () if not (cells["scenario"] == name).any()]:
-        raise refusal(where, f"the scenario {absent[0]} has not been run.")
-    computed = set(cells.loc[cells["scenario"].isin(scenarios or cells["scenario"]), "year"].tolist())
-    if lacking := set(years or ()) - computed:
-        cause = f"there are no results for {years_text(lacking)}, only for {years_text(computed) or 'no year'}."
-        raise refusal(where, cause)
+def _computed(connection: DuckDBPyConnection, held: Collection[str]) -> dict[str, set[int]]:
+    """The years that runs and sweeps have stored, by scenario."""
+    sources = [f"SELECT scenario, year FROM {PROVENANCE.name}"] if PROVENANCE.name in held else []
+    for name in (table.name for table in OUTCOME_TABLES if table.name in held):
+        sources.append(f"SELECT scenario, year FROM {name} JOIN {SWEEPS.name} USING (sweep)")
+    if not sources:
+        return {}
+    query = f"SELECT scenario, list(DISTINCT year) FROM ({' UNION '.join(sources)}) WHERE year NOT NULL GROUP BY 1"
+    return {scenario: set(years) for scenario, years in connection.execute(f"{query} ORDER BY 1").fetchall()}
 
 
-def extracts(
-    stored: Stored,
+@dataclass(frozen=True)
+class Contents:
+    extracts: list[Extract]
+    years: list[int]
+    scenarios: list[str]
+
+
+def contents(
+    warehouse: Warehouse,
     connection: DuckDBPyConnection,
     tables: Sequence[str] | None,
     years: Sequence[int] | None,
     scenarios: Sequence[str] | None,
     wide: bool,
-) -> list[Extract]:
+) -> Contents:
     """None is all. With `wide`, the wide table comes first."""
-    _check_scope(stored, years, scenarios)
-    held = {name: _narrowed(extract, years, scenarios) for name, extract in _catalogue(connection).items()}
-    names = [stored.known(name, "a table of these results", [*held, WIDE]) for name in tables or held]
+    where = warehouse.results
+    if not (held := _catalogue(connection)):
+        raise no_results(warehouse)
+    computed = _computed(connection, held)
+    if scenarios is not None:
+        scenarios = [spelt(name, "a scenario with results", computed, where) for name in scenarios]
+    stored_years = sorted({year for name in scenarios or computed for year in computed[name]})
+    if lacking := set(years or ()) - set(stored_years):
+        cause = f"there are no results for {years_text(lacking)}, only for {years_text(stored_years) or 'no year'}."
+        raise refusal(where, cause)
+    held = {name: _narrowed(extract, years, scenarios) for name, extract in held.items()}
+    names = [spelt(name, "a table of these results", [*held, WIDE], where) for name in tables or held]
     if wide or WIDE in names:
         if not held.keys() >= {UNIT_COSTS.name, COST_BREAKDOWN.name}:
-            raise refusal(stored.warehouse.results, f"{WIDE} needs unit_costs and cost_breakdown, which are missing.")
+            raise refusal(where, f"{WIDE} needs unit_costs and cost_breakdown. Make them with `levelize run`.")
         held[WIDE] = _wide(connection, held[UNIT_COSTS.name], held[COST_BREAKDOWN.name])
-    return [held[name] for name in dict.fromkeys([*[WIDE] * wide, *names])]
+    chosen = [held[name] for name in dict.fromkeys([*[WIDE] * wide, *names])]
+    return Contents(chosen, list(years or stored_years), list(dict.fromkeys(scenarios or computed)))

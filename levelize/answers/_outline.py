@@ -8,7 +8,9 @@ from rich.cells import cell_len
 
 from levelize._freshness import years_text
 from levelize.answers._figures import digits, printable
+from levelize.answers._stored import refusal
 from levelize.answers._tree import Node
+from levelize.errors import not_known
 from levelize.study._names import folded
 
 _SIGNS = {"sum": "+", "product": "x", "quotient": "/"}
@@ -34,10 +36,11 @@ def _rows(node: Node) -> str:
 
 def _text(node: Node, closed: bool) -> str:
     notes = [node.note, "" if closed else _NOTES.get(node.operation, "")]
-    if node.source and node.source.written:
+    if node.source and node.source.written not in (None, " ".join(digits(node.value, node.unit))):
         notes.append(f"written {node.source.written}")
     remarks = "; ".join(filter(None, notes))
-    rows = _rows(node) if node.source or (closed and node.operation != "rule") else ""
+    # Years and a rule's grounds would only repeat their neighbours' rows.
+    rows = _rows(node) if node.source or (closed and node.operation != "rule" and not node.label.isdigit()) else ""
     return node.label + _MORE * closed + (f" ({remarks})" if remarks else "") + (f" [{rows}]" if rows else "")
 
 
@@ -48,22 +51,31 @@ def _children(node: Node) -> Iterator[tuple[str, Node]]:
     yield from ((_GIVEN, fact) for fact in node.given)
 
 
+def _names(node: Node) -> tuple[str, str]:
+    """With and without a feedstock in brackets."""
+    return node.label, node.label.split(" (")[0]
+
+
 def _entries(
     node: Node, sign: str, level: int, depth: int | None, opened: Collection[str]
 ) -> Iterator[tuple[str, str, Node]]:
     """The indentation with its sign, the text and the node of each line."""
     children = list(_children(node))
-    asked = folded(node.label) in opened or folded(node.label.split(" (")[0]) in opened
+    asked = any(folded(name) in opened for name in _names(node))
     closed = bool(children) and not asked and (node._folded if depth is None else level >= depth)
     yield f"{'  ' * (level - 1)}{sign} " if level else "", _text(node, closed), node
     for own_sign, child in [] if closed else children:
         yield from _entries(child, own_sign, level + 1, depth, opened)
 
 
-def outline(trees: Iterable[Node], width: int, depth: int | None = None, opened: Iterable[str] = ()) -> list[str]:
+def outline(trees: Iterable[Node], width: int, depth: int | None = None, opened: Collection[str] = ()) -> list[str]:
     """Without a `depth`, folded nodes stay closed unless their label is in `opened`. A figure is never cut."""
     labels = set(map(folded, opened))
     entries = [entry for tree in trees for entry in _entries(tree, "", 0, depth, labels)]
+    shown = [name for _, _, node in entries for name in _names(node)]
+    for label in opened:
+        if folded(label) not in map(folded, shown):
+            raise refusal("--unfold", not_known(label, "among the figures shown", shown))
     figures = [digits(node.value, node.unit) for _, _, node in entries]
     wide, units = (max(map(len, column)) for column in zip(*figures, strict=True))
     room, lines = width - wide - units - 3, []

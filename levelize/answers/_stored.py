@@ -34,6 +34,14 @@ def refusal(where: object, cause: str) -> InputError:
     return InputError([Problem(str(where), cause)])
 
 
+def spelt(name: str, what: str, names: Iterable[str], where: object) -> str:
+    """The name as the results spell it."""
+    choices = list(names)
+    if (found := Names(choices).find(name)) is None:
+        raise refusal(where, not_known(name, what, choices))
+    return found
+
+
 @dataclass(frozen=True)
 class Stored:
     warehouse: Warehouse
@@ -48,25 +56,21 @@ class Stored:
         older = set(cells.loc[~cells["state"].isin([CURRENT, MISSING]), "year"].tolist())
         return set(cells["year"].tolist()) - set(cells.loc[cells["state"] != CURRENT, "year"].tolist()), older
 
-    def known(self, name: str, what: str, names: Iterable[str]) -> str:
-        """The name as the study spells it."""
-        choices = list(names)
-        if (found := Names(choices).find(name)) is None:
-            raise refusal(self.warehouse.results, not_known(name, what, choices))
-        return found
-
     def scenario(self, name: str) -> str:
-        return self.known(name, "a scenario of these results", self.origin.config.scenario_names)
+        return spelt(name, "a scenario of these results", self.origin.config.scenario_names, self.warehouse.results)
+
+
+def no_results(warehouse: Warehouse) -> InputError:
+    return refusal(warehouse.path, "there are no results yet. Make them with `levelize run`.")
 
 
 @contextmanager
 def opened(warehouse: Warehouse) -> Iterator[Stored]:
     """While it is held, no run can write, so all that is read belongs together."""
-    nothing = refusal(warehouse.path, "there are no results yet. Make them with `levelize run`.")
     if not warehouse.path.is_file():
-        raise nothing
+        raise no_results(warehouse)
     with warehouse.connection(read_only=True):
         origin, provenance = recorded(warehouse)
         if origin is None:
-            raise nothing
+            raise no_results(warehouse)
         yield Stored(warehouse, origin, states(origin, provenance))

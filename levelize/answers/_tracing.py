@@ -42,7 +42,8 @@ class _Discounting:
         years: list[Node] = []
         for year, flow in flows.items():
             factor = float(present_value([1.0], self.rate.value, year - self.year))
-            discount = Node("discount factor", factor, "", "formula", note=f"over {year - self.year + 1} years")
+            note = f"1 / (1 + {self.rate.value:.6g}) ^ {year - self.year + 1}"
+            discount = Node("discount factor", factor, "", "formula", note=note)
             term = product(str(year), unit, replace(flow, subtracted=False), *factors, discount)
             years.append(folded(term) if years else term)
         shown = _range_of(list(flows.values()))

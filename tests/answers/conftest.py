@@ -1,5 +1,6 @@
 import pytest
 
+from levelize._warehouse import Warehouse
 from tests.answers.warehouses import Project
 from tests.small_study import write_study
 
@@ -10,7 +11,10 @@ ODD_NAMES = ["=1+1", "<script>alert('&')</script>", "[bold]_x0041_ Ümlaut\x1b[3
 def stored(tmp_path_factory):
     """The small study's results, to leave as they are."""
     folder = tmp_path_factory.mktemp("answers")
-    return Project(write_study(folder / "study"), folder / "results").compute()
+    project = Project(write_study(folder / "study"), folder / "results").compute()
+    # Other readers share an open file, which saves each the opening.
+    with Warehouse(project.results).connection(read_only=True):
+        yield project
 
 
 @pytest.fixture

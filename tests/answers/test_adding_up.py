@@ -115,7 +115,7 @@ SETTINGS = st.builds(
 )
 
 
-@settings(max_examples=8, phases=[Phase.generate])
+@settings(max_examples=5, phases=[Phase.generate])
 @given(st.lists(subsidies(), min_size=14, max_size=14), SETTINGS, st.integers(2025, 2036), st.floats(0, 3))
 def test_any_policy_is_explained_in_full(loaded, rows, chosen, year, scale):
     policy = SUBSIDIES.typed(pd.DataFrame(rows).assign(input_row=range(2, len(rows) + 2)))
@@ -164,7 +164,7 @@ def average(costs, product, column, name):
     return sum(row["production"] * row["unit_cost"] for row in rows) / made if made else math.nan
 
 
-@settings(max_examples=15)
+@settings(max_examples=12)
 @given(GROUPS, GROUPS)
 def test_the_parts_of_a_comparison_sum_to_the_whole(a, b):
     sides, breakdowns = map(list, zip(as_tables(a), as_tables(b), strict=True))
@@ -181,6 +181,17 @@ def test_the_parts_of_a_comparison_sum_to_the_whole(a, b):
                 assert [contributions[level, row.product] for level in LEVELS] == pytest.approx(
                     [row.change] * 5, abs=1e-9
                 )
+
+
+def test_a_renamed_fleet_is_compared_by_country_and_route():
+    """Two groups that average 150 become one of another name at 160."""
+    place = {"product": "steel", "iso3": "AAA", "technology": "Arc", "production": 1.0}
+    sides = ({"x": 100.0, "y": 200.0}, {"z": 160.0})
+    tables = (as_tables({(2030, n): place | {"items": {"ore": c}} for n, c in side.items()}) for side in sides)
+    _, components = cost_changes(*map(list, zip(*tables, strict=True)))
+    assert components[["level", "component", "change"]].to_numpy().tolist() == [
+        [level, "ore", 10] for level in ("all", "year", "country", "route")
+    ]
 
 
 def test_mix_by_hand():

@@ -119,7 +119,7 @@ def test_json_and_pairing_scenarios_across_folders(stored, other):
 @pytest.mark.parametrize("flags", [[], ["--group", "harbour"], ["--group", "c-idle"]])
 def test_nothing_moves_against_itself(stored, flags):
     done = stored.ask("compare", "plain", "plain", "--year", 2030, *flags)
-    assert "No decision flipped." in done.out
+    assert "No decision that both sides face has flipped." in done.out
     assert "goes from" not in done.out
 
 

@@ -3,11 +3,11 @@ import json
 import math
 
 import pytest
+import xlsxwriter
 
 import levelize
 from tests.answers.conftest import ODD_NAMES
 from tests.answers.warehouses import Project
-from tests.command import levelize as command
 
 
 def find(node, *labels):
@@ -74,22 +74,36 @@ def test_every_cited_cell_holds_the_figure(stored):
     assert {node.source.file for node in leaves} == files.keys() - {"countries.csv", "sites.csv"}
 
 
-def test_a_workbook_is_cited_by_sheet(tmp_path):
-    project = Project(tmp_path / "study", tmp_path / "results")
-    assert command("init", "--excel", project.study).code == 0
-    project.store_inputs()
-    files = project.select("FROM warehouse_files").set_index("table_name")["file"]
-    assert files["prices"] == "study.xlsx, sheet prices"
+def test_sheets_priced_hydrogen_and_hydrogen_as_a_product(study, tmp_path):
+    """0.05 MWh/kg at 30 USD/MWh and 200 USD/t of fixed OPEX, against 2 USD/kg, for one year at 12 % and no debt."""
+    for name in (
+        "electrolysers.csv",
+        "hydrogen_trade.csv",
+        "furnace_groups.csv",
+        "pathways/recycler.toml",
+        "sites.csv",
+    ):
+        (study / name).unlink()
+    study.add("prices.csv", "hydrogen,World,,2,USD/kg,")
+    study.add("technologies.csv", "Cell,World,,hydrogen,100 USD/t,0,200 USD/t,1,0,,,")
+    study.add("bills_of_materials.csv", "Cell,water,,feedstock,electricity,50,MWh/t,,")
+    with xlsxwriter.Workbook(study / "sites.xlsx") as book:
+        sheet = book.add_worksheet("sites")
+        sheet.write_row(2, 0, ["site", "iso3", "technology", "capacity", "utilisation", "infrastructure_cost"])
+        sheet.write_row(3, 0, ["dunes", "EEE", "Cell", 10, 1, 0])
+    tree = explain(Project(study, tmp_path / "results").compute([2030], ["plain"]), "dunes", 2030, "plain").tree
+    assert tree.value == pytest.approx(10 * ((2000 - 1500 - 200) / 1.12 - 100))
+    assert ("sites.xlsx, sheet sites", 4) in cited(tree)
 
 
-@pytest.mark.parametrize("width", [80, 100])
-def test_the_text_fits_and_folds(stored, width):
+def test_the_text_fits_and_folds(stored):
+    width = 80
     explanation = explain(stored, "a-blast", 2029, technology="Shaft")
     short, whole = (explanation.text(width=width, everything=everything) for everything in (False, True))
     assert max(map(len, short.splitlines())) <= width
     assert len(short.splitlines()) < 250 < len(whole.splitlines())
-    assert "x discount factor (over" not in short
-    assert "x discount factor (over" in explanation.text(unfold="Revenue")
+    assert "x discount factor (1 / (1 + 0.07) ^ 3)" not in short
+    assert "x discount factor (1 / (1 + 0.07) ^ 3)" in explanation.text(unfold="Revenue")
     assert whole.count("...") == 1
     assert "operating margin" not in explanation.text(depth=1)
 

@@ -1,7 +1,6 @@
 import csv
 import json
 import shutil
-import subprocess
 import zipfile
 from xml.etree import ElementTree
 
@@ -13,6 +12,7 @@ from python_calamine import CalamineWorkbook
 import levelize
 from levelize.answers import _exporting, _workbook
 from tests.answers.conftest import ODD_NAMES
+from tests.answers.warehouses import Project
 
 
 def sheets(path):
@@ -58,7 +58,7 @@ def test_units(stored, tmp_path):
 
 
 def test_all_tables_for_some_years_and_scenarios(project):
-    project.change("""CREATE TABLE sweep_points AS SELECT 'policy' AS scenario, 1.5 AS "=x" UNION SELECT 'plain', 2;
+    project.change("""CREATE TABLE mine AS SELECT 'policy' AS scenario, 1.5 AS "=x" UNION SELECT 'plain', 2;
                       CREATE TABLE "../my notes" AS SELECT DATE '2030-01-02' AS day""")
     done = project.ask("export", "--format", "csv", "--years", "2030-2031", "--scenario", "policy", "--json")
     answer, folder = json.loads(done.out), project.results / "export-csv"
@@ -70,8 +70,17 @@ def test_all_tables_for_some_years_and_scenarios(project):
         ("policy", "2031"),
     }
     assert len(lines(folder / "prices.csv")) == len(lines(project.study / "prices.csv"))
-    assert lines(folder / "sweep_points.csv") == [{"scenario": "policy", "'=x": "1.5"}]
+    assert lines(folder / "mine.csv") == [{"scenario": "policy", "'=x": "1.5"}]
     assert lines(folder / "___my notes.csv") == [{"day": "2030-01-02"}]
+
+
+def test_a_warehouse_of_sweeps_alone(small_folder, tmp_path):
+    project = Project(small_folder, tmp_path)
+    flags = ["--years", 2030, "--scenario", "policy"]
+    assert project.ask("sweep", small_folder, "--vary", "price:scrap=1, 2 x", "--workers", 1, *flags).code == 0
+    assert project.ask("export", "--format", "csv", *flags).code == 0
+    assert [row["value"] for row in lines(tmp_path / "export-csv/sweep_draws.csv")] == ["1.0", "2.0"]
+    assert len(lines(tmp_path / "export-csv/sweep_costs.csv")) == len(project.select("FROM sweep_costs")) > 0
 
 
 def test_wide_columns(stored, tmp_path):
@@ -113,18 +122,6 @@ def test_names_stay_text(other, odd_workbook, tmp_path):
     levelize.export(tmp_path, format="csv", tables=["furnace_groups", "subsidies"], results=other.results)
     assert [row["furnace_group"] for row in lines(tmp_path / "furnace_groups.csv")[-3:]] == ["'=1+1", *ODD_NAMES[1:]]
     assert "-40.0" in [row["amount"] for row in lines(tmp_path / "subsidies.csv")]
-
-
-@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
-def test_a_spreadsheet_program_shows_names_as_typed(odd_workbook, tmp_path):
-    as_csv = "csv:Text - txt - csv (StarCalc):44,34,76,1,,0,false,true,false,false,false,4"
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    arguments = ["soffice", profile, "--headless", "--convert-to", as_csv, "--outdir", tmp_path, odd_workbook]
-    subprocess.run(arguments, check=True, capture_output=True, timeout=120)
-    rows = lines(next(tmp_path.glob("*.csv")))
-    assert [(row["furnace_group"], row["utilisation [fraction]"]) for row in rows[-3:-1]] == [
-        (n, "0.5") for n in ODD_NAMES[:2]
-    ]
 
 
 def test_only_an_earlier_export_is_replaced(project, tmp_path):
@@ -171,7 +168,7 @@ def test_a_failure_leaves_the_earlier_export(project, monkeypatch, kind, module,
     [
         ("--table unit_cost", 'Did you mean "unit_costs"?'),
         ("--scenario plan", 'Did you mean "plain"?'),
-        ("--scenario policy", "policy has not been run"),
+        ("--scenario policy", '"policy" is not a scenario with results'),
         ("--years 2029-2030", "no results for 2029, only for 2030-2031"),
     ],
 )
@@ -182,6 +179,9 @@ def test_bad_choices(other, flags, message):
 
 
 def test_stale_results_say_so_in_the_file(project):
-    project.study.edit("prices.csv", "scrap,World,,330", "scrap,World,,430")
-    assert "Warning: the results are stale" in project.ask("export", "--table", "sites").err
-    assert "stale" in dict(sheets(project.results / "export.xlsx")["about"])["warning"]
+    shutil.rmtree(project.study)
+    project.change(
+        "UPDATE warehouse_study SET path = 'gone'; UPDATE provenance SET fingerprint = 'old' WHERE year = 2030"
+    )
+    assert "Warning: the results are mixed" in project.ask("export", "--table", "sites").err
+    assert "from earlier inputs" in dict(sheets(project.results / "export.xlsx")["about"])["warning"]

@@ -1,0 +1,58 @@
+# %% [markdown]
+# # What does current policy change for German steel?
+#
+# This reads `./results`: those of the tutorial, or of `levelize run --years 2028`.
+# Run the file, or its cells in an editor that knows `# %%`.
+
+# %%
+import levelize
+
+YEAR, FURNACE = 2028, "DEU BF-BOF 2008"
+
+# %% [markdown]
+# ## What moved, and for whom
+#
+# A comparison prints as the command does, and its parts are DataFrames.
+
+# %%
+policy = levelize.compare("no_policy", "current_policy", years=YEAR, countries="DEU")
+routes = policy.costs.query("level == 'route'").set_index("name")
+print(routes[["cost_a", "cost_b", "change", "contribution"]].round(2))
+print(policy.components.query("level == 'route'").pivot(index="component", columns="name", values="change").round(2))
+
+# %% [markdown]
+# ## Which decisions flipped
+
+# %%
+flips = policy.flips.query("subject == @FURNACE")
+print(flips[["decision", "option", "a", "b"]].fillna("").to_string(index=False))
+
+# %% [markdown]
+# ## Why the blast furnace pays that much for carbon
+#
+# An explanation is a tree. `walk` visits every figure, and one from the study has a `source`.
+
+# %%
+cost = levelize.explain(FURNACE, YEAR, scenario="current_policy")
+print(cost.text(depth=1))
+
+carbon = next(node for node in cost.tree.walk() if node.label == "carbon cost")
+for node in carbon.walk():
+    if node.source:
+        print(f"{node.source.file}, row {node.source.row}: {node.label} = {node.value:g} {node.unit}")
+
+# %% [markdown]
+# ## Which subsidies a switch to DRI rests on
+
+# %%
+switch = levelize.explain(FURNACE, YEAR, scenario="current_policy", technology="DRI-EAF")
+print(f"Net NPV: {switch.value / 1e6:,.0f} million {switch.tree.unit}, starting on {switch.stored['reductant']}")
+for subsidy in switch.subsidies:
+    print(f"{subsidy.label}: {subsidy.note}")
+
+# %% [markdown]
+# ## A workbook for a colleague
+
+# %%
+workbook = levelize.export("steel.xlsx", tables=["investment_options", "subsidies"], years=YEAR, wide=True)
+print(f"Wrote {workbook}")
