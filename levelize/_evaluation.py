@@ -9,6 +9,7 @@ import pandas as pd
 from levelize import fleet
 from levelize._compute import Compute
 from levelize._models import MODEL_STAGES
+from levelize._rows import as_text
 from levelize._stage import run_stages
 from levelize.errors import StudyWarning
 from levelize.study._loading import load_study
@@ -39,4 +40,7 @@ def evaluate(
     for doubt in study.warnings:
         warn(str(doubt), StudyWarning, stacklevel=2)
     tables = run_stages(STAGES, study.tables, scope)
-    return {name: rows.astype(dict.fromkeys(rows.select_dtypes("category"), "str")) for name, rows in tables.items()}
+    return {
+        name: pd.DataFrame({column: as_text(values) for column, values in rows.items()}, copy=False)
+        for name, rows in tables.items()
+    }

@@ -59,7 +59,7 @@ def plan(freshness: Freshness, scope: Scope, wanted: set[str], force: bool, at_o
     due = cells[outdated | (cells["table_name"].isin(wanted) & force)]
     first = list(INPUT_TABLES) * (not freshness.inputs_current or (force and not wanted.isdisjoint(INPUT_TABLES)))
     spans = year_ranges(due["year"].dropna()) or year_ranges(scope.years[:1])
-    batches = []
+    batches: list[Batch] = []
     for span in spans:
         in_span = due[due["year"].isin(span) | (due["year"].isna() & (span is spans[0]))]
         outstanding = set(in_span["scenario"])

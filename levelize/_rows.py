@@ -4,6 +4,7 @@ A step of pandas costs about as much as arithmetic on 100,000 rows, and a stage 
 """
 
 from collections.abc import Mapping, Sequence
+from itertools import chain, count, repeat
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -71,6 +72,13 @@ def named(index: pd.Index, where: Array) -> Values:
     return pd.Categorical.from_codes(where, index.rename(None), validate=False)
 
 
+def as_text(values: Any) -> Values:
+    """Categories as plain text. Any other column stays as it is."""
+    if not isinstance(array := getattr(values, "array", values), pd.Categorical):
+        return values
+    return pd.array([*np.asarray(array.categories), None], "str")[array.codes]
+
+
 def coded(values: Any) -> tuple[Array, Array]:
     """Some labels, and each value's position among them; -1 for a missing one. Not every label need be in use."""
     values = bare(values)
@@ -85,8 +93,8 @@ def coded(values: Any) -> tuple[Array, Array]:
 
 def label_positions(index: pd.Index, known: Array) -> Array:
     """Where each label stands in `index`, or -1, and then a last -1 that answers for missing values."""
-    position = {label: number for number, label in enumerate(np.asarray(index).tolist())}
-    return np.array([*(position.get(label, -1) for label in known.tolist()), -1])
+    position = dict(zip(np.asarray(index).tolist(), count(), strict=False))
+    return np.array([*map(position.get, known.tolist(), repeat(-1)), -1])
 
 
 def positions(index: pd.Index, values: Any) -> Array:
@@ -109,12 +117,12 @@ def among(values: Any, *wanted: object) -> Array:
 
 def combined(size: int, *columns: Any) -> Array:
     """One number for each row of the columns, which only equal rows share."""
-    numbers, count = np.zeros(size, np.int64), 1
+    numbers, span = np.zeros(size, np.int64), 1
     for column in columns:
         known, codes = coded(column)
-        if count * (len(known) + 1) >= 2**62:
-            numbers, count = pd.factorize(numbers)[0], size
-        count *= len(known) + 1
+        if span * (len(known) + 1) >= 2**62:
+            numbers, span = pd.factorize(numbers)[0], size
+        span *= len(known) + 1
         numbers *= len(known) + 1
         numbers += codes
     return numbers
@@ -150,7 +158,7 @@ def end_to_end(parts: Sequence[Any]) -> Values:
     if not any(isinstance(part, pd.Categorical) or part.dtype.kind in "OU" for part in parts):
         return np.concatenate(parts)
     pieces = [coded(part) for part in parts]
-    names = pd.Index(dict.fromkeys(label for known, _ in pieces for label in known.tolist()), dtype="str")
+    names = pd.Index(dict.fromkeys(chain.from_iterable(known.tolist() for known, _ in pieces)), dtype="str")
     codes = []
     for known, own in pieces:
         moved = label_positions(names, known).astype(np.min_scalar_type(-len(names) - 1))

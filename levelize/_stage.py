@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,11 +24,11 @@ _CONTEXT = ("scenario", "years", "compute")
 class Stage:
     """The function's parameters name the tables that it reads, and may end with `scenario`, `years` and `compute`.
 
-    It must not change those tables, which other stages and scenarios share.
+    It must not change those tables, which other stages and scenarios share. It returns its rows, or a list of parts.
     """
 
     table: Table
-    for_one: Callable[..., Frame]
+    for_one: Callable[..., Any]
 
     @cached_property
     def _parameters(self) -> list[str]:
@@ -43,11 +44,13 @@ class Stage:
             given = {name: _seen(name, rows, scenario) for name, rows in zip(self.inputs, tables, strict=True)}
             given |= {"scenario": scenario, "years": np.array(scope.years), "compute": scope.compute}
             rows = self.for_one(**{name: given[name] for name in self._parameters})
-            results.append(Rows(rows).assign(scenario=scenario.name))
+            results += [
+                Rows(part).assign(scenario=scenario.name) for part in (rows if isinstance(rows, list) else [rows])
+            ]
         return self.table.stacked(results)
 
 
-def stage(table: Table) -> Callable[[Callable[..., Frame]], Stage]:
+def stage(table: Table) -> Callable[[Callable[..., Frame | list[Rows]]], Stage]:
     return lambda function: Stage(table, function)
 
 

@@ -14,6 +14,7 @@ from levelize._rows import Frame, Values, combined, end_to_end
 Kind = Literal["text", "integer", "number", "boolean"]
 _SQL_TYPES = {"text": "VARCHAR", "integer": "BIGINT", "number": "DOUBLE", "boolean": "BOOLEAN"}
 _DTYPES = {"text": "category", "integer": "int64", "number": "float64", "boolean": "bool"}
+_NO_VALUES = {dtype: pd.Series([], dtype=object).astype(dtype).values for dtype in (*_DTYPES.values(), "Int64")}
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,11 @@ class Column:
 
     def _check(self, values: pd.Series) -> pd.Series | bool:
         # The extremes nearly always settle it, and pandera takes one verdict far faster than one for each row.
+        if values.empty:
+            return True
         if self.choices and isinstance(values.dtype, pd.CategoricalDtype):
             return set(values.dtype.categories) <= set(self.choices) or self.allows(values)
-        if self.choices or not isinstance(values.dtype, np.dtype) or values.dtype.kind not in "if" or values.empty:
+        if self.choices or not isinstance(values.dtype, np.dtype) or values.dtype.kind not in "if":
             return self.allows(values)
         low, high = np.fmin.reduce(values.to_numpy()), np.fmax.reduce(values.to_numpy())
         return bool(self.low <= low and high <= self.high and np.isfinite([low, high]).all()) or self.allows(values)
@@ -61,10 +64,15 @@ class Column:
     def stacked(self, parts: Sequence[Values]) -> Values:
         """One new array of the column's type."""
         if self.kind == "text":
-            return pd.Categorical(end_to_end(parts), copy=False)
+            return values if isinstance(values := end_to_end(parts), pd.Categorical) else pd.Categorical(values)
         if self.dtype == "Int64":
             return pd.array(end_to_end(parts), "Int64")
-        return pd.Series(end_to_end(parts), copy=False).astype(self.dtype).array
+        values = end_to_end(parts)
+        return (
+            values
+            if values.dtype == self.dtype
+            else pd.Series(values, copy=False).astype(self.dtype).to_numpy(copy=True)
+        )
 
     def schema(self) -> pa.Column:
         limited = self.choices or self.kind in ("integer", "number")
@@ -99,7 +107,7 @@ class Table:
         return pd.DataFrame({c.name: c.stacked([part[c.name] for part in parts]) for c in self.columns}, copy=False)
 
     def empty(self) -> pd.DataFrame:
-        return pd.DataFrame({column.name: pd.Series([], dtype=object).astype(column.dtype) for column in self.columns})
+        return pd.DataFrame({column.name: _NO_VALUES[column.dtype] for column in self.columns})
 
     def schema(self) -> pa.DataFrameSchema:
         return self._schema

@@ -5,7 +5,6 @@ import pandas as pd
 
 from levelize._rows import Rows
 from levelize._stage import stage
-from levelize.costs._arrays import Array
 from levelize.costs._debt import borrowed
 from levelize.fleet._grid import PLACE, look_up
 from levelize.fleet._schemas import FURNACE_LIVES
@@ -31,10 +30,11 @@ def plan_lives(
     decided = np.where(renewed, start, start - spans["construction_years"][group])
     lives = groups.take(group).assign(year=decided)
     terms = look_up(lives, technology_terms, *PLACE)
-    renovated: Array = renewed | (lives["last_investment"] == "renovation")
+    renovated = renewed | (lives["last_investment"] == "renovation")
+    list_price = np.asarray(np.where(renovated, terms["renovation_capex"], terms["capex"]))
     capex, rate = subsidised_capital(
         lives,
-        np.where(renovated, terms["renovation_capex"], terms["capex"]),
+        list_price,
         terms["cost_of_debt"],
         active_in(subsidy_coverage, np.unique(decided)),
         scenario.settings,

@@ -132,12 +132,16 @@ def price_hydrogen(
     )
 
 
-def all_prices(energy_prices: Frame, hydrogen_prices: Frame, scenario: Scenario) -> pd.DataFrame:
-    """Both price tables as one, in the form of the price outlook."""
+def _in_outlook_form(energy_prices: Frame, hydrogen_prices: Frame, scenario: Scenario) -> list[Rows]:
     hydrogen = Rows(hydrogen_prices).assign(
         unsubsidised_price=hydrogen_prices["capped_price"], carrier=HYDROGEN, unit=f"{scenario.currency}/kg"
     )
-    return PRICE_OUTLOOK.stacked([Rows(rows).assign(scenario=scenario.name) for rows in (energy_prices, hydrogen)])
+    return [Rows(rows).assign(scenario=scenario.name) for rows in (energy_prices, hydrogen)]
+
+
+def all_prices(energy_prices: pd.DataFrame, hydrogen_prices: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    """Both price tables as one, in the form of the price outlook."""
+    return PRICE_OUTLOOK.stacked(_in_outlook_form(energy_prices, hydrogen_prices, scenario))
 
 
 @stage(PRICE_OUTLOOK)
@@ -151,7 +155,7 @@ def forecast_prices(
     bills_of_materials: pd.DataFrame,
     model_items: pd.DataFrame,
     scenario: Scenario,
-) -> pd.DataFrame:
+) -> list[Rows]:
     reach = max([horizon(technologies), *model_items["years"]])
     years = np.arange(scenario.study_years.start, scenario.study_years.stop + reach - 1)
     active = active_in(subsidy_coverage, years)
@@ -159,4 +163,4 @@ def forecast_prices(
         active, prices, countries, technologies, bills_of_materials, model_items, scenario, years
     )
     hydrogen = price_hydrogen.for_one(energy, active, electrolysers, countries, hydrogen_trade, scenario, years)
-    return all_prices(energy, hydrogen, scenario)
+    return _in_outlook_form(energy, hydrogen, scenario)

@@ -198,7 +198,7 @@ class _Check:
                 *[HYDROGEN] * self.draft.makes_hydrogen,
             }
             for item in dict.fromkeys(use.item for use in model.items if use.item not in priced):
-                self.found.errors.append(model.file.problem(paths[item], self._no_price(item, [model.location])))
+                self.found.errors.append(model.file.problem(paths[item], self._no_price(item, [str(model.location)])))
         if self.draft.makes_hydrogen:
             users = pd.concat(hydrogen_users)[["iso3"]].assign(item=ELECTRICITY)
             why = "where hydrogen is used"

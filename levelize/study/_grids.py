@@ -40,8 +40,12 @@ class Grid:
 
     def header(self, score: Score) -> tuple[int, int]:
         """The first of the rows that look most like the header, and its score."""
-        scores = {number: score(cells) for number, cells in islice(self.rows.items(), _TITLE_ROWS)}
-        return max(scores.items(), key=lambda scored: scored[1], default=(0, 0))
+        best = next(iter(self.rows), 0), 0
+        for number, cells in islice(self.rows.items(), _TITLE_ROWS):
+            # No row scores more than it has cells, so few after the header need a look.
+            if len(cells) > best[1] and (points := score(cells)) > best[1]:
+                best = number, points
+        return best
 
 
 def trimmed(cell: str) -> str:
@@ -71,7 +75,12 @@ def _delimiter(text: str, score: Score) -> str:
     top = text[:100_000].lstrip()
 
     def fit(delimiter: str) -> tuple[int, int]:
-        rows = islice(csv.reader(io.StringIO(top), delimiter=delimiter, skipinitialspace=True), _TITLE_ROWS)
-        return max(((score([*map(trimmed, cells)]), len(cells)) for cells in rows), default=(0, 0))
+        best = 0, 0
+        for cells in islice(csv.reader(io.StringIO(top), delimiter=delimiter, skipinitialspace=True), _TITLE_ROWS):
+            if len(cells) > best[0]:
+                best = max(best, (score([*map(trimmed, cells)]), len(cells)))
+        return best
 
-    return max(",;\t|", key=fit)
+    # Every mark that the text lacks gives the same rows, so the first stands for them all.
+    absent = [mark for mark in ",;\t|" if mark not in top]
+    return max((mark for mark in ",;\t|" if mark not in absent[1:]), key=fit)

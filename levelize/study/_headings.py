@@ -61,17 +61,14 @@ class Heading:
 
 class Headings:
     def __init__(self, table: Table, dialect: Dialect) -> None:
-        self._dialect, self._scores = dialect, dict[tuple[str, ...], int]()
+        self._dialect = dialect
         self._columns = {column.name: column for column in table.columns if column.name != "input_row"}
         self._by_letters = {_letters(name): name for name in self._columns if name not in dialect.symbols}
         has_series = "year" in table.key
         self._figures = [name for name, column in self._columns.items() if has_series and column.kind == "number"]
 
     def score(self, cells: Sequence[str]) -> int:
-        # A file's first rows are scored for each possible delimiter, and again to find the header.
-        if (row := tuple(cells[:_LONGEST])) not in self._scores:
-            self._scores[row] = len({heading.column for heading in self._match(row)} - {None})
-        return self._scores[row]
+        return len({heading.column for heading in self._match(cells[:_LONGEST])} - {None})
 
     def read(self, cells: Sequence[str]) -> tuple[list[Heading], dict[str, str]]:
         """The headings, and what is wrong with them, by the name to show."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from levelize._remembering import once_per_table
-from levelize._rows import Frame, Rows, labels, numbered, positions
+from levelize._rows import Frame, Rows, as_text, distinct, labels, numbered, positions
 from levelize._tables import Table
 from levelize.costs._arrays import Array
 from levelize.study._names import WORLD
@@ -20,15 +20,17 @@ def for_scenario(table: Table, rows: pd.DataFrame, lineage: Sequence[str]) -> pd
 
     A nearer row replaces one with the same key. Series are left for `interpolate`, which replaces them whole.
     """
-    rows = rows.astype(dict.fromkeys(rows.select_dtypes("category"), "str"))
-    if "scenario" not in rows:
-        return rows
-    depth = np.where(rows["scenario"].isna(), len(lineage), positions(pd.Index(lineage), rows["scenario"]))
-    rows = rows.assign(depth=depth)[depth >= 0].drop(columns="scenario")
+    columns = {name: as_text(values.array) for name, values in rows.items()}
+    if "scenario" not in columns:
+        return pd.DataFrame(columns, rows.index)
+    scenario = columns.pop("scenario")
+    columns["depth"] = depth = np.where(pd.isna(scenario), len(lineage), positions(pd.Index(lineage), scenario))
+    seen = np.flatnonzero(depth >= 0)
     if table.key and "year" not in table.key:
+        nearest_first = seen[np.argsort(depth[seen], kind="stable")]
         key = [name for name in table.key if name != "scenario"]
-        rows = rows.sort_values("depth", kind="stable").drop_duplicates(key).sort_index()
-    return rows.reset_index(drop=True)
+        seen = np.sort(distinct(Rows(rows, nearest_first).assign(at=nearest_first), *key)[0]["at"])
+    return pd.DataFrame({name: values[seen] for name, values in columns.items()}, copy=False)
 
 
 class Views:
