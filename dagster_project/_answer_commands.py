@@ -10,12 +10,9 @@ from typing import Annotated
 import typer
 
 from dagster_project._messages import tell, warn
-from dagster_project._options import AsJson, Results, Wait, open_warehouse, parse_years
+from dagster_project._options import AsJson, DecisionYear, Results, Scenarios, Wait, Years, open_warehouse, parse_years
 
 _NARROWEST, _WIDEST = 60, 100
-_Years = Annotated[
-    str | None, typer.Option("--years", "--year", help="2030, 2030-2035 or 2030,2040-2045. [default: all]")
-]
 
 
 class Kind(StrEnum):
@@ -37,8 +34,10 @@ def _width() -> int:
 
 def explain(
     furnace_group: Annotated[str, typer.Argument(help="A furnace group, or a site.")],
-    year: Annotated[int, typer.Option(help="The year of the cost, or of the decision.")],
-    scenario: Annotated[str | None, typer.Option(metavar="NAME", help="[default: the first with results]")] = None,
+    year: DecisionYear,
+    scenario: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The scenario. [default: the first with results]")
+    ] = None,
     technology: Annotated[
         str | None, typer.Option(metavar="NAME", help="Explain the NPV and COSA of investing in it.")
     ] = None,
@@ -71,7 +70,7 @@ def explain(
 def compare(
     a: Annotated[str, typer.Argument(help="A scenario in --results, or a results folder.")],
     b: Annotated[str, typer.Argument(help="Another of the same kind. Changes are B less A.")],
-    years: _Years = None,
+    years: Years = None,
     scenario: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="For folders: a scenario; repeat for several. [default: all that both have]"),
@@ -111,16 +110,20 @@ def export(
     format: Annotated[
         FileFormat, typer.Option(help="One workbook, or a folder with a file a table.")
     ] = FileFormat.xlsx,
-    to: Annotated[
-        Path | None, typer.Option(metavar="PATH", help="[default: export.xlsx or export-FORMAT, in --results]")
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="PATH",
+            help="Where to write. [default: export.xlsx or export-FORMAT, in --results]",
+        ),
     ] = None,
     table: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A table; repeat for several. [default: all]")
     ] = None,
-    years: _Years = None,
-    scenario: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A scenario; repeat for several. [default: all]")
-    ] = None,
+    years: Years = None,
+    scenario: Scenarios = None,
     wide: Annotated[
         bool, typer.Option("--wide", help='Add unit costs with a "cost_breakdown - <key>" column for each item.')
     ] = False,
@@ -137,7 +140,7 @@ def export(
     from levelize.answers._exporting import Order, export_stored
 
     warehouse = open_warehouse(results, wait)
-    order = Order(format.value, to, table or None, parse_years(years), scenario or None, wide, units_in_headings)
+    order = Order(format.value, output, table or None, parse_years(years), scenario or None, wide, units_in_headings)
     done = export_stored(warehouse, order, lambda line: tell([line]))
     if as_json:
         print_json(asdict(done))

@@ -20,8 +20,24 @@ Wait = Annotated[
     float | None,
     typer.Option(metavar="SECONDS", help="How long to wait for a program that has the warehouse open. [default: 60]"),
 ]
-Years = Annotated[str | None, typer.Option(help="2030, 2030-2035 or 2030,2040-2045. [default: all]")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Years = Annotated[
+    str | None,
+    typer.Option("--years", "--year", metavar="YEARS", help="2030, 2030-2035 or 2030,2040-2045. [default: all]"),
+]
+Scenarios = Annotated[
+    list[str] | None, typer.Option("--scenario", metavar="NAME", help="A scenario; repeat for several. [default: all]")
+]
+DecisionYear = Annotated[int, typer.Option("--year", metavar="YEAR", help="The year of the cost or the decision.")]
+ModelYear = Annotated[
+    int | None,
+    typer.Option(
+        "--year", metavar="YEAR", help="The year of the prices, when construction starts. [default: the first]"
+    ),
+]
+ModelScenario = Annotated[
+    str | None, typer.Option(metavar="NAME", help="For a file in a study: whose prices. [default: the first]")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, with nothing rounded.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A dask.distributed scheduler to compute on. [default: none]")
 ]

@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from dagster_project._messages import tell, warn
+from dagster_project._options import AsJson, ModelScenario, ModelYear
 from dagster_project._report_commands import Html, write_html
 
 if TYPE_CHECKING:
     from levelize.plants._case import Case
-    from levelize.plants._files import PlantFile
+    from levelize.plants._files import Parts, PlantFile
     from levelize.plants._requests import Requests
 
 
@@ -20,12 +22,14 @@ def plant(
             metavar="FILE...", help="A plant in TOML or JSON. Its equipment and analyses may be other files."
         ),
     ],
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object, unrounded.")] = False,
+    as_json: AsJson = False,
     correlations: Annotated[
         Path | None, typer.Option(metavar="CSV", help="Cost correlations to search before the built-in ones.")
     ] = None,
     samples: Annotated[int | None, typer.Option(metavar="N", min=1, help="Run a Monte Carlo of N samples.")] = None,
-    seed: Annotated[int | None, typer.Option(min=0, help="The Monte Carlo's random seed. [default: 0]")] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="The Monte Carlo's random seed. [default: 0]")
+    ] = None,
     tornado: Annotated[bool, typer.Option("--tornado", help="Rank what moves the result most.")] = False,
     metric: Annotated[
         str | None, typer.Option(metavar="NAME", help="The tornado's result, such as npv. [default: levelized_cost]")
@@ -33,15 +37,11 @@ def plant(
     change: Annotated[
         float | None, typer.Option(metavar="SHARE", help="How far the tornado moves each figure. [default: 0.2]")
     ] = None,
-    year: Annotated[
-        int | None, typer.Option(help="For a study's plant: when construction starts. [default: the first year]")
-    ] = None,
-    scenario: Annotated[
-        str | None, typer.Option(metavar="NAME", help="For a study's plant: the scenario. [default: the first]")
-    ] = None,
+    year: ModelYear = None,
+    scenario: ModelScenario = None,
     html: Html = None,
 ) -> None:
-    """Cost one process plant: capital, OPEX, levelised cost and returns."""
+    """Cost one process plant, from equipment to levelised cost."""
     from dagster_project._plant_output import print_equipment, print_plant
     from dagster_project._printing import print_json
     from levelize.plants import Correlations
@@ -53,25 +53,24 @@ def plant(
     table = None if correlations is None else Correlations(correlations)
     parts = Parts.at(files)
     if len(parts.names) > len(files):
-        typer.echo(f"The equipment is that in {parts.names[-1]}.", err=True)
+        tell([f"The equipment is that in {parts.names[-1]}."])
     if not parts.has_plant and not any([samples, tornado, metric, change, year, scenario, html, parts.has_analysis]):
         (print_json if as_json else print_equipment)(equipment_summary(parts.equipment(table)))
         return
-    if table and parts.is_in_study:
+    if table and parts.study:
         raise typer.BadParameter(
             "a study's plant names its table with the key correlations.", param_hint="--correlations"
         )
-    read = parts.plant(table, *([] if parts.is_in_study else [STANDALONE]))
+    read = parts.plant(table, *([] if parts.study else [STANDALONE]))
     requests = _with_options(read.requests, samples, seed, tornado, metric, change)
-    case, setting = _priced(read, parts.plant_path if parts.is_in_study else None, year, scenario)
+    case, setting = _priced(read, parts, year, scenario)
     warnings = read.warnings
     if requests.monte_carlo.run:
         read.source.refuse(spread_faults(case))
         warnings = [*warnings, *read.source.located(spread_doubts(case))]
     summary = plant_summary(case) | setting | equipment_summary(case.equipment, case["exchange_rate"].item())
     summary |= analysis_summary(case, requests)
-    for warning in warnings:
-        typer.echo(f"Warning: {warning}", err=True)
+    warn(warnings)
     if html:
         _write_page(html, case.plant.plant_name or files[0].stem, case, requests, setting)
     if as_json:
@@ -89,19 +88,17 @@ def _write_page(path: Path, name: str, case: "Case", requests: "Requests", setti
     write_html(path, name, frames, case.plant.currency, setting.get("scenario"), setting.get("year"))
 
 
-def _priced(
-    read: "PlantFile", path_in_study: Path | None, year: int | None, scenario: str | None
-) -> tuple["Case", dict[str, Any]]:
+def _priced(read: "PlantFile", parts: "Parts", year: int | None, scenario: str | None) -> tuple["Case", dict[str, Any]]:
     """The case, with its study's prices if it has a location in one, and which year and scenario those are."""
     plant = read.case.plant
-    if path_in_study is None or not (plant.location or any(stream.item for _, _, stream in plant.streams())):
+    if parts.study is None or not (plant.location or any(stream.item for _, _, stream in plant.streams())):
         if year is not None or scenario is not None:
             raise typer.BadParameter("--year and --scenario need a file with a location, in a study's plants folder.")
         return read.case, {}
 
     from levelize.plants._in_study import case_in_study
 
-    case, year, scenario = case_in_study(path_in_study, plant.plant_name or path_in_study.stem, year, scenario)
+    case, year, scenario = case_in_study(parts.study, plant.plant_name or parts.plant_path.stem, year, scenario)
     return case, {"year": year, "scenario": scenario}
 
 

@@ -7,7 +7,17 @@ from typing import Annotated
 import typer
 
 from dagster_project._messages import FAILED, tell, warn
-from dagster_project._options import AsJson, Results, Scheduler, StudyFolder, Wait, Workers, Years, open_warehouse
+from dagster_project._options import (
+    AsJson,
+    DecisionYear,
+    Results,
+    Scheduler,
+    StudyFolder,
+    Wait,
+    Workers,
+    Years,
+    open_warehouse,
+)
 from levelize.errors import InputError, Problem
 
 Scenario = Annotated[
@@ -106,7 +116,7 @@ def threshold(
     option: Annotated[
         str, typer.Option("--option", metavar="OPTION", help="The technology to invest in, or renovate or expand.")
     ],
-    year: Annotated[int, typer.Option("--year", metavar="YEAR", help="The year of the decision.")],
+    year: DecisionYear,
     against: Annotated[
         str | None,
         typer.Option(metavar="OPTION", help="The option to draw level with, or best. [default: a net NPV of zero]"),

@@ -13,6 +13,7 @@ from dagster_project._messages import BAD_INPUT, FAILED, tell, warn
 from dagster_project._options import (
     AsJson,
     Results,
+    Scenarios,
     Scheduler,
     StudyFolder,
     Wait,
@@ -48,9 +49,7 @@ class Format(StrEnum):
 def run(
     study: StudyFolder = None,
     years: Years = None,
-    scenario: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A scenario to run; repeat for several. [default: all]")
-    ] = None,
+    scenario: Scenarios = None,
     start: Annotated[
         list[str] | None, typer.Option("--from", metavar="TABLE", help="Recompute this table and all downstream of it.")
     ] = None,
@@ -113,7 +112,7 @@ def ui(
     results: Results = Path("results"),
     wait: Wait = None,
 ) -> None:
-    """Start the Dagster UI and daemon, with the study's schedule and sensor."""
+    """Start the Dagster UI, with the study's schedule and sensor."""
     from dagster_project._ui import serve
     from levelize._compute import Compute
     from levelize._provenance import check_owner, recorded

@@ -14,7 +14,7 @@ from levelize.study._schemas import INPUT_TABLES
 from levelize.study._sources import is_study
 
 MANIFEST = "export.json"
-_ADVICE = "Choose another --to."
+_ADVICE = "Choose another --output."
 
 
 def _earlier_files(folder: Path) -> set[str]:

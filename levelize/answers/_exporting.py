@@ -156,7 +156,7 @@ def export_stored(warehouse: Warehouse, order: Order, tell: Callable[[str], None
         raise refusal("format", not_known(kind, "a format", FORMATS))
     target = order.to or warehouse.results / ("export.xlsx" if kind == "xlsx" else f"export-{kind}")
     if kind != "xlsx" and not target.is_dir() and target.suffix.lower().lstrip(".") in FORMATS:
-        raise refusal(target, f"a {kind} export is a folder with a file for each table. Give --to a folder's name.")
+        raise refusal(target, f"a {kind} export is a folder with a file for each table. Give --output a folder's name.")
     with _copier(warehouse) as connection:
         held = contents(warehouse, connection, order.tables, order.years, order.scenarios, order.wide)
         names = _file_names(held.extracts, kind)

@@ -7,11 +7,9 @@ from pathlib import Path
 import numpy as np
 import pyomo.environ as pyo
 
-from levelize._stage import run_stages
+from levelize._one_model import priced, scope_of_one
 from levelize.errors import InputError, Problem
 from levelize.fleet._market import Market
-from levelize.fleet._prices import forecast_prices
-from levelize.fleet._subsidies import match_subsidies
 from levelize.pathways._arguments import case_from_arguments
 from levelize.pathways._case import Case
 from levelize.pathways._file_format import Superstructure
@@ -19,8 +17,7 @@ from levelize.pathways._model import model_of
 from levelize.pathways._pricing import build_case, priced_cases
 from levelize.pathways._reading import KIND, read_structure
 from levelize.study._documents import Document
-from levelize.study._scope import Scope
-from levelize.study._sources import is_study
+from levelize.study._sources import study_of_model
 from levelize.study._units import Units
 
 
@@ -43,9 +40,8 @@ def load_case(path: Path, year: int | None, scenario: str | None) -> tuple[Case,
             )
         wrapped = file.data.get("input")
         return case_from_arguments(wrapped if isinstance(wrapped, dict) else file.data, file.name), None
-    home = path.absolute().parent
-    if home.name == KIND.folder and is_study(home.parent):
-        return _in_study(file, path, home.parent, year, scenario)
+    if folder := study_of_model(path, KIND.folder):
+        return _in_study(file, path, folder, year, scenario)
     currency = _currency(file)
     structure = _sound(file, path, Units(currency, {}))
     cause = f"this takes a price from a study. Put the file in a study's {KIND.folder} folder, or give a fixed cost."
@@ -79,13 +75,13 @@ def _in_study(file: Document, path: Path, folder: Path, year: int | None, name: 
     config = load_config(folder)
     structure = _sound(file, path, Units(config.currency, config.exchange_rates))
     start = year if year is not None else structure.start_year or config.first_year
-    priced = any(structure.study_items())
-    scope = Scope.of(config, start if priced else None, config.scenario_names[0] if name is None else name)
-    if not priced:
+    takes_prices = any(structure.study_items())
+    scope = scope_of_one(config, start if takes_prices else None, name)
+    if not takes_prices:
         return build_case(structure, start, config.currency, {}, {}), None
-    tables = run_stages((match_subsidies, forecast_prices), load_study(folder).tables, scope)
+    tables = priced(load_study(folder).tables, scope)
     # The study's copy has the country and the items as the study spells them.
     stored = tables["superstructures"].set_index("superstructure")["definition"]
     structure = Superstructure.model_validate_json(stored[structure.name]) if structure.name in stored else structure
-    market = Market(tables[forecast_prices.table.name], tables[match_subsidies.table.name])
+    market = Market(tables["price_outlook"], tables["subsidy_coverage"])
     return priced_cases(structure, np.array([start]), market, scope.scenarios[0])[0], scope.scenarios[0].name

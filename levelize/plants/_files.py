@@ -20,7 +20,7 @@ from levelize.plants._fields import Source
 from levelize.plants._plant import Plant
 from levelize.plants._requests import Requests
 from levelize.study._documents import Document
-from levelize.study._sources import is_study
+from levelize.study._sources import study_of_model
 
 FOLDER = "plants"
 _BESIDE = ("equipment", "correlations", "analysis", "output")
@@ -84,10 +84,8 @@ class Parts:
         return "analysis" in self._holders
 
     @property
-    def is_in_study(self) -> bool:
-        if not self.has_plant or self.plant_path.suffix.lower() != ".toml":
-            return False
-        return self.plant_path.parent.name == FOLDER and is_study(self.plant_path.parents[1])
+    def study(self) -> Path | None:
+        return study_of_model(self.plant_path, FOLDER) if self.has_plant else None
 
     @property
     def names(self) -> list[str]:

@@ -12,7 +12,7 @@ from levelize.costs._subsidies import CARBON_PREFIX, subsidised_rate
 from levelize.fleet._grid import Grid, axis
 from levelize.fleet._market import Market
 from levelize.fleet._project_prices import Project
-from levelize.fleet._subsidies import filter_subsidies, subsidy_terms
+from levelize.fleet._subsidies import active_in, subsidy_terms
 from levelize.plants._case import Case, Key, Support, figures_of
 from levelize.plants._checking import checked
 from levelize.plants._configuration import INPUTS, PRODUCTS
@@ -87,7 +87,7 @@ class Setting:
         return bare, subsidised
 
     def _at_start(self, cost_item: str) -> tuple[Array, Array]:
-        active = filter_subsidies.for_one(self.subsidies[self.subsidies["cost_item"] == cost_item], self._starts)
+        active = active_in(self.subsidies[self.subsidies["cost_item"] == cost_item], self._starts)
         return subsidy_terms(Grid(axis("year", self._starts)), active)
 
     def cases(self) -> tuple[Case, Case]:

@@ -1,5 +1,6 @@
 """Which file or sheet holds a study's settings, and each of its tables."""
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -18,6 +19,12 @@ _OWN_SHEETS = ("about", "notes", "readme", "sources", "lists")
 
 def is_study(folder: Path) -> bool:
     return (folder / STUDY_FILE).is_file() or (folder / STUDY_WORKBOOK).is_file()
+
+
+def study_of_model(path: Path, folder: str) -> Path | None:
+    """The study that has this model file in its `folder`, if there is one."""
+    home = Path(os.path.normpath(path.absolute())).parent
+    return home.parent if path.suffix.lower() == ".toml" and home.name == folder and is_study(home.parent) else None
 
 
 @dataclass

@@ -126,7 +126,7 @@ def test_names_stay_text(other, odd_workbook, tmp_path):
 
 def test_only_an_earlier_export_is_replaced(project, tmp_path):
     def export(kind, to, table="prices"):
-        return project.ask("export", "--format", kind, "--to", to, "--table", table)
+        return project.ask("export", "--format", kind, "--output", to, "--table", table)
 
     out = tmp_path / "out"
     assert [export("xlsx", out / "e.xlsx").code, export("csv", out, "sites").code] == [0, 0]
