@@ -141,7 +141,7 @@ def test_a_sweep_is_an_asset_outside_the_full_study(unbroken, tmp_path):
     assert key not in definitions.resolve_job_def("full_study").asset_layer.selected_asset_keys
     assert dg.AssetKey("prices") in definitions.resolve_asset_graph().get(key).parent_keys
     job = definitions.resolve_job_def("sweeps")
-    result = job.execute_in_process({"ops": {job.nodes[0].name: {"config": {"workers": 1}}}})
+    result = job.execute_in_process({"ops": {"sweeps__dear_coal": {"config": {"workers": 1}}}}, asset_selection=[key])
     (event,) = result.get_asset_materialization_events()
     assert (event.asset_key, event.materialization.metadata["draws computed"].value) == (key, DRAWS)
     assert (tmp_path / "report.html").exists()
