@@ -19,5 +19,5 @@ def case_in_study(folder: Path, name: str, year: int | None, scenario: str | Non
     tables = priced(study.tables | {"model_items": study.tables["model_items"].assign(years=LONGEST_LIFE)}, scope)
     plant = StudyPlant.model_validate_json(tables["process_plants"].set_index("plant").loc[name, "definition"])
     prices, subsidies, (chosen,) = tables["price_outlook"], tables["subsidy_coverage"], scope.scenarios
-    (case,) = Setting(plant, prices, subsidies, chosen.settings, np.array(scope.years), LONGEST_LIFE).cases()
+    case, _ = Setting(plant, prices, subsidies, chosen.settings, np.array(scope.years), LONGEST_LIFE).cases()
     return case, scope.years[0], chosen.name
