@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from levelize.pathways import Result, Routes
     from levelize.pathways._network import Network
 
+_SECONDS_FOR_A_PAGES_FRONT = 60
+
 
 def _print_routes(heading: str, routes: "Routes", currency: str, per: str) -> None:
     from dagster_project._printing import print_table
@@ -81,7 +83,9 @@ def pathway(
 
     ranking = None if top is None else pathways.best_routes(model, top, time_limit=left())
     result = ranking[0] if ranking else pathways.solve(model, time_limit=left())
-    front = pathways.pareto_front(model, time_limit=left()) if pareto or (html and case.network.has_impacts) else None
+    front = None
+    if pareto or (html and case.network.has_impacts):
+        front = pathways.pareto_front(model, time_limit=left() or (None if pareto else _SECONDS_FOR_A_PAGES_FRONT))
     asked = {"top": ranking, "pareto": front if pareto else None}
     lists = {name: routes for name, routes in asked.items() if routes is not None}
     currency, start = case.network.currency, case.network.start_year

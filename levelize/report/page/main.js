@@ -2,7 +2,7 @@
 
 const ALL = ["scenario", "year", "country", "product"], PRICES = ["scenario", "year"];
 const hasOptions = tables.has("stranded") || tables.has("sites");
-const findingsLead = () => `For ${place()} in ${view.year}, in the scenario ${view.scenario}. ${hasOptions ? NO_LIMIT : ""}`;
+const findingsLead = () => `For ${tables.has("hydrogen") || hasOptions ? `${place()} in ` : ""}${view.year}, in the scenario ${view.scenario}. ${hasOptions ? NO_LIMIT : ""}`;
 
 const sections = [
   { id: "findings", name: "Main findings", shown: !facts.alone && facts.years.length, follows: ALL, draw: drawFindings, lead: findingsLead },

@@ -77,7 +77,7 @@ function front(parent, best, hasImpacts) {
     hovertext: own.map((row) => tip(quantity(row[key] / scale.by, scale.unit), `Impacts: ${number(row.impacts)}`, ...row.route.split(" > "))),
   });
   card.legend([...(best.route ? [{ name: "Chosen route", colour: ACCENT, shape: "dot" }] : []),
-    ...(list.some((row) => row.pathway !== best.pathway) ? [{ name: "Other routes on the front", colour: LIGHT, shape: "dot" }] : [])]);
+    ...(list.some((row) => row.pathway !== best.pathway) ? [{ name: `${best.route ? "Other routes" : "Routes"} on the front`, colour: LIGHT, shape: "dot" }] : [])]);
   const isShort = list.length <= 6, only = list.length === 1 ? { rangemode: "tozero" } : {};
   plot(card, [
     {
@@ -87,6 +87,8 @@ function front(parent, best, hasImpacts) {
     { mode: "markers", ...points(best.route ? [best] : [], ACCENT, 14) },
   ], { xaxis: axis(`Lifetime impacts, ${word ? `${word}s of ` : "in "}the file’s unit`, { nticks: 6, ...only }), yaxis: axis(title, only) }, 260);
   if (isShort) list.forEach((row, i) => card.note(`${i + 1}. ${routeText(row.route)}`));
+  const isBetter = (row) => (row[key] - best[key]) * (seeksCost(best) ? -1 : 1) > 1e-6 * Math.abs(best[key]);
+  card.note(best.status === "optimal" && list.some(isBetter) ? "The routes that beat the chosen one on money are over the file’s impact limit." : "");
   card.note(list[0].status !== "optimal" ? "Time ran out, so the front may lack routes." : list.length === 1 ? "One route is best on both counts." : "");
   card.figures([words("Route", (row) => routeText(row.route)), figure(title, key, scale.by), figure("Impacts", "impacts")], list);
 }
