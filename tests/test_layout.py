@@ -43,6 +43,7 @@ def test_the_wheel_carries_the_builtin_study(tmp_path):
     done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=environment, capture_output=True, text=True)
     shipped = tmp_path / "site/levelize/builtin_study"
     assert done.stdout.strip() == str(shipped)
+    assert all((shipped.parent / "report/page" / path.name).exists() for path in ROOT.glob("levelize/report/page/*"))
     assert {path.relative_to(shipped) for path in shipped.rglob("*")} == {
         path.relative_to(ROOT / "data") for path in (ROOT / "data").rglob("*")
     }

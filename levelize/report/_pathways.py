@@ -13,7 +13,7 @@ from levelize.report._source import Frames, Source
 
 _FIGURES = "status, objective, route, pathway, npv, cost_of_recovery, total_overnight_cost, impacts"
 _CHOSEN = f"""
-SELECT scenario, year, superstructure AS model, {_FIGURES}, replaces, npv_net, rival_npv_net, reason
+SELECT scenario, year, superstructure AS model, iso3, {_FIGURES}, replaces, npv_net, rival_npv_net, reason
 FROM pathways JOIN shown USING (scenario, year) ORDER BY ALL
 """
 _FLOWS = """

@@ -24,8 +24,8 @@ from levelize.study._schemas import LONGEST_LIFE
 _RETURNS = ("npv", "irr", "payback_time")
 
 _ECONOMICS = f"""
-SELECT scenario, year, plant AS model, product, unit, fixed_capital, levelized_cost, unsubsidised_levelized_cost,
-    {", ".join(_RETURNS)}, multiple_irr, reason
+SELECT scenario, year, plant AS model, iso3, product, unit, fixed_capital, levelized_cost,
+    unsubsidised_levelized_cost, {", ".join(_RETURNS)}, multiple_irr, reason
 FROM plant_economics JOIN shown USING (scenario, year) ORDER BY ALL
 """
 _CASH_FLOWS = """

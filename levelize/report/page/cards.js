@@ -12,22 +12,30 @@ function element(parent, tag, properties = {}, ...children) {
 /** `options` are pairs of a value and its text. */
 function selector(parent, id, title, options, chosen, choose) {
   const select = element(element(parent, "label", {}, title), "select", { id });
-  for (const [value, text] of options) element(select, "option", { value: value ?? "", selected: value === chosen }, text);
+  for (const [value, text] of options)
+    element(select, "option", { value: value ?? "", selected: value === chosen }, text);
   select.onchange = () => choose(options[select.selectedIndex][0]);
 }
 
 /** A column is a heading, a function from a row to its text, and whether that is words instead of a figure. */
 function table(parent, columns, list, isChosen = () => false) {
   const made = element(element(parent, "div", { className: "scrolling", tabIndex: 0 }), "table");
-  const cell = (line, tag, text, isWords) => element(line, tag, { className: isWords ? "" : "number" }, text ?? MISSING);
-  const head = element(element(made, "thead"), "tr"), body = element(made, "tbody");
+  const cell = (line, tag, text, isWords) =>
+    element(line, tag, { className: isWords ? "" : "number" }, text ?? MISSING);
+  const head = element(element(made, "thead"), "tr"),
+    body = element(made, "tbody");
   for (const [heading, , isWords] of columns) cell(head, "th", heading, isWords);
   for (const row of list.slice(0, MOST_TABLE_ROWS)) {
     const line = element(body, "tr", { className: isChosen(row) ? "chosen" : "" });
     for (const [, text, isWords] of columns) cell(line, "td", text(row), isWords);
   }
   if (list.length > MOST_TABLE_ROWS) {
-    element(parent, "p", { className: "note" }, `The first ${fixed(MOST_TABLE_ROWS, 0)} of ${count(list.length, "row")}.`);
+    element(
+      parent,
+      "p",
+      { className: "note" },
+      `The first ${fixed(MOST_TABLE_ROWS, 0)} of ${count(list.length, "row")}.`,
+    );
   }
 }
 
@@ -72,7 +80,13 @@ class Card {
   legend(entries) {
     const legend = element(this.box, "div", { className: "legend" });
     for (const { name, colour, shape = "" } of entries) {
-      element(legend, "span", {}, element(null, "i", { className: shape, style: `background: ${colour}; color: ${colour}` }), name);
+      element(
+        legend,
+        "span",
+        {},
+        element(null, "i", { className: shape, style: `background: ${colour}; color: ${colour}` }),
+        name,
+      );
     }
   }
 
@@ -84,5 +98,11 @@ class Card {
 }
 
 function modelHeading(parent, name, text) {
-  element(parent, "div", { className: "model wide" }, ...(facts.alone ? [] : [element(null, "h3", {}, name)]), element(null, "p", {}, text));
+  element(
+    parent,
+    "div",
+    { className: "model wide" },
+    ...(facts.alone ? [] : [element(null, "h3", {}, name)]),
+    element(null, "p", {}, text),
+  );
 }

@@ -1,37 +1,97 @@
 // The kinds of chart, and their colours.
 
-const INK = "#1c2733", ACCENT = "#17456b", GREY = "#a9b2bb", LIGHT = "#7fb2d6", WARM = "#c4622d";
+const INK = "#1c2733",
+  ACCENT = "#17456b",
+  GREY = "#a9b2bb",
+  LIGHT = "#7fb2d6",
+  WARM = "#c4622d";
 // Okabe and Ito's colours, then Paul Tol's. Both sets can be told apart with any colour blindness.
-const ROUTE_COLOURS = ["#0072b2", "#56b4e9", "#009e73", "#e69f00", "#cc79a7", "#d55e00", "#332288", "#f0e442", "#000000",
-  "#882255", "#999933", "#117733", "#aa4499", "#44aa99", "#661100", "#888888"];
+const ROUTE_COLOURS = [
+  "#0072b2",
+  "#56b4e9",
+  "#009e73",
+  "#e69f00",
+  "#cc79a7",
+  "#d55e00",
+  "#332288",
+  "#f0e442",
+  "#000000",
+  "#882255",
+  "#999933",
+  "#117733",
+  "#aa4499",
+  "#44aa99",
+  "#661100",
+  "#888888",
+];
 // Tol's light and muted colours, for what is not a route.
-const PART_COLOURS = ["#77aadd", "#ee8866", "#eedd88", "#44bb99", "#ffaabb", "#665c99", "#99ddff", "#aaaa00", "#994455",
-  "#bbcc33", "#225555", "#997700"];
+const PART_COLOURS = [
+  "#77aadd",
+  "#ee8866",
+  "#eedd88",
+  "#44bb99",
+  "#ffaabb",
+  "#665c99",
+  "#99ddff",
+  "#aaaa00",
+  "#994455",
+  "#2f5f8f",
+  "#225555",
+  "#997700",
+];
 const OTHER = Symbol("all others");
 
 // A stale sweep may have routes that the study no longer has.
-const routeOrder = [...new Set([...productOf.keys(), ...labels("sweep_wins", "technology"), ...labels("sweep_costs", "technology")])];
+const routeOrder = [
+  ...new Set([...productOf.keys(), ...labels("sweep_wins", "technology"), ...labels("sweep_costs", "technology")]),
+];
 const routeColour = (name) => ROUTE_COLOURS[Math.max(routeOrder.indexOf(name), 0) % ROUTE_COLOURS.length];
-const routeSeries = (list) => routeOrder
-  .filter((name) => list.some((row) => row.technology === name))
-  .map((name) => ({ name, colour: routeColour(name), rows: list.filter((row) => row.technology === name) }));
+const routeSeries = (list) =>
+  routeOrder
+    .filter((name) => list.some((row) => row.technology === name))
+    .map((name) => ({ name, colour: routeColour(name), rows: list.filter((row) => row.technology === name) }));
 
 /** A series for each value of `key`. `order` fixes their colours, and those that get none are summed. */
 function partSeries(list, key, order) {
   const named = order.slice(0, PART_COLOURS.length);
-  const parts = totals(list.map((row) => ({ ...row, series: named.includes(row[key]) ? row[key] : OTHER })), "series");
-  return [...named, OTHER].flatMap((series, position) => parts.filter((part) => part.series === series).map((part) => ({
-    name: series === OTHER ? "all others" : series, colour: PART_COLOURS[position] ?? GREY, rows: part.rows,
-  })));
+  const parts = totals(
+    list.map((row) => ({ ...row, series: named.includes(row[key]) ? row[key] : OTHER })),
+    "series",
+  );
+  return [...named, OTHER].flatMap((series, position) =>
+    parts
+      .filter((part) => part.series === series)
+      .map((part) => ({
+        name: series === OTHER ? "all others" : series,
+        colour: PART_COLOURS[position] ?? GREY,
+        rows: part.rows,
+      })),
+  );
 }
 
 const bySize = (list, key, value) =>
-  distinct(descending(totals(list.map((row) => ({ ...row, size: Math.abs(row[value]) })), key, "size"), "size"), key);
+  distinct(
+    descending(
+      totals(
+        list.map((row) => ({ ...row, size: Math.abs(row[value]) })),
+        key,
+        "size",
+      ),
+      "size",
+    ),
+    key,
+  );
 
 function axis(title, more = {}) {
   return {
-    title: { text: plain(title), standoff: 8, font: { size: 12 } }, automargin: true, fixedrange: true,
-    gridcolor: "#e9edf0", zerolinecolor: "#7d8894", tickformat: ",~r", ticklabelstandoff: 3, ...more,
+    title: { text: plain(title), standoff: 8, font: { size: 12 } },
+    automargin: true,
+    fixedrange: true,
+    gridcolor: "#e9edf0",
+    zerolinecolor: "#7d8894",
+    tickformat: ",~r",
+    ticklabelstandoff: 3,
+    ...more,
   };
 }
 
@@ -47,11 +107,25 @@ let plotTimer;
 function plot(card, traces, layout, height = 320) {
   const box = element(card.box, "div", { className: "plot", role: "img", ariaLabel: card.box.firstChild.textContent });
   box.style.height = `${height}px`;
-  waiting.set(box, () => Plotly.newPlot(box, traces.map((trace) => ({ hoverinfo: trace.hovertext ? "text" : "skip", ...trace })), {
-    width: box.clientWidth, height, showlegend: false, dragmode: false, hovermode: "closest", barmode: "relative",
-    margin: { l: 8, r: 12, t: 12, b: 8 }, hoverlabel: { bgcolor: "#fff", align: "left", font: { color: INK } },
-    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: INK }, ...layout,
-  }, { displayModeBar: false }));
+  waiting.set(box, () =>
+    Plotly.newPlot(
+      box,
+      traces.map((trace) => ({ hoverinfo: trace.hovertext ? "text" : "skip", ...trace })),
+      {
+        width: box.clientWidth,
+        height,
+        showlegend: false,
+        dragmode: false,
+        hovermode: "closest",
+        barmode: "relative",
+        margin: { l: 8, r: 12, t: 12, b: 8 },
+        hoverlabel: { bgcolor: "#fff", align: "left", font: { color: INK } },
+        font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: INK },
+        ...layout,
+      },
+      { displayModeBar: false },
+    ),
+  );
 }
 
 /** Draws one waiting chart at a time, the nearest to the screen first, so that the page answers at once. */
@@ -74,25 +148,42 @@ function rowAxis(card, names, rowHeight = 24) {
   const lines = names.map((label) => wrapped(label, isNarrow(card) ? 16 : 28, 3));
   const tall = Math.max(rowHeight, 6 + 15 * largest(lines.map((own) => own.length)));
   const yaxis = axis("", {
-    tickvals: names.map((_, position) => position), ticktext: lines.map((own) => `${own.map(plain).join(" <br>")} `),
-    range: [names.length - 0.4, -0.6], showgrid: false, zeroline: false,
+    tickvals: names.map((_, position) => position),
+    ticktext: lines.map((own) => `${own.map(plain).join(" <br>")} `),
+    range: [names.length - 0.4, -0.6],
+    showgrid: false,
+    zeroline: false,
   });
   return { yaxis, height: 64 + names.length * Math.max(tall, Math.min(200 / names.length, 56)) };
 }
 
 /** Horizontal stacked bars with their totals. Each series has a value for each label. */
 function bars(card, names, series, title, unit, withTotals = true) {
-  const { yaxis, height } = rowAxis(card, names), y = yaxis.tickvals;
-  const sum = (kept) => y.map((i) => series.reduce((all, { values }) => all + (kept(values[i]) ? values[i] ?? NaN : 0), 0));
-  const nets = sum(() => true), ends = sum((value) => value > 0), low = -largest(sum((value) => value < 0));
+  const { yaxis, height } = rowAxis(card, names),
+    y = yaxis.tickvals;
+  const sum = (kept) =>
+    y.map((i) => series.reduce((all, { values }) => all + (kept(values[i]) ? (values[i] ?? NaN) : 0), 0));
+  const nets = sum(() => true),
+    ends = sum((value) => value > 0),
+    low = -largest(sum((value) => value < 0));
   const traces = series.map(({ name, colour, values }) => ({
-    type: "bar", orientation: "h", name: plain(name), x: values, y, width: 0.7,
+    type: "bar",
+    orientation: "h",
+    name: plain(name),
+    x: values,
+    y,
+    width: 0.7,
     marker: { color: colour, line: { color: "#fff", width: 0.5 } },
     hovertext: values.map((value, i) => tip(names[i], `${name}: ${quantity(value, unit)}`)),
   }));
-  const text = nets.map((net) => ` ${unit === "%" ? fixed(net, 1) : number(net, Math.abs(net) < largest(nets) / 100 ? 1 : 3)}`);
+  const text = nets.map(
+    (net) => ` ${unit === "%" ? fixed(net, 1) : number(net, Math.abs(net) < largest(nets) / 100 ? 1 : 3)}`,
+  );
   if (withTotals) traces.push({ mode: "text", x: ends, y, text, textposition: "middle right", cliponaxis: false });
-  const xaxis = axis(`${title}, ${unit}`, { range: [low * 1.03, largest(ends) || (low ? 0 : 1)], nticks: isNarrow(card) ? 5 : 8 });
+  const xaxis = axis(`${title}, ${unit}`, {
+    range: [low * 1.03, largest(ends) || (low ? 0 : 1)],
+    nticks: isNarrow(card) ? 5 : 8,
+  });
   plot(card, traces, { xaxis, yaxis, margin: { l: 8, r: withTotals ? 52 : 16, t: 6, b: 8 } }, height);
 }
 
@@ -100,7 +191,14 @@ function bars(card, names, series, title, unit, withTotals = true) {
 function stackedBars(card, groups, key, label, series, value, divisor, title, unit) {
   card.legend(series);
   const filled = series.map((each) => ({
-    ...each, values: groups.map((group) => total(each.rows.filter((row) => row[key] === group[key]), value) / divisor(group)),
+    ...each,
+    values: groups.map(
+      (group) =>
+        total(
+          each.rows.filter((row) => row[key] === group[key]),
+          value,
+        ) / divisor(group),
+    ),
   }));
   bars(card, groups.map(label), filled, title, unit);
   return filled;
@@ -108,42 +206,99 @@ function stackedBars(card, groups, key, label, series, value, divisor, title, un
 
 /** Each series' rows summed by year and stacked, with the chosen year marked. */
 function yearBars(card, series, value, title, per = "") {
-  const all = series.flatMap((each) => each.rows), years = distinct(all, "year").sort();
+  const all = series.flatMap((each) => each.rows),
+    years = distinct(all, "year").sort();
   const { by, unit } = moneyScale(totals(all, "year", value).map((row) => row[value]));
   const summed = series.map((each) => ({ ...each, rows: totals(each.rows, "year", value) }));
   card.legend(series);
-  plot(card, summed.map(({ name, colour, rows: own }) => ({
-    type: "bar", name: plain(name), x: own.map((row) => row.year), y: own.map((row) => row[value] / by), width: 0.8,
-    marker: { color: colour }, hovertext: own.map((row) => tip(name, `${row.year}: ${money(row[value])}`)),
-  })), { xaxis: { ...yearAxis(facts.years), range: yearRange() }, yaxis: axis(`${title}, ${unit}${per}`), shapes: [chosenYear()] });
-  card.figures([words("Year", (year) => String(year)), ...summed.map(({ name, rows: own }) =>
-    [`${name}, ${unit}`, (year) => number(total(own.filter((row) => row.year === year), value) / by, 4)])], years);
+  plot(
+    card,
+    summed.map(({ name, colour, rows: own }) => ({
+      type: "bar",
+      name: plain(name),
+      x: own.map((row) => row.year),
+      y: own.map((row) => row[value] / by),
+      width: 0.8,
+      marker: { color: colour },
+      hovertext: own.map((row) => tip(name, `${row.year}: ${money(row[value])}`)),
+    })),
+    {
+      xaxis: { ...yearAxis(facts.years), range: yearRange() },
+      yaxis: axis(`${title}, ${unit}${per}`),
+      shapes: [chosenYear()],
+    },
+  );
+  card.figures(
+    [
+      words("Year", (year) => String(year)),
+      ...summed.map(({ name, rows: own }) => [
+        `${name}, ${unit}`,
+        (year) =>
+          number(
+            total(
+              own.filter((row) => row.year === year),
+              value,
+            ) / by,
+            4,
+          ),
+      ]),
+    ],
+    years,
+  );
 }
 
 const yearRange = () => [facts.years[0] - 0.7, facts.years.at(-1) + 0.7];
 const chosenYear = () => ({
-  type: "rect", layer: "below", x0: view.year - 0.55, x1: view.year + 0.55, yref: "paper", y0: 0, y1: 1,
-  fillcolor: "#17456b1a", line: { width: 0 },
+  type: "rect",
+  layer: "below",
+  x0: view.year - 0.55,
+  x1: view.year + 0.55,
+  yref: "paper",
+  y0: 0,
+  y1: 1,
+  fillcolor: "#17456b1a",
+  line: { width: 0 },
 });
 
 /** Each series has `values`, a map from year to figure. A year without one is a gap. */
 function yearLines(card, series, title, unit) {
   const x = facts.years;
   card.legend(series.map((each) => ({ shape: "line", ...each })));
-  plot(card, series.map(({ name, colour, values, shape }) => ({
-    mode: "lines+markers", name: plain(name), x, y: x.map((year) => values.get(year) ?? null), marker: { size: 4 },
-    line: { color: colour, width: 2.5, dash: shape === "dash" ? "dot" : "solid" },
-    hovertext: x.map((year) => tip(name, `${year}: ${quantity(values.get(year), unit)}`)),
-  })), { xaxis: { ...yearAxis(x), range: yearRange() }, yaxis: axis(`${title}, ${unit}`, { rangemode: "tozero" }), shapes: [chosenYear()] });
-  card.figures([words("Year", (year) => String(year)),
-    ...series.map(({ name, values }) => [`${name}, ${unit}`, (year) => number(values.get(year), 4)])], x);
+  plot(
+    card,
+    series.map(({ name, colour, values, shape }) => ({
+      mode: "lines+markers",
+      name: plain(name),
+      x,
+      y: x.map((year) => values.get(year) ?? null),
+      marker: { size: 4 },
+      line: { color: colour, width: 2.5, dash: shape === "dash" ? "dot" : "solid" },
+      hovertext: x.map((year) => tip(name, `${year}: ${quantity(values.get(year), unit)}`)),
+    })),
+    {
+      xaxis: { ...yearAxis(x), range: yearRange() },
+      yaxis: axis(`${title}, ${unit}`, { rangemode: "tozero" }),
+      shapes: [chosenYear()],
+    },
+  );
+  card.figures(
+    [
+      words("Year", (year) => String(year)),
+      ...series.map(({ name, values }) => [`${name}, ${unit}`, (year) => number(values.get(year), 4)]),
+    ],
+    x,
+  );
 }
 
 /** From zero to the highest and lowest step, unless the outer 2 % of the curve would flatten the rest. */
 function heightRange(placed) {
-  const end = placed.at(-1).to, at = (share) => placed.find((step) => step.to >= share * end).height;
+  const end = placed.at(-1).to,
+    at = (share) => placed.find((step) => step.to >= share * end).height;
   const reach = 2.5 * largest([at(0.02), at(0.98)]) || Infinity;
-  const [low, high] = [Math.max(Math.min(placed[0].height, 0), -reach), Math.min(Math.max(placed.at(-1).height, 0), reach)];
+  const [low, high] = [
+    Math.max(Math.min(placed[0].height, 0), -reach),
+    Math.min(Math.max(placed.at(-1).height, 0), reach),
+  ];
   return [low * 1.05, high * 1.05 || (low ? 0 : 1)];
 }
 
@@ -151,41 +306,88 @@ function heightRange(placed) {
 function curve(card, steps, xTitle, title, unit, mark = null) {
   let end = 0;
   const placed = ascending(steps, "height").map((step) => ({ ...step, from: end, to: (end += step.width) }));
-  const series = routeSeries(placed), pixel = end / (card.box.clientWidth - 100);
+  const series = routeSeries(placed),
+    pixel = end / (card.box.clientWidth - 100);
   // One outline for each route draws thousands of steps faster than a bar for each.
-  const traces = series.flatMap(({ name, colour, rows: own }) => [true, false].map((faded) => {
-    const drawn = own.filter((step) => Boolean(step.faded) === faded);
-    return {
-      mode: "lines", name: plain(name), fill: "toself", fillcolor: colour, opacity: faded ? 0.22 : 1,
-      line: { width: 0, simplify: false },
-      x: drawn.flatMap((step) => [step.from, step.from, step.to, step.to]), y: drawn.flatMap((step) => [0, step.height, step.height, 0]),
-    };
-  })).filter((trace) => trace.x.length);
+  const traces = series
+    .flatMap(({ name, colour, rows: own }) =>
+      [true, false].map((faded) => {
+        const drawn = own.filter((step) => Boolean(step.faded) === faded);
+        return {
+          mode: "lines",
+          name: plain(name),
+          fill: "toself",
+          fillcolor: colour,
+          opacity: faded ? 0.22 : 1,
+          line: { width: 0, simplify: false },
+          x: drawn.flatMap((step) => [step.from, step.from, step.to, step.to]),
+          y: drawn.flatMap((step) => [0, step.height, step.height, 0]),
+        };
+      }),
+    )
+    .filter((trace) => trace.x.length);
   const seams = placed.filter((step, i) => i && Math.min(step.width, placed[i - 1].width) > 2.5 * pixel);
   traces.push({
-    mode: "lines", line: { color: "#fff", width: 0.7 },
-    x: seams.flatMap((step) => [step.from, step.from, null]), y: seams.flatMap((step) => [0, step.height, null]),
+    mode: "lines",
+    line: { color: "#fff", width: 0.7 },
+    x: seams.flatMap((step) => [step.from, step.from, null]),
+    y: seams.flatMap((step) => [0, step.height, null]),
   });
   // A country's steps can be thinner than a pixel, so each gets a dot.
-  const picked = placed.some((step) => step.faded), middles = placed.map((step) => (step.from + step.to) / 2);
+  const picked = placed.some((step) => step.faded),
+    middles = placed.map((step) => (step.from + step.to) / 2);
   traces.push({
-    mode: "markers", name: "steps", x: middles, y: placed.map((step) => step.height), hovertext: placed.map((step) => step.tip),
-    marker: { size: 7, color: placed.map((step) => routeColour(step.technology)), opacity: placed.map((step) => +(picked && !step.faded)) },
+    mode: "markers",
+    name: "steps",
+    x: middles,
+    y: placed.map((step) => step.height),
+    hovertext: placed.map((step) => step.tip),
+    marker: {
+      size: 7,
+      color: placed.map((step) => routeColour(step.technology)),
+      opacity: placed.map((step) => +(picked && !step.faded)),
+    },
   });
-  const range = heightRange(placed), shapes = mark ? [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: mark.at, y1: mark.at, line: { color: INK, width: 1.5, dash: "dash" } }] : [];
+  const range = heightRange(placed),
+    shapes = mark
+      ? [
+          {
+            type: "line",
+            xref: "paper",
+            x0: 0,
+            x1: 1,
+            y0: mark.at,
+            y1: mark.at,
+            line: { color: INK, width: 1.5, dash: "dash" },
+          },
+        ]
+      : [];
   card.legend([...series, ...(mark ? [{ name: mark.name, colour: INK, shape: "dash" }] : [])]);
-  plot(card, traces, {
-    hovermode: "x", hoverdistance: -1, shapes, xaxis: axis(xTitle, { range: [0, end], showgrid: false, zeroline: false, ticks: "outside" }),
-    yaxis: axis(`${title}, ${unit}`, { range }),
-  }, isNarrow(card) ? 320 : 380);
+  plot(
+    card,
+    traces,
+    {
+      hovermode: "x",
+      hoverdistance: -1,
+      shapes,
+      xaxis: axis(xTitle, { range: [0, end], showgrid: false, zeroline: false, ticks: "outside" }),
+      yaxis: axis(`${title}, ${unit}`, { range }),
+    },
+    isNarrow(card) ? 320 : 380,
+  );
   const beyond = placed.filter((step) => step.height < range[0] || step.height > range[1]).length;
-  card.note(beyond ? `The axis cuts off ${count(beyond, "narrow step")}. The whole curve runs from ${number(placed[0].height)} to ${quantity(placed.at(-1).height, unit)}.` : "");
+  card.note(
+    beyond
+      ? `The axis cuts off ${count(beyond, "narrow step")}. The whole curve runs from ${number(placed[0].height)} to ${quantity(placed.at(-1).height, unit)}.`
+      : "",
+  );
   return placed;
 }
 
 /** The first `most` of `list`, with the chosen country in the last place if it is not among them. */
 function leading(list, most) {
-  const first = list.slice(0, most), own = list.slice(most).find((row) => row.iso3 === view.country);
+  const first = list.slice(0, most),
+    own = list.slice(most).find((row) => row.iso3 === view.country);
   return own ? [...first.slice(0, -1), own] : first;
 }
 

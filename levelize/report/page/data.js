@@ -5,31 +5,39 @@ const facts = packed.facts;
 const ARRAYS = { float64: Float64Array, float32: Float32Array, int32: Int32Array };
 
 async function unpack({ type, bytes, labels }) {
-  const text = atob(bytes), deflated = new Uint8Array(text.length);
+  const text = atob(bytes),
+    deflated = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) deflated[i] = text.charCodeAt(i);
   const stream = new Response(deflated).body.pipeThrough(new DecompressionStream("deflate"));
   return { labels, values: new ARRAYS[type](await new Response(stream).arrayBuffer()) };
 }
 
-const tables = new Map(await Promise.all(Object.entries(packed.tables).map(async ([name, columns]) => [
-  name,
-  new Map(await Promise.all(Object.entries(columns).map(async ([key, column]) => [key, await unpack(column)]))),
-])));
+const tables = new Map(
+  await Promise.all(
+    Object.entries(packed.tables).map(async ([name, columns]) => [
+      name,
+      new Map(await Promise.all(Object.entries(columns).map(async ([key, column]) => [key, await unpack(column)]))),
+    ]),
+  ),
+);
 
 /** The rows that have the values in `where`, in which null stands for any. A missing cell is null. */
 function rows(name, where = {}) {
-  const columns = tables.get(name), found = [];
+  const columns = tables.get(name),
+    found = [];
   if (!columns) return found;
-  const tests = Object.entries(where).filter(([, wanted]) => wanted !== null).map(([key, wanted]) => {
-    const { labels, values } = columns.get(key);
-    return [values, labels ? (labels.includes(wanted) ? labels.indexOf(wanted) : NaN) : wanted];
-  });
+  const tests = Object.entries(where)
+    .filter(([, wanted]) => wanted !== null)
+    .map(([key, wanted]) => {
+      const { labels, values } = columns.get(key);
+      return [values, labels ? (labels.includes(wanted) ? labels.indexOf(wanted) : NaN) : wanted];
+    });
   const count = columns.values().next().value.values.length;
   for (let i = 0; i < count; i++) {
     if (!tests.every(([values, wanted]) => values[i] === wanted)) continue;
     const row = {};
     for (const [key, { labels, values }] of columns) {
-      row[key] = labels ? labels[values[i]] ?? null : Number.isFinite(values[i]) ? values[i] : null;
+      row[key] = labels ? (labels[values[i]] ?? null) : Number.isFinite(values[i]) ? values[i] : null;
     }
     found.push(row);
   }
@@ -50,7 +58,9 @@ function totals(list, key, ...summed) {
   const groups = new Map();
   for (const row of list) (groups.get(row[key]) ?? groups.set(row[key], []).get(row[key])).push(row);
   return [...groups].map(([value, own]) => ({
-    [key]: value, rows: own, ...Object.fromEntries(summed.map((name) => [name, total(own, name)])),
+    [key]: value,
+    rows: own,
+    ...Object.fromEntries(summed.map((name) => [name, total(own, name)])),
   }));
 }
 
@@ -61,6 +71,7 @@ const countryName = (iso3) => countryNames.get(iso3) ?? iso3;
 
 /** What the reader has chosen. A country of null is the world. */
 const view = { scenario: facts.scenarios[0], year: facts.years[0], country: null, product: null };
+view.year = ascending(rows("computed", { scenario: view.scenario }), "year")[0]?.year ?? view.year;
 
 /** The fleet's rows for the chosen view and product, or for the view as `changes` has it. */
 function fleet(name, changes = {}) {

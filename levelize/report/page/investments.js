@@ -1,102 +1,249 @@
 // Which switches pay, what they abate, and what they strand.
 
-const PER_CO2 = `${MONEY}/tCO₂`, MOST_FIRST_PAYS = 20;
+const PER_CO2 = `${MONEY}/tCO₂`,
+  MOST_FIRST_PAYS = 20;
 const NO_LIMIT = "Options are ranked furnace by furnace, with no limit on scrap or hydrogen.";
-const decisionYears = () => rows("decision_years", { scenario: view.scenario })[0]?.years.replaceAll("-", "–").replaceAll(",", ", ");
+const decisionYears = () =>
+  rows("decision_years", { scenario: view.scenario })[0]?.years.replaceAll("-", "–").replaceAll(",", ", ");
 const firstPayments = (iso3) => fleet("first_pays", { year: null, iso3 });
 
 function firstPays(parent) {
-  const card = new Card(parent, "first-pays", "When each clean route first pays",
-    `${setting("", decisionYears())}. A switch is clean if it emits less than renovating. It pays if its NPV, less the stranded value, `
-    + "is above zero and above the renovation’s. A dot is the first year in which that holds for some furnace group in the country.", true);
+  const card = new Card(
+    parent,
+    "first-pays",
+    "When each clean route first pays",
+    `${setting("", decisionYears())}. A switch is clean if it emits less than renovating. It pays if its NPV, less the stranded value, ` +
+      "is above zero and above the renovation’s. A dot is the first year in which that holds for some furnace group in the country.",
+    true,
+  );
   if (!decisionYears()) return card.empty(NOT_COMPUTED);
-  const list = firstPayments(null), routes = routeSeries(list);
+  const list = firstPayments(null),
+    routes = routeSeries(list);
   if (!list.length) return card.empty("No furnace group has a switch open to it that cuts emissions.");
-  const output = new Map(totals(fleet("routes", { iso3: null, year: null }), "iso3", "production").map((row) => [row.iso3, row.production]));
-  const countries = descending(totals(list, "iso3").map((row) => ({ ...row, production: output.get(row.iso3) })), "production");
+  const output = new Map(
+    totals(fleet("routes", { iso3: null, year: null }), "iso3", "production").map((row) => [row.iso3, row.production]),
+  );
+  const countries = descending(
+    totals(list, "iso3").map((row) => ({ ...row, production: output.get(row.iso3) })),
+    "production",
+  );
   const entry = (country, route) => country.rows.find((row) => row.technology === route.name);
   const when = (row) => (row ? String(row.first_year ?? "never") : "not open");
-  const dated = countries.map((country) => ({ ...country, first_year: ascending(country.rows, "first_year")[0].first_year }));
-  const shown = ascending(leading(dated.filter((country, i) => i < 10 || country.first_year || country.iso3 === view.country), MOST_FIRST_PAYS), "first_year");
+  const dated = countries.map((country) => ({
+    ...country,
+    first_year: ascending(country.rows, "first_year")[0].first_year,
+  }));
+  const shown = ascending(
+    leading(
+      dated.filter((country, i) => i < 10 || country.first_year || country.iso3 === view.country),
+      MOST_FIRST_PAYS,
+    ),
+    "first_year",
+  );
   const years = distinct(list, "first_year").filter(known).concat(facts.years);
-  const xaxis = yearAxis(years, "First year in which the switch pays"), [first, last] = [Math.min(...years), Math.max(...years)];
+  const xaxis = yearAxis(years, "First year in which the switch pays"),
+    [first, last] = [Math.min(...years), Math.max(...years)];
   // Routes that never pay stand in a column of their own, to the right of the years.
-  const gap = Math.max((last - first) / (isNarrow(card) ? 3.2 : 9), 1), never = last + gap, { yaxis, height } = rowAxis(card, shown.map(markedCountry), 22);
+  const gap = Math.max((last - first) / (isNarrow(card) ? 3.2 : 9), 1),
+    never = last + gap,
+    { yaxis, height } = rowAxis(card, shown.map(markedCountry), 22);
   const step = xaxis.dtick * (isNarrow(card) && last - first > 3 * xaxis.dtick ? 2 : 1);
   const ticks = Array.from({ length: last - first + 1 }, (_, i) => first + i).filter((year) => year % step === 0);
   const pixel = (never + gap - first) / (card.box.clientWidth - 150);
   card.legend(routes.map((route) => ({ ...route, shape: "dot" })));
-  plot(card, routes.map((route) => {
-    const own = shown.map((country, y) => ({ country, y, row: entry(country, route) })).filter(({ row }) => row);
-    // Routes with the same year stand side by side.
-    const shift = ({ country, row }) => {
-      const alike = routes.map((each) => entry(country, each)).filter((other) => other && other.first_year === row.first_year);
-      return (alike.indexOf(row) - (alike.length - 1) / 2) * pixel * (isNarrow(card) ? 9 : 12);
-    };
-    return {
-      mode: "markers", name: plain(route.name), x: own.map((each) => (each.row.first_year ?? never) + shift(each)), y: own.map(({ y }) => y), cliponaxis: false,
-      marker: { color: route.colour, size: isNarrow(card) ? 8 : 11, symbol: own.map(({ row }) => (row.first_year ? "circle" : "circle-open")), line: { width: 1.5, color: route.colour } },
-      hovertext: own.map(({ row }) => tip(countryName(row.iso3), `${routeName(row)}: ${row.first_year ?? `does not pay in ${decisionYears()}`}`)),
-    };
-  }), {
-    yaxis: { ...yaxis, showgrid: true },
-    xaxis: { ...xaxis, tickmode: "array", tickvals: [...ticks, never], ticktext: [...ticks, "Never"], tickangle: 0, showgrid: true, range: [first - gap / 2, never + gap / 2] },
-    shapes: [{ type: "rect", layer: "below", x0: never - gap / 2, x1: never + gap / 2, yref: "paper", y0: 0, y1: 1, fillcolor: "#f0f2f5", line: { width: 0 } }],
-  }, height);
-  const cut = shown.length < countries.length ? `${shown.length} of ${countries.length} countries: the largest producers, and the next largest where a route pays. ` : "";
-  card.note(`${cut}“Never” means in none of the years ${decisionYears()}. A route that no furnace there can switch to has no dot.`);
-  card.figures([COUNTRY, ...routes.map((route) => words(route.name, (country) => when(entry(country, route))))], countries);
+  plot(
+    card,
+    routes.map((route) => {
+      const own = shown.map((country, y) => ({ country, y, row: entry(country, route) })).filter(({ row }) => row);
+      // Routes with the same year stand side by side.
+      const shift = ({ country, row }) => {
+        const alike = routes
+          .map((each) => entry(country, each))
+          .filter((other) => other && other.first_year === row.first_year);
+        return (alike.indexOf(row) - (alike.length - 1) / 2) * pixel * (isNarrow(card) ? 9 : 12);
+      };
+      return {
+        mode: "markers",
+        name: plain(route.name),
+        x: own.map((each) => (each.row.first_year ?? never) + shift(each)),
+        y: own.map(({ y }) => y),
+        cliponaxis: false,
+        marker: {
+          color: route.colour,
+          size: isNarrow(card) ? 8 : 11,
+          symbol: own.map(({ row }) => (row.first_year ? "circle" : "circle-open")),
+          line: { width: 1.5, color: route.colour },
+        },
+        hovertext: own.map(({ row }) =>
+          tip(countryName(row.iso3), `${routeName(row)}: ${row.first_year ?? `does not pay in ${decisionYears()}`}`),
+        ),
+      };
+    }),
+    {
+      yaxis: { ...yaxis, showgrid: true },
+      xaxis: {
+        ...xaxis,
+        tickmode: "array",
+        tickvals: [...ticks, never],
+        ticktext: [...ticks, "Never"],
+        tickangle: 0,
+        showgrid: true,
+        range: [first - gap / 2, never + gap / 2],
+      },
+      shapes: [
+        {
+          type: "rect",
+          layer: "below",
+          x0: never - gap / 2,
+          x1: never + gap / 2,
+          yref: "paper",
+          y0: 0,
+          y1: 1,
+          fillcolor: "#f0f2f5",
+          line: { width: 0 },
+        },
+      ],
+    },
+    height,
+  );
+  const cut =
+    shown.length < countries.length
+      ? `${shown.length} of ${countries.length} countries: the largest producers, and the next largest where a route pays. `
+      : "";
+  card.note(
+    `${cut}“Never” means in none of the years ${decisionYears()}. A route that no furnace there can switch to has no dot.`,
+  );
+  card.figures(
+    [COUNTRY, ...routes.map((route) => words(route.name, (country) => when(entry(country, route))))],
+    countries,
+  );
 }
 
 function abatementCurve(parent) {
-  const card = new Card(parent, "abatement", "Abatement cost curve",
-    `${setting()}. Each furnace group counts once. The height is what its switch costs beyond renovating, after subsidies but before carbon `
-    + "prices and stranded value, per tonne of direct and indirect CO₂ saved. The width is the CO₂ saved in an average year. "
-    + "A switch that saves next to nothing can have an extreme cost per tonne.", true);
+  const card = new Card(
+    parent,
+    "abatement",
+    "Abatement cost curve",
+    `${setting()}. Each furnace group counts once. The height is what its switch costs beyond renovating, after subsidies but before carbon ` +
+      "prices and stranded value, per tonne of direct and indirect CO₂ saved. The width is the CO₂ saved in an average year. " +
+      "A switch that saves next to nothing can have an extreme cost per tonne.",
+    true,
+  );
   const all = fleet("abatement");
-  if (!all.length) return card.empty(isComputed("abatement") ? `No furnace group in ${place()} has a switch open to it that cuts emissions.` : NOT_COMPUTED);
-  const route = card.choice("Switch to", [[null, "Each group’s cheapest per tCO₂"], ...routeSeries(all).map(({ name }) => [name, name])]);
-  const list = all.filter((row) => (route === null ? row.cheapest : row.technology === route)), { by, unit } = massScale([total(list, "saved")]);
-  const placed = curve(card, list.map((row) => ({
-    ...row, width: row.saved / by, height: row.abatement_cost,
-    tip: tip(`${countryName(row.iso3)}, ${count(row.furnace_groups, "furnace group")}`, `${row.incumbent} to ${routeName(row)}`,
-      quantity(row.abatement_cost, PER_CO2), `${mass(row.saved)} of CO₂ a year`),
-  })), `Cumulative CO₂ saved, ${unit} a year`, "Abatement cost", PER_CO2);
-  card.figures([COUNTRY, words("From", "incumbent"), words("To", routeName), figure("Furnace groups", "furnace_groups", 1, 1),
-    figure(`CO₂ saved, ${unit} a year`, "saved", by), [`Cost, ${PER_CO2}`, (row) => fixed(row.abatement_cost, 2)]], placed);
+  if (!all.length)
+    return card.empty(
+      isComputed("abatement")
+        ? `No furnace group in ${place()} has a switch open to it that cuts emissions.`
+        : NOT_COMPUTED,
+    );
+  const route = card.choice("Switch to", [
+    [null, "Each group’s cheapest per tCO₂"],
+    ...routeSeries(all).map(({ name }) => [name, name]),
+  ]);
+  const list = all.filter((row) => (route === null ? row.cheapest : row.technology === route)),
+    { by, unit } = massScale([total(list, "saved")]);
+  const placed = curve(
+    card,
+    list.map((row) => ({
+      ...row,
+      width: row.saved / by,
+      height: row.abatement_cost,
+      tip: tip(
+        `${countryName(row.iso3)}, ${count(row.furnace_groups, "furnace group")}`,
+        `${row.incumbent} to ${routeName(row)}`,
+        quantity(row.abatement_cost, PER_CO2),
+        `${mass(row.saved)} of CO₂ a year`,
+      ),
+    })),
+    `Cumulative CO₂ saved, ${unit} a year`,
+    "Abatement cost",
+    PER_CO2,
+  );
+  card.figures(
+    [
+      COUNTRY,
+      words("From", "incumbent"),
+      words("To", routeName),
+      figure("Furnace groups", "furnace_groups", 1, 1),
+      figure(`CO₂ saved, ${unit} a year`, "saved", by),
+      [`Cost, ${PER_CO2}`, (row) => fixed(row.abatement_cost, 2)],
+    ],
+    placed,
+  );
 }
 
 function strandedByCountry(parent) {
-  const card = new Card(parent, "stranded", "Stranded value by country",
-    `${setting("")}. What switches would be charged for closing every furnace that year: the present value of its debt and of its remaining margin.`);
+  const card = new Card(
+    parent,
+    "stranded",
+    "Stranded value by country",
+    `${setting("")}. What switches would be charged for closing every furnace that year: the present value of its debt and of its remaining margin.`,
+  );
   const list = fleet("stranded", { iso3: null });
   if (!list.length) return card.empty(noFurnaces("stranded", "the world"));
   const groups = descending(totals(list, "iso3", "cosa_charged", "remaining_debt", "foregone_margin"), "cosa_charged");
-  const { by, unit } = moneyScale(groups.map((row) => row.cosa_charged)), shown = leading(groups, 12);
+  const { by, unit } = moneyScale(groups.map((row) => row.cosa_charged)),
+    shown = leading(groups, 12);
   stackedBars(card, shown, "iso3", markedCountry, routeSeries(list), "cosa_charged", () => by, "Stranded value", unit);
-  card.note(shown.length < groups.length ? `The ${shown.length} largest of ${groups.length} countries; the figures have all.` : "");
-  card.figures([COUNTRY, figure(`Stranded value, ${unit}`, "cosa_charged", by), figure("Debt", "remaining_debt", by), figure("Margin", "foregone_margin", by)], groups);
+  card.note(
+    shown.length < groups.length
+      ? `The ${shown.length} largest of ${groups.length} countries; the figures have all.`
+      : "",
+  );
+  card.figures(
+    [
+      COUNTRY,
+      figure(`Stranded value, ${unit}`, "cosa_charged", by),
+      figure("Debt", "remaining_debt", by),
+      figure("Margin", "foregone_margin", by),
+    ],
+    groups,
+  );
 }
 
 function strandedByYear(parent) {
-  const card = new Card(parent, "stranded-by-year", "Stranded value over time",
-    `${setting(undefined, "")}. It falls as furnaces age, and rises when they are renovated. The years are alternatives, and do not add up.`);
+  const card = new Card(
+    parent,
+    "stranded-by-year",
+    "Stranded value over time",
+    `${setting(undefined, "")}. It falls as furnaces age, and rises when they are renovated. The years are alternatives, and do not add up.`,
+  );
   const series = routeSeries(fleet("stranded", { year: null }));
   if (!series.length) return card.empty(noFurnaces("stranded"));
   yearBars(card, series, "cosa_charged", "Stranded value");
 }
 
 function newSites(parent) {
-  const card = new Card(parent, "sites", "New sites", `${setting()}. Each site’s best route by NPV, if construction starts that year.`, true);
+  const card = new Card(
+    parent,
+    "sites",
+    "New sites",
+    `${setting()}. Each site’s best route by NPV, if construction starts that year.`,
+    true,
+  );
   const list = descending(inView("sites", { iso3: view.country }), "npv");
-  if (!list.length) return card.empty(isComputed("sites") ? `No site in ${place()} can be built on in ${view.year}.` : NOT_COMPUTED);
+  if (!list.length)
+    return card.empty(
+      isComputed("sites")
+        ? `The study has no site in ${place()} where a plant can be begun in ${view.year}.`
+        : NOT_COMPUTED,
+    );
   const { by, unit } = moneyScale(list.map((row) => row.investment));
-  table(card.box, [words("Site", (row) => `${row.site}, ${countryName(row.iso3)}`), words("Route", "technology"),
-    figure(`Investment, ${unit}`, "investment", by, 3), figure(`NPV, ${unit}`, "npv", by, 3),
-    figure(`Break-even price, ${PER_TONNE}`, "break_even_price", 1, 3)], list);
+  table(
+    card.box,
+    [
+      words("Site", (row) => `${row.site}, ${countryName(row.iso3)}`),
+      words("Route", "technology"),
+      figure(`Investment, ${unit}`, "investment", by, 3),
+      figure(`NPV, ${unit}`, "npv", by, 3),
+      figure(`Break-even price, ${PER_TONNE}`, "break_even_price", 1, 3),
+    ],
+    list,
+  );
 }
 
 function drawInvestments(parent) {
-  if (tables.has("stranded")) for (const chart of [firstPays, abatementCurve, strandedByCountry, strandedByYear]) chart(parent);
+  if (tables.has("stranded"))
+    for (const chart of [firstPays, abatementCurve, strandedByCountry, strandedByYear]) chart(parent);
   if (tables.has("sites")) newSites(parent);
 }

@@ -1,19 +1,49 @@
 // The sections, and the selectors that redraw them.
 
-const ALL = ["scenario", "year", "country", "product"], PRICES = ["scenario", "year"];
+const ALL = ["scenario", "year", "country", "product"],
+  PRICES = ["scenario", "year"];
 const hasOptions = tables.has("stranded") || tables.has("sites");
-const findingsLead = () => `For ${tables.has("hydrogen") || hasOptions ? `${place()} in ` : ""}${view.year}, in the scenario ${view.scenario}. ${hasOptions ? NO_LIMIT : ""}`;
+const findingsLead = () =>
+  `For ${tables.has("hydrogen") || hasOptions ? `${place()} in ` : ""}${view.year}, in the scenario ${view.scenario}. ${hasOptions ? NO_LIMIT : ""}`;
 
 const sections = [
-  { id: "findings", name: "Main findings", shown: !facts.alone && facts.years.length, follows: ALL, draw: drawFindings, lead: findingsLead },
+  {
+    id: "findings",
+    name: "Main findings",
+    shown: !facts.alone && facts.years.length,
+    follows: ALL,
+    draw: drawFindings,
+    lead: findingsLead,
+  },
   { id: "costs", name: "Costs", shown: tables.has("routes"), follows: ALL, draw: drawCosts },
   { id: "hydrogen", name: "Hydrogen", shown: tables.has("hydrogen"), follows: ALL, draw: drawHydrogen },
-  { id: "investments", name: "Investments", shown: hasOptions, follows: ALL, draw: drawInvestments, lead: () => NO_LIMIT },
-  { id: "subsidies", name: "Subsidies", shown: tables.has("routes") && tables.has("subsidy_labels"), follows: ALL, draw: drawSubsidies, lead: () => SUBSIDIES_LEAD },
+  {
+    id: "investments",
+    name: "Investments",
+    shown: hasOptions,
+    follows: ALL,
+    draw: drawInvestments,
+    lead: () => NO_LIMIT,
+  },
+  {
+    id: "subsidies",
+    name: "Subsidies",
+    shown: tables.has("routes") && tables.has("subsidy_labels"),
+    follows: ALL,
+    draw: drawSubsidies,
+    lead: () => SUBSIDIES_LEAD,
+  },
   { id: "pathways", name: "Recycling routes", shown: tables.has("pathways"), follows: PRICES, draw: drawPathways },
   { id: "plants", name: "Process plants", shown: tables.has("plants"), follows: PRICES, draw: drawPlants },
   { id: "flowsheets", name: "Flowsheets", shown: tables.has("flowsheets"), follows: PRICES, draw: drawFlowsheets },
-  { id: "sweeps", name: "Sweeps", shown: tables.has("sweeps"), follows: ALL.slice(1), draw: drawSweeps, lead: () => SWEEPS_LEAD },
+  {
+    id: "sweeps",
+    name: "Sweeps",
+    shown: tables.has("sweeps"),
+    follows: ALL.slice(1),
+    draw: drawSweeps,
+    lead: () => SWEEPS_LEAD,
+  },
 ].filter((section) => section.shown);
 
 function draw(isDue = () => true) {
@@ -32,7 +62,8 @@ function draw(isDue = () => true) {
 
 /** Redraws what follows from `key`, and keeps the section that is being read where it was on the screen. */
 function choose(key, value) {
-  const read = sections.find(({ box }) => box.getBoundingClientRect().bottom > 80)?.box ?? document.querySelector("footer");
+  const read =
+    sections.find(({ box }) => box.getBoundingClientRect().bottom > 80)?.box ?? document.querySelector("footer");
   const top = read.getBoundingClientRect().top;
   view[key] = value;
   for (const name of choices.keys()) if (key === "year" && name.startsWith("sweep-year")) choices.delete(name);
@@ -44,15 +75,22 @@ function addSelectors() {
   const same = (values) => values.map((value) => [value, String(value)]);
   const routes = [...bySize(rows("routes"), "technology", "production"), ...labels("sweep_costs", "technology")];
   const products = [...new Set(routes.map((name) => productOf.get(name)))].filter(Boolean);
-  const codes = new Set(["routes", "stranded", "sites", "hydrogen", "sweep_wins"].flatMap((name) => labels(name, "iso3")));
+  const codes = new Set(
+    ["routes", "stranded", "sites", "hydrogen", "sweep_wins"].flatMap((name) => labels(name, "iso3")),
+  );
   const countries = [...codes].map((iso3) => [iso3, countryName(iso3)]).sort((a, b) => a[1].localeCompare(b[1], "en"));
   view.product = products[0] ?? productOf.values().next().value ?? null;
   const selectors = [
-    ["scenario", same(facts.scenarios), 1], ["year", same(facts.years), 1],
-    ["country", [[null, "World"], ...countries], 2], ["product", same(products), 2],
+    ["scenario", same(facts.scenarios), 1],
+    ["year", same(facts.years), 1],
+    ["country", [[null, "World"], ...countries], 2],
+    ["product", same(products), 2],
   ];
   for (const [key, options, fewest] of selectors) {
-    if (options.length >= fewest) selector(document.getElementById("selectors"), key, capital(key), options, view[key], (value) => choose(key, value));
+    if (options.length >= fewest)
+      selector(document.getElementById("selectors"), key, capital(key), options, view[key], (value) =>
+        choose(key, value),
+      );
   }
 }
 
@@ -62,14 +100,16 @@ for (const section of sections) {
 }
 if (!facts.alone) {
   addSelectors();
-  for (const { id, dataset } of document.querySelectorAll("section")) element(document.getElementById("contents"), "a", { href: `#${id}` }, dataset.name);
+  for (const { id, dataset } of document.querySelectorAll("section"))
+    element(document.getElementById("contents"), "a", { href: `#${id}` }, dataset.name);
 }
 draw();
 addEventListener("beforeprint", () => {
   while (waiting.size) plotNext();
 });
 
-let drawnWidth = document.body.clientWidth, resizing;
+let drawnWidth = document.body.clientWidth,
+  resizing;
 addEventListener("resize", () => {
   clearTimeout(resizing);
   resizing = setTimeout(() => {

@@ -1,8 +1,16 @@
 // Numbers and names as people read them.
 
-const MISSING = "n/a", MONEY = facts.currency;
-const SCALES = [[1e9, "billion"], [1e6, "million"]];
-const MASSES = [[1e6, "Mt"], [1e3, "kt"], [1, "t"]];
+const MISSING = "n/a",
+  MONEY = facts.currency;
+const SCALES = [
+  [1e9, "billion"],
+  [1e6, "million"],
+];
+const MASSES = [
+  [1e6, "Mt"],
+  [1e3, "kt"],
+  [1, "t"],
+];
 const formats = [];
 
 function fixed(value, digits) {
@@ -19,7 +27,16 @@ function number(value, significant = 3) {
 }
 
 const quantity = (value, unit) => (known(value) ? `${number(value)}\u00a0${unit}` : MISSING);
-const percent = (share) => (known(share) ? `${fixed(100 * share, (Math.abs(share) < 0.1 && share) || (share > 0.99 && share < 0.9995) ? 1 : 0)}\u00a0%` : MISSING);
+
+/** Rounding never makes a part look like none or all. */
+function percent(share) {
+  if (!known(share)) return MISSING;
+  if (share > 0 && share < 0.0005) return "<0.1\u00a0%";
+  if (share > 0.9995 && share < 1 - 1e-6) return ">99.9\u00a0%";
+  const isNearAnEnd = (share !== 0 && Math.abs(share) < 0.1) || (share > 0.99 && share <= 0.9995);
+  return `${fixed(100 * share, +isNearAnEnd)}\u00a0%`;
+}
+
 const largest = (values) => values.reduce((most, value) => Math.max(most, Math.abs(value) || 0), 0);
 
 /** The divisor and the unit that suit these amounts. */
@@ -34,13 +51,16 @@ function massScale(values) {
 }
 
 const scaled = (scale) => (value) => quantity((value ?? NaN) / scale([value]).by, scale([value]).unit);
-const money = scaled(moneyScale), mass = scaled(massScale);
+const money = scaled(moneyScale),
+  mass = scaled(massScale);
 
 const count = (n, one, many = `${one}s`) => `${fixed(n, 0)} ${n === 1 ? one : many}`;
 const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const place = () => (view.country === null ? "the world" : countryName(view.country));
-const setting = (where = capital(place()), when = view.year) => [where, when, view.scenario].filter(Boolean).join(" · ");
-const routeName = (row) => (row.reductant ? `${row.technology} on ${row.reductant.replaceAll("_", " ")}` : row.technology);
+const setting = (where = capital(place()), when = view.year) =>
+  [where, when, view.scenario].filter(Boolean).join(" · ");
+const routeName = (row) =>
+  row.reductant ? `${row.technology} on ${row.reductant.replaceAll("_", " ")}` : row.technology;
 const NOT_COMPUTED = "This has not been computed for that scenario and year.";
 
 /** Plotly reads tags in its labels, so a user's name passes through this. */
