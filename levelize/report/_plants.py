@@ -15,10 +15,9 @@ from levelize.plants._analysis import MonteCarlo
 from levelize.plants._case import Case
 from levelize.plants._configuration import INPUTS, PRODUCTS
 from levelize.plants._metrics import Appraisal
-from levelize.plants._monte_carlo import spread_faults
 from levelize.plants._study_plant import Setting, StudyPlant
 from levelize.report._source import Frames, Source
-from levelize.report._uncertainty import CHANGE, alone, sampled_costs, spreads, tornadoes
+from levelize.report._uncertainty import CHANGE, spreads, tornadoes
 from levelize.study._schemas import LONGEST_LIFE
 
 _RETURNS = ("npv", "irr", "payback_time")
@@ -74,12 +73,11 @@ def _breakdown(case: Case, money: float, years: Array) -> pd.DataFrame:
 
 
 def _analyses(case: Case, years: Array, money: float, change: float, sampling: MonteCarlo | None = None) -> Frames:
-    """Without `sampling`, the Monte Carlo is the report's own."""
-    frames = {"plant_parts": _breakdown(case, money, years), "tornadoes": tornadoes(case, years, money, change)}
-    if fault := next(spread_faults(alone(case, 0)), None):
-        return frames | {"spreads": pd.DataFrame({"year": years, "reason": fault[1]})}
-    samples = sampling.run(case, keep_inputs=False)[0]["LCOP"][None] if sampling else sampled_costs(case, len(years))
-    return frames | {"spreads": spreads(samples * money, years)}
+    return {
+        "plant_parts": _breakdown(case, money, years),
+        "tornadoes": tornadoes(case, years, money, change),
+        "spreads": spreads(case, years, money, sampling),
+    }
 
 
 def _computed(source: Source, economics: pd.DataFrame) -> Iterator[Frames]:

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from levelize.costs._arrays import Array
+from levelize.plants._analysis import MonteCarlo
 from levelize.plants._case import Case, Key
 from levelize.plants._labels import label
 from levelize.plants._metrics import Appraisal
-from levelize.plants._monte_carlo import _LIFETIME, _Sampler, _uncertain
+from levelize.plants._monte_carlo import _LIFETIME, _Sampler, _uncertain, spread_faults
 from levelize.plants._sensitivity import parameter_key, response, tornado
 from levelize.plants._summary import PERCENTILES
 
@@ -32,7 +33,7 @@ def _at(case: Case, starts: Array, life: int | None = None) -> Case:
     return replace(case, figures={key: picked(values) for key, values in case.figures.items()}, support=support)
 
 
-def alone(case: Case, start: int) -> Case:
+def _alone(case: Case, start: int) -> Case:
     """The case of one start year. `fc` is the same in all, and only there to give the case its shape."""
     return _at(case, np.array([start])).varied({("fc",): case["fc"].flat[0]})
 
@@ -44,7 +45,7 @@ def _factor(name: str) -> str:
 
 
 def tornadoes(case: Case, years: Array, money: float, change: float) -> pd.DataFrame:
-    names, count = tornado(alone(case, 0), change, _METRIC, "economic", False)["factors"], len(years)
+    names, count = tornado(_alone(case, 0), change, _METRIC, "economic", False)["factors"], len(years)
     twice, factors = _at(case, np.tile(np.arange(count), 2)), np.repeat([1 - change, 1 + change], count)
     ends = np.array([response(twice, parameter_key(case, name), factors, _METRIC, False) for name in names]) * money
     rows = {
@@ -61,7 +62,7 @@ def _draws(case: Case, count: int) -> tuple[dict[Key, Array], set[Key]]:
     """Each figure's draws by (start, sample), and the figures for which those are factors on the case's own."""
     draws, factors, known = dict[Key, list[Array]](), set[Key](), dict[tuple[Key, float], Array]()
     for start in range(count):
-        for figure in _uncertain(alone(case, start)):
+        for figure in _uncertain(_alone(case, start)):
             if (figure.key, figure.base) not in known:
                 drawn = _Sampler(figure, SEED, 0).draw(SAMPLES)
                 if figure.scales:
@@ -72,7 +73,7 @@ def _draws(case: Case, count: int) -> tuple[dict[Key, Array], set[Key]]:
     return {key: np.array(values) for key, values in draws.items()}, factors
 
 
-def sampled_costs(case: Case, count: int) -> Array:
+def _sampled_costs(case: Case, count: int) -> Array:
     """The levelised cost by (start, sample). Start years that meet the same prices and subsidies are sampled once."""
     arrays = [*case.figures.values(), *(vars(case.support).values() if case.support else ())]
     varying = [values.reshape(-1, count) for values in arrays if values.shape[-1:] == (count,)]
@@ -92,7 +93,7 @@ def _sampled(case: Case, count: int) -> Array:
     return costs
 
 
-def spreads(samples: Array, years: Array) -> pd.DataFrame:
+def _histograms(samples: Array, years: Array) -> pd.DataFrame:
     """A histogram of each start year's samples that have a levelised cost, with their percentiles."""
     parts: dict[str, list[Array]] = {name: [] for name in ("year", "start", "end", "share", "samples", *PERCENTILES)}
     for year, own in zip(years, samples, strict=True):
@@ -103,3 +104,16 @@ def spreads(samples: Array, years: Array) -> pd.DataFrame:
             for part, values in zip(parts.values(), columns, strict=True):
                 part.append(np.broadcast_to(values, _BINS))
     return pd.DataFrame({name: np.ravel(part) for name, part in parts.items()})
+
+
+def spreads(case: Case, years: Array, money: float, sampling: MonteCarlo | None) -> pd.DataFrame:
+    """Without `sampling`, the Monte Carlo is the report's own. A year whose prices a spread rules out has a reason."""
+    reasons = pd.Series([next(spread_faults(_alone(case, start)), (None, None))[1] for start in range(len(years))])
+    refused, sound = pd.DataFrame({"year": years, "reason": reasons}).dropna(), np.flatnonzero(reasons.isna())
+    if not len(sound):
+        return refused
+    if sampling:
+        samples = sampling.run(case, keep_inputs=False)[0]["LCOP"][None]
+    else:
+        samples = _sampled_costs(_at(case, sound), len(sound))
+    return pd.concat([_histograms(samples * money, years[sound]), refused])

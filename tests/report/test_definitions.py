@@ -131,3 +131,14 @@ def test_tornado_and_spread_are_those_of_the_plant_command(page, full_folder, sc
     sampled = alone["monte_carlo"]["levelized_cost"]
     assert (spread[points].iloc[0] / 1.25).tolist() == pytest.approx([sampled[name] for name in points], rel=1e-9)
     assert spread["share"].sum() == pytest.approx(1)
+
+
+def test_a_year_whose_prices_lie_outside_a_spread_has_a_reason_instead(rewritten, warehouse):
+    """Power averages 34 EUR/MWh for a plant begun in 2025, and 24 for one begun in 2036."""
+    plant = json.loads(warehouse.select("SELECT definition FROM process_plants")["definition"][0])
+    plant["keys"]["variable_opex_inputs"]["electricity"] |= {"std": 1, "min": 32, "max": 40}
+    change = f"UPDATE process_plants SET definition = $${json.dumps(plant)}$$"
+    page = rewritten(change, scenarios=["plain"], years=[2025, 2036])
+    assert page.rows("spreads", year=2025)["share"].sum() == pytest.approx(1)
+    (reason,) = page.rows("spreads", year=2036)["reason"]
+    assert "lies between 32 and 40" in reason
