@@ -29,6 +29,9 @@ def time_oracle(study: str, years: Years) -> dict[str, float]:
 
 
 def time_evaluate(study: str, years: Years) -> dict[str, float]:
+    # Pandera imports it at its first validation, wherever it is installed.
+    import hypothesis.strategies  # noqa: F401
+
     from levelize import evaluate
 
     started = time.perf_counter()
