@@ -3,6 +3,7 @@
 import pickle
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,8 @@ def time_oracle(study: str, years: Years) -> dict[str, float]:
 
 def time_evaluate(study: str, years: Years) -> dict[str, float]:
     # Pandera imports it at its first validation, wherever it is installed.
-    import hypothesis.strategies  # noqa: F401
+    with suppress(ImportError):
+        import hypothesis.strategies  # noqa: F401
 
     from levelize import evaluate
 

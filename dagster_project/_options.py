@@ -31,7 +31,11 @@ DecisionYear = Annotated[int, typer.Option("--year", metavar="YEAR", help="The y
 ModelYear = Annotated[
     int | None,
     typer.Option(
-        "--year", metavar="YEAR", help="The year of the prices, when construction starts. [default: the first]"
+        "--year",
+        min=0,
+        max=9999,
+        metavar="YEAR",
+        help="The year of the prices, when construction starts. [default: the first]",
     ),
 ]
 ModelScenario = Annotated[

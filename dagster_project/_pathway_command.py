@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from dagster_project._messages import warn
+from dagster_project._options import AsJson, ModelScenario, ModelYear
 from dagster_project._report_commands import Html, write_html
 from levelize.errors import InputError, Problem
 
@@ -52,13 +54,13 @@ def _write_page(
 
 def pathway(
     file: Annotated[Path, typer.Argument(help="A superstructure in TOML, or the arguments of build_model in JSON.")],
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object, with nothing rounded.")] = False,
+    as_json: AsJson = False,
     pareto: Annotated[bool, typer.Option("--pareto", help="Add the front of the objective against impacts.")] = False,
     top: Annotated[int | None, typer.Option(min=1, metavar="N", help="Add the best N routes.")] = None,
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="For all the solving together.")] = None,
     details: Annotated[bool, typer.Option("--details", help="Add economics, cash flow, flows and impacts.")] = False,
-    year: Annotated[int | None, typer.Option(min=0, max=9999, help="The year in which construction starts.")] = None,
-    scenario: Annotated[str | None, typer.Option(metavar="NAME", help="For a file in a study: whose prices.")] = None,
+    year: ModelYear = None,
+    scenario: ModelScenario = None,
     html: Html = None,
 ) -> None:
     """Find the best route through one superstructure."""
@@ -72,8 +74,7 @@ def pathway(
         raise typer.BadParameter("give a number of seconds above zero.", param_hint="--time-limit")
     with warnings.catch_warnings(record=True, action="always") as doubts:
         case, priced_in = load_case(file, year, scenario)
-    for doubt in doubts or ():
-        typer.echo(f"Warning: {doubt.message}", err=True)
+    warn(doubt.message for doubt in doubts or ())
     if pareto and not case.network.has_impacts:
         raise InputError([Problem(str(file), "--pareto needs impacts, and the file considers none.")])
     model, started = model_of(case), time.monotonic()
