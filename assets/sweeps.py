@@ -7,6 +7,7 @@ from pydantic import Field
 
 from assets.metadata import content_metadata
 from levelize._compute import Compute
+from levelize._evaluation import stages_for
 from levelize._sources import code_version
 from levelize.errors import InputError
 from levelize.report import write_report
@@ -15,7 +16,6 @@ from levelize.study._schemas import INPUT_TABLES
 from levelize.sweeps._findings import read_findings
 from levelize.sweeps._running import choose_plans, run_sweep
 from levelize.sweeps._schemas import SOURCE_TABLES
-from levelize.sweeps._variants import stages_for
 from resources.workspace import WORKSPACE, Workspace
 
 SWEEPS = "sweeps"

@@ -43,18 +43,14 @@ def time_evaluate(study: str, years: Years) -> dict[str, float]:
 
 def time_stages(study: str, years: Years) -> dict[str, float]:
     """Only what the oracle's three tables need, from a study that is already read."""
-    from levelize._evaluation import STAGES
+    from levelize._evaluation import stages_for
     from levelize.study._loading import load_study
     from levelize.study._scope import Scope
 
-    needed = set(TABLES)
-    for stage in reversed(STAGES):
-        if stage.table.name in needed:
-            needed.update(stage.inputs)
     loaded = load_study(study)
     tables, scope = dict(loaded.tables), Scope.of(loaded.config, years)
     started = time.perf_counter()
-    for stage in (stage for stage in STAGES if stage.table.name in needed):
+    for stage in stages_for(TABLES):
         tables[stage.table.name] = stage(*(tables[name] for name in stage.inputs), scope=scope)
     return {"seconds": time.perf_counter() - started}
 

@@ -1,7 +1,6 @@
 """The commands that explain, compare and export results."""
 
 import shutil
-from collections.abc import Callable
 from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
@@ -148,6 +147,3 @@ def export(
         count, rows = len(done.tables), sum(own["rows"] for own in done.tables.values())
         print(f"Wrote {count} table{'s' * (count != 1)} with {rows:,} rows to {done.path}")
     warn(done.warnings)
-
-
-COMMANDS: tuple[Callable[..., None], ...] = (explain, compare, export)

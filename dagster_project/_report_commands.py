@@ -1,13 +1,12 @@
 """The command that writes the report, and the option that writes one model's part of it."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from dagster_project._messages import tell, warn
-from dagster_project._options import Results, Wait, Years, open_warehouse, parse_years
+from dagster_project._options import Results, Scenarios, Wait, Years, open_warehouse, parse_years
 
 if TYPE_CHECKING:
     from levelize.report._source import Frames
@@ -47,9 +46,7 @@ def report(
         ),
     ] = None,
     years: Years = None,
-    scenario: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A scenario to show; repeat for several. [default: all]")
-    ] = None,
+    scenario: Scenarios = None,
     results: Results = Path("results"),
     wait: Wait = None,
 ) -> None:
@@ -60,6 +57,3 @@ def report(
     warehouse = open_warehouse(results, wait)
     typer.echo(f"Report: {write_report(warehouse, output, scenario or None, parse_years(years))}")
     warn([warning_for_readers(warehouse)])
-
-
-COMMANDS: tuple[Callable[..., None], ...] = (report,)

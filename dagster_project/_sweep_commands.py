@@ -1,6 +1,5 @@
 """The commands that explore many variants of a study."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -144,6 +143,3 @@ def threshold(
     warn(loaded.warnings)
     question = Question(vary, option, year, group, site, against, scenario, duration, steps)
     print_threshold(find_threshold(loaded, question), as_json)
-
-
-COMMANDS: tuple[Callable[..., None], ...] = (sweep, threshold)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from dagster_project import _answer_commands, _report_commands, _sweep_commands
+from dagster_project._answer_commands import compare, explain, export
 from dagster_project._exergy_command import exergy
 from dagster_project._messages import BAD_INPUT, FAILED, tell, warn
 from dagster_project._options import (
@@ -24,7 +24,9 @@ from dagster_project._options import (
 )
 from dagster_project._pathway_command import pathway
 from dagster_project._plant_command import plant
+from dagster_project._report_commands import report
 from dagster_project._study_commands import importers, init
+from dagster_project._sweep_commands import sweep, threshold
 from levelize.errors import InputError, WarehouseError
 
 __all__ = ["main"]
@@ -161,11 +163,8 @@ def query(
     warn([warning_for_readers(warehouse), *(sweep_warnings(warehouse) if "sweep_" in sql.lower() else ())])
 
 
-for command in (*_report_commands.COMMANDS, *_answer_commands.COMMANDS, *_sweep_commands.COMMANDS):
+for command in (report, explain, compare, export, sweep, threshold, pathway, plant, exergy):
     app.command()(command)
-app.command()(pathway)
-app.command()(plant)
-app.command()(exergy)
 
 
 def main() -> None:

@@ -1,6 +1,6 @@
 """Runs every stage in memory."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from os import PathLike
 from warnings import warn
 
@@ -10,7 +10,7 @@ from levelize import fleet
 from levelize._compute import Compute
 from levelize._models import MODEL_STAGES
 from levelize._rows import as_text
-from levelize._stage import run_stages
+from levelize._stage import Stage, run_stages
 from levelize.errors import StudyWarning
 from levelize.study._loading import load_study
 from levelize.study._schemas import INPUT_TABLES
@@ -18,6 +18,15 @@ from levelize.study._scope import Scope
 
 STAGES = (*fleet.STAGES, *MODEL_STAGES)
 TABLES = INPUT_TABLES | {stage.table.name: stage.table for stage in STAGES}
+
+
+def stages_for(wanted: Collection[str]) -> list[Stage]:
+    """Those that make the wanted tables and all that they need, in order."""
+    needed = set(wanted)
+    for stage in reversed(STAGES):
+        if stage.table.name in needed:
+            needed.update(stage.inputs)
+    return [stage for stage in STAGES if stage.table.name in needed]
 
 
 def evaluate(

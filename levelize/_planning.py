@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from levelize._evaluation import STAGES, TABLES
+from levelize._evaluation import STAGES, TABLES, stages_for
 from levelize._freshness import MISSING, STALE, Freshness, year_ranges
 from levelize.errors import InputError, Problem, not_known
 from levelize.study import _schemas as schemas
@@ -35,14 +35,6 @@ def with_downstream(names: Collection[str]) -> set[str]:
     return reached
 
 
-def _with_upstream(names: set[str]) -> set[str]:
-    needed = set(names)
-    for stage in reversed(STAGES):
-        if stage.table.name in needed:
-            needed.update(stage.inputs)
-    return needed
-
-
 def scenarios_at_once(tables: Mapping[str, pd.DataFrame], years: range) -> int:
     """How many scenarios one run can hold in memory, from a rough count of the rows that each makes."""
     groups, countries, lines = (
@@ -55,7 +47,8 @@ def plan(freshness: Freshness, scope: Scope, wanted: set[str], force: bool, at_o
     """Runs that make the `wanted` tables current within the scope, with whatever they need. `force` redoes them."""
     cells, names = freshness.cells, [scenario.name for scenario in scope.scenarios]
     cells = cells[cells["scenario"].isin(names) & (cells["year"].isna() | cells["year"].isin(scope.years))]
-    outdated = cells["state"].isin([STALE, MISSING]) & cells["table_name"].isin(_with_upstream(wanted))
+    needed = [stage.table.name for stage in stages_for(wanted)]
+    outdated = cells["state"].isin([STALE, MISSING]) & cells["table_name"].isin(needed)
     due = cells[outdated | (cells["table_name"].isin(wanted) & force)]
     first = list(INPUT_TABLES) * (not freshness.inputs_current or (force and not wanted.isdisjoint(INPUT_TABLES)))
     spans = year_ranges(due["year"].dropna()) or year_ranges(scope.years[:1])

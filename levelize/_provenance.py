@@ -1,22 +1,28 @@
 """What the warehouse records of where its tables came from. A table and its record change in one transaction."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
 from itertools import product
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from levelize._originals import originals
 from levelize._rows import Rows
 from levelize._tables import Table, boolean, integer, text
 from levelize._warehouse import Transaction, Warehouse
 from levelize.errors import InputError, Problem
 from levelize.study._config import StudyConfig
 from levelize.study._folders import builtin_study
+from levelize.study._schemas import INPUT_TABLES
 from levelize.sweeps._schemas import SWEEP_TABLES
+
+if TYPE_CHECKING:
+    from levelize.study._loading import Study
 
 WHOLE_STUDY = ""
 _TABLE = text("table_name", "The table")
@@ -126,19 +132,20 @@ def _stamp(
     change.write(PROVENANCE, PROVENANCE.stacked([stamped]), **where)
 
 
-def store_inputs(warehouse: Warehouse, origin: Origin, tables: Mapping[Table, pd.DataFrame], run_id: str) -> None:
+def store_inputs(warehouse: Warehouse, study: "Study", origin: Origin, run_id: str) -> None:
+    tables = {table: study.tables[name] for name, table in INPUT_TABLES.items()} | originals(study.findings)
     path = "" if origin.study == builtin_study().resolve() else str(origin.study)
     try:
         relative = os.path.relpath(origin.study, warehouse.results.resolve())
     except ValueError:  # another drive
         relative = path
     config = origin.config.model_dump_json(exclude_unset=True)
-    study = [(path, relative, origin.files, origin.fingerprint, origin.levelize_version, config)]
+    owner = [(path, relative, origin.files, origin.fingerprint, origin.levelize_version, config)]
     names = [table.name for table in tables]
     with warehouse.transaction() as change:
         for table, rows in tables.items():
             change.write(table, rows, origin.config.currency)
-        change.write(_STUDY, _STUDY.typed(pd.DataFrame(study, columns=_STUDY.names)))
+        change.write(_STUDY, _STUDY.typed(pd.DataFrame(owner, columns=_STUDY.names)))
         change.write(EXPECTED, origin.expected)
         _stamp(change, origin, run_id, [(name, WHOLE_STUDY, None) for name in names], table_name=names)
 

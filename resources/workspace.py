@@ -15,7 +15,6 @@ from levelize._freshness import CURRENT, MISSING, describe, states
 from levelize._provenance import Origin, check_owner, recorded, store_inputs, store_result
 from levelize._sources import code_version
 from levelize._warehouse import Warehouse
-from levelize.answers._originals import originals
 from levelize.study._loading import Study
 from levelize.study._schemas import INPUT_TABLES
 
@@ -71,8 +70,7 @@ class Workspace(dg.IOManager):
         return study, origin
 
     def store_study(self, study: Study, origin: Origin, run_id: str) -> None:
-        tables = {table: study.tables[name] for name, table in INPUT_TABLES.items()}
-        store_inputs(self._warehouse, origin, tables | originals(study.findings), run_id)
+        store_inputs(self._warehouse, study, origin, run_id)
         self._written.update(INPUT_TABLES)
 
     @cached_property

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from levelize._originals import CONVERSIONS, FILES
 from levelize._warehouse import Warehouse
-from levelize.answers._originals import CONVERSIONS, FILES
 from levelize.answers._stored import MismatchError
 from levelize.answers._tree import Node, Source
 from levelize.study._config import Scenario

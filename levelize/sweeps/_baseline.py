@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
+from levelize._rows import labels
 from levelize._tables import Table
 from levelize.costs._subsidies import CARBON_PREFIX
 from levelize.errors import not_known, some
@@ -16,7 +17,7 @@ from levelize.study._countries import country_code
 from levelize.study._loading import Study
 from levelize.study._names import ALL, COST_OF_DEBT, EMITTED, HYDROGEN, WORLD, Names, folded, matching, snake_case
 from levelize.study._parsing import PLANT_SUBSIDY_UNITS
-from levelize.study._resolution import Places, for_scenario, labels
+from levelize.study._resolution import Places, for_scenario
 from levelize.study._spelling import respelt_pattern
 from levelize.study._unit_spellings import UnitError
 from levelize.study._units import Units

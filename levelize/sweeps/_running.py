@@ -10,10 +10,8 @@ from typing import Any
 from levelize._compute import Compute
 from levelize._provenance import Origin, check_owner, recorded, store_inputs
 from levelize._warehouse import Warehouse
-from levelize.answers._originals import originals
 from levelize.errors import InputError, Problem, not_known
 from levelize.study._loading import Study
-from levelize.study._schemas import INPUT_TABLES
 from levelize.study._sweep_section import SweepSection
 from levelize.sweeps._outcomes import Outcome, differ, outcome
 from levelize.sweeps._plan import DEFAULT_NAME, Draw, Plan, plan_sweep
@@ -78,8 +76,7 @@ def run_sweep(
             effects = _try_parameters(plan, variants, compute)
             if owner is None:
                 # The inputs say whose results these are.
-                inputs = {table: study.tables[name] for name, table in INPUT_TABLES.items()}
-                store_inputs(warehouse, origin, inputs | originals(study.findings), "sweep")
+                store_inputs(warehouse, study, origin, "sweep")
             store.begin(effects)
         due = [number for number in range(1, total + 1) if number not in store.done]
         _compute_draws(plan, due, variants, store, warehouse, compute, on_draw)

@@ -6,13 +6,14 @@ from typing import Literal
 
 import pandas as pd
 
+from levelize._rows import labels
 from levelize.costs._subsidies import CARBON_PREFIX
 from levelize.errors import InputError, Problem, not_known
 from levelize.study import _schemas as schemas
 from levelize.study._config import Scenario
 from levelize.study._loading import Study
 from levelize.study._names import CAPEX, COST_OF_DEBT, OPEX, Names, snake_case
-from levelize.study._resolution import for_scenario, labels
+from levelize.study._resolution import for_scenario
 from levelize.study._scope import Scope
 from levelize.sweeps._baseline import Award, Baseline
 from levelize.sweeps._crossings import scan

@@ -6,21 +6,13 @@ from dataclasses import dataclass
 import pandas as pd
 
 from levelize._compute import Compute
-from levelize._evaluation import STAGES
-from levelize._stage import Stage, run_stages
+from levelize._evaluation import STAGES, stages_for
+from levelize._stage import run_stages
 from levelize.study._config import Scenario
 from levelize.study._scope import Scope
 from levelize.sweeps._baseline import Baseline
 from levelize.sweeps._parameters import Parameter
 from levelize.sweeps._values import Value
-
-
-def stages_for(wanted: Collection[str]) -> list[Stage]:
-    needed = set(wanted)
-    for stage in reversed(STAGES):
-        if stage.table.name in needed:
-            needed.update(stage.inputs)
-    return [stage for stage in STAGES if stage.table.name in needed]
 
 
 def _scope(scenario: Scenario, years: tuple[int, ...]) -> Scope:

@@ -6,8 +6,9 @@ import pytest
 from levelize._warehouse import Warehouse
 from levelize.report import write_report
 from tests.command import levelize
-from tests.report.stored import FORMULA, SCRIPT, Page, store
+from tests.report.stored import FORMULA, SCRIPT, Page
 from tests.small_study import write_study
+from tests.storing import store
 
 DATA = Path(__file__).parents[2] / "data"
 PLANT = f"""\

@@ -1,4 +1,4 @@
-"""Warehouses made without Dagster, and the tables inside a page."""
+"""The tables inside a page."""
 
 import base64
 import json
@@ -8,28 +8,8 @@ import zlib
 import numpy as np
 import pandas as pd
 
-from levelize._evaluation import STAGES
-from levelize._fingerprints import read_study
-from levelize._provenance import store_inputs, store_result
-from levelize._stage import run_stages
-from levelize._warehouse import Warehouse
-from levelize.study._schemas import INPUT_TABLES
-from levelize.study._scope import Scope
-
 SCRIPT = "<script>alert(1)</script> & <b>Co"
 FORMULA = "=1+1"
-
-
-def store(folder, results, years=None, scenarios=None):
-    (study, origin), warehouse = read_study(folder), Warehouse(results)
-    tables = run_stages(STAGES, study.tables, Scope.of(study.config, years, scenarios))
-    store_inputs(warehouse, origin, {table: tables[name] for name, table in INPUT_TABLES.items()}, "a run")
-    with warehouse.connection(read_only=False):
-        for table in (stage.table for stage in STAGES):
-            store_result(
-                warehouse, origin, table, tables[table.name], "a run", years if table.yearly else None, scenarios
-            )
-    return warehouse
 
 
 def _column(packed):

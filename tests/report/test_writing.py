@@ -12,8 +12,9 @@ from levelize._evaluation import TABLES
 from levelize._warehouse import Warehouse
 from levelize.report import _source, _study_report, is_current, write_report
 from tests.command import levelize
-from tests.report.stored import SCRIPT, Page, store
+from tests.report.stored import SCRIPT, Page
 from tests.small_study import StudyFolder
+from tests.storing import store
 
 ONE_VIEW = ("--years", 2030, "--scenario", "plain")
 
