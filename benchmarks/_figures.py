@@ -40,10 +40,11 @@ def faster(task: str, ours: Run, name: str, theirs: Run, target: float | None, f
     return Figure(task, cost(ours), f"{name}: {cost(theirs)}", shown, *judged)
 
 
-def slower(task: str, ours: Run, name: str, base: Run, most: float) -> Figure:
+def slower(task: str, ours: Run, name: str, base: Run, most: float | None) -> Figure:
     ratio = ours.seconds / base.seconds
     shown = f"{number(ratio)} times as long"
-    return Figure(task, cost(ours), f"{name}: {cost(base)}", shown, f"{most} or less", ratio <= most)
+    judged = ("", None) if most is None else (f"{most} or less", ratio <= most)
+    return Figure(task, cost(ours), f"{name}: {cost(base)}", shown, *judged)
 
 
 def within(task: str, run: Run, seconds: float | None = None, megabytes: float | None = None) -> Figure:

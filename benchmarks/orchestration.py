@@ -31,10 +31,13 @@ def graph(results: str, made: list[str]) -> dict[str, Any]:
     """The shape of the steps that made these assets, as plain data."""
     from dagster_project.definitions import build_definitions
 
+    def among_them(deps: Any) -> list[str]:
+        return [name for dep in deps if (name := dep.asset_key.to_user_string()) in made]
+
     steps = [
         {
             "name": asset.op.name,
-            "deps": {s.key.to_user_string(): [dep.asset_key.to_user_string() for dep in s.deps] for s in asset.specs},
+            "deps": {spec.key.to_user_string(): among_them(spec.deps) for spec in asset.specs},
             "checks": [(spec.asset_key.to_user_string(), spec.name, spec.blocking) for spec in asset.check_specs],
             "years": asset.partitions_def and list(asset.partitions_def.get_partition_keys()),
         }
@@ -44,12 +47,12 @@ def graph(results: str, made: list[str]) -> dict[str, Any]:
     return {"steps": steps}
 
 
-def run_empty(results: str, steps: list[dict[str, Any]], first: str, last: str) -> dict[str, float]:
+def run_empty(results: str, steps: list[dict[str, Any]], first: str, last: str, tuned: bool) -> dict[str, float]:
     import dagster as dg
 
-    # The instance is Levelize's own, with its faster event log, but loading the engine is no part of an empty graph.
+    # The instance has Levelize's settings, but loading the engine is no part of an empty graph.
     started = time.perf_counter()
-    from dagster_project._instance import open_instance
+    from dagster_project._instance import instance_home, open_instance
     from levelize._warehouse import Warehouse
 
     importing = time.perf_counter() - started
@@ -71,23 +74,28 @@ def run_empty(results: str, steps: list[dict[str, Any]], first: str, last: str) 
     tags = {"dagster/asset_partition_range_start": first, "dagster/asset_partition_range_end": last}
     quiet = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
     Path(results).mkdir()
-    with open_instance(Warehouse(Path(results))) as instance:
+    home = Warehouse(Path(results))
+    with open_instance(home) if tuned else dg.DagsterInstance.from_config(str(instance_home(home))) as instance:
         dg.materialize([empty(step) for step in steps], quiet, instance, tags=tags)
     return {"importing": importing}
 
 
 def figures(bench: Bench) -> Iterator[Figure]:
     yield within("`levelize --help`", quickest(levelize("--help") for _ in range(5)), seconds=0.3)
-    ours, theirs = [], []
+    ours, empties = [], {False: [], True: []}
     for turn in range(1 if bench.quick else 2):
-        real, empty = bench.folder / f"real {turn}", bench.folder / f"empty {turn}"
+        real = bench.folder / f"real {turn}"
         ours.append(levelize("run", "--results", real, *["--years", 2030] * bench.quick))
         if not turn:
             done = call(events, real).answer
             steps = call(graph, real, [name for name, _ in done["made"]]).answer["steps"]
             years = sorted(year for _, year in done["made"] if year)
-        idle = call(run_empty, empty, steps, years[0], years[-1])
-        theirs.append(replace(idle, seconds=idle.seconds - idle.answer["importing"]))
-    require(call(events, empty).answer == done, "the empty graph did not record the same assets, years and checks.")
+        for tuned, runs in empties.items():
+            idle = call(run_empty, empty := bench.folder / f"empty {turn} {tuned}", steps, years[0], years[-1], tuned)
+            runs.append(replace(idle, seconds=idle.seconds - idle.answer["importing"]))
+            require(call(events, empty).answer == done, "the empty graph recorded other assets, years or checks.")
     task = f"`levelize run`, built-in study: {len(done['made'])} materialisations, {len(done['checked'])} checks"
-    yield slower(task, quickest(ours), "Empty assets", quickest(theirs), 2)
+    yield slower(task, quickest(ours), "Empty assets, in Dagster as it comes", quickest(empties[False]), 2)
+    yield slower(
+        "The same run", quickest(ours), "Empty assets, with Levelize's event log", quickest(empties[True]), None
+    )

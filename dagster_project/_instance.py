@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -78,6 +79,8 @@ def _reuse_connections(storage: Any, closing: ExitStack) -> None:
             yield connection
 
     storage.run_connection = storage.index_connection = connect
+    # It asks the database this for each event, too.
+    storage.has_table = cache(storage.has_table)
 
 
 @contextmanager

@@ -1,5 +1,7 @@
 """The `levelize` command. Each command imports what it needs, so that `--help` starts quickly."""
 
+import atexit
+import gc
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -168,6 +170,9 @@ for command in (report, explain, compare, export, sweep, threshold, pathway, pla
 
 
 def main() -> None:
+    # The libraries' many objects live to the end, and searching them for garbage took a tenth of a run.
+    gc.set_threshold(50_000, 20, 100)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="levelize")
     except InputError as error:

@@ -12,7 +12,7 @@ from levelize.study import _schemas as schemas
 from levelize.study._schemas import INPUT_TABLES
 from levelize.study._scope import Scope
 
-# A run that makes this many rows peaks at about 2 GB.
+# A run that makes this many rows stays under 3 GB.
 _MOST_ROWS = 11_000_000
 
 
