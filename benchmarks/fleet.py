@@ -86,6 +86,7 @@ def compare(study: str, years: Years) -> dict[str, Any]:
 def figures(bench: Bench) -> Iterator[Figure]:
     study, years = bench.folder / "study", [2030] if bench.quick else None
     fleet = studies.plant_level(study)
+    with_models = call(time_evaluate, study, years)
     studies.without_models(study)
     theirs, compared = call(time_oracle, study, years), call(compare, study, years).answer
     require(not compared["unlike"], f"the oracle differs on {', '.join(compared['unlike'])}.")
@@ -93,3 +94,4 @@ def figures(bench: Bench) -> Iterator[Figure]:
     whole = faster(f"`levelize.evaluate`, {fleet}: {ours.answer['rows']:,} rows", ours, "Plain Python", theirs, 50)
     yield replace(whole, theirs=f"{whole.theirs}, for {compared['rows']:,} rows")
     yield faster("Only the stages behind those rows, without reading or checks", stages, "The same", theirs, None)
+    yield faster("`levelize.evaluate`, with the five model files too", with_models, "The same", theirs, None)

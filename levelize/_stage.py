@@ -59,7 +59,7 @@ def run_stages(stages: Iterable[Stage], given: Mapping[str, pd.DataFrame], scope
     tables = dict(given)
     for each in stages:
         rows = each(*(tables[name] for name in each.inputs), scope=scope)
-        tables[each.table.name] = each.table.schema().validate(rows, inplace=True)
+        tables[each.table.name] = each.table.schema().validate(rows, inplace=True) if len(rows) else rows
     return tables
 
 
