@@ -12,6 +12,7 @@ import sqlalchemy
 
 from assets.tables import VERSION_TAG
 from levelize._warehouse import Warehouse
+from levelize.errors import WarehouseError
 
 FROM_COMMAND_LINE = {"levelize/started_by": "command line"}
 _SETTINGS = """\
@@ -83,8 +84,17 @@ def _reuse_connections(storage: Any, closing: ExitStack) -> None:
     storage.has_table = cache(storage.has_table)
 
 
+def _configured(home: Path) -> dg.DagsterInstance:
+    try:
+        return dg.DagsterInstance.from_config(str(home))
+    except Exception as error:  # The user's settings choose the classes, so any error may come.
+        first = error.errors[0].message if isinstance(error, dg.DagsterInvalidConfigError) else error
+        cause = " ".join(str(first).split())
+        raise WarehouseError(f"{home / 'dagster.yaml'}: the run history cannot be opened: {cause}") from error
+
+
 @contextmanager
 def open_instance(warehouse: Warehouse) -> Iterator[dg.DagsterInstance]:
-    with ExitStack() as closing, dg.DagsterInstance.from_config(str(instance_home(warehouse))) as instance:
+    with ExitStack() as closing, _configured(instance_home(warehouse)) as instance:
         _reuse_connections(instance.event_log_storage, closing)
         yield instance

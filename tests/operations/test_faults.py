@@ -72,3 +72,12 @@ def test_a_newer_warehouse_is_refused_untouched(project):
     for done in (project.run("--force", "--replace"), project.ask("status"), project.ask("ui")):
         assert (done.code, "Upgrade Levelize" in done.err) == (2, True)
     assert Warehouse(project.results).path.read_bytes() == before
+
+
+@pytest.mark.parametrize("setting", ["storage: {sqlite: {base_dir: {env: NO_SUCH_VARIABLE}}}", "storage: [", "typo: 1"])
+def test_broken_dagster_settings_are_named_without_a_traceback(project, setting):
+    with (project.results / "dagster/dagster.yaml").open("a") as settings:
+        settings.write(setting)
+    done = project.run("--force")
+    assert done.code == 1
+    assert "dagster.yaml: the run history cannot be opened: " in done.err
