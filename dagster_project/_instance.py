@@ -89,7 +89,7 @@ def _configured(home: Path) -> dg.DagsterInstance:
         return dg.DagsterInstance.from_config(str(home))
     except Exception as error:  # The user's settings choose the classes, so any error may come.
         first = error.errors[0].message if isinstance(error, dg.DagsterInvalidConfigError) else error
-        cause = " ".join(str(first).split())
+        cause = " ".join(str(first).partition("Stack Trace")[0].split())
         raise WarehouseError(f"{home / 'dagster.yaml'}: the run history cannot be opened: {cause}") from error
 
 
