@@ -77,7 +77,7 @@ def _beside(bench: Bench, name: str, given: Arguments, cap: float, target: float
         return faster(f"{name}, NPV", ours, "PrOMMiS", theirs, target), theirs
     low, high = -math.inf if found is None else found, theirs.answer["bound"]
     require(low - slack <= best <= high + slack, f"the NPV of {name} is {best}, outside PrOMMiS's {low} to {high}.")
-    short = "no route" if found is None else f"{100 * (best - found) / abs(best):.1f} % short and unproven"
+    short = "no route" if found is None else f"a route {100 * (best - found) / abs(best):.1f} % worse"
     return faster(f"{name}, NPV", ours, f"PrOMMiS, stopped with {short}", theirs, target, finished=False), theirs
 
 

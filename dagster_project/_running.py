@@ -1,5 +1,6 @@
 """Runs a validated study through Dagster, showing progress."""
 
+import gc
 import sqlite3
 import time
 from collections.abc import Callable, Iterator
@@ -61,6 +62,9 @@ def run_batches(
         with open_instance(warehouse) as instance, _progress(sum(len(b.tables) for b in batches)) as written:
             close_abandoned(instance)
             for batch in batches:
+                if batch is not batches[0]:
+                    # Dagster's objects refer to each other, and would keep the last run's tables alive.
+                    gc.collect()
                 setup = Setup(study.folder, warehouse, batch.scenarios, (study, origin), written, compute)
                 if failures := _run(setup, assemble(setup, study.config), batch, instance, batch is batches[-1]):
                     return failures
