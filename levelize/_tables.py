@@ -63,16 +63,11 @@ class Column:
 
     def stacked(self, parts: Sequence[Values]) -> Values:
         """One new array of the column's type."""
-        if self.kind == "text":
-            return values if isinstance(values := end_to_end(parts), pd.Categorical) else pd.Categorical(values)
-        if self.dtype == "Int64":
-            return pd.array(end_to_end(parts), "Int64")
         values = end_to_end(parts)
-        return (
-            values
-            if values.dtype == self.dtype
-            else pd.Series(values, copy=False).astype(self.dtype).to_numpy(copy=True)
-        )
+        if values.dtype == self.dtype:
+            return values
+        converted = pd.Series(values, copy=False).astype(self.dtype)
+        return converted.to_numpy(copy=True) if isinstance(converted.dtype, np.dtype) else converted.array
 
     def schema(self) -> pa.Column:
         limited = self.choices or self.kind in ("integer", "number")
