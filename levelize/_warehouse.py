@@ -90,10 +90,13 @@ class Warehouse(WarehouseFile):
         with self.connection(read_only=True) as connection:
             return connection.execute(sql, parameters).df()
 
+    def no_results(self) -> InputError:
+        return InputError([Problem(str(self.path), "there are no results yet. Make them with `levelize run`.")])
+
     def query(self, sql: str) -> tuple[list[str], list[tuple[object, ...]]]:
         """A user's read-only query: its column names and rows, as plain Python values."""
         if not self.path.exists():
-            raise InputError([Problem(str(self.path), "there are no results yet. Make them with `levelize run`.")])
+            raise self.no_results()
         with self.connection(read_only=True) as connection:
             try:
                 if not connection.extract_statements(sql):

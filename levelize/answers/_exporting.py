@@ -17,7 +17,7 @@ from levelize._spreadsheets import csv_text, inert, inert_sql
 from levelize._warehouse import Warehouse
 from levelize.answers._destination import MANIFEST, check_folder, check_workbook, publish, staging
 from levelize.answers._extracts import Contents, Extract, contents, literal, quoted
-from levelize.answers._stored import no_results, refusal
+from levelize.answers._stored import refusal
 from levelize.answers._workbook import plan_sheets, write_workbook
 from levelize.errors import WarehouseError, not_known
 from levelize.sweeps._schemas import SWEEP_TABLES
@@ -151,7 +151,7 @@ class _Writer:
 
 def export_stored(warehouse: Warehouse, order: Order, tell: Callable[[str], None] = lambda _: None) -> Export:
     if not warehouse.path.is_file():
-        raise no_results(warehouse)
+        raise warehouse.no_results()
     if (kind := order.format) not in FORMATS:
         raise refusal("format", not_known(kind, "a format", FORMATS))
     target = order.to or warehouse.results / ("export.xlsx" if kind == "xlsx" else f"export-{kind}")

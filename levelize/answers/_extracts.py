@@ -9,7 +9,7 @@ from duckdb import DuckDBPyConnection
 from levelize._freshness import years_text
 from levelize._provenance import PROVENANCE
 from levelize._warehouse import Warehouse
-from levelize.answers._stored import no_results, refusal, spelt
+from levelize.answers._stored import refusal, spelt
 from levelize.fleet._schemas import COST_BREAKDOWN, UNIT_COSTS
 from levelize.study._schemas import INPUT_TABLES
 from levelize.sweeps._schemas import OUTCOME_TABLES, SWEEP_TABLES, SWEEPS
@@ -127,7 +127,7 @@ def contents(
     """None is all. With `wide`, the wide table comes first."""
     where = warehouse.results
     if not (held := _catalogue(connection)):
-        raise no_results(warehouse)
+        raise warehouse.no_results()
     computed = _computed(connection, held)
     if scenarios is not None:
         scenarios = [spelt(name, "a scenario with results", computed, where) for name in scenarios]

@@ -60,17 +60,13 @@ class Stored:
         return spelt(name, "a scenario of these results", self.origin.config.scenario_names, self.warehouse.results)
 
 
-def no_results(warehouse: Warehouse) -> InputError:
-    return refusal(warehouse.path, "there are no results yet. Make them with `levelize run`.")
-
-
 @contextmanager
 def opened(warehouse: Warehouse) -> Iterator[Stored]:
     """While it is held, no run can write, so all that is read belongs together."""
     if not warehouse.path.is_file():
-        raise no_results(warehouse)
+        raise warehouse.no_results()
     with warehouse.connection(read_only=True):
         origin, provenance = recorded(warehouse)
         if origin is None:
-            raise no_results(warehouse)
+            raise warehouse.no_results()
         yield Stored(warehouse, origin, states(origin, provenance))

@@ -110,14 +110,13 @@ def write_report(
     years: Sequence[int] | None = None,
 ) -> Path:
     """Write the page to `path`, or beside the warehouse, and return where. By default it shows all that is stored."""
-    nothing = InputError([Problem(str(warehouse.path), "there are no results yet. Make them with `levelize run`.")])
     if not warehouse.path.exists():
-        raise nothing
+        raise warehouse.no_results()
     # While the file is open here, no run can write to it, so all that is read belongs together.
     with warehouse.connection(read_only=True) as connection:
         (origin, provenance), warning = recorded(warehouse), warning_for_readers(warehouse)
         if origin is None:
-            raise nothing
+            raise warehouse.no_results()
         config, stored = origin.config, Source.of(connection, origin, provenance)
         wanted, has_older = _chosen(stored, scenarios, years), (states(origin, provenance)["state"] == STALE).any()
         sweeps = sweep_frames(read_findings(warehouse))
