@@ -6,7 +6,7 @@ from assets import costs, exergy, investments, outlook, pathways, plants, prices
 from assets.inputs import build_inputs
 from assets.partitions import year_partitions
 from assets.tables import TableAsset
-from levelize.study._config import StudyConfig
+from levelize.study.config import StudyConfig
 
 
 def build_assets(config: StudyConfig) -> list[dg.AssetsDefinition]:

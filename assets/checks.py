@@ -9,7 +9,7 @@ import dagster as dg
 import pandas as pd
 from pandera.errors import SchemaErrors
 
-from levelize._tables import Table
+from levelize.core.table import Table
 
 _NAME = "schema"
 

@@ -7,9 +7,9 @@ from assets.checks import Rule
 from assets.metadata import Headline
 from assets.tables import table_asset
 from levelize import fleet
-from levelize.fleet import _invariants as invariants
-from levelize.fleet._schemas import CARBON_BREAKDOWN, COST_BREAKDOWN, FURNACE_LIVES, UNIT_COSTS
-from levelize.study._scope import Scope
+from levelize.fleet import invariants
+from levelize.fleet.schemas import CARBON_BREAKDOWN, COST_BREAKDOWN, FURNACE_LIVES, UNIT_COSTS
+from levelize.study.scope import Scope
 
 _OPEX_FLOOR = Rule("opex_floor", "No subsidy makes OPEX negative.", invariants.negative_opex)
 _SUMS = Rule("sums_to_unit_cost", "Each group's rows add up to its unit cost.", invariants.unbalanced_breakdowns)

@@ -5,8 +5,8 @@ from pandas import DataFrame
 from assets.checks import Rule
 from assets.metadata import Headline
 from assets.tables import table_asset
-from levelize.exergy import _stage as exergy
-from levelize.study._scope import Scope
+from levelize.exergy import stages as exergy
+from levelize.study.scope import Scope
 
 COST_BALANCE = Rule("cost_balance", "The product costs what the fuel and the charges do.", exergy.unbalanced)
 _DESTROYED = Headline(

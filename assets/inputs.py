@@ -9,7 +9,7 @@ from assets.checks import check_schema, schema_check, stop_on_failure
 from assets.metadata import content_metadata
 from assets.tables import output, table_out, tag_run
 from levelize.errors import InputError
-from levelize.study._schemas import INPUT_TABLES
+from levelize.study.schemas import INPUT_TABLES
 from resources.workspace import WORKSPACE, Workspace
 
 

@@ -7,9 +7,9 @@ from assets.checks import Rule
 from assets.metadata import Headline
 from assets.tables import table_asset
 from levelize import fleet
-from levelize.fleet import _invariants as invariants
-from levelize.fleet._schemas import INVESTMENT_OPTIONS, STRANDED_COSTS
-from levelize.study._scope import Scope
+from levelize.fleet import invariants
+from levelize.fleet.schemas import INVESTMENT_OPTIONS, STRANDED_COSTS
+from levelize.study.scope import Scope
 
 _COSA_FLOOR = Rule(
     "cosa_floor", "A switch is charged at least the remaining debt, where that is set.", invariants.cosa_below_the_debt

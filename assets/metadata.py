@@ -9,8 +9,8 @@ from typing import Any
 import dagster as dg
 import pandas as pd
 
-from levelize._tables import Table
-from levelize._text_tables import for_reading
+from levelize.core.table import Table
+from levelize.core.text import for_reading
 
 Lineage = Mapping[str, Sequence[str]]
 """For each column, those that it is computed from, as "table.column"."""

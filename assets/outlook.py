@@ -5,9 +5,9 @@ from pandas import DataFrame
 from assets.checks import Rule
 from assets.tables import table_asset
 from levelize import fleet
-from levelize.fleet import _invariants as invariants
-from levelize.fleet._schemas import COST_OUTLOOK, PRICE_OUTLOOK, PROJECT_OUTLOOK, TECHNOLOGY_TERMS
-from levelize.study._scope import Scope
+from levelize.fleet import invariants
+from levelize.fleet.schemas import COST_OUTLOOK, PRICE_OUTLOOK, PROJECT_OUTLOOK, TECHNOLOGY_TERMS
+from levelize.study.scope import Scope
 
 _USED = Rule(
     "subsidised_items_used",

@@ -2,7 +2,7 @@
 
 import dagster as dg
 
-from levelize.study._config import StudyConfig
+from levelize.study.config import StudyConfig
 
 
 def year_partitions(config: StudyConfig) -> dg.StaticPartitionsDefinition:

@@ -4,9 +4,9 @@ from pandas import DataFrame
 
 from assets.metadata import Headline
 from assets.tables import table_asset
-from levelize.pathways import _schemas as schemas
-from levelize.pathways._stage import choose_pathways, list_cash_flows, list_flows, list_routes, trace_fronts
-from levelize.study._scope import Scope
+from levelize.pathways import schemas
+from levelize.pathways.stages import choose_pathways, list_cash_flows, list_flows, list_routes, trace_fronts
+from levelize.study.scope import Scope
 
 
 @table_asset(

@@ -5,9 +5,9 @@ from pandas import DataFrame
 from assets.checks import Rule
 from assets.metadata import Headline
 from assets.tables import table_asset
-from levelize.plants._stage import appraise_plants, project_cash_flows
-from levelize.plants._tables import PLANT_CASH_FLOWS, PLANT_ECONOMICS, unbalanced_years
-from levelize.study._scope import Scope
+from levelize.plants.schemas import PLANT_CASH_FLOWS, PLANT_ECONOMICS, unbalanced_years
+from levelize.plants.stages import appraise_plants, project_cash_flows
+from levelize.study.scope import Scope
 
 _BALANCE = Rule("cash_balances", "Each year's cash flow is the sum of its parts.", unbalanced_years)
 

@@ -6,9 +6,9 @@ from assets.checks import Rule
 from assets.metadata import Headline
 from assets.tables import table_asset
 from levelize import fleet
-from levelize.fleet import _invariants as invariants
-from levelize.fleet._schemas import ACTIVE_SUBSIDIES, ENERGY_PRICES, HYDROGEN_PRICES, SUBSIDY_COVERAGE
-from levelize.study._scope import Scope
+from levelize.fleet import invariants
+from levelize.fleet.schemas import ACTIVE_SUBSIDIES, ENERGY_PRICES, HYDROGEN_PRICES, SUBSIDY_COVERAGE
+from levelize.study.scope import Scope
 
 _MATCH = Rule(
     "subsidies_match",

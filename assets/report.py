@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import dagster as dg
 
-from levelize._sources import code_version
+from levelize.core.version import code_version
 from levelize.report import TABLES_READ, write_report
 from resources.workspace import WORKSPACE
 

@@ -6,16 +6,16 @@ import dagster as dg
 from pydantic import Field
 
 from assets.metadata import content_metadata
-from levelize._compute import Compute
-from levelize._evaluation import stages_for
-from levelize._sources import code_version
+from levelize.core.compute import Compute
+from levelize.core.version import code_version
+from levelize.engine import stages_for
 from levelize.errors import InputError
 from levelize.report import write_report
-from levelize.study._config import StudyConfig
-from levelize.study._schemas import INPUT_TABLES
-from levelize.sweeps._findings import read_findings
-from levelize.sweeps._running import choose_plans, run_sweep
-from levelize.sweeps._schemas import SOURCE_TABLES
+from levelize.study.config import StudyConfig
+from levelize.study.schemas import INPUT_TABLES
+from levelize.sweeps.analysis import read_findings
+from levelize.sweeps.runner import choose_plans, run_sweep
+from levelize.sweeps.schemas import SOURCE_TABLES
 from resources.workspace import WORKSPACE, Workspace
 
 SWEEPS = "sweeps"

@@ -11,11 +11,11 @@ import pandas as pd
 
 from assets.checks import Rule, check_schema, schema_check, stop_on_failure
 from assets.metadata import Headline, Lineage, content_metadata, definition_metadata, yearly_metadata
-from levelize._provenance import Origin
-from levelize._sources import code_version, digest
-from levelize._tables import Table
+from levelize.core.table import Table
+from levelize.core.version import code_version, digest
 from levelize.errors import InputError
-from levelize.study._scope import Scope
+from levelize.study.scope import Scope
+from levelize.warehouse.provenance import Origin
 from resources.workspace import WORKSPACE, Workspace
 
 TableFunction = Callable[..., pd.DataFrame]

@@ -13,8 +13,8 @@ from pathlib import Path
 import psutil
 
 from benchmarks import exergy, fleet, growth, orchestration, pathways, plants, sweep
-from benchmarks._figures import HEADING, Figure
-from benchmarks._processes import Bench, Failure
+from benchmarks.figures import HEADING, Figure
+from benchmarks.processes import Bench, Failure
 
 PARTS = {
     "fleet": fleet.figures,

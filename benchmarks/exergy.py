@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from benchmarks._figures import Figure, faster, slower, within
-from benchmarks._processes import SHARED, Bench, call, require
+from benchmarks.figures import Figure, faster, slower, within
+from benchmarks.processes import SHARED, Bench, call, require
 
 Case = dict[str, Any]
 Varied = dict[str, list[float]]

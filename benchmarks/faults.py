@@ -17,10 +17,10 @@ from pathlib import Path
 import pandas as pd
 
 import levelize
-from levelize._evaluation import STAGES
-from levelize._warehouse import Warehouse
-from levelize.study._folders import builtin_study
-from levelize.study._loading import load_config
+from levelize.engine import STAGES
+from levelize.study.folders import builtin_study
+from levelize.study.loader import load_config
+from levelize.warehouse.database import Warehouse
 
 Contents = dict[str, int]
 COMMAND = [sys.executable, "-c", "from dagster_project.cli import main; main()"]

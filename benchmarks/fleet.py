@@ -8,9 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from benchmarks import _studies as studies
-from benchmarks._figures import Figure, faster
-from benchmarks._processes import Bench, call, require
+from benchmarks import studies
+from benchmarks.figures import Figure, faster
+from benchmarks.processes import Bench, call, require
 
 TABLES = ("unit_costs", "stranded_costs", "investment_options")
 Years = list[int] | None
@@ -43,9 +43,9 @@ def time_evaluate(study: str, years: Years) -> dict[str, float]:
 
 def time_stages(study: str, years: Years) -> dict[str, float]:
     """Only what the oracle's three tables need, from a study that is already read."""
-    from levelize._evaluation import stages_for
-    from levelize.study._loading import load_study
-    from levelize.study._scope import Scope
+    from levelize.engine import stages_for
+    from levelize.study.loader import load_study
+    from levelize.study.scope import Scope
 
     loaded = load_study(study)
     tables, scope = dict(loaded.tables), Scope.of(loaded.config, years)

@@ -5,10 +5,10 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks import _studies as studies
-from benchmarks._figures import Figure, slower, within
-from benchmarks._processes import Bench, Run, call, levelize, query, require
+from benchmarks import studies
+from benchmarks.figures import Figure, slower, within
 from benchmarks.fleet import time_evaluate
+from benchmarks.processes import Bench, Run, call, levelize, query, require
 
 _GROWN = {"furnaces": studies.more_furnaces, "scenarios": studies.more_scenarios}
 _TOTALS = """SELECT count(DISTINCT (scenario, furnace_group)) AS groups,

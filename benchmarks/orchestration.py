@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from benchmarks._figures import Figure, slower, within
-from benchmarks._processes import Bench, call, levelize, quickest, require
+from benchmarks.figures import Figure, slower, within
+from benchmarks.processes import Bench, call, levelize, quickest, require
 
 
 def events(results: str) -> dict[str, Any]:
@@ -52,8 +52,8 @@ def run_empty(results: str, steps: list[dict[str, Any]], first: str, last: str, 
 
     # The instance has Levelize's settings, but loading the engine is no part of an empty graph.
     started = time.perf_counter()
-    from dagster_project._instance import instance_home, open_instance
-    from levelize._warehouse import Warehouse
+    from dagster_project.instance import instance_home, open_instance
+    from levelize.warehouse.database import Warehouse
 
     importing = time.perf_counter() - started
 

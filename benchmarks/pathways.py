@@ -6,8 +6,8 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from benchmarks._figures import Figure, cost, faster
-from benchmarks._processes import SHARED, Bench, Run, call, quickest, require
+from benchmarks.figures import Figure, cost, faster
+from benchmarks.processes import SHARED, Bench, Run, call, quickest, require
 
 CASES = SHARED / "reference/pathways"
 _GAP = 1e-6

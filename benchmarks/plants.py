@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
 
-from benchmarks._figures import Figure, faster, within
-from benchmarks._processes import Bench, call, quickest, require
+from benchmarks.figures import Figure, faster, within
+from benchmarks.processes import Bench, call, quickest, require
 
 _OURS, _THEIRS = "levelize.plants", "openpytea"
 

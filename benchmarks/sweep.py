@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from benchmarks._figures import Figure, within
-from benchmarks._processes import Bench, levelize, query, require
+from benchmarks.figures import Figure, within
+from benchmarks.processes import Bench, levelize, query, require
 
 _VARIED = (
     "price:electricity=0.6..1.4 x",

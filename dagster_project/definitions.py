@@ -5,13 +5,13 @@ from pathlib import Path
 
 import dagster as dg
 
-from dagster_project._assembly import assemble
-from levelize._compute import Compute
-from levelize._provenance import recorded
-from levelize._warehouse import Warehouse
+from dagster_project.assembly import assemble
+from levelize.core.compute import Compute
 from levelize.errors import InputError
-from levelize.study._config import StudyConfig
-from levelize.study._loading import load_config, study_folder
+from levelize.study.config import StudyConfig
+from levelize.study.loader import load_config, study_folder
+from levelize.warehouse.database import Warehouse
+from levelize.warehouse.provenance import recorded
 from resources.workspace import Setup
 
 __all__ = ["build_definitions", "defs"]

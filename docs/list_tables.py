@@ -1,10 +1,10 @@
 """Prints tables.md from the tables' declarations."""
 
-from levelize._evaluation import STAGES
-from levelize._provenance import PROVENANCE
-from levelize._tables import Column, Table
-from levelize.study._schemas import INPUT_TABLES
-from levelize.sweeps._schemas import SWEEP_TABLES
+from levelize.core.table import Column, Table
+from levelize.engine import STAGES
+from levelize.study.schemas import INPUT_TABLES
+from levelize.sweeps.schemas import SWEEP_TABLES
+from levelize.warehouse.provenance import PROVENANCE
 
 _INTRODUCTION = """\
 # Tables

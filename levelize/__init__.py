@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 from levelize.errors import InputError, Problem, StudyWarning
 
 if TYPE_CHECKING:
-    from levelize._evaluation import evaluate
-    from levelize.answers._api import compare, explain, export
-    from levelize.answers._comparison import Comparison
-    from levelize.answers._explanation import Explanation
+    from levelize.answers.api import compare, explain, export
+    from levelize.answers.compare.comparison import Comparison
+    from levelize.answers.explain.explanation import Explanation
+    from levelize.engine import evaluate
 
 __all__ = [
     "Comparison",
@@ -28,12 +28,12 @@ __all__ = [
 
 # Loaded on first use, so that `levelize --help` and `levelize.costs` do not wait for pandas and Pyomo.
 _MODULES = {
-    "Comparison": "answers._comparison",
-    "Explanation": "answers._explanation",
-    "compare": "answers._api",
-    "evaluate": "_evaluation",
-    "explain": "answers._api",
-    "export": "answers._api",
+    "Comparison": "answers.compare.comparison",
+    "Explanation": "answers.explain.explanation",
+    "compare": "answers.api",
+    "evaluate": "engine",
+    "explain": "answers.api",
+    "export": "answers.api",
 }
 
 

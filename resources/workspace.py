@@ -8,15 +8,15 @@ from pathlib import Path
 import dagster as dg
 import pandas as pd
 
-from levelize._compute import Compute
-from levelize._evaluation import STAGES, TABLES
-from levelize._fingerprints import read_study
-from levelize._freshness import CURRENT, MISSING, describe, states
-from levelize._provenance import Origin, check_owner, recorded, store_inputs, store_result
-from levelize._sources import code_version
-from levelize._warehouse import Warehouse
-from levelize.study._loading import Study
-from levelize.study._schemas import INPUT_TABLES
+from levelize.core.compute import Compute
+from levelize.core.version import code_version
+from levelize.engine import STAGES, TABLES
+from levelize.study.loader import Study
+from levelize.study.schemas import INPUT_TABLES
+from levelize.warehouse.database import Warehouse
+from levelize.warehouse.fingerprints import read_study
+from levelize.warehouse.freshness import CURRENT, MISSING, describe, states
+from levelize.warehouse.provenance import Origin, check_owner, recorded, store_inputs, store_result
 
 WORKSPACE = "levelize"
 """The resource's key, which must not clash with those of a deployment that Levelize is added to."""

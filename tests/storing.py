@@ -1,11 +1,11 @@
 """Real warehouses, filled by the stages without the seconds that a Dagster run takes."""
 
-from levelize._evaluation import STAGES
-from levelize._fingerprints import read_study
-from levelize._provenance import store_inputs, store_result
-from levelize._stage import run_stages
-from levelize._warehouse import Warehouse
-from levelize.study._scope import Scope
+from levelize.engine import STAGES
+from levelize.study.scope import Scope
+from levelize.study.stage import run_stages
+from levelize.warehouse.database import Warehouse
+from levelize.warehouse.fingerprints import read_study
+from levelize.warehouse.provenance import store_inputs, store_result
 
 
 def store(folder, results, years=None, scenarios=None):

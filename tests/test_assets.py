@@ -8,10 +8,10 @@ from assets import costs, investments, prices
 from assets.checks import Rule, check_schema, stop_on_failure
 from assets.metadata import content_metadata
 from dagster_project.definitions import build_definitions
-from levelize._evaluation import STAGES, TABLES
-from levelize._tables import Table, integer, number
-from levelize.study._loading import load_config
-from levelize.study._scope import Scope
+from levelize.core.table import Table, integer, number
+from levelize.engine import STAGES, TABLES
+from levelize.study.loader import load_config
+from levelize.study.scope import Scope
 
 CHAIN = ["active_subsidies", "energy_prices", "hydrogen_prices", "unit_costs", "stranded_costs", "investment_options"]
 

@@ -5,8 +5,8 @@ import shutil
 
 import pytest
 
-from levelize._evaluation import TABLES
-from levelize._warehouse import Warehouse
+from levelize.engine import TABLES
+from levelize.warehouse.database import Warehouse
 from tests.command import levelize
 from tests.operations.stored import assert_same_rows
 

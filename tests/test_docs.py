@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from docs.list_tables import page
-from levelize.study._config import Settings
+from levelize.study.config import Settings
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted((ROOT / "docs").glob("*.md"))]

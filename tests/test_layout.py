@@ -38,7 +38,7 @@ def test_the_wheel_carries_the_builtin_study(tmp_path):
     (wheel,) = tmp_path.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path / "site")
-    code = "from levelize.study._loading import load_study; study = load_study(); print(study.folder)"
+    code = "from levelize.study.loader import load_study; study = load_study(); print(study.folder)"
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=environment, capture_output=True, text=True)
     shipped = tmp_path / "site/levelize/builtin_study"

@@ -1,22 +1,22 @@
 """The cost formulas, under the names that Steel-IQ gives them. The fleet stages run the same NumPy lines."""
 
-from levelize.costs._breakdown import (
+from levelize.costs.breakdown import (
     calculate_carbon_breakdown_by_feedstock,
     calculate_cost_adjustments_from_secondary_outputs,
     calculate_cost_breakdown,
     calculate_cost_breakdown_by_feedstock,
 )
-from levelize.costs._debt import calculate_current_debt_repayment, calculate_debt_repayment, calculate_debt_report
-from levelize.costs._feedstocks import PrimaryFeedstock, calculate_energy_costs_and_most_common_reductant
-from levelize.costs._hydrogen import (
+from levelize.costs.debt import calculate_current_debt_repayment, calculate_debt_repayment, calculate_debt_report
+from levelize.costs.feedstocks import PrimaryFeedstock, calculate_energy_costs_and_most_common_reductant
+from levelize.costs.hydrogen import (
     apply_hydrogen_price_cap_country_level,
     calculate_lcoh_from_electricity_country_level,
     calculate_regional_hydrogen_ceiling_country_level,
 )
-from levelize.costs._learning import calculate_capex_reduction_rate
-from levelize.costs._opex import calculate_unit_production_cost, calculate_unit_total_opex, calculate_variable_opex
-from levelize.costs._opportunities import calculate_business_opportunity_npvs
-from levelize.costs._subsidies import (
+from levelize.costs.learning import calculate_capex_reduction_rate
+from levelize.costs.opex import calculate_unit_production_cost, calculate_unit_total_opex, calculate_variable_opex
+from levelize.costs.opportunities import calculate_business_opportunity_npvs
+from levelize.costs.subsidies import (
     Subsidy,
     calculate_capex_with_subsidies,
     calculate_debt_with_subsidies,
@@ -27,7 +27,7 @@ from levelize.costs._subsidies import (
     filter_subsidies_for_year,
     get_subsidised_energy_costs,
 )
-from levelize.costs._valuation import (
+from levelize.costs.valuation import (
     calculate_cost_of_stranded_asset,
     calculate_gross_cash_flow,
     calculate_lost_cash_flow,

@@ -1,14 +1,14 @@
 """The cost formulas applied to a study's tables, one stage a table. Internal: use `levelize.evaluate`."""
 
-from levelize.fleet._breakdowns import break_down_carbon, break_down_costs
-from levelize.fleet._lives import plan_lives
-from levelize.fleet._options import value_options
-from levelize.fleet._outlook import forecast_costs, levelise_projects
-from levelize.fleet._prices import forecast_prices, price_energy, price_hydrogen
-from levelize.fleet._stranded import value_stranding
-from levelize.fleet._subsidies import filter_subsidies, match_subsidies
-from levelize.fleet._terms import resolve_terms
-from levelize.fleet._unit_costs import cost_furnaces
+from levelize.fleet.cost_breakdown import break_down_carbon, break_down_costs
+from levelize.fleet.energy_prices import forecast_prices, price_energy, price_hydrogen
+from levelize.fleet.furnace_lives import plan_lives
+from levelize.fleet.investment_options import value_options
+from levelize.fleet.project_outlook import forecast_costs, levelise_projects
+from levelize.fleet.stranded_costs import value_stranding
+from levelize.fleet.subsidy_coverage import filter_subsidies, match_subsidies
+from levelize.fleet.technology_terms import resolve_terms
+from levelize.fleet.unit_costs import cost_furnaces
 
 __all__: list[str] = []
 

@@ -1,11 +1,11 @@
 """Plant techno-economics: from an equipment list to levelised cost, with uncertainty. The names are OpenPyTEA's."""
 
-from levelize.plants._analysis import monte_carlo, sensitivity_data, tornado_data
-from levelize.plants._correlations import Correlations
-from levelize.plants._depreciation import DepreciationConfig, build_depreciation_array
-from levelize.plants._equipment import CompositeEquipment, Equipment
-from levelize.plants._files import load_plant
-from levelize.plants._plant import Plant
+from levelize.plants.analysis import monte_carlo, sensitivity_data, tornado_data
+from levelize.plants.correlations import Correlations
+from levelize.plants.depreciation import DepreciationConfig, build_depreciation_array
+from levelize.plants.equipment import CompositeEquipment, Equipment
+from levelize.plants.plant import Plant
+from levelize.plants.read.files import load_plant
 
 __all__ = [
     "CompositeEquipment",

@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from levelize.sweeps._api import findings, sweep, threshold
-    from levelize.sweeps._findings import Findings
-    from levelize.sweeps._threshold import Threshold
+    from levelize.sweeps.analysis import Findings
+    from levelize.sweeps.api import findings, sweep, threshold
+    from levelize.sweeps.thresholds import Threshold
 
 __all__ = ["Findings", "Threshold", "findings", "sweep", "threshold"]
 
@@ -13,7 +13,7 @@ __all__ = ["Findings", "Threshold", "findings", "sweep", "threshold"]
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that reading a stored sweep does not wait for the engine.
     if name in __all__:
-        from levelize.sweeps import _api
+        from levelize.sweeps import api
 
-        return getattr(_api, name)
+        return getattr(api, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,6 +1,6 @@
 import pytest
 
-from levelize._warehouse import Warehouse
+from levelize.warehouse.database import Warehouse
 from tests.answers.warehouses import Project
 from tests.small_study import write_study
 

@@ -9,14 +9,14 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from levelize import fleet
-from levelize._stage import run_stages
-from levelize.answers._cost_changes import LEVELS, cost_changes
-from levelize.answers._inputs import Inputs, Originals, records
-from levelize.answers._tracing import Tracer
-from levelize.study._config import Settings
-from levelize.study._loading import load_study
-from levelize.study._schemas import SUBSIDIES
-from levelize.study._scope import Scope
+from levelize.answers.compare.costs import LEVELS, cost_changes
+from levelize.answers.explain.inputs import Inputs, Originals, records
+from levelize.answers.explain.tracer import Tracer
+from levelize.study.config import Settings
+from levelize.study.loader import load_study
+from levelize.study.schemas import SUBSIDIES
+from levelize.study.scope import Scope
+from levelize.study.stage import run_stages
 from tests.oracle.valuation import Valuation
 
 SCENARIOS = ["plain", "policy", "short_sighted", "frozen_plain"]

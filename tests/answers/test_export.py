@@ -10,7 +10,8 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import levelize
-from levelize.answers import _exporting, _workbook
+from levelize.answers.export import orders
+from levelize.answers.export import workbook as workbook_module
 from tests.answers.conftest import ODD_NAMES
 from tests.answers.warehouses import Project
 
@@ -96,7 +97,7 @@ def test_wide_columns(stored, tmp_path):
 
 
 def test_long_tables_and_long_texts_are_split(project, tmp_path, monkeypatch):
-    monkeypatch.setattr(_workbook, "SHEET_ROWS", 12_000)
+    monkeypatch.setattr(workbook_module, "SHEET_ROWS", 12_000)
     name = "a_table_whose_name_is_too_long_for_a_sheet"
     project.change(f"""CREATE TABLE {name} AS SELECT range AS n, range % 2 = 0 AS even FROM range(24001);
                        CREATE TABLE about AS SELECT repeat('é<', 20000) AS text, 'nan'::DOUBLE AS x, 1 AS y""")
@@ -150,7 +151,9 @@ def test_only_an_earlier_export_is_replaced(project, tmp_path):
     assert contents(tmp_path) == before
 
 
-@pytest.mark.parametrize(("kind", "module", "step"), [("xlsx", _workbook, "_stream"), ("csv", _exporting, "csv_text")])
+@pytest.mark.parametrize(
+    ("kind", "module", "step"), [("xlsx", workbook_module, "_stream"), ("csv", orders, "csv_text")]
+)
 def test_a_failure_leaves_the_earlier_export(project, monkeypatch, kind, module, step):
     def full_disk(*_):
         raise OSError(28, "No space left on device")

@@ -4,9 +4,9 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from levelize._fingerprints import read_study
-from levelize._provenance import store_inputs
-from levelize._warehouse import Warehouse
+from levelize.warehouse.database import Warehouse
+from levelize.warehouse.fingerprints import read_study
+from levelize.warehouse.provenance import store_inputs
 from tests.command import levelize
 from tests.small_study import StudyFolder
 from tests.storing import store

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from levelize.exergy import read_flowsheet
-from levelize.study._folders import builtin_study
+from levelize.study.folders import builtin_study
 from tests.exergy.sheets import about, costed
 
 DOCS = Path(__file__).parents[2] / "docs"

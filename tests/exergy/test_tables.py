@@ -7,7 +7,7 @@ import pytest
 
 from levelize import InputError
 from levelize.exergy import read_flowsheet
-from levelize.exergy._measures import _USUAL, to_si
+from levelize.exergy.read.measures import _USUAL, to_si
 from tests.command import levelize
 from tests.exergy.sheets import about, costed, power_plant, problems, rates
 from tests.exergy.tables import write_tables

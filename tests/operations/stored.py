@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from levelize._evaluation import STAGES
-from levelize._warehouse import Warehouse
+from levelize.engine import STAGES
+from levelize.warehouse.database import Warehouse
 
 RESULTS = [stage.table for stage in STAGES]
 

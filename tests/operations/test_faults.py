@@ -9,8 +9,8 @@ import dagster as dg
 import pytest
 
 from benchmarks import faults
-from dagster_project._instance import open_instance
-from levelize._warehouse import Warehouse
+from dagster_project.instance import open_instance
+from levelize.warehouse.database import Warehouse
 
 
 def started(project, **options):

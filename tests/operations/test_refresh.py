@@ -6,7 +6,7 @@ import time
 import dagster as dg
 
 from dagster_project.definitions import build_definitions
-from levelize._warehouse import Warehouse
+from levelize.warehouse.database import Warehouse
 
 
 class Ticks:

@@ -8,12 +8,12 @@ import shutil
 import dagster as dg
 import pytest
 
-from dagster_project._instance import open_instance
 from dagster_project.definitions import build_definitions
+from dagster_project.instance import open_instance
 from levelize import evaluate
-from levelize._evaluation import STAGES
-from levelize._warehouse import Warehouse
+from levelize.engine import STAGES
 from levelize.report import is_current
+from levelize.warehouse.database import Warehouse
 from tests.command import levelize
 from tests.operations.stored import assert_holds, stored
 
@@ -204,7 +204,7 @@ def test_a_subsidy_that_matches_nothing_warns_and_stops_nothing(project):
 
 
 def test_more_scenarios_than_fit_in_memory_are_run_some_at_a_time(project, monkeypatch):
-    monkeypatch.setattr("dagster_project._refreshing.scenarios_at_once", lambda *_: 3)
+    monkeypatch.setattr("dagster_project.refresh.scenarios_at_once", lambda *_: 3)
     project.raise_scrap_price()
     assert computed_tables(project.run()).count("unit_costs") == 2
     assert_holds(project.results, evaluate(project.study))

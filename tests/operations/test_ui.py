@@ -13,8 +13,8 @@ from selenium.webdriver.common.by import By
 
 from benchmarks import faults
 from levelize import evaluate
-from levelize._warehouse import Warehouse
 from levelize.report import is_current
+from levelize.warehouse.database import Warehouse
 from tests.browser import browser, needs_chromium
 from tests.operations.stored import assert_holds
 

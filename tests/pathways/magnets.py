@@ -2,7 +2,7 @@
 
 import tomllib
 
-from levelize.study._folders import builtin_study
+from levelize.study.folders import builtin_study
 
 FILE = builtin_study() / "pathways/ev_motor_magnets.toml"
 NPV = -16_440_490.52  # PrOMMiS 1.1.0

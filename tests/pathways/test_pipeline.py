@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 import levelize
-from levelize._compute import Compute
-from levelize._stage import run_stages
-from levelize.pathways._stage import choose_pathways, trace_fronts
-from levelize.study._loading import load_study
-from levelize.study._scope import Scope
+from levelize.core.compute import Compute
+from levelize.pathways.stages import choose_pathways, trace_fronts
+from levelize.study.loader import load_study
+from levelize.study.scope import Scope
+from levelize.study.stage import run_stages
 from tests import command
 from tests.cluster import running_cluster, unreachable_address
 from tests.small_study import RECYCLER, write_study
@@ -100,7 +100,7 @@ def solved_again(folder, tables, compute):
 
 
 def test_the_solver_stores_what_enumeration_does(folder, tables, monkeypatch):
-    monkeypatch.setattr("levelize.pathways._questions._FEW_ROUTES", 0)
+    monkeypatch.setattr("levelize.pathways.questions._FEW_ROUTES", 0)
     solved_again(folder, tables, Compute(workers=1))
 
 
@@ -110,6 +110,6 @@ def test_a_cluster_stores_the_same(folder, tables, tmp_path):
 
 
 def test_the_stages_need_their_cluster(folder, tables, monkeypatch):
-    monkeypatch.setattr("levelize._compute._cluster._SECONDS_TO_CONNECT", 0.2)
+    monkeypatch.setattr("levelize.core.compute.cluster._SECONDS_TO_CONNECT", 0.2)
     with unreachable_address() as address, pytest.raises(levelize.InputError, match="no Dask scheduler answers"):
         solved_again(folder, tables, Compute(address))

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from levelize.plants._configuration import Configuration
+from levelize.plants.read.configuration import Configuration
 from tests.command import levelize
 
 DOCS = Path(__file__).parents[2] / "docs"

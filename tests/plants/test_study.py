@@ -11,8 +11,8 @@ from pytest import approx  # noqa: PT013
 
 import levelize as engine
 from dagster_project.definitions import build_definitions
-from levelize.plants._tables import unbalanced_years
-from levelize.study._folders import builtin_study
+from levelize.plants.schemas import unbalanced_years
+from levelize.study.folders import builtin_study
 from tests.command import levelize
 from tests.plants.example import BARE, present_value, reported
 

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from levelize._warehouse import Warehouse
 from levelize.report import write_report
+from levelize.warehouse.database import Warehouse
 from tests.command import levelize
 from tests.report.stored import FORMULA, SCRIPT, Page
 from tests.small_study import write_study

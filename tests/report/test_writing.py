@@ -8,9 +8,10 @@ import dagster as dg
 import pytest
 
 from dagster_project.definitions import build_definitions
-from levelize._evaluation import TABLES
-from levelize._warehouse import Warehouse
-from levelize.report import _source, _study_report, is_current, write_report
+from levelize.engine import TABLES
+from levelize.report import is_current, reader, write_report
+from levelize.report import study as study_report
+from levelize.warehouse.database import Warehouse
 from tests.command import levelize
 from tests.report.stored import SCRIPT, Page
 from tests.small_study import StudyFolder
@@ -45,8 +46,8 @@ def test_bad_usage_writes_nothing(copied, monkeypatch, flags, cause):
 
 
 def test_the_assets_edges_are_the_tables_that_the_page_reads(copied, full_folder, monkeypatch):
-    read, tables_in = set(), _source.tables_in
-    monkeypatch.setattr(_source, "tables_in", lambda sql: read.update(tables_in(sql)) or tables_in(sql))
+    read, tables_in = set(), reader.tables_in
+    monkeypatch.setattr(reader, "tables_in", lambda sql: read.update(tables_in(sql)) or tables_in(sql))
     write_report(copied, scenarios=["policy"], years=[2030])
     node = build_definitions(full_folder).resolve_asset_graph().get(dg.AssetKey("report"))
     assert {key.to_user_string() for key in node.parent_keys} == read & set(TABLES)
@@ -62,8 +63,8 @@ def test_the_page_has_the_assumptions_and_fingerprint_with_names_as_text(page, w
 
 
 def test_a_large_study_is_thinned_and_the_page_says_how(rewritten, page, monkeypatch):
-    monkeypatch.setattr(_source, "_MOST_ROWS", 2400)
-    monkeypatch.setattr(_source, "_MOST_STEPS", 50)
+    monkeypatch.setattr(reader, "_MOST_ROWS", 2400)
+    monkeypatch.setattr(reader, "_MOST_STEPS", 50)
     thin = rewritten()
     assert (thin.facts["scenarios"], thin.facts["years"]) == (["plain", "policy"], [2025, 2030, 2036])
     assert "only the years 2025, 2030, 2036 and the first 2 of 4 scenarios" in thin.body
@@ -79,7 +80,7 @@ def test_a_large_study_is_thinned_and_the_page_says_how(rewritten, page, monkeyp
 
 def test_a_page_that_turns_out_too_large_is_thinned_further(rewritten, monkeypatch):
     choice = {"scenarios": ["plain"], "years": [2025, 2026, 2027, 2028]}
-    monkeypatch.setattr(_study_report, "LARGEST_PAGE", rewritten(**choice).path.stat().st_size - 1)
+    monkeypatch.setattr(study_report, "LARGEST_PAGE", rewritten(**choice).path.stat().st_size - 1)
     assert rewritten(**choice).facts["years"] == [2025, 2026, 2028]
 
 

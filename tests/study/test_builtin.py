@@ -1,7 +1,7 @@
 """What the built-in study promises about itself."""
 
-from levelize.study._loading import load_study
-from levelize.study._schemas import FILE_TABLES
+from levelize.study.loader import load_study
+from levelize.study.schemas import FILE_TABLES
 
 
 def test_it_is_valid_without_a_warning_and_every_row_has_a_source():

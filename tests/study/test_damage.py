@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 from levelize import InputError
 from levelize.exergy import read_flowsheet
-from levelize.pathways._loading import load_case
+from levelize.pathways.api import load_case
 from levelize.plants import load_plant
-from levelize.study import _schemas as schemas
-from levelize.study._folders import builtin_study
-from levelize.study._loading import load_config, load_study
+from levelize.study import schemas
+from levelize.study.folders import builtin_study
+from levelize.study.loader import load_config, load_study
 from tests.exergy.sheets import power_plant
 from tests.exergy.tables import write_tables
 from tests.small_study import CONFIG, TABLES, write_study

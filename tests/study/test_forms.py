@@ -9,9 +9,9 @@ import pytest
 import levelize
 from levelize.exergy import read_flowsheet
 from levelize.plants import Equipment
-from levelize.study._documents import Document
-from levelize.study._loading import load_config, load_study, read_draft, study_folder
-from levelize.study._schemas import FILE_TABLES
+from levelize.study.loader import load_config, load_study, read_draft, study_folder
+from levelize.study.read.documents import Document
+from levelize.study.schemas import FILE_TABLES
 from tests.exergy.sheets import about, costed, power_plant
 from tests.exergy.tables import write_tables
 from tests.small_study import CONFIG, RECYCLER, TABLES

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
-from levelize.study.importers._gem_layouts import OPERATING, read_tracker
+from levelize.study.importers.gem_layouts import OPERATING, read_tracker
 from tests.command import levelize
 from tests.shared import SHARED, needs_shared
 from tests.study import forms

@@ -6,8 +6,8 @@ import pytest
 
 from levelize import InputError
 from levelize.pathways import load_model
-from levelize.study._documents import Document
-from levelize.study._loading import load_config, load_study, read_draft
+from levelize.study.loader import load_config, load_study, read_draft
+from levelize.study.read.documents import Document
 from tests.command import levelize
 from tests.small_study import CONFIG, RECYCLER, TABLES
 from tests.study import forms

@@ -9,15 +9,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from levelize import InputError
-from levelize.study import _schemas as schemas
-from levelize.study._cells import read_cells
-from levelize.study._countries import country_code
-from levelize.study._files import decode
-from levelize.study._findings import Findings
-from levelize.study._formats import TableFile
-from levelize.study._numbers import Unclear, plain_numbers
-from levelize.study._parsing import parse
-from levelize.study._units import UnitError, Units
+from levelize.study import schemas
+from levelize.study.countries import country_code
+from levelize.study.issues import Findings
+from levelize.study.read.cells import read_cells
+from levelize.study.read.columns import parse
+from levelize.study.read.encodings import decode
+from levelize.study.read.formats import TableFile
+from levelize.study.read.numbers import Unclear, plain_numbers
+from levelize.study.units import UnitError, Units
 from tests.study import forms
 
 UNITS = Units("USD", {"EUR": 1.25, "GBP": 1.5})

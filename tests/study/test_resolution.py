@@ -3,8 +3,8 @@
 import pytest
 
 import levelize
-from levelize.study._folders import builtin_study
-from levelize.study._units import UnitError, Units
+from levelize.study.folders import builtin_study
+from levelize.study.units import UnitError, Units
 
 
 @pytest.mark.parametrize(

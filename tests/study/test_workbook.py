@@ -7,7 +7,7 @@ import zipfile
 import pandas as pd
 import pytest
 
-from levelize.study._loading import load_config, load_study
+from levelize.study.loader import load_config, load_study
 from tests.command import levelize
 
 OFFICE = shutil.which("soffice") or shutil.which("libreoffice")

@@ -1,6 +1,6 @@
 import pytest
 
-from levelize.study._loading import load_study
+from levelize.study.loader import load_study
 from tests.sweeps.tiny import write_tiny
 
 

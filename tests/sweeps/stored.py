@@ -1,5 +1,5 @@
-from levelize._warehouse import Warehouse
-from levelize.sweeps._schemas import SWEEP_TABLES
+from levelize.sweeps.schemas import SWEEP_TABLES
+from levelize.warehouse.database import Warehouse
 
 
 def stored(results):

@@ -8,12 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from levelize import InputError
-from levelize.study._loading import load_config, load_study
-from levelize.study._template import write_workbook
-from levelize.sweeps._plan import _hypercube, plan_sweep, problems_of_sweeps
-from levelize.sweeps._schemas import SOURCE_TABLES
-from levelize.sweeps._values import Values, read_values
-from levelize.sweeps._variants import Variants
+from levelize.study.loader import load_config, load_study
+from levelize.study.template import write_workbook
+from levelize.sweeps.design import _hypercube, plan_sweep, problems_of_sweeps
+from levelize.sweeps.schemas import SOURCE_TABLES
+from levelize.sweeps.values import Values, read_values
+from levelize.sweeps.variants import Variants
 from tests.command import levelize
 
 

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import levelize
-from levelize.sweeps._outcomes import differ, outcome
-from levelize.sweeps._plan import plan_sweep
-from levelize.sweeps._schemas import SOURCE_TABLES
-from levelize.sweeps._variants import Variants
+from levelize.sweeps.design import plan_sweep
+from levelize.sweeps.outcomes import differ, outcome
+from levelize.sweeps.schemas import SOURCE_TABLES
+from levelize.sweeps.variants import Variants
 
 YEARS = [2027, 2031]
 # The values are the study's own, if it has one, and then the draw's.

@@ -10,13 +10,13 @@ import dagster as dg
 import pytest
 
 from dagster_project.definitions import build_definitions
-from levelize._compute import Compute
-from levelize._fingerprints import read_study
-from levelize._freshness import Freshness
-from levelize._provenance import discard, recorded
-from levelize._warehouse import Warehouse
-from levelize.sweeps._running import choose_plans, run_sweep
-from levelize.sweeps._store import Store
+from levelize.core.compute import Compute
+from levelize.sweeps.runner import choose_plans, run_sweep
+from levelize.sweeps.store import Store
+from levelize.warehouse.database import Warehouse
+from levelize.warehouse.fingerprints import read_study
+from levelize.warehouse.freshness import Freshness
+from levelize.warehouse.provenance import discard, recorded
 from tests.cluster import running_cluster, unreachable_address
 from tests.command import levelize
 from tests.sweeps.stored import stored
@@ -32,8 +32,8 @@ QUICK = ["--vary", "price:ore=1, 2 x"]
 # Each draw is a batch of its own, so that the sweep is stopped part-way however fast the machine is.
 EAGER = """\
 from dagster_project.cli import main
-from levelize.sweeps import _running
-_running._LONGEST_BATCH_SECONDS = 0
+from levelize.sweeps import runner
+runner._LONGEST_BATCH_SECONDS = 0
 main()"""
 
 
@@ -71,7 +71,7 @@ def test_a_sweep_that_is_killed_and_then_interrupted_ends_as_an_unbroken_one(unb
     # Ctrl-C comes just as a batch is to be written, and that batch is kept.
     add, usual = Store.add, signal.signal(signal.SIGINT, signal.default_int_handler)
     with monkeypatch.context() as patch:
-        patch.setattr("levelize.sweeps._running._LONGEST_BATCH_SECONDS", 0)
+        patch.setattr("levelize.sweeps.runner._LONGEST_BATCH_SECONDS", 0)
         patch.setattr(Store, "add", lambda *arguments: (signal.raise_signal(signal.SIGINT), add(*arguments)))
         stopped = levelize(*command)
     signal.signal(signal.SIGINT, usual)

@@ -5,8 +5,8 @@ import json
 import pytest
 
 from levelize import InputError, evaluate, sweeps
-from levelize.sweeps._crossings import scan
-from levelize.sweeps._threshold import Question, find_threshold
+from levelize.sweeps.crossings import scan
+from levelize.sweeps.thresholds import Question, find_threshold
 from tests.command import levelize
 from tests.sweeps.tiny import ANNUITY as A
 

@@ -1,0 +1,1 @@
+"""What the commands print. These modules load heavy libraries, so a command imports its own when it runs."""

@@ -1,0 +1,162 @@
+"""The screen that ends a run: what an analyst looks for first."""
+
+from collections.abc import Iterator
+from string import ascii_lowercase
+from typing import Any
+
+import pandas as pd
+from rich.console import Console, Group, RenderableType
+from rich.table import Table
+
+from levelize.report import REPORT_FILE
+from levelize.study.scope import Scope
+from levelize.warehouse.database import Warehouse
+from levelize.warehouse.freshness import CURRENT, Freshness, years_text
+
+_MOST_SCENARIOS, _MOST_ROWS, _SWITCHES_EACH = 3, 8, 2
+_IN_SCOPE = "list_contains($scenarios, scenario) AND list_contains($years, year)"
+_AT_THE_ENDS = "list_contains($scenarios, scenario) AND year IN ($years[1], $years[-1])"
+
+_COSTS = f"""
+SELECT technology AS label, scenario, year, format('{{:,.0f}}', sum(unit_cost * production) / sum(production)) AS shown
+FROM unit_costs WHERE {_AT_THE_ENDS} AND production > 0
+GROUP BY technology, scenario, year ORDER BY sum(production) DESC, technology
+"""
+_HYDROGEN = f"""
+SELECT 'Hydrogen in ' || year AS label, scenario, year,
+    format('{{:.2f}} to {{:.2f}}', min(input_price), max(input_price)) AS shown
+FROM hydrogen_prices WHERE {_AT_THE_ENDS} GROUP BY scenario, year ORDER BY year
+"""
+_SWITCHES = f"""
+WITH first_paying AS (
+    SELECT * FROM investment_options WHERE {_IN_SCOPE} AND kind = 'switch' AND rank = 1 AND npv_net > 0
+    QUALIFY row_number() OVER (PARTITION BY scenario, furnace_group ORDER BY year) = 1
+), best_in_country AS (
+    SELECT * FROM first_paying
+    QUALIFY row_number() OVER (PARTITION BY scenario, iso3 ORDER BY npv_net DESC, furnace_group) = 1
+)
+SELECT *, coalesce((SELECT any_value(plant || ' ' || technology) FROM furnace_groups g
+    WHERE g.furnace_group = best_in_country.furnace_group), furnace_group) AS label
+FROM best_in_country
+QUALIFY row_number() OVER (PARTITION BY scenario ORDER BY npv_net DESC, furnace_group) <= {_SWITCHES_EACH}
+ORDER BY npv_net DESC
+"""
+_FIRST_YEAR = "list_contains($scenarios, scenario) AND year = $years[1]"
+_PATHWAYS = f"SELECT * FROM pathways WHERE {_FIRST_YEAR} ORDER BY superstructure"
+_PLANTS = f"""
+SELECT format('{{}}, {{}}', plant, unit) AS label, scenario, year, format('{{:,.2f}}', levelized_cost) AS shown
+FROM plant_economics WHERE {_FIRST_YEAR} AND levelized_cost IS NOT NULL ORDER BY plant
+"""
+_EXERGY = f"""
+SELECT flowsheet || ', {{currency}}/GJ' AS label, scenario, year, printf('%.2f', product_unit_cost) AS shown
+FROM exergy_totals WHERE {_FIRST_YEAR} AND product_unit_cost IS NOT NULL ORDER BY flowsheet
+"""
+
+
+def _table(*headers: str, text_columns: int = 1) -> Table:
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    for position, header in enumerate(headers):
+        table.add_column(header, justify="left" if position < text_columns else "right", overflow="fold")
+    return table
+
+
+def _millions(amount: float) -> str:
+    return "n/a" if pd.isna(amount) else f"{amount / 1e6:,.1f}" if abs(amount) < 1e8 else f"{amount / 1e6:,.0f}"
+
+
+class _Summary:
+    def __init__(self, warehouse: Warehouse, scope: Scope, freshness: Freshness) -> None:
+        self.warehouse, self.currency = warehouse, scope.scenarios[0].currency
+        self.scenarios = [scenario.name for scenario in scope.scenarios[:_MOST_SCENARIOS]]
+        self.years, self.first = list(scope.years), scope.years[0]
+        cells = freshness.cells
+        cells = cells[cells["scenario"].isin(self.scenarios) & cells["year"].isin(self.years)]
+        self._outdated = set(cells.loc[cells["state"] != CURRENT, "table_name"])
+
+    def _select(self, table: str, sql: str) -> pd.DataFrame:
+        """A table that this run left stale or missing is not shown."""
+        if table in self._outdated:
+            return pd.DataFrame()
+        return self.warehouse.select(sql, {"scenarios": self.scenarios, "years": self.years})
+
+    def sections(self) -> Iterator[RenderableType]:
+        ends = list(dict.fromkeys([self.first, self.years[-1]]))
+        if len(costs := self._select("unit_costs", _COSTS)):
+            yield self._by_scenario(f"Cost by route, {self.currency}/t, {' > '.join(map(str, ends))}", costs, ends)
+        if len(hydrogen := self._select("hydrogen_prices", _HYDROGEN)):
+            yield self._by_scenario(f"Price range, {self.currency}/kg", hydrogen)
+        if len(costs) and "investment_options" not in self._outdated:
+            switches = self._switches(self._select("investment_options", _SWITCHES))
+            yield Group(switches, "Ranked furnace by furnace, with no limit on scrap or hydrogen.")
+        if len(pathways := self._select("pathways", _PATHWAYS)):
+            yield self._pathways(pathways)
+        if len(
+            others := pd.concat(
+                [
+                    self._select("plant_economics", _PLANTS),
+                    self._select("exergy_totals", _EXERGY.format(currency=self.currency)),
+                ]
+            )
+        ):
+            yield self._by_scenario(f"Product cost from {self.first}", others)
+
+    def _by_scenario(self, heading: str, rows: pd.DataFrame, years: list[int] | None = None) -> Table:
+        table = _table(heading, *self.scenarios)
+        shown = rows.set_index(["label", "scenario", "year"])["shown"]
+        for label, own in list(rows.groupby("label", sort=False))[:_MOST_ROWS]:
+            cells = (
+                [shown.get((label, name, year), "n/a") for year in years or own["year"][:1]] for name in self.scenarios
+            )
+            table.add_row(str(label), *(" > ".join(cell) for cell in cells))
+        return table
+
+    def _switches(self, rows: pd.DataFrame) -> Table:
+        table = _table(
+            "Best switches", "Furnace group", "To", "Pays from", f"Net NPV, m {self.currency}", text_columns=3
+        )
+        for name in self.scenarios:
+            own: list[Any] = list(rows[rows["scenario"] == name].itertuples())
+            for row in own:
+                table.add_row(
+                    name if row is own[0] else "",
+                    row.label,
+                    row.technology,
+                    str(row.year),
+                    _millions(row.npv_net),
+                )
+            if not own:
+                table.add_row(name, "none beats renovation at a profit")
+        return table
+
+    def _pathways(self, rows: pd.DataFrame) -> Group:
+        table = _table(f"Pathways from {self.first}: net NPV, m {self.currency}", *self.scenarios)
+        unproven = rows["status"].map({"time_limit": " (not proven best)"}).fillna("")
+        rows = rows.assign(route=(rows["route"].astype("str") + unproven).fillna(rows["reason"]))
+        routes: dict[str, str] = {}
+        for name, own in list(rows.groupby("superstructure"))[: _MOST_ROWS // 2]:
+            marks = [routes.setdefault(route, f"({ascii_lowercase[len(routes)]})") for route in own["route"]]
+            cells = {
+                row.scenario: f"{_millions(row.npv_net)} {mark}"
+                for row, mark in zip(own.itertuples(), marks, strict=True)
+            }
+            table.add_row(str(name), *(cells[scenario] for scenario in self.scenarios))
+        return Group(table, *(f"{mark} {route}" for route, mark in routes.items()))
+
+
+def print_summary(freshness: Freshness, warehouse: Warehouse, scope: Scope) -> None:
+    console = Console(markup=False, highlight=False, emoji=False)
+    config, years = freshness.now.config, years_text(scope.years)
+    count = len(scope.scenarios)
+    shown = f" (the first {_MOST_SCENARIOS} are shown)" if count > _MOST_SCENARIOS else ""
+    console.print(
+        f"{config.name or freshness.now.study.name}: {years}, {count} scenario{'s' * (count > 1)}{shown}",
+        style="bold",
+    )
+    for section in _Summary(warehouse, scope, freshness).sections():
+        console.print("", section)
+    console.print()
+    if scope != Scope.of(config):
+        console.print("Other years and scenarios were not run; any stored earlier are as they were.")
+    console.print(f"Results: {warehouse.path}", soft_wrap=True)
+    console.print(f"Report:  {warehouse.results / REPORT_FILE}", soft_wrap=True)
+    console.print("Explore: levelize query 'SHOW TABLES'")

@@ -1,0 +1,80 @@
+"""The commands that make a study, or bring data into one."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+importers = typer.Typer(help="Bring a published data set into a study.", no_args_is_help=True)
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder, or a new .xlsx file.")],
+    excel: Annotated[bool, typer.Option("--excel", help="Write the settings and tables as one workbook.")] = False,
+) -> None:
+    """Copy the built-in study, to edit."""
+    from levelize.study.folders import builtin_study, copy_builtin_study
+
+    alone = folder.suffix.lower() == ".xlsx"
+    if not alone:
+        copy_builtin_study(folder, models_only=excel)
+    if not (excel or alone):
+        typer.echo(f"The study is in {folder}. Edit its files, then: levelize run {folder}")
+        return
+    from levelize.study.read.inventory import STUDY_WORKBOOK
+    from levelize.study.template import write_workbook
+
+    workbook = folder if alone else folder / STUDY_WORKBOOK
+    write_workbook(builtin_study(), workbook)
+    models = "without the example model files" if alone else "with its model files beside it"
+    typer.echo(f"The study is {workbook}, {models}. Edit it, then: levelize run {folder}")
+
+
+def _print_notes(sections: dict[str, list[str]]) -> None:
+    for heading, notes in sections.items():
+        typer.echo(f"\n{heading}\n" + "\n".join(f"  {note}" for note in notes or ["Nothing."]))
+
+
+@importers.command()
+def gem(
+    file: Annotated[Path, typer.Argument(help="The Global Iron and Steel Tracker, by plant, phase or unit.")],
+    into: Annotated[Path, typer.Option(metavar="STUDY", help="The study whose furnace groups it replaces.")],
+    utilisation: Annotated[float, typer.Option(min=0, max=1, help="Every group's, as a fraction.")] = 0.8,
+    blast_furnace: Annotated[str, typer.Option(help="The technology for BOF and open-hearth steel.")] = "BF-BOF",
+    scrap: Annotated[str, typer.Option(help="The technology for electric steel from scrap.")] = "EAF",
+    direct_reduction: Annotated[str, typer.Option(help="The technology for electric steel from DRI.")] = "DRI-EAF",
+) -> None:
+    """Make Global Energy Monitor's operating steel plants the study's furnace groups."""
+    from levelize.study.importers.gem import Routes, import_gem
+
+    report = import_gem(file, into, Routes(blast_furnace, scrap, direct_reduction), utilisation)
+    groups = report.groups
+    kt = groups.groupby("technology")["capacity"].sum() / 1000
+    typer.echo(
+        f"Imported {kt.sum():,.2f} kt a year of steel capacity: {len(groups):,} furnace groups "
+        f"at {groups['id'].nunique():,} plants in {groups['iso3'].nunique()} countries."
+    )
+    routes = [f"{technology}: {capacity:,.2f} kt" for technology, capacity in kt.items()]
+    _print_notes({"Routes": routes, "Assumed": report.assumed, "Left out": report.left_out, "Files": report.changed})
+
+
+@importers.command()
+def steel_iq_subsidies(
+    file: Annotated[Path, typer.Argument(help="Steel-IQ's master workbook, or its Subsidies sheet as a table.")],
+    into: Annotated[Path, typer.Option(metavar="STUDY", help="The study whose subsidies it adds to.")],
+    scenario: Annotated[str | None, typer.Option(metavar="NAME", help="The study's scenario for every row.")] = None,
+    unit: Annotated[
+        list[str] | None, typer.Option(metavar="ITEM=UNIT", help="The unit of an item's absolute amounts; repeatable.")
+    ] = None,
+) -> None:
+    """Add the rows of a Steel-IQ subsidies sheet to the study's subsidies."""
+    from levelize.study.importers.steel_iq import import_subsidies
+
+    units = {item.strip(): written.strip() for item, _, written in (pair.partition("=") for pair in unit or ())}
+    if not all(units.values()):
+        raise typer.BadParameter("write an item and its unit, such as natural_gas=USD/GJ.", param_hint="--unit")
+    report = import_subsidies(file, into, scenario, units)
+    for warning in report.warnings:
+        typer.echo(f"Warning: {warning}", err=True)
+    typer.echo(f"Imported {report.count:,} subsidies.")
+    _print_notes({"Assumed": report.assumed, "Left out": report.left_out, "Files": report.changed})

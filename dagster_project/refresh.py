@@ -1,0 +1,65 @@
+"""What `levelize run` does between reading the study and printing its summary."""
+
+from dataclasses import dataclass
+
+from levelize.engine import TABLES
+from levelize.errors import InputError
+from levelize.report import is_current, write_report
+from levelize.study.loader import Study
+from levelize.study.scope import Scope
+from levelize.warehouse.batches import Batch, plan, scenarios_at_once, with_downstream
+from levelize.warehouse.database import Warehouse
+from levelize.warehouse.freshness import LEFT_OVER, Freshness
+from levelize.warehouse.provenance import Origin, check_owner, discard, drop_left_overs
+
+
+@dataclass(frozen=True)
+class Request:
+    """`start` names the tables to recompute with all downstream of them; none means whatever is stale."""
+
+    scope: Scope
+    start: list[str]
+    force: bool
+    replace: bool
+
+    def batches(self, study: Study, freshness: Freshness) -> list[Batch]:
+        wanted = with_downstream(self.start) if self.start else set(TABLES)
+        at_once = scenarios_at_once(study.tables, study.config.years)
+        return plan(freshness, self.scope, wanted, self.force or bool(self.start), at_once)
+
+
+def _is_anothers(warehouse: Warehouse, freshness: Freshness, request: Request) -> bool:
+    try:
+        check_owner(warehouse, freshness.stored, freshness.now.study, freshness.now.config)
+    except InputError:
+        if request.replace:
+            return True
+        raise
+    return False
+
+
+def refresh(study: Study, origin: Origin, warehouse: Warehouse, request: Request) -> list[str]:
+    """Returns what went wrong, which is nothing on success."""
+    # A first look without the turn, so that a refusal comes at once and leaves nothing behind.
+    freshness = Freshness.of(warehouse, origin)
+    _is_anothers(warehouse, freshness, request)
+    with_downstream(request.start)
+    with warehouse.turn():
+        freshness = Freshness.of(warehouse, origin)
+        if freshness.stored and _is_anothers(warehouse, freshness, request):
+            discard(warehouse, freshness.stored)
+            freshness = Freshness.of(warehouse, origin)
+        if batches := request.batches(study, freshness):
+            # Imported here because Dagster takes longer to load than finding that there is nothing to do.
+            from dagster_project.runs import run_batches
+
+            if failures := run_batches(study, origin, warehouse, batches, request.scope.compute):
+                return failures
+        else:
+            warehouse.tell("Nothing has changed: the results are current. Use --force to compute them again.")
+        if tidy := request.scope == Scope.of(study.config) and not request.start and len(freshness.having(LEFT_OVER)):
+            drop_left_overs(warehouse, origin)
+        # Otherwise the last batch has just written the report.
+        if tidy or not (batches or is_current(warehouse)):
+            write_report(warehouse)
+    return []

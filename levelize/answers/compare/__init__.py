@@ -1,0 +1,1 @@
+"""What moved between two scenarios, or two results folders."""

@@ -1,0 +1,186 @@
+"""Why a stored figure is what it is."""
+
+import shlex
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from levelize.answers.explain.inputs import Inputs, Originals, Row, records
+from levelize.answers.explain.outline import KEY, outline, wrapped
+from levelize.answers.explain.tracer import Tracer
+from levelize.answers.explain.tree import Node
+from levelize.answers.figures import digits
+from levelize.answers.stored import MismatchError, Stored, opened, refusal, spelt
+from levelize.core.table import Table
+from levelize.errors import not_known, some
+from levelize.fleet.schemas import INVESTMENT_OPTIONS, STRANDED_COSTS, UNIT_COSTS
+from levelize.study.names import Names
+from levelize.study.schemas import SUBSIDIES
+from levelize.warehouse.database import Warehouse, Where
+from levelize.warehouse.freshness import MISSING, years_text
+
+_ACTIONS = {
+    "renovate": "renovating {technology}",
+    "switch": "switching from {incumbent} to {technology}",
+    "expand": "adding a second {technology} plant",
+    "new": "building a new {technology} plant",
+}
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`tree` comes to `value`, which is `stored[figure]`. `stored` is the figure's row in the warehouse."""
+
+    title: str
+    figure: str
+    stored: dict[str, Any]
+    tree: Node
+
+    @property
+    def value(self) -> float | None:
+        return self.stored[self.figure]
+
+    @property
+    def subsidies(self) -> list[Node]:
+        """Each row of the study's subsidies that enters the figure."""
+        found, waiting = {}, [self.tree]
+        while waiting:
+            node = waiting.pop()
+            if node.source and node.source.table == SUBSIDIES.name:
+                found[node.source.row] = replace(node, subtracted=False)
+            # A rule's grounds, such as a rival reductant's costs, are not in the figure.
+            waiting += [*node.parts, *(node.given if node.operation != "rule" else ())]
+        return [found[row] for row in sorted(found)]
+
+    def text(
+        self, *, depth: int | None = None, unfold: Iterable[str] = (), everything: bool = False, width: int = 100
+    ) -> str:
+        """By default, other years and rejected alternatives are folded. `unfold` names figures to show the parts of."""
+        unfold = [unfold] if isinstance(unfold, str) else list(unfold)
+        lines = [
+            *wrapped(self.title, width),
+            "",
+            *outline([self.tree], width, sys.maxsize if everything else depth, unfold),
+        ]
+        if subsidies := self.subsidies:
+            lines += ["", "Subsidies and taxes applied:", *outline(subsidies, width)]
+        verdict = f"The warehouse has no {self.figure} for it: {self.stored['reason']}."
+        if self.value is not None:
+            verdict = f"This adds up to the stored {self.figure} of {' '.join(digits(self.value, self.tree.unit))}."
+        return "\n".join([*lines, "", *wrapped(verdict, width), *wrapped(KEY, width)])
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `levelize explain --json` prints."""
+        return {
+            "title": self.title,
+            "figure": self.figure,
+            "value": self.value,
+            "unit": self.tree.unit,
+            "stored": self.stored,
+            "subsidies": [node.to_dict() for node in self.subsidies],
+            "tree": self.tree.to_dict(),
+        }
+
+    def __str__(self) -> str:
+        return self.text()
+
+
+def explain_stored(
+    warehouse: Warehouse, name: str, year: int, scenario: str | None, technology: str | None, kind: str | None
+) -> Explanation:
+    if kind is not None and kind not in _ACTIONS:
+        raise refusal("kind", not_known(kind, "a kind of investment", _ACTIONS))
+    with opened(warehouse) as stored:
+        config = stored.origin.config
+        if year not in config.years:
+            raise refusal(warehouse.results, f"the study has {years_text(config.years)}, without {year}.")
+        scenario = _first_with_results(stored, year) if scenario is None else stored.scenario(scenario)
+        originals = Originals.of(warehouse)
+        inputs = Inputs(originals, config.scenario(scenario))
+        question = _Question(stored, inputs, year)
+        column, name = question.owner(originals, name, kind)
+        try:
+            if column == "furnace_group" and technology is None and kind is None:
+                return question.unit_cost(name)
+            return question.option(column, name, technology, kind)
+        except MismatchError as error:
+            advice = "The results were changed, or made by another release. `levelize run --force` renews them."
+            raise MismatchError(f"{warehouse.path}: the explanation does not add up: {error} {advice}") from None
+
+
+def _first_with_results(stored: Stored, year: int) -> str:
+    names = stored.origin.config.scenario_names
+    cells = stored.cells[(stored.cells["table_name"] == UNIT_COSTS.name) & (stored.cells["year"] == year)]
+    computed = set(cells.loc[cells["state"] != MISSING, "scenario"])
+    return next((name for name in names if name in computed), names[0])
+
+
+@dataclass(frozen=True)
+class _Question:
+    stored: Stored
+    inputs: Inputs
+    year: int
+
+    def owner(self, originals: Originals, name: str, kind: str | None) -> tuple[str, str]:
+        """Whether the name is a furnace group's or a site's, and its spelling."""
+        tables = {"furnace_group": "furnace_groups", "site": "sites"}
+        known = {column: originals.tables[table][column].tolist() for column, table in tables.items()}
+        if not any(known.values()):
+            raise self._refusal("the study has no furnace groups or sites to explain.")
+        names = [*known["furnace_group"], *known["site"]]
+        name = spelt(name, "a furnace group or site", names, self.stored.warehouse.results)
+        for column in reversed(tables) if kind == "new" else tables:
+            if self.inputs.rows(tables[column], **{column: name}):
+                return column, name
+        raise self._refusal(f'"{name}" is not in the scenario {self.inputs.scenario.name}.')
+
+    def unit_cost(self, name: str) -> Explanation:
+        (row,) = self._rows(UNIT_COSTS, "furnace_group", name)
+        title = self._title(row, name, f"a tonne of {row['product']} from {row['technology']}")
+        return Explanation(title, "unit_cost", row, Tracer(self.inputs).unit_cost(row))
+
+    def option(self, column: str, name: str, technology: str | None, kind: str | None) -> Explanation:
+        rows = self._rows(INVESTMENT_OPTIONS, column, name)
+        if kind is not None:
+            kinds = list(dict.fromkeys(row["kind"] for row in rows))
+            if not (rows := [row for row in rows if row["kind"] == kind]):
+                raise self._refusal(f'"{name}" has no option of the kind {kind}. Choose from: {", ".join(kinds)}.')
+        if technology is None:
+            rows.sort(key=lambda row: row["rank"] or sys.maxsize)
+        else:
+            offered = list(dict.fromkeys(row["technology"] for row in rows))
+            if (found := Names(offered).find(technology)) is None:
+                what = f'a technology that "{name}" can ' + {"switch": "switch to", "new": "build"}.get(
+                    kind or "", kind or "invest in"
+                )
+                if Names(self.inputs.table("technologies")["technology"]).find(technology):
+                    raise self._refusal(f'"{technology}" is not {what}. Choose from: {some(offered)}.')
+                raise self._refusal(not_known(technology, what, offered))
+            rows = sorted((r for r in rows if r["technology"] == found), key=lambda r: list(_ACTIONS).index(r["kind"]))
+        row = rows[0]
+        stranded = self._rows(STRANDED_COSTS, column, name)[0] if row["kind"] == "switch" else None
+        action = _ACTIONS[row["kind"]].format(**row) + (f", its option of rank {row['rank']}" if row["rank"] else "")
+        return Explanation(self._title(row, name, action), "npv_net", row, Tracer(self.inputs).option(row, stranded))
+
+    def _title(self, row: Row, name: str, what: str) -> str:
+        return f"{name} ({row['iso3']}), {self.year}, scenario {row['scenario']}: {what}"
+
+    def _rows(self, table: Table, column: str, name: str) -> list[Row]:
+        """The owner's stored rows, if they follow from the stored inputs."""
+        scenario = self.inputs.scenario.name
+        current, older = self.stored.years(scenario, [table])
+        if self.year not in current:
+            state = "is from earlier inputs than those stored, which cannot explain it" if self.year in older else ""
+            advice = f"Run the study with --years {self.year} --scenario {shlex.quote(scenario)}."
+            raise self._refusal(f"{table.name} of {scenario} in {self.year} {state or 'is missing'}. {advice}")
+        where: Where = {"scenario": [scenario], "year": [self.year], column: [name]}
+        if rows := records(self.stored.warehouse.read(table, **where)):
+            return rows
+        groups = self.inputs.rows("furnace_groups", furnace_group=name) if column == "furnace_group" else []
+        if groups and (start := groups[0]["life_start"]) > self.year:
+            raise self._refusal(f'"{name}" has no figures in {self.year}: its first operating year is {start}.')
+        raise MismatchError(f'{table.name} has no row for "{name}".')
+
+    def _refusal(self, cause: str) -> Exception:
+        return refusal(self.stored.warehouse.results, cause)

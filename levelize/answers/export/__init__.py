@@ -1,0 +1,1 @@
+"""Stored tables as Excel, CSV or Parquet files."""

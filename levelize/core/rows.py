@@ -1,0 +1,170 @@
+"""Columns as bare arrays, and the joins between them.
+
+A step of pandas costs about as much as arithmetic on 100,000 rows, and a stage takes hundreds of steps.
+"""
+
+from collections.abc import Mapping, Sequence
+from itertools import chain, count, repeat
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from levelize.core.arrays import Array
+
+Values: TypeAlias = Any
+"""A column: a NumPy array, or a pandas one where it holds categories or whole numbers with gaps."""
+
+_WIDEST_RANGE = 10_000
+
+
+def bare(values: Any) -> Values:
+    array = getattr(values, "array", values)
+    return array if isinstance(array, pd.Categorical | pd.arrays.IntegerArray) else np.asarray(array)
+
+
+def _filled(value: Any, size: int) -> Values:
+    if value is None or isinstance(value, str):
+        names = pd.Index([] if value is None else [value], dtype="str")
+        return named(names, np.full(size, len(names) - 1, np.int8))
+    return np.full(size, value) if np.isscalar(value) else bare(value)
+
+
+class Rows:
+    """Some rows of a table. A column is gathered when it is first asked for."""
+
+    def __init__(self, source: "Frame | Mapping[str, Any]", where: Array | None = None) -> None:
+        self._source, self._where, self._columns = source, where, dict[str, Values]()
+        first = next(iter(source.values())) if isinstance(source, Mapping) else source
+        self._size = len(first if where is None else where)
+
+    def __len__(self) -> int:
+        return self._size
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._columns or name in self._source
+
+    def __getitem__(self, name: str) -> Values:
+        if name not in self._columns:
+            values = bare(self._source[name])
+            self._columns[name] = values if self._where is None else values[self._where]
+        return self._columns[name]
+
+    def take(self, where: ArrayLike) -> "Rows":
+        """The rows at these positions, or those that this mask marks."""
+        where = np.asarray(where)
+        return Rows(self, np.flatnonzero(where) if where.dtype == bool else where)
+
+    def assign(self, **columns: Any) -> "Rows":
+        rows = Rows(self)
+        rows._columns = {name: _filled(values, len(self)) for name, values in columns.items()}
+        return rows
+
+
+Frame: TypeAlias = Rows | pd.DataFrame
+
+
+def named(index: pd.Index, where: Array) -> Values:
+    """The index's labels at the given positions, as categories where they are names."""
+    if index.dtype.kind in "iuf":
+        return index.to_numpy()[where]
+    return pd.Categorical.from_codes(where, index.rename(None), validate=False)
+
+
+def as_text(values: Any) -> Values:
+    """Categories as plain text. Any other column stays as it is."""
+    if not isinstance(array := getattr(values, "array", values), pd.Categorical):
+        return values
+    return pd.array([*np.asarray(array.categories), None], "str")[array.codes]
+
+
+def coded(values: Any) -> tuple[Array, Array]:
+    """Some labels, and each value's position among them; -1 for a missing one. Not every label need be in use."""
+    values = bare(values)
+    if isinstance(values, pd.Categorical):
+        return np.asarray(values.categories), values.codes
+    is_whole = isinstance(values, np.ndarray) and values.dtype.kind == "i" and len(values)
+    if is_whole and (high := values.max()) - (low := values.min()) < _WIDEST_RANGE:
+        return np.arange(low, high + 1), values - low
+    codes, known = pd.factorize(values)
+    return np.asarray(known), codes
+
+
+def label_positions(index: pd.Index, known: Array) -> Array:
+    """Where each label stands in `index`, or -1, and then a last -1 that answers for missing values."""
+    position = dict(zip(np.asarray(index).tolist(), count(), strict=False))
+    return np.array([*map(position.get, known.tolist(), repeat(-1)), -1])
+
+
+def positions(index: pd.Index, values: Any) -> Array:
+    """Where each value stands in `index`; -1 where it does not."""
+    known, codes = coded(values)
+    return label_positions(index, known).take(codes)
+
+
+def labels(values: Any) -> pd.Index:
+    """The distinct names in a column, in the order in which they first appear."""
+    known, codes = coded(values)
+    used = pd.unique(codes)
+    return pd.Index(known[used[used >= 0]], dtype="str")
+
+
+def among(values: Any, *wanted: object) -> Array:
+    known, codes = coded(values)
+    return np.array([*(label in wanted for label in known.tolist()), False]).take(codes)
+
+
+def combined(size: int, *columns: Any) -> Array:
+    """One number for each row of the columns, which only equal rows share."""
+    numbers, span = np.zeros(size, np.int64), 1
+    for column in columns:
+        known, codes = coded(column)
+        if span * (len(known) + 1) >= 2**62:
+            numbers, span = pd.factorize(numbers)[0], size
+        span *= len(known) + 1
+        numbers *= len(known) + 1
+        numbers += codes
+    return numbers
+
+
+def numbered(size: int, *columns: Any) -> Array:
+    """A number from 0 for each distinct row of the columns, in order of appearance."""
+    return pd.factorize(combined(size, *columns))[0]
+
+
+def distinct(rows: Rows, *keys: str) -> tuple[Rows, Array]:
+    """The first row for each value of the keys, and the position among them of each original row's."""
+    which = numbered(len(rows), *(rows[key] for key in keys))
+    return rows.take(np.diff(np.maximum.accumulate(which), prepend=-1) > 0), which
+
+
+def joined(left: Array, right: Array) -> tuple[Array, Array]:
+    """The positions of each pair of equal numbers, in the order of `left` and then of `right`. -1 equals nothing."""
+    counts = np.bincount(right + 1, minlength=left.max(initial=0) + 2)
+    begins = np.cumsum(counts) - counts
+    counts[0] = 0
+    sizes = counts[left + 1]
+    own = np.repeat(np.arange(len(left)), sizes)
+    shifts = begins[left + 1] - (np.cumsum(sizes) - sizes)
+    return own, np.argsort(right, kind="stable")[np.arange(len(own)) + shifts[own]]
+
+
+def end_to_end(parts: Sequence[Any]) -> Values:
+    """One new column of them all. Names become categories, and categories that differ are merged."""
+    parts = [bare(part) for part in parts]
+    if any(isinstance(part, pd.arrays.IntegerArray) for part in parts):
+        return pd.concat([pd.Series(part, dtype="Int64") for part in parts]).array
+    if not any(isinstance(part, pd.Categorical) or part.dtype.kind in "OU" for part in parts):
+        return np.concatenate(parts)
+    pieces = [coded(part) for part in parts]
+    names = pd.Index(dict.fromkeys(chain.from_iterable(known.tolist() for known, _ in pieces)), dtype="str")
+    codes = []
+    for known, own in pieces:
+        moved = label_positions(names, known).astype(np.min_scalar_type(-len(names) - 1))
+        codes.append(own if (moved[:-1] == np.arange(len(known))).all() else moved.take(own))
+    return named(names, np.concatenate(codes))
+
+
+def stack(parts: Sequence[Frame], names: Sequence[str]) -> Rows:
+    return Rows({name: end_to_end([part[name] for part in parts]) for name in names})

@@ -1,0 +1,55 @@
+"""Runs every stage in memory."""
+
+from collections.abc import Collection, Iterable
+from os import PathLike
+from warnings import warn
+
+import pandas as pd
+
+from levelize import fleet
+from levelize.core.compute import Compute
+from levelize.core.rows import as_text
+from levelize.errors import StudyWarning
+from levelize.models import MODEL_STAGES
+from levelize.study.loader import load_study
+from levelize.study.schemas import INPUT_TABLES
+from levelize.study.scope import Scope
+from levelize.study.stage import Stage, run_stages
+
+STAGES = (*fleet.STAGES, *MODEL_STAGES)
+TABLES = INPUT_TABLES | {stage.table.name: stage.table for stage in STAGES}
+
+
+def stages_for(wanted: Collection[str]) -> list[Stage]:
+    """Those that make the wanted tables and all that they need, in order."""
+    needed = set(wanted)
+    for stage in reversed(STAGES):
+        if stage.table.name in needed:
+            needed.update(stage.inputs)
+    return [stage for stage in STAGES if stage.table.name in needed]
+
+
+def evaluate(
+    study_path: str | PathLike[str] | None = None,
+    *,
+    years: int | Iterable[int] | None = None,
+    scenarios: str | Iterable[str] | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+) -> dict[str, pd.DataFrame]:
+    """Every table that `levelize run` stores, by name, computed without Dagster or a warehouse.
+
+    `study_path` defaults to the built-in study, and `years` and `scenarios` to all. Bad input raises `InputError`,
+    and doubtful input issues a `StudyWarning`. Large superstructures are solved on the dask.distributed cluster at
+    `scheduler`, or else in up to `workers` processes: by default, one a core.
+    """
+    study = load_study(study_path)
+    scope = Scope.of(study.config, years, scenarios, Compute(scheduler, workers))
+    scope.compute.check()
+    for doubt in study.warnings:
+        warn(str(doubt), StudyWarning, stacklevel=2)
+    tables = run_stages(STAGES, study.tables, scope)
+    return {
+        name: pd.DataFrame({column: as_text(values) for column, values in rows.items()}, copy=False)
+        for name, rows in tables.items()
+    }

@@ -1,0 +1,1 @@
+"""From a flowsheet's files to its definition."""

@@ -1,0 +1,171 @@
+"""Reads the flowsheet JSON that ExerPy exports from TESPy, Ebsilon and Aspen models."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from levelize.errors import InputError, not_known
+from levelize.exergy.definition import HEAT, KINDS, MATERIAL, PARTS, Component, Definition, Place, Stream
+from levelize.exergy.read import measures
+from levelize.exergy.read.ambient import State, implied_ambient
+from levelize.exergy.read.aspen import mend_power
+from levelize.study.issues import Findings
+from levelize.study.units import UnitError
+
+_SECTIONS = ("components", "connections", "ambient_conditions")
+_IGNORED_KIND = "other"
+_NOT_A_TABLE = "the value should be a table of keys."
+
+
+def _within(place: Place, *keys: object) -> Place:
+    return Place(place.file, place.row, ".".join(map(str, (place.key, *keys) if place.key else keys)))
+
+
+@dataclass(slots=True)
+class _Entry:
+    """One object of the export. Exports hold many keys that costing has no use for, so none is unknown."""
+
+    data: dict[str, Any]
+    place: Place
+    findings: Findings
+
+    def refuse(self, key: str, cause: str) -> None:
+        self.findings.errors.append(self.place.problem(cause, key))
+
+    def figure(self, key: str, measure: measures.Measure) -> float | None:
+        value = self.data.get(key)
+        if value is None or (isinstance(value, float) and math.isnan(value)):
+            return None
+        if not measures.is_number(value):
+            self.refuse(key, "the value should be a finite number.")
+            return math.nan
+        try:
+            return measures.to_si(value, str(self.data.get(f"{key}_unit") or measure.si), measure)
+        except UnitError as error:
+            self.refuse(f"{key}_unit" if f"{key}_unit" in self.data else key, str(error))
+            return math.nan
+
+    def typed(self, key: str, kind: type, what: str) -> Any:
+        if (value := self.data.get(key)) is None or type(value) is kind:
+            return value
+        self.refuse(key, f"the value should be {what}.")
+        return None
+
+
+def _entries(section: Any, place: Place, findings: Findings) -> dict[str, _Entry]:
+    if not isinstance(section, dict):
+        raise InputError([*findings.errors, place.problem(_NOT_A_TABLE)])
+    if wrong := [name for name, data in section.items() if not isinstance(data, dict)]:
+        raise InputError([*findings.errors, *(place.problem(_NOT_A_TABLE, str(name)) for name in wrong)])
+    return {str(name): _Entry(data, _within(place, name), findings) for name, data in section.items()}
+
+
+def _payers(entry: _Entry) -> dict[str, float | None]:
+    named = entry.data.get("paid_by") or []
+    if isinstance(named, dict) and all(map(measures.is_number, named.values())):
+        return dict(named)
+    names = [named] if isinstance(named, str) else named
+    if isinstance(names, list) and all(isinstance(name, str) for name in names):
+        return dict.fromkeys(names)
+    entry.refuse("paid_by", "the value should be a list of components, or a table of their shares.")
+    return {}
+
+
+def _component(name: str, kind: str, entry: _Entry) -> Component:
+    branches = entry.data.get("num_branches") or 1
+    if not measures.is_number(branches) or branches < 1:
+        entry.refuse("num_branches", "the value should be a number from 1 up.")
+        branches = 1
+    return Component(
+        name,
+        kind,
+        entry.place,
+        dissipative=entry.typed("dissipative", bool, "true or false"),
+        paid_by=_payers(entry),
+        fuel=entry.typed("fuel", str, 'a sum of streams, such as "gas_in - gas_out"'),
+        product=entry.typed("product", str, 'a sum of streams, such as "hydrogen - water"'),
+        T_hot=entry.figure("T_hot", measures.TEMPERATURE),
+        T_cold=entry.figure("T_cold", measures.TEMPERATURE),
+        sunlight=entry.figure("Q_Solar", measures.ENERGY_FLOW),
+        branches=float(branches),
+    )
+
+
+def _stream(name: str, entry: _Entry) -> Stream | None:
+    kind = entry.data.get("kind")
+    if kind not in KINDS:
+        if kind != _IGNORED_KIND:
+            known = (*KINDS, _IGNORED_KIND)
+            entry.refuse("kind", not_known(str(kind), "a kind of stream", known) if kind else "this key is required.")
+        return None
+    stream = Stream(name, kind, entry.place)
+    stream.source, stream.target = (entry.typed(key, str, "a name") for key in ("source_component", "target_component"))
+    if kind != MATERIAL:
+        stream.energy = entry.figure("energy_flow", measures.ENERGY_FLOW)
+        stream.exported_exergy = entry.figure("E", measures.ENERGY_FLOW) if kind == HEAT else None
+        return stream
+    stream.source_port = entry.typed("source_connector", int, "a whole number")
+    stream.target_port = entry.typed("target_connector", int, "a whole number")
+    stream.m, stream.T = entry.figure("m", measures.MASS_FLOW), entry.figure("T", measures.TEMPERATURE)
+    for part in PARTS:
+        if (value := entry.figure(f"e_{part}", measures.SPECIFIC_ENERGY)) is not None:
+            stream.specific[part] = value
+    return stream
+
+
+def _read_components(section: Any, place: Place, findings: Findings) -> list[Component]:
+    components: dict[str, Component] = {}
+    for kind, group in _entries(section, place, findings).items():
+        for name, entry in _entries(group.data, group.place, findings).items():
+            if name in components:
+                findings.errors.append(entry.place.problem(f'"{name}" is a {components[name].type} already.'))
+            components.setdefault(name, _component(name, kind, entry))
+    return list(components.values())
+
+
+def _check_ambient(definition: Definition, entries: dict[str, _Entry], ambient: _Entry) -> None:
+    states = [
+        State(stream, entry.figure("h", measures.SPECIFIC_ENERGY), entry.figure("s", measures.SPECIFIC_ENTROPY))
+        for stream, entry in ((stream, entries[stream.name]) for stream in definition.streams)
+        if stream.kind == MATERIAL
+    ]
+    if cause := implied_ambient(states, definition.ambient):
+        ambient.refuse("Tamb", cause)
+
+
+def read_export(data: Any, place: Place, definition: Definition, findings: Findings) -> None:
+    """Put the export's streams, components and settings into `definition`."""
+    if not isinstance(data, dict):
+        raise InputError([*findings.errors, place.problem(_NOT_A_TABLE)])
+    if absent := [section for section in _SECTIONS if section not in data]:
+        raise InputError([*findings.errors, *(place.problem("this key is required.", key) for key in absent)])
+    options = {"ambient_conditions": data["ambient_conditions"], "settings": data.get("settings") or {}}
+    ambient, settings = _entries(options, place, findings).values()
+    if (kelvin := ambient.figure("Tamb", measures.TEMPERATURE)) is None:
+        ambient.refuse("Tamb", "this key is required.")
+    definition.ambient = kelvin or math.nan
+    definition.split = settings.typed("split_physical_exergy", bool, "true or false")
+    definition.components = _read_components(data["components"], _within(place, "components"), findings)
+    entries = _entries(data["connections"], _within(place, "connections"), findings)
+    definition.streams = [stream for name, entry in entries.items() if (stream := _stream(name, entry))]
+    _check_ambient(definition, entries, ambient)
+    mend_power(definition, findings)
+    names = {component.name for component in definition.components}
+    for stream in definition.streams:
+        if stream.source not in names and stream.target not in names:
+            findings.warnings.append(stream.place.problem(f'stream "{stream.name}" touches no component: no cost.'))
+    if settings.data.get("chemExLib") and not any("CH" in stream.specific for stream in definition.streams):
+        cause = "no stream has an e_CH, so chemical exergy is left out. Export the flowsheet with it to cost it."
+        findings.warnings.append(settings.place.problem(cause, "chemExLib"))
+    # ExerPy lets a solar component's name stand for its sunlight.
+    definition.aliases |= {name: f"{name}_Q" for name in names if f"{name}_Q" in entries and name not in entries}
+
+
+def resolve_aliases(definition: Definition) -> None:
+    real = definition.aliases
+    definition.roles = [replace(role, stream=real.get(role.stream, role.stream)) for role in definition.roles]
+    # A price under both names is left as it is, to be refused.
+    definition.prices = {
+        name if real.get(name) in definition.prices else real.get(name, name): price
+        for name, price in definition.prices.items()
+    }

@@ -1,0 +1,96 @@
+"""Physical quantities in whatever units a simulator wrote them, as SI."""
+
+import math
+import re
+from functools import cache
+from typing import Any, NamedTuple
+
+import pint
+
+from levelize.study.units import NUMBER_AND_UNIT, UnitError
+
+
+class Measure(NamedTuple):
+    si: str
+    examples: str
+
+
+TEMPERATURE = Measure("K", "K or °C")
+MASS_FLOW = Measure("kg/s", "kg/s or t/h")
+SPECIFIC_ENERGY = Measure("J/kg", "J/kg or kJ/kg")
+SPECIFIC_ENTROPY = Measure("J/(kg*K)", "J/kgK or kJ/kgK")
+ENERGY_FLOW = Measure("W", "W, kW or MW")
+
+# Pint takes half a second to load all of its units, so the usual ones are here, with the factor and offset to SI.
+_USUAL = {
+    (TEMPERATURE, "degC"): (1.0, 273.15),
+    (SPECIFIC_ENERGY, "kJ/kg"): (1e3, 0.0),
+    (SPECIFIC_ENERGY, "MJ/kg"): (1e6, 0.0),
+    (ENERGY_FLOW, "kW"): (1e3, 0.0),
+    (ENERGY_FLOW, "MW"): (1e6, 0.0),
+}
+# As simulators spell them. To pint, C is a coulomb and F a farad.
+_SPELLINGS = (
+    (r"^(°|º|deg ?)?C$", "degC"),
+    (r"^(°|º|deg ?)?F$", "degF"),
+    (r"/\(?kg[ *·/-]?K\)?$", "/(kg*K)"),
+    (r"\bMMBtu\b", "megaBtu"),
+)
+# A ton has three sizes, M before lb or Btu often means a thousand, and a plant's year is not 8,766 hours.
+_AMBIGUOUS = re.compile(r"\b(tons?|[mM]t|mW|mJ|[mM](lb|Btu|BTU)|a|yr|years?)\b")
+_PLAUSIBLE = re.compile(r"[A-Za-z_]+(/([A-Za-z_]+|\(kg\*K\)))?")
+
+
+@cache
+def _registry() -> "pint.UnitRegistry[float]":
+    return pint.UnitRegistry()
+
+
+@cache
+def _conversion(unit: str, measure: Measure) -> tuple[float, float]:
+    """The factor and the offset to SI."""
+    spelt = re.sub(r"\s*/\s*", "/", unit.strip())
+    for pattern, replacement in _SPELLINGS:
+        spelt = re.sub(pattern, replacement, spelt)
+    if spelt == measure.si:
+        return 1.0, 0.0
+    if usual := _USUAL.get((measure, spelt)):
+        return usual
+    refusal = UnitError(f'"{unit}" is not a unit for this figure. Use one like {measure.examples}.')
+    if _AMBIGUOUS.search(spelt) or not _PLAUSIBLE.fullmatch(spelt):
+        raise refusal
+    try:
+        zero, many = (_registry().Quantity(value, spelt).to(measure.si).magnitude for value in (0.0, 1024.0))
+    except (pint.PintError, ValueError):
+        raise refusal from None
+    return (many - zero) / 1024, zero
+
+
+def to_si(value: float, unit: str, measure: Measure) -> float:
+    factor, offset = _conversion(unit, measure)
+    converted = value * factor + offset
+    if not math.isfinite(converted):
+        raise UnitError(f"{value} is not a finite number.")
+    if measure is TEMPERATURE and converted <= 0:
+        raise UnitError(f"{value:g} {unit} is not above absolute zero.")
+    return converted
+
+
+def number_and_unit(written: str, usual_unit: str, examples: str) -> tuple[float, str]:
+    """A cell such as "25 °C", or "25" under a heading that gives the `usual_unit`. Only a zero can do without one."""
+    if not (match := re.match(NUMBER_AND_UNIT, written.strip())):
+        raise UnitError(f'"{written}" is not a number.')
+    if not math.isfinite(value := float(match[1])):
+        raise UnitError(f"{written} is not a finite number.")
+    if not (unit := match[2] or usual_unit) and value:
+        raise UnitError(f"the number needs its unit, such as {examples}.")
+    return value, unit
+
+
+def quantity(written: str, measure: Measure, usual_unit: str = "") -> float:
+    value, unit = number_and_unit(written, usual_unit, measure.examples)
+    return to_si(value, unit or measure.si, measure)
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e30

@@ -1,0 +1,107 @@
+"""Between long tables and the dense arrays that the formulas broadcast over."""
+
+from collections.abc import Iterable
+from math import prod
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from levelize.core.arrays import Array
+from levelize.core.memory import once_per_table
+from levelize.core.rows import Frame, Rows, coded, label_positions, labels, named
+
+PLACE = ("iso3", "technology", "year")
+
+
+def axis(name: str, values: Iterable[object]) -> pd.Index:
+    return pd.Index(values, name=name).unique()
+
+
+def axis_of(rows: Frame, name: str) -> pd.Index:
+    """The names in a column as an axis, in order of appearance."""
+    return labels(rows[name]).rename(name)
+
+
+class Grid:
+    """Labelled axes, each named after a column."""
+
+    def __init__(self, *axes: pd.Index) -> None:
+        self.axes = axes
+        self.shape = tuple(map(len, axes))
+        self.size = prod(self.shape)
+
+    @classmethod
+    def of(cls, rows: Frame, *names: str) -> "Grid":
+        """A grid with a cell for each of the rows, and maybe labels that none of them has."""
+        return cls(*(pd.Index(coded(rows[name])[0], name=name) for name in names))
+
+    def cells(self, rows: Frame) -> Array:
+        """Each row's place in the flattened grid; -1 for rows that lie outside it."""
+        cells, stride = np.zeros(len(rows), np.int64), 1
+        for index in reversed(self.axes):
+            known, codes = coded(rows[index.name])
+            where = label_positions(index, known)
+            cells += np.where(where < 0, -self.size - 1, where * stride).take(codes)
+            stride *= len(index)
+        return np.maximum(cells, -1, out=cells)
+
+    def row_at(self, rows: Frame) -> Array:
+        """The position of the row in each cell, or -1, and then a last -1 that answers for cell -1."""
+        found = np.full(self.size + 1, -1, np.int32)
+        found[self.cells(rows)] = np.arange(len(rows), dtype=np.int32)
+        found[-1] = -1
+        return found
+
+    def spread(self, rows: Frame, column: str) -> Array:
+        """The column as an array, with NaN in the cells that no row fills."""
+        return np.append(np.asarray(rows[column], float), np.nan)[self.row_at(rows)[:-1]].reshape(self.shape)
+
+    def total(self, rows: Frame, column: str) -> Array:
+        """A column summed over the rows in each cell."""
+        return totals(self.cells(rows), rows[column], self.size).reshape(self.shape)
+
+    def table(self, keep: ArrayLike, **arrays: ArrayLike) -> Rows:
+        """One row for each cell that `keep` marks. The arrays broadcast to the grid."""
+        cells = np.flatnonzero(np.broadcast_to(keep, self.shape))
+
+        def kept(array: ArrayLike) -> Array:
+            return np.broadcast_to(array, self.shape).ravel()[cells]
+
+        steps = np.indices(self.shape, np.int32, sparse=True)
+        keys = {str(index.name): named(index, kept(step)) for index, step in zip(self.axes, steps, strict=True)}
+        return Rows(keys | {name: kept(array) for name, array in arrays.items()})
+
+
+def totals(where: Array, amounts: ArrayLike, size: int) -> Array:
+    """The sum of the amounts at each position. Those at -1 are left out."""
+    return np.bincount(where + 1, np.asarray(amounts, float), size + 1)[1:].astype(float, copy=False)
+
+
+@once_per_table
+def indexed(table: pd.DataFrame, *keys: str) -> tuple[Grid, Array]:
+    """The grid of the table's keys, and the row in each of its cells."""
+    grid = Grid.of(table, *keys)
+    return grid, grid.row_at(table)
+
+
+def look_up(rows: Frame, source: pd.DataFrame, *keys: str) -> Rows:
+    """The row of `source` that matches each of `rows` on `keys`."""
+    grid, row_at = indexed(source, *keys)
+    return Rows(source, _all_found(row_at.take(grid.cells(rows)), rows, keys))
+
+
+def look_ahead(rows: Frame, source: pd.DataFrame, steps: Array) -> Array:
+    """The position in `source` of each row's place, `steps` years on. Rows run along the last axis."""
+    grid, row_at = indexed(source, *PLACE)
+    cells, years = grid.cells(rows), grid.shape[-1]
+    inside = (cells >= 0) & (cells % (years or 1) + steps.max(axis=0, initial=0) < years)
+    return _all_found(row_at.take(np.where(inside, cells + steps, -1)), rows, PLACE)
+
+
+def _all_found(found: Array, rows: Frame, keys: tuple[str, ...]) -> Array:
+    """Validation has made sure that there is a match."""
+    if (found < 0).any():
+        missing = ", ".join(f"{key} {Rows(rows)[key][found.argmin() % len(rows)]}" for key in keys)
+        raise LookupError(f"An upstream table has no row for {missing}. Run the study again in full.")
+    return found.astype(np.intp)

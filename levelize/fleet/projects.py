@@ -1,0 +1,50 @@
+"""The study's prices as a model file's project meets them, year by year."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from levelize.core.arrays import Array
+from levelize.fleet.market import Market
+from levelize.study.config import Settings
+from levelize.study.names import EMITTED
+
+
+@dataclass(frozen=True)
+class Project:
+    model: str
+    iso3: str | None
+    construction_start: int | Array
+    construction_years: int
+    operating_years: int
+
+    def cases(self, settings: Settings) -> pd.DataFrame:
+        """One case (see `_market`) for each operating year and, within that, each start."""
+        ages, starts = (
+            part.ravel() for part in np.meshgrid(range(self.operating_years), self.construction_start, indexing="ij")
+        )
+        years = starts + self.construction_years + ages
+        price_years = starts if settings.foresight == "myopic" else years
+        return pd.DataFrame({"year": years, "age": ages, "price_year": price_years}).assign(
+            iso3=self.iso3, technology=self.model, construction_start=starts
+        )
+
+
+def project_prices(
+    market: Market, project: Project, items: Iterable[str], products: Collection[str], settings: Settings
+) -> tuple[dict[str, Array], dict[str, Array]]:
+    """What the project pays and receives for each item in each operating year. `products` are its main ones."""
+    names = pd.Index(dict.fromkeys(items), dtype="str")
+    if names.empty:
+        return {}, {}
+    cases = project.cases(settings)
+    quote = market.quote(cases, names)
+    paid, received = (dict(zip(names, side.T, strict=True)) for side in (quote.paid, quote.received))
+    if settings.foresight == "myopic":
+        # As for furnaces, the prices of carbon and of the products are never frozen.
+        current = market.quote(cases, names, "year")
+        paid |= {item: prices for item, prices in zip(names, current.paid.T, strict=True) if item == EMITTED}
+        received |= {item: prices for item, prices in zip(names, current.received.T, strict=True) if item in products}
+    return paid, received

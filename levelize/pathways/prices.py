@@ -1,0 +1,102 @@
+"""From a superstructure's file and the study's prices to a case for one year of construction."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from levelize.core.arrays import Array
+from levelize.fleet.market import Market
+from levelize.fleet.projects import Project, project_prices
+from levelize.pathways.case import Case
+from levelize.pathways.network import OBJECTIVE_NAMES, Network, Process, curve_through
+from levelize.pathways.read.superstructure import Option, Price, Superstructure
+from levelize.study.config import Scenario
+from levelize.study.names import EMITTED
+from levelize.study.units import per_tonne
+
+Prices = Mapping[str, Array]
+_TONNES_PER_KG = 1e-3
+
+
+def _available(structure: Superstructure, start_year: int) -> Array:
+    feed, years = structure.feed, np.arange(start_year + 1, start_year + structure.lifetime)
+    if feed.by_operating_year:
+        return np.array(feed.by_operating_year)
+    given, amounts = zip(*sorted((int(year), amount) for year, amount in feed.by_year.items()), strict=True)
+    return np.interp(years, given, amounts)
+
+
+def build_case(structure: Superstructure, start_year: int, currency: str, paid: Prices, received: Prices) -> Case:
+    """Each item's prices `paid` and `received` are by operating year."""
+    feed = _available(structure, start_year)
+    nothing = np.zeros(len(feed))
+
+    def per_kg(price: Price | None) -> Array:
+        if price is not None and price.item is not None:
+            return received[price.item] * per_tonne(price.item) * _TONNES_PER_KG
+        return nothing if price is None else np.full(len(feed), price.fixed)
+
+    def process(option: Option, following: list[Option]) -> Process:
+        bought = sum((use.quantity * paid[item] for item, use in option.consumes.items()), nothing)
+        carbon = option.emits * _TONNES_PER_KG * paid[EMITTED] if option.emits else nothing
+        incomes = (made * per_kg(structure.byproduct_prices[name]) for name, made in option.byproducts.items())
+        return Process(
+            name=option.name,
+            outlets=tuple(k for k, other in enumerate(following) if option.next is None or other.name in option.next),
+            efficiency=np.array([option.keeps(component) for component in structure.components]),
+            operators=option.operators,
+            products_per_unit=option.products_per_unit,
+            unit_capital=option.unit_capital,
+            yearly_cost=option.yearly_cost,
+            variable_cost=option.variable_cost + bought + carbon,
+            byproducts=option.byproducts,
+            byproduct_income=sum(incomes, nothing),
+            prices=np.array([per_kg(option.prices.get(component)) for component in structure.components]),
+            curve=() if (curve := option.equipment) is None else curve_through(curve.flows, curve.costs),
+            impact=option.impact,
+            emits=option.emits * _TONNES_PER_KG,
+        )
+
+    options = [stage.choices for stage in structure.stages]
+    network = Network(
+        start_year=start_year,
+        products=feed * structure.collection_rate,
+        components=tuple(structure.components),
+        masses=np.array(list(structure.components.values())),
+        stage_names=tuple(stage.name for stage in structure.stages),
+        stages=tuple(
+            tuple(process(option, following) for option in own)
+            for own, following in zip(options, [*options[1:], []], strict=True)
+        ),
+        wage=structure.wage,
+        currency=currency,
+        priced=structure.priced,
+        has_impacts=structure.has_impacts,
+    )
+    objective = next(choice for choice, name in OBJECTIVE_NAMES.items() if name == structure.objective)
+    return Case(
+        network, objective, structure.rules, np.inf if structure.impact_limit is None else structure.impact_limit
+    )
+
+
+def priced_cases(structure: Superstructure, starts: Array, market: Market | None, scenario: Scenario) -> list[Case]:
+    """The case that a project begun in each year meets. Without a market, the study's prices are NaN.
+
+    Years with the same feed and prices share their `network.stages`, which shows that they pose the same problem.
+    """
+    items, shape = [item for _, item, _ in structure.study_items()], (structure.lifetime - 1, len(starts))
+    if market is None:
+        sides = (dict.fromkeys(items, np.full(shape, np.nan)),) * 2
+    else:
+        project = Project(structure.name, structure.location, starts, 1, structure.lifetime - 1)
+        sides = project_prices(market, project, items, structure.products, scenario.settings)
+    known: dict[bytes, Case] = {}
+    cases = []
+    for position, year in enumerate(starts.tolist()):
+        paid, received = ({item: prices.reshape(shape)[:, position] for item, prices in s.items()} for s in sides)
+        problem = np.array([_available(structure, year), *paid.values(), *received.values()]).tobytes()
+        if problem not in known:
+            known[problem] = build_case(structure, year, scenario.currency, paid, received)
+        cases.append(replace(known[problem], network=replace(known[problem].network, start_year=year)))
+    return cases

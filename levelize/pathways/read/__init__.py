@@ -1,0 +1,1 @@
+"""From a superstructure's file, or PrOMMiS's arguments, to checked data."""

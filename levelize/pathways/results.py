@@ -1,0 +1,113 @@
+"""What a solve returns."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Final, Literal, overload
+
+import pandas as pd
+
+from levelize.pathways.case import Case
+from levelize.pathways.economics import Economics
+from levelize.pathways.network import ObjectiveFunctionChoice, within
+from levelize.pathways.route_tables import TABLES, cash_flows
+
+Status = Literal["optimal", "infeasible", "time_limit"]
+OPTIMAL: Final = "optimal"
+INFEASIBLE: Final = "infeasible"
+TIME_LIMIT: Final = "time_limit"
+_COMPARED = ("status", "npv", "cost_of_recovery", "behind", "total_impacts", "within_limit", "total_overnight_cost")
+
+
+@dataclass(frozen=True)
+class Result:
+    """One route and its figures, which are None where there is no route or a figure is undefined.
+
+    With the status "time_limit", `gap` is the share of its figure by which another route may still beat this one.
+    `pathway` counts each stage's options from 1. `npv` is at the given prices, whatever the objective. `cash_flow` is
+    escalated and undiscounted; where the objective is the cost of recovery, it is at that price.
+    """
+
+    status: Status
+    objective: ObjectiveFunctionChoice
+    reason: str | None = None
+    gap: float | None = None
+    pathway: list[int] | None = None
+    route: list[str] | None = None
+    npv: float | None = None
+    cost_of_recovery: float | None = None
+    behind: float | None = None
+    """How far its objective trails that of the first route, in a ranking or a front."""
+    total_plant_cost: float | None = None
+    total_overnight_cost: float | None = None
+    workers: int | None = None
+    disassembly_units: int | None = None
+    total_impacts: float | None = None
+    emissions: float | None = None
+    """Tonnes of CO2 over the plant's life, from the options that say what they emit."""
+    within_limit: bool | None = None
+    lowest_impact: float | None = None
+    """The least impact that any route has, where none meets the limit."""
+    cash_flow: dict[int, float] | None = field(default=None, repr=False)
+    _economics: Economics | None = field(default=None, repr=False, compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain values, with the objective by its name."""
+        return {name: value for name, value in vars(self).items() if name[0] != "_"} | {
+            "objective": self.objective.name
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables route, economics, cash_flow, flows and impacts; none where there is no route."""
+        if self._economics is None:
+            return {}
+        return {name: pd.DataFrame(columns(self._economics, self.objective)) for name, columns in TABLES.items()}
+
+
+def result_of(case: Case, route: Economics, status: Status, **more: Any) -> Result:
+    network = case.network
+    return Result(
+        status,
+        case.objective,
+        pathway=[choice + 1 for choice in route.route],
+        route=[process.name for process in route.chosen],
+        npv=route.npv if network.priced else None,
+        cost_of_recovery=None if math.isnan(route.cost_of_recovery) else route.cost_of_recovery,
+        total_plant_cost=route.total_plant_cost,
+        total_overnight_cost=route.total_overnight_cost,
+        workers=route.workers,
+        disassembly_units=route.disassembly_units,
+        total_impacts=route.impacts if network.has_impacts else None,
+        emissions=route.emissions,
+        within_limit=within(route.impacts, case.impact_limit),
+        cash_flow=dict(zip(network.years, cash_flows(route, case.objective)["cash_flow"].tolist(), strict=True)),
+        _economics=route,
+        **more,
+    )
+
+
+@dataclass(frozen=True)
+class Routes(Sequence[Result]):
+    """Results in order, best first. The status is "optimal" only if the list is complete and proven."""
+
+    status: Status
+    reason: str | None
+    _results: tuple[Result, ...]
+
+    @overload
+    def __getitem__(self, position: int) -> Result: ...
+    @overload
+    def __getitem__(self, position: slice) -> Sequence[Result]: ...
+    def __getitem__(self, position: int | slice) -> Result | Sequence[Result]:
+        return self._results[position]
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def table(self) -> pd.DataFrame:
+        """One row per route."""
+        rows = [
+            (rank, " > ".join(result.route or ()), *(getattr(result, name) for name in _COMPARED))
+            for rank, result in enumerate(self, 1)
+        ]
+        return pd.DataFrame(rows, columns=["rank", "route", *_COMPARED])

@@ -1,0 +1,115 @@
+"""A plant as a study holds it, and the prices and subsidies that it meets there."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel
+
+from levelize.core.arrays import Array
+from levelize.costs.subsidies import CARBON_PREFIX, subsidised_rate
+from levelize.fleet.grid import Grid, axis
+from levelize.fleet.market import Market
+from levelize.fleet.projects import Project
+from levelize.fleet.subsidy_coverage import active_in, subsidy_terms
+from levelize.plants.case import Case, Key, Support, figures_of
+from levelize.plants.correlations import Correlations
+from levelize.plants.read.checking import checked
+from levelize.plants.read.configuration import INPUTS, PRODUCTS
+from levelize.plants.read.fields import Source
+from levelize.study.config import Settings
+from levelize.study.names import CAPEX, COST_OF_DEBT, EMITTED, OPEX
+
+
+class StudyPlant(BaseModel):
+    """`keys` is the configuration, with its equipment as costed. The other fields convert to the study's units.
+
+    `money` is what one of the plant's currency is worth, and `measures` what one unit of each stream with a study's
+    price is, by section and name. `tonnes` is the mass of a unit of the main product, or 0 if it is not a mass.
+    """
+
+    keys: dict[str, Any]
+    money: float
+    measures: dict[str, dict[str, float]]
+    tonnes: float
+
+    def case(self) -> Case:
+        plant, equipment = checked(Source.python("process_plants", self.keys), Correlations(), ())
+        return Case(plant, figures_of(plant), equipment)
+
+
+class Setting:
+    """A plant at its location. Each year in which construction may start is one scenario of its case.
+
+    `life` is how many project years get prices.
+    """
+
+    def __init__(
+        self,
+        plant: StudyPlant,
+        price_outlook: pd.DataFrame,
+        subsidy_coverage: pd.DataFrame,
+        settings: Settings,
+        starts: Array,
+        life: int | None = None,
+    ) -> None:
+        self._plant, self._settings, self._starts = plant, settings, starts
+        self._case = case = plant.case()
+        name, self._start_up = case.plant.plant_name or "", case.plant.start_up
+        self.subsidies = subsidy_coverage[subsidy_coverage["technology"] == name]
+        project = Project(
+            name, case.plant.location or "", starts, self._start_up, (life or case.years) - self._start_up
+        )
+        self._cases = project.cases(settings)
+        # The market knows a plant's years by its prices, and a plant may take none. No priced item has this name.
+        unpriced = self._cases[["iso3", "technology", "year"]].drop_duplicates().assign(carrier=OPEX)
+        self._market = Market(pd.concat([price_outlook[price_outlook["technology"] == name], unpriced]), self.subsidies)
+
+    def _by_year(self, values: Array) -> Array:
+        """From one value a case to (project years, starts). Years before start-up repeat its figure."""
+        return np.pad(values.reshape(-1, len(self._starts)), ((self._start_up, 0), (0, 0)), "edge")
+
+    def _prices(self) -> tuple[dict[Key, Array], dict[Key, Array]]:
+        """Each price that the plant takes from the study, without subsidies and with them."""
+        bare, subsidised = dict[Key, Array](), dict[Key, Array]()
+        for section, name, stream in self._case.plant.streams():
+            if not (item := stream.item):
+                continue
+            # As for furnaces, myopic foresight never freezes the prices of carbon and of the main product.
+            is_current = item == EMITTED or (section, name) == (PRODUCTS, self._case.plant.main_product)
+            quote = self._market.quote(self._cases, pd.Index([item]), "year" if is_current else "price_year")
+            # Captured carbon is given off at a cost, which a subsidy can turn into a credit.
+            is_bought = section == INPUTS and (item == EMITTED or not item.startswith(CARBON_PREFIX))
+            scale = self._plant.measures[section][name] / self._plant.money
+            bare[section, name, "price"] = self._by_year(quote.unsubsidised) * scale
+            subsidised[section, name, "price"] = self._by_year(quote.paid if is_bought else quote.received) * scale
+        return bare, subsidised
+
+    def _at_start(self, cost_item: str) -> tuple[Array, Array]:
+        active = active_in(self.subsidies[self.subsidies["cost_item"] == cost_item], self._starts)
+        return subsidy_terms(Grid(axis("year", self._starts)), active)
+
+    def cases(self) -> tuple[Case, Case]:
+        """The plant with its subsidies, and without any."""
+        case, plant = self._case, self._plant
+        bare, prices = self._prices()
+        opex_absolute, opex_relative = map(self._by_year, self._market.opex_terms(self._cases))
+        opex_relative[: self._start_up] = 0
+        premium = np.zeros_like(opex_absolute)
+        # Kept apart from the price, which the levelised cost leaves out.
+        if (main := (PRODUCTS, case.plant.main_product or "", "price")) in prices:
+            premium, prices[main] = prices[main] - bare[main], bare[main]
+        capex_absolute, capex_relative = self._at_start(CAPEX)
+        rate = case.plant.loan.interest_rate if case.plant.loan else 0.0
+        support = Support(
+            capex_absolute=capex_absolute * plant.tonnes / plant.money,
+            capex_relative=capex_relative,
+            opex_absolute=opex_absolute * plant.tonnes / plant.money,
+            opex_relative=opex_relative,
+            premium=premium,
+            loan_rate=subsidised_rate(rate, self._at_start(COST_OF_DEBT)[0], min(rate, self._settings.risk_free_rate)),
+        )
+        if len(self._starts) > 1:
+            case = case.varied({("fc",): np.full(len(self._starts), case["fc"])})
+        return replace(case.varied(prices), support=support), case.varied(bare)

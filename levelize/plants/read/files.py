@@ -1,0 +1,195 @@
+"""A plant's files, in TOML or JSON.
+
+The plant's keys stand under `plant` or at the top. `equipment`, `analysis` and `output` stand beside them or in files
+of their own, as in OpenPyTEA.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from levelize.errors import InputError, Problem, not_known
+from levelize.plants.case import Case, figures_of
+from levelize.plants.correlations import Correlations
+from levelize.plants.equipment import Costed, read_equipment
+from levelize.plants.plant import Plant
+from levelize.plants.read import faults
+from levelize.plants.read.checking import checked
+from levelize.plants.read.fields import Source
+from levelize.plants.requests import Requests
+from levelize.study.read.documents import Document
+from levelize.study.read.inventory import study_of_model
+
+FOLDER = "plants"
+_BESIDE = ("equipment", "correlations", "analysis", "output")
+_CHECKS = (
+    *faults.CONSISTENT,
+    faults.located_in(),
+    faults.processed_as(),
+    faults.NO_SCENARIOS,
+    faults.TIMELINE,
+    faults.HAS_PRODUCTS,
+)
+_Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True)
+class PlantFile:
+    source: Source
+    case: Case
+    requests: Requests
+    warnings: list[Problem]
+
+
+class Parts:
+    """Which file holds which part, and the problems found so far."""
+
+    def __init__(self, files: Iterable[tuple[Document, Path]]) -> None:
+        self.problems: list[Problem] = []
+        self._plant: Source | None = None
+        self._holders: dict[str, tuple[Document, Path]] = {}
+        for file, path in files:
+            self._add(file, path)
+
+    @classmethod
+    def at(cls, paths: Sequence[Path]) -> "Parts":
+        """If no equipment is given, x_plant.json takes it from x_equipment.json."""
+        parts, unreadable = cls([]), False
+        for path in paths:
+            if file := parts._attempt(Document.read, path, str(path)):
+                parts._add(file, path)
+            unreadable |= not (file and file.data)
+        if unreadable:
+            raise InputError(parts.problems)
+        if parts.has_plant and "equipment" not in parts._holders:
+            path = parts._holders["plant"][1]
+            sibling = path.with_stem(path.stem.removesuffix("plant") + "equipment")
+            if path.stem.endswith("plant") and sibling.is_file():
+                return cls.at([*paths, sibling]) if sibling not in paths else parts
+        return parts
+
+    @property
+    def has_plant(self) -> bool:
+        return self._plant is not None
+
+    @property
+    def plant_path(self) -> Path:
+        path = self._holders["plant"][1]
+        return path.parent.resolve() / path.name
+
+    @property
+    def has_analysis(self) -> bool:
+        return "analysis" in self._holders
+
+    @property
+    def study(self) -> Path | None:
+        return study_of_model(self.plant_path, FOLDER) if self.has_plant else None
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(file.name for file, _ in self._holders.values()))
+
+    def _attempt(self, read: Callable[..., _Result], *arguments: Any) -> _Result | None:
+        try:
+            return read(*arguments)
+        except InputError as error:
+            self.problems += error.problems
+            return None
+
+    def _hold(self, part: str, file: Document, path: Path) -> None:
+        if part in self._holders:
+            self.problems.append(file.problem([part], f"this is given in {self._holders[part][0].name} already."))
+        self._holders[part] = file, path
+
+    def _add(self, file: Document, path: Path) -> None:
+        if "plant_configuration" in file.data:
+            # What `Plant.to_dict` wrote. Its other sections are results.
+            own, table = {"plant_configuration": file.data["plant_configuration"]}, "plant_configuration"
+        else:
+            own, table = {key: value for key, value in file.data.items() if key not in _BESIDE}, "plant"
+        for part in (part for part in _BESIDE if part in file.data):
+            self._hold(part, file, path)
+        if not file.data:
+            self.problems.append(Problem(file.name, "the file is empty."))
+        if not own:
+            return
+        self._hold("plant", file, path)
+        if table not in own:
+            self._plant = Source.within(file, [], own)
+        elif isinstance(own[table], dict):
+            self._plant = Source.within(file, [table], own[table])
+            if "equipment" in own[table]:
+                self._hold("equipment", self._plant, path)
+            for key in (key for key in own if key != table):
+                self.problems.append(file.problem([key], not_known(key, "a key here", ["plant", *_BESIDE])))
+        else:
+            raise InputError([file.problem([table], "the value should be a table of keys.")])
+
+    def _part(self, part: str) -> Source:
+        """The part under its own key."""
+        file = self._holders[part][0]
+        return Source.within(file, [], {part: file.data[part]})
+
+    def _table(self, given: Correlations | None) -> Correlations:
+        if given or "correlations" not in self._holders:
+            return given or Correlations()
+        file, path = self._holders["correlations"]
+        try:
+            if not isinstance(name := file.data["correlations"], str):
+                raise InputError([file.problem(["correlations"], "the value should be the name of a table's file.")])
+            return Correlations(path.parent / name)
+        except InputError as error:
+            raise InputError([*self.problems, *error.problems]) from None
+
+    def _equipment(self, table: Correlations) -> list[Costed]:
+        if "equipment" not in self._holders:
+            file = next(iter(self._holders.values()))[0]
+            cause = "there is no equipment. List it here, or give its file too."
+            raise InputError([Problem(file.name, cause if self.has_plant else "there is no plant. Give its file too.")])
+        source = self._part("equipment")
+        if not isinstance(source.data["equipment"], list):
+            source.refuse([(["equipment"], "the value should be a list of items. In TOML, write [[equipment]].")])
+        return read_equipment(source, "equipment", table)
+
+    def equipment(self, correlations: Correlations | None) -> list[Costed]:
+        """For files without a plant."""
+        items = self._attempt(self._equipment, self._table(correlations))
+        if self.problems:
+            raise InputError(self.problems)
+        return items or []
+
+    def plant(self, correlations: Correlations | None, *checks: faults.Check) -> PlantFile:
+        if (source := self._plant) is None:
+            raise InputError(self.problems or [Problem(self.names[0], "there is no plant. Give its file too.")])
+        table, requests = self._table(correlations), Requests()
+        items = self._attempt(self._equipment, table) or []
+        keys = Source.within(source, [], source.data | {"equipment": items})
+        read = self._attempt(checked, keys, table, (*_CHECKS, *checks))
+        if self.has_analysis:
+            file = self._holders["analysis"][0]
+            analysis = Source.within(file, ["analysis"], file.data["analysis"])
+            requests = self._attempt(analysis.validated, Requests) or requests
+        if read:
+            case = Case(read[0], figures_of(read[0]), items)
+            self.problems += analysis.located(requests.faults(case)) if requests.curves else []
+        if self.problems:
+            raise InputError(self.problems)
+        warnings = source.located(faults.doubts(case.plant))
+        if "output" in self._holders:
+            warnings += self._part("output").located([(["output"], "no files or plots are written. Use --json.")])
+        return PlantFile(source, case, requests, warnings)
+
+
+def load_plant(
+    path: str | PathLike[str],
+    *more: str | PathLike[str],
+    correlations: Correlations | str | PathLike[str] | None = None,
+) -> Plant:
+    """The plant in a TOML or JSON file, or in several, such as OpenPyTEA's plant and equipment files."""
+    table = (
+        correlations if correlations is None or isinstance(correlations, Correlations) else Correlations(correlations)
+    )
+    case = Parts.at([Path(name) for name in (path, *more)]).plant(table, faults.STANDALONE).case
+    return Plant(case.plant.as_keys() | {"equipment": case.equipment})

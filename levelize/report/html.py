@@ -1,0 +1,67 @@
+"""Puts tables, scripts and styles into one HTML file."""
+
+import base64
+import os
+import zlib
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+
+from levelize.report.reader import Frames
+
+_SCRIPTS = "data text cards charts costs investments subsidies pathways plants exergy sweeps findings main"
+# Larger tables keep seven digits, which is more than the page shows.
+_MOST_AT_FULL_PRECISION = 20_000
+
+
+def _column(values: pd.Series) -> dict[str, Any]:
+    """Deflated numbers. Text becomes a number for each row and a list of labels. NaN and -1 stand for missing."""
+    values, packed = values.infer_objects(), dict[str, Any]()
+    if pd.api.types.is_numeric_dtype(values):
+        numbers = values.to_numpy("<f8" if len(values) <= _MOST_AT_FULL_PRECISION else "<f4", na_value=np.nan)
+    else:
+        codes, labels = pd.factorize(values)
+        numbers, packed["labels"] = codes.astype("<i4"), list(map(str, labels))
+    return packed | {
+        "type": numbers.dtype.name,
+        "bytes": base64.b64encode(zlib.compress(numbers.tobytes(), 3)).decode(),
+    }
+
+
+def render(frames: Frames, facts: Mapping[str, Any], **content: Any) -> bytes:
+    """`frames` and `facts` are for the scripts, and `content` for the template."""
+    files = resources.files(__package__) / "page"
+
+    def read(name: str) -> str:
+        return (files / name).read_text("utf-8")
+
+    tables = {name: {key: _column(rows[key]) for key in rows} for name, rows in frames.items() if len(rows)}
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    page = environment.from_string(read("page.html")).render(
+        content,
+        facts=facts,
+        tables=tables,
+        style=read("page.css"),
+        plotly=(resources.files("plotly") / "package_data/plotly.min.js").read_text("utf-8"),
+        script="\n".join(read(f"{name}.js") for name in _SCRIPTS.split()),
+    )
+    return page.encode(errors="replace")
+
+
+def save(path: Path, page: bytes) -> None:
+    """A reader finds the old page or the new one, never a part."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        partial.write_bytes(page)
+        partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        if partial.exists():
+            partial.unlink()

@@ -1,0 +1,121 @@
+"""Each process plant's cash flow, the parts of its levelised cost, its tornado and its spread."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from levelize.core.arrays import Array
+from levelize.fleet.schemas import PRICE_OUTLOOK, SUBSIDY_COVERAGE
+from levelize.plants import costs, results
+from levelize.plants.analysis import MonteCarlo
+from levelize.plants.case import Case
+from levelize.plants.metrics import Appraisal
+from levelize.plants.prices import Setting, StudyPlant
+from levelize.plants.read.configuration import INPUTS, PRODUCTS
+from levelize.report.reader import Frames, Source
+from levelize.report.uncertainty import CHANGE, spreads, tornadoes
+from levelize.study.schemas import LONGEST_LIFE
+
+_RETURNS = ("npv", "irr", "payback_time")
+
+_ECONOMICS = f"""
+SELECT scenario, year, plant AS model, iso3, product, unit, fixed_capital, levelized_cost,
+    unsubsidised_levelized_cost, {", ".join(_RETURNS)}, multiple_irr, reason
+FROM plant_economics JOIN shown USING (scenario, year) ORDER BY ALL
+"""
+_CASH_FLOWS = """
+SELECT scenario, year, plant AS model, calendar_year, cash_flow, present_value
+FROM plant_cash_flows JOIN shown USING (scenario, year) ORDER BY ALL
+"""
+_OF_PLANTS = "SEMI JOIN shown USING (scenario) WHERE technology IN (SELECT plant FROM process_plants)"
+# A sampled life can outlast the stored outlook. Its last year's prices then go on.
+_PRICES = f"""
+WITH stored AS (SELECT * FROM price_outlook {_OF_PLANTS})
+SELECT * FROM stored UNION ALL
+SELECT stored.* REPLACE (year + later AS year) FROM stored, range(1, {LONGEST_LIFE}) ahead(later)
+WHERE year = (SELECT max(year) FROM stored)
+"""
+
+
+def _parts(case: Case) -> dict[str, Array]:
+    """The levelised cost's parts for each start year. Each is a present value over that of the output."""
+    appraisal = Appraisal(case)
+    flows, by_year, discount = appraisal.flows, appraisal.by_year, appraisal.discount_factors
+    made, quantity = by_year(flows.production), costs.yearly_quantity(case, PRODUCTS, case.plant.main_product or "")
+    running = made / np.where(quantity > 0, quantity, np.nan)
+    inputs = {name: running * cost for name, cost in costs.stream_values(case, INPUTS, by_year=True).items()}
+    before_subsidies = by_year(Appraisal(replace(case, support=None)).flows.cash_cost)
+    amounts = [
+        ("capital", by_year(flows.capital_cost)),
+        ("fixed OPEX", before_subsidies - sum(inputs.values())),
+        *inputs.items(),
+        ("OPEX subsidy", by_year(flows.cash_cost) - before_subsidies),
+        ("borrowing", by_year(flows.loan_principal + flows.loan_interest - flows.loan_drawn)),
+        ("by-product income", -by_year(flows.side_revenue)),
+        ("product subsidy", -by_year(flows.premium)),
+        ("tax credits", -by_year(flows.tax_credits)),
+    ]
+    output, parts = (made * discount).sum(axis=0), defaultdict[str, Array](lambda: np.zeros(()))
+    for name, amount in amounts:
+        parts[name] = parts[name] + (amount * discount).sum(axis=0) / np.where(output > 0, output, np.nan)
+    return parts
+
+
+def _breakdown(case: Case, money: float, years: Array) -> pd.DataFrame:
+    parts = _parts(case)
+    cost = np.array(list(parts.values())) * money
+    part, start = np.nonzero(np.abs(cost) > 1e-12 * np.abs(cost).sum(axis=0))
+    return pd.DataFrame({"year": years[start], "part": np.array(list(parts), object)[part], "cost": cost[part, start]})
+
+
+def _analyses(case: Case, years: Array, money: float, change: float, sampling: MonteCarlo | None = None) -> Frames:
+    return {
+        "plant_parts": _breakdown(case, money, years),
+        "tornadoes": tornadoes(case, years, money, change),
+        "spreads": spreads(case, years, money, sampling),
+    }
+
+
+def _computed(source: Source, economics: pd.DataFrame) -> Iterator[Frames]:
+    views = source.views(["plant_economics", "price_outlook", "subsidy_coverage"])
+    if economics.empty or views.empty:
+        return
+    prices = PRICE_OUTLOOK.typed(source.select(_PRICES))
+    subsidies = SUBSIDY_COVERAGE.typed(source.select(f"SELECT * FROM subsidy_coverage {_OF_PLANTS}"))
+    plants = source.select("SELECT plant, definition FROM process_plants")
+    for name, definition in plants.to_numpy():
+        plant = StudyPlant.model_validate_json(definition)
+        for scenario, own in views.groupby("scenario"):
+            market = [rows[rows["scenario"] == scenario].drop(columns="scenario") for rows in (prices, subsidies)]
+            settings, years = source.config.scenario(scenario).settings, own["year"].to_numpy()
+            case, _ = Setting(plant, market[0], market[1], settings, years, LONGEST_LIFE).cases()
+            analyses = _analyses(case, years, plant.money, CHANGE)
+            yield {frame: rows.assign(scenario=scenario, model=name) for frame, rows in analyses.items()}
+
+
+def stored_plants(source: Source) -> Frames:
+    economics, parts = source.select(_ECONOMICS), defaultdict[str, list[pd.DataFrame]](list)
+    for frames in _computed(source, economics):
+        for name, rows in frames.items():
+            parts[name].append(rows)
+    stored = {"plants": economics, "cash_flows": source.select(_CASH_FLOWS)}
+    return stored | {name: pd.concat(rows) for name, rows in parts.items()}
+
+
+def one_plant(name: str, case: Case, first_year: int, change: float, sampling: MonteCarlo | None) -> Frames:
+    appraisal, plant = Appraisal(case), case.plant
+    figures = ("levelized_cost", *((*_RETURNS, "multiple_irr") if plant.is_sold else ()))
+    economics = pd.DataFrame({figure: getattr(appraisal, figure) for figure in figures}).assign(
+        product=plant.main_product,
+        unit=f"{plant.currency}/{results.product_unit(case)}",
+        fixed_capital=results.capital(case)["fixed_capital"],
+        reason=None if plant.is_sold else "its main product has no price",
+    )
+    frames = {"plants": economics} | _analyses(case, np.array([first_year]), 1.0, change, sampling)
+    if plant.is_sold:
+        flows = {column: results.by_year(appraisal, column)[0] for column in ("cash_flow", "present_value")}
+        frames["cash_flows"] = pd.DataFrame(flows).assign(calendar_year=first_year + np.arange(case.years))
+    return {key: rows.assign(model=name) for key, rows in frames.items()}

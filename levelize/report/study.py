@@ -1,0 +1,140 @@
+"""The report of a whole study, from its warehouse alone."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from levelize.core.version import code_version, digest
+from levelize.errors import InputError, Problem, some
+from levelize.report import assumptions
+from levelize.report.exergy import stored_flowsheets
+from levelize.report.fleet import fleet_frames
+from levelize.report.html import render, save
+from levelize.report.pathways import stored_pathways
+from levelize.report.plants import stored_plants
+from levelize.report.reader import Frames, Source
+from levelize.report.subsidies import SUBSIDY_TABLES
+from levelize.report.sweeps import sweep_frames
+from levelize.study.scope import Scope
+from levelize.sweeps.analysis import read_findings
+from levelize.sweeps.states import stored_sweeps
+from levelize.warehouse.database import Warehouse
+from levelize.warehouse.freshness import STALE, states, warning_for_readers, years_text
+from levelize.warehouse.provenance import Origin, recorded
+
+REPORT_FILE = "report.html"
+LARGEST_PAGE = 14_000_000
+TABLES_READ = (
+    *assumptions.LISTED,
+    *assumptions.MODEL_FILES,
+    *SUBSIDY_TABLES,
+    *("hydrogen_prices", "stranded_costs", "project_outlook", "investment_options"),
+    *("pathways", "pathway_flows", "pathway_fronts"),
+    *("plant_economics", "plant_cash_flows", "exergy_costs", "exergy_totals"),
+)
+_HEAD_BYTES = 1024
+
+
+def _stamp(warehouse: Warehouse, provenance: pd.DataFrame, warning: str | None) -> str:
+    """Changes whenever the page would."""
+    rows = pd.util.hash_pandas_object(provenance, index=False).sort_values().to_numpy()
+    return digest(rows.tobytes(), warning, stored_sweeps(warehouse).to_numpy().tolist(), code_version())
+
+
+def is_current(warehouse: Warehouse) -> bool:
+    """Whether the report beside the warehouse shows all that is stored there now."""
+    with suppress(OSError), (warehouse.results / REPORT_FILE).open("rb") as file:
+        stamp = _stamp(warehouse, recorded(warehouse)[1], warning_for_readers(warehouse))
+        return stamp.encode() in file.read(_HEAD_BYTES)
+    return False
+
+
+def _chosen(stored: Source, scenarios: Sequence[str] | None, years: Sequence[int] | None) -> Source:
+    if scenarios is None and years is None:
+        return stored
+    scope = Scope.of(stored.config, years, scenarios)
+    chosen = replace(
+        stored,
+        scenarios=[scenario.name for scenario in scope.scenarios if scenario.name in stored.scenarios],
+        years=[year for year in scope.years if year in stored.years],
+    )
+    if not chosen.scenarios or not chosen.years:
+        cause = "there are no results for those scenarios and years. Make them with `levelize run`."
+        raise InputError([Problem("results", cause)])
+    return chosen
+
+
+def _notes(wanted: Source, shown: Source, has_older: bool) -> Iterator[str]:
+    """What the page leaves out."""
+    if has_older:
+        yield "Results that come from earlier inputs than the rest are left out of this page."
+    if not shown.scenarios:
+        yield "No scenario's own results are stored yet. `levelize run` computes them."
+    fewer = [f"the years {some(shown.years, 30)}"] * (len(shown.years) < len(wanted.years))
+    if len(shown.scenarios) < len(wanted.scenarios):
+        fewer.append(f"the first {len(shown.scenarios)} of {len(wanted.scenarios)} scenarios")
+    if fewer:
+        others = "`levelize report --scenario NAME --years YEARS` shows others."
+        yield f"To keep this file small, it shows only {' and '.join(fewer)}. {others}"
+    if shown.merged:
+        yield "To keep this file small, the curves have one step for each country and route, at its average cost."
+
+
+def _fingerprint(origin: Origin, provenance: pd.DataFrame) -> dict[str, str]:
+    latest = provenance.astype({"written_at": "str"}).sort_values("written_at").iloc[-1]
+    return {
+        "Inputs": origin.fingerprint,
+        "Levelize": origin.levelize_version,
+        "Latest run": latest["run_id"],
+        "Computed": f"{latest['written_at']} UTC",
+    }
+
+
+def _subtitle(source: Source) -> str:
+    count, money = len(source.scenarios), f"Real {source.config.currency}"
+    years = years_text(source.years).replace(",", ", ")
+    return f"{years} · {count} scenario{'s' * (count > 1)} · {money}" if count else money
+
+
+def _frames(source: Source) -> Frames:
+    return fleet_frames(source) | stored_pathways(source) | stored_plants(source) | stored_flowsheets(source)
+
+
+def write_report(
+    warehouse: Warehouse,
+    path: Path | None = None,
+    scenarios: Sequence[str] | None = None,
+    years: Sequence[int] | None = None,
+) -> Path:
+    """Write the page to `path`, or beside the warehouse, and return where. By default it shows all that is stored."""
+    if not warehouse.path.exists():
+        raise warehouse.no_results()
+    # While the file is open here, no run can write to it, so all that is read belongs together.
+    with warehouse.connection(read_only=True) as connection:
+        (origin, provenance), warning = recorded(warehouse), warning_for_readers(warehouse)
+        if origin is None:
+            raise warehouse.no_results()
+        config, stored = origin.config, Source.of(connection, origin, provenance)
+        wanted, has_older = _chosen(stored, scenarios, years), (states(origin, provenance)["state"] == STALE).any()
+        sweeps = sweep_frames(read_findings(warehouse))
+        for shown in wanted.thinner():
+            page = render(
+                _frames(shown) | sweeps,
+                {"currency": config.currency, "scenarios": shown.scenarios, "years": shown.years},
+                title=config.name or origin.study.stem,
+                subtitle=_subtitle(wanted),
+                stamp=_stamp(warehouse, provenance, warning) if wanted is stored else "",
+                warning=warning and warning[0].upper() + warning[1:],
+                notes=list(_notes(wanted, shown, has_older)),
+                scenarios=assumptions.scenarios(shown),
+                sources=assumptions.sources(shown),
+                inputs=list(assumptions.inputs(shown)),
+                fingerprint=_fingerprint(origin, provenance),
+            )
+            if len(page) <= LARGEST_PAGE:
+                break
+    save(path := path or warehouse.results / REPORT_FILE, page)
+    return path

@@ -1,0 +1,1 @@
+"""Whether a study's tables agree with each other, and hold all that a calculation needs."""

@@ -1,0 +1,70 @@
+"""A study that has been read but not yet found sound, as the checks see it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from levelize.core.rows import labels
+from levelize.core.table import Table
+from levelize.errors import InputError, not_known
+from levelize.study.config import ConfigDraft
+from levelize.study.issues import Findings
+from levelize.study.model_files import ModelFile
+from levelize.study.names import HYDROGEN
+from levelize.study.read.inventory import Sources
+from levelize.study.recipes import products
+from levelize.study.schemas import ELECTROLYSERS, PRICES, TECHNOLOGIES
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A table in `unreadable` stands empty, and checks that depend on it are skipped: they could only mislead."""
+
+    settings: ConfigDraft
+    frames: dict[str, pd.DataFrame]
+    unreadable: frozenset[str]
+    models: dict[str, list[ModelFile]]
+    findings: Findings
+    sources: Sources
+
+    def __getitem__(self, table: Table) -> pd.DataFrame:
+        return self.frames[table.name]
+
+    def file_of(self, table: Table) -> str:
+        return self.findings.file_of(table)
+
+    def has(self, *tables: Table) -> bool:
+        return not any(table.name in self.unreadable for table in tables)
+
+    def require_sound(self, *tables: Table) -> None:
+        """Raises the errors so far in the settings and in `tables`, for work that relies on those alone."""
+        files = {self.settings.name, *map(self.file_of, tables)}
+        everything = not (self.has(*tables) and self.settings.file)
+        if problems := [problem for problem in self.findings.errors if everything or problem.file in files]:
+            raise InputError(problems)
+
+    @property
+    def model_files(self) -> list[ModelFile]:
+        return [model for models in self.models.values() for model in models]
+
+    @property
+    def technologies(self) -> list[str]:
+        return list(products(self[TECHNOLOGIES])["technology"])
+
+    @property
+    def makes_hydrogen(self) -> bool:
+        return not self[ELECTROLYSERS].empty
+
+    @property
+    def priced(self) -> list[str]:
+        return [*labels(self[PRICES]["item"]), *([HYDROGEN] if self.makes_hydrogen else [])]
+
+    def refuse_unknown(
+        self, table: Table, column: str, what: str, known: Iterable[str], alike: Iterable[str] = ()
+    ) -> None:
+        """`alike` are other ways to write known names, to suggest too."""
+        known, rows = list(known), self[table]
+        unknown = rows[rows[column].notna() & ~rows[column].isin(known)]
+        causes = {name: not_known(name, what, [*known, *alike]) for name in labels(unknown[column])}
+        self.findings.refuse(table, unknown, column, lambda row: causes[getattr(row, column)])

@@ -1,0 +1,170 @@
+"""Reads a study's folder and checks all of it before anything is computed or written."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from levelize.core.table import Table
+from levelize.errors import InputError, Problem, in_order
+from levelize.models import MODEL_KINDS
+from levelize.study import schemas
+from levelize.study.check.coverage import check_coverage
+from levelize.study.check.draft import Draft
+from levelize.study.check.names import check_names
+from levelize.study.check.values import check_values
+from levelize.study.config import StudyConfig, read_config
+from levelize.study.folders import builtin_study
+from levelize.study.issues import Findings
+from levelize.study.model_files import ModelFile, ModelKind
+from levelize.study.read.cells import Cells, read_cells
+from levelize.study.read.columns import parse
+from levelize.study.read.documents import Document
+from levelize.study.read.inventory import STUDY_FILE, STUDY_WORKBOOK, Sources, is_study
+from levelize.study.read.spelling import Spelling, respell_patterns
+from levelize.study.read.workbooks import WORKBOOK_SUFFIXES
+from levelize.study.units import Units
+
+
+@dataclass(frozen=True)
+class Study:
+    """A sound study: its settings, its tables in the engine's units, and anything in it that looks unintended."""
+
+    folder: Path
+    config: StudyConfig
+    tables: dict[str, pd.DataFrame]
+    warnings: list[Problem]
+    findings: Findings
+
+
+def study_folder(path: str | PathLike[str] | None) -> Path:
+    """The study's folder or, if it is a lone workbook under a name of its own, that file."""
+    folder = builtin_study() if path is None else Path(path)
+    if folder.name == STUDY_FILE or (folder.name == STUDY_WORKBOOK and folder.is_file()):
+        folder = folder.parent
+    if not (is_study(folder) or (folder.suffix.lower() in WORKBOOK_SUFFIXES and folder.is_file())):
+        cause = f"there is no {STUDY_FILE} or {STUDY_WORKBOOK} here."
+        if not folder.is_dir():
+            cause = "a study is a folder or an .xlsx workbook." if folder.exists() else "there is no such folder."
+        raise InputError([Problem(str(folder), f"{cause} `levelize init DIR` makes a study to start from.")])
+    return folder
+
+
+def load_config(folder: Path) -> StudyConfig:
+    """The settings alone, for callers that need the years and scenarios but not the tables."""
+    findings = Findings()
+    settings = read_config(Sources.at(study_folder(folder)), findings)
+    if findings.errors:
+        raise InputError(findings.errors)
+    return settings.config
+
+
+def read_draft(folder: Path, instead: Mapping[Table, tuple[str, Cells]] | None = None) -> Draft:
+    """Every file, read as far as it can be. Only problems within single cells and keys have been looked for.
+
+    `instead` has tables to try in place of the study's own, each with the name that its problems are to show.
+    """
+    findings, sources = Findings(), Sources.at(folder)
+    settings = read_config(sources, findings)
+    config = settings.config
+    units = Units(config.currency if settings.currency_known else None, config.exchange_rates, settings.name)
+    sources.find_tables(findings)
+    cells, unreadable = {}, set(sources.in_doubt)
+    for table in schemas.FILE_TABLES:
+        cells[table] = Cells.of(table, {}, [])
+        try:
+            if instead and table in instead:
+                findings.files[table.name], cells[table] = instead[table]
+            elif table.name in sources.tables.keys() - unreadable:
+                cells[table] = read_cells(table, sources.tables[table.name], findings)
+        except InputError as error:
+            findings.errors += error.problems
+            unreadable.add(table.name)
+    spelling = Spelling({table.name: own.frame for table, own in cells.items()}, config)
+    frames = {table.name: parse(table, own.frame, own.units, units, findings) for table, own in cells.items()}
+    unreadable |= _absent_tables(sources, frames, unreadable, findings)
+    models = {}
+    for kind in MODEL_KINDS:
+        paths = sorted(path for path in (folder / kind.folder).glob("[!.]*") if path.suffix.lower() == ".toml")
+        read = (_read_model(kind, path, units, spelling, findings) for path in paths)
+        models[kind.table.name] = [model for model in read if model]
+        if len(models[kind.table.name]) < len(paths):
+            unreadable.add(kind.table.name)
+        _stray_models(kind, folder, paths, findings)
+    draft = Draft(settings, frames, frozenset(unreadable), models, findings, sources)
+    respell_patterns(draft[schemas.SUBSIDIES], [*draft.technologies, *(model.name for model in draft.model_files)])
+    return draft
+
+
+def load_study(path: str | PathLike[str] | None = None) -> Study:
+    """Read and validate the study at `path`, or the built-in one. `InputError` lists every problem."""
+    folder = study_folder(path)
+    draft = read_draft(folder)
+    check_names(draft)
+    check_values(draft)
+    if draft.settings.file:
+        check_coverage(draft)
+    if draft.findings.errors:
+        raise InputError(draft.findings.errors)
+    if not draft.model_files and all(draft[table].empty for table in (schemas.FURNACE_GROUPS, schemas.SITES)):
+        cause = "the study has nothing to compute. Add furnace_groups, sites or a model file."
+        raise InputError([Problem(str(folder), cause)])
+    tables = {table.name: table.typed(draft[table]) for table in schemas.FILE_TABLES}
+    for table in schemas.MODEL_TABLES:
+        rows = [model.row for model in draft.models[table.name]]
+        tables[table.name] = table.typed(pd.DataFrame(rows, columns=table.names))
+    tables[schemas.MODEL_ITEMS.name] = _model_items(draft.model_files)
+    return Study(folder, draft.settings.config, tables, in_order(draft.findings.warnings), draft.findings)
+
+
+def _absent_tables(
+    sources: Sources, frames: dict[str, pd.DataFrame], reported: set[str], findings: Findings
+) -> set[str]:
+    """A fleet cannot do without these tables. One error for the file says more than one for each row that needs it."""
+    if frames[schemas.FURNACE_GROUPS.name].empty and frames[schemas.SITES.name].empty:
+        return set()
+    needed = (schemas.COUNTRIES, schemas.TECHNOLOGIES, schemas.BILLS_OF_MATERIALS, schemas.PRICES, schemas.FINANCING)
+    absent = [table for table in needed if table.name not in reported and frames[table.name].empty]
+    for table in absent:
+        state = "has no rows" if table.name in sources.tables else "is missing"
+        cause = f"the table {state}; furnace groups and sites need it."
+        findings.errors.append(Problem(findings.file_of(table), cause))
+    return {table.name for table in absent}
+
+
+def _read_model(kind: ModelKind, path: Path, units: Units, spelling: Spelling, findings: Findings) -> ModelFile | None:
+    try:
+        file = Document.read(path, f"{kind.folder}/{path.name}")
+        findings.warnings += file.doubts
+        return kind.read(replace(file, data=spelling.in_model(file.data)), path, units, findings)
+    except InputError as error:
+        findings.errors += error.problems
+        return None
+
+
+def _stray_models(kind: ModelKind, folder: Path, read: list[Path], findings: Findings) -> None:
+    """A JSON model has no units and no location. It is part of a study only through a TOML file that names it."""
+    if folder.is_file() and any((folder.parent / kind.folder).glob("*.toml")):
+        cause = f"{kind.folder}/ beside this workbook is not read. It is, if the workbook is named {STUDY_WORKBOOK}."
+        findings.warnings.append(Problem(folder.name, cause))
+    strays = sorted(path for path in (folder / kind.folder).glob("[!.]*") if path.suffix.lower() == ".json")
+    try:
+        texts = [Document.read(path, path.name).text for path in read] if strays else []
+    except InputError:
+        return
+    for path in strays:
+        if not any(path.name in text for text in texts):
+            cause = "this file is not read: a study's models are TOML files."
+            findings.errors.append(Problem(f"{kind.folder}/{path.name}", cause))
+
+
+def _model_items(models: list[ModelFile]) -> pd.DataFrame:
+    rows = [
+        (model.name, model.location, item, model.years, model.takes_plant_subsidies)
+        for model in models
+        if model.location is not None
+        for item in dict.fromkeys(use.item for use in model.items) or [None]
+    ]
+    return schemas.MODEL_ITEMS.typed(pd.DataFrame(rows, columns=schemas.MODEL_ITEMS.names))

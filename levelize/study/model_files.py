@@ -1,0 +1,45 @@
+"""What a study needs to know of the model files in its subfolders, whatever the model."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from levelize.core.table import Table
+from levelize.study.issues import Findings
+from levelize.study.read.documents import Document, KeyPath
+from levelize.study.units import Units
+
+
+class StudyItem(NamedTuple):
+    """A key that takes a price from the study. `measure` is the unit that it counts the item in; None is any mass."""
+
+    path: KeyPath
+    item: str
+    measure: str | None
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    """`years` is how many years of prices it needs, the decision year included. `row` is its row in its kind's table.
+
+    Subsidies on priced items reach every model. Those on CAPEX, OPEX and debt need `takes_plant_subsidies`.
+    """
+
+    file: Document
+    name: str
+    location: str | None
+    years: int
+    items: Sequence[StudyItem]
+    row: Mapping[str, object]
+    replaces: str | None = None
+    takes_plant_subsidies: bool = False
+
+
+@dataclass(frozen=True)
+class ModelKind:
+    """`read` is given each TOML file in `folder`, and its path. It raises `InputError` or adds to the findings."""
+
+    folder: str
+    table: Table
+    read: Callable[[Document, Path, Units, Findings], ModelFile]

@@ -1,0 +1,129 @@
+"""The keys of study.toml as a sheet: one row for each, with its dotted key and its value."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from levelize.core.table import Table, text
+from levelize.errors import InputError, Problem
+from levelize.study.limits import DEEPEST_NESTING
+from levelize.study.names import snake_case
+from levelize.study.read.cells import formula_fault
+from levelize.study.read.documents import Document, KeyPath
+from levelize.study.read.formats import TableFile
+from levelize.study.read.headings import Dialect, Headings
+from levelize.study.read.numbers import Unclear, plain_numbers
+from levelize.study.sweep_section import as_text
+
+SETTINGS_SHEET = "settings"
+SETTINGS = Table(
+    SETTINGS_SHEET,
+    "The study's years, currency, settings and scenarios.",
+    (text("key", "A key of study.toml, with a dot after each table that it is in"), text("value", "Its value")),
+    ("key",),
+)
+_PART = r'\s*(?:"((?:[^"\\]|\\["\\])*)"|([^".\s][^".]*))\s*'
+# The keys within these tables are the user's own names.
+_NAMED = ("scenarios", "scale_prices", "exchange_rates", "sweeps", "vary")
+_FLAGS = {"true": True, "yes": True, "false": False, "no": False}
+
+Key = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _Sheet(Document):
+    rows: dict[Key, int]
+
+    def _line(self, path: KeyPath) -> int | None:
+        wanted = tuple(part for part in path if part != "[key]")
+        return next((row for key, row in self.rows.items() if key[: len(wanted)] == wanted), None)
+
+
+def settings_rows(data: dict[str, Any], within: str = "") -> Iterator[tuple[str, Any]]:
+    """What `read_settings` reads back. A table without keys is a row without a value."""
+    for name, value in data.items():
+        key = within + (name if re.fullmatch(r"[\w-]+", name) else json.dumps(name, ensure_ascii=False))
+        if isinstance(value, dict):
+            yield from settings_rows(value, f"{key}.") if value else [(key, "")]
+        else:
+            yield key, as_text(value) if isinstance(value, bool | list) else value
+
+
+def read_settings(file: TableFile, model: type[BaseModel]) -> tuple[Document, list[Problem]]:
+    """The sheet as a document for `model` to validate, and the problems of the rows that are left out of it."""
+    known = Headings(SETTINGS, Dialect(foreign=True))
+    grid = file.grid(SETTINGS_SHEET, known.score)
+    top, _ = grid.header(known.score)
+    headings, causes = known.read(grid.rows.get(top, []))
+    if causes:
+        raise InputError(Problem(grid.name, cause, top, name) for name, cause in causes.items())
+    at = [[heading.column for heading in headings].index(name) for name in SETTINGS.names]
+    body = {n: [row[i] if i < len(row) else "" for i in at] for n, row in grid.rows.items() if n > top}
+    body = {number: row for number, row in body.items() if any(row) and not row[0].startswith("#")}
+    plain = plain_numbers({"value": [value for _, value in body.values()]}, expect_points=False)["value"]
+    data: dict[str, Any] = {}
+    rows, texts, problems = dict[Key, int](), dict[Key, str](), []
+    for (number, (written, cell)), value in zip(body.items(), plain, strict=True):
+        key = _key(written)
+        if not key:
+            cause = "write a key such as settings.foresight." if written else "the value has no key."
+        elif key in rows:
+            cause = f"row {rows[key]} has the same key."
+        else:
+            unclear = value.cause if isinstance(value, Unclear) else None
+            cause = formula_fault(cell) or unclear or _put(data, key, _typed(str(value))) or ""
+        if cause:
+            problems.append(Problem(grid.name, cause, number, written or "key"))
+        if key:
+            rows.setdefault(key, number)
+            texts.setdefault(key, str(cell))
+    _restore_texts(data, texts, model)
+    return _Sheet(grid.name, "", data, rows), problems
+
+
+def _key(written: str) -> Key:
+    if not re.fullmatch(rf"{_PART}(?:\.{_PART}){{0,{DEEPEST_NESTING}}}", written):
+        return ()
+    parts: list[str] = []
+    is_name = False
+    for quoted, bare in re.findall(rf"{_PART}(?:\.|$)", written):
+        part = re.sub(r"\\(.)", r"\1", quoted) or bare.strip()
+        parts.append(part if is_name else snake_case(part))
+        is_name = not is_name and parts[-1] in _NAMED
+    return tuple(parts)
+
+
+def _typed(cell: str) -> Any:
+    if re.fullmatch(r"[+-]?[0-9]{1,18}", cell):
+        return int(cell)
+    if re.fullmatch(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?", cell):
+        return float(cell)
+    return _FLAGS.get(cell.lower(), cell) if cell else {}
+
+
+def _put(data: dict[str, Any], key: Key, value: Any) -> str | None:
+    table: Any = data
+    for part in key[:-1]:
+        table = table.setdefault(part, {}) if isinstance(table, dict) else None
+    if not isinstance(table, dict) or (key[-1] in table and value != {}):
+        return "one row gives this key a value, and another gives it keys of its own."
+    table.setdefault(key[-1], value)
+    return None
+
+
+def _restore_texts(data: dict[str, Any], texts: dict[Key, str], model: type[BaseModel]) -> None:
+    """A cell does not say whether 2030 is a number or a name. Where the model wants text, it gets what was typed."""
+    try:
+        model.model_validate(data)
+    except ValidationError as error:
+        for found in error.errors():
+            key = tuple(map(str, found["loc"]))
+            if found["type"] == "string_type" and key in texts:
+                table = data
+                for part in key[:-1]:
+                    table = table[part]
+                table[key[-1]] = texts[key]

@@ -1,0 +1,267 @@
+"""The input tables of a study."""
+
+from levelize.core.table import Column, Table, boolean, integer, number, text
+from levelize.costs.subsidies import SUBSIDY_TYPES
+from levelize.study.names import ALL, FLOWS, WORLD
+
+EARLIEST_YEAR, LATEST_YEAR = 1700, 2200
+LONGEST_LIFE = 100
+
+
+def _year(name: str, description: str, optional: bool = False) -> Column:
+    return integer(name, description, low=EARLIEST_YEAR, high=LATEST_YEAR, optional=optional)
+
+
+def _share(name: str, description: str, **rules: object) -> Column:
+    return number(name, description, "fraction", low=0, high=1, **rules)
+
+
+SCENARIO = text("scenario", "The scenario that the row belongs to; empty for all", optional=True)
+SOURCE = text("source", "Where the figures come from, or that they are assumed", optional=True)
+INPUT_ROW = integer("input_row", "The row of the study's file, with the header as row 1")
+LOCATION = text("location", "A country's code, a bloc, a region or World", default=WORLD)
+SERIES_YEAR = _year("year", "The year that the figures hold for; empty for all years", optional=True)
+UNIT = text("unit", "The unit of the row's figure")
+ISO3 = text("iso3", "The country's three-letter code")
+TECHNOLOGY = text("technology", "The technology's name")
+CAPACITY = number("capacity", "Product that can be made in a year", "t/yr", low=1e-6)
+UTILISATION = _share("utilisation", "Production as a share of capacity")
+
+
+def _table(name: str, description: str, *columns: Column, key: tuple[str, ...]) -> Table:
+    return Table(name, description, (*columns, SCENARIO, SOURCE, INPUT_ROW), (*key, "scenario") if key else ())
+
+
+COUNTRIES = Table(
+    "countries",
+    "One row per country, with the region and blocs that it belongs to.",
+    (
+        ISO3,
+        text("name", "The country's name", optional=True),
+        text("region", "The region whose hydrogen ceiling the country shares"),
+        text("blocs", "The blocs that it belongs to, separated by semicolons", optional=True),
+        SOURCE,
+        INPUT_ROW,
+    ),
+    ("iso3",),
+)
+
+FURNACE_GROUPS = _table(
+    "furnace_groups",
+    "One row per group of furnaces that share a country, a technology and an age.",
+    text("furnace_group", "The group's unique name"),
+    ISO3,
+    TECHNOLOGY,
+    CAPACITY,
+    UTILISATION,
+    _year("life_start", "The first operating year of the current life"),
+    text("last_investment", "What began that life, and so its debt", choices=("new", "renovation"), default="new"),
+    text("plant", "The plant that the group is part of", optional=True),
+    key=("furnace_group",),
+)
+
+TECHNOLOGIES = _table(
+    "technologies",
+    "One row per technology, location and year, with what it costs to build and run.",
+    TECHNOLOGY,
+    LOCATION,
+    SERIES_YEAR,
+    text("product", "The item in prices that it makes", optional=True),
+    number("capex", "The cost of a new plant, before learning", "money/(t/yr)", low=0, optional=True),
+    number("renovation_capex", "The cost of another life, before learning", "money/(t/yr)", low=0, optional=True),
+    number("fixed_opex", "Labour, maintenance and overheads per tonne of product", "money/t", low=0, optional=True),
+    integer(
+        "lifetime", "Operating years in a life, and the loan's term", "yr", low=1, high=LONGEST_LIFE, optional=True
+    ),
+    integer("construction_years", "Years from decision to operation", "yr", low=0, high=20, optional=True),
+    _year("available_from", "The first year in which construction may start", optional=True),
+    _year("available_until", "The last year in which construction may start", optional=True),
+    key=("technology", "location", "year"),
+)
+
+LEARNING = _table(
+    "learning",
+    "One row per technology and year, with the capacity built so far in the world.",
+    TECHNOLOGY,
+    _year("year", "The year that the figure holds for"),
+    number("cumulative_capacity", "All capacity built up to that year", "t/yr", low=1e-6),
+    key=("technology", "year"),
+)
+
+TRANSITIONS = _table(
+    "transitions",
+    "One row per switch of technology that a furnace group may make.",
+    text("from_technology", "The technology given up"),
+    text("to_technology", "The technology taken up"),
+    number(
+        "capex_share", "The part of a new plant's CAPEX that the switch costs", "fraction", low=0, high=3, default="1"
+    ),
+    key=("from_technology", "to_technology"),
+)
+
+BILLS_OF_MATERIALS = _table(
+    "bills_of_materials",
+    "One row per item that a technology takes or gives off with one feedstock and reductant.",
+    TECHNOLOGY,
+    text("feedstock", "The main raw material, such as the metallic charge"),
+    text("reductant", "The reductant that the row holds for; empty for all", optional=True),
+    text("flow", "The item's role", choices=FLOWS),
+    text("item", "The material, carrier, by-product or carbon flow"),
+    number("quantity", "The amount per tonne of product made from this feedstock", "{item}/t", low=0),
+    UNIT,
+    _share("share", "On a feedstock row, the share of product made from it", optional=True),
+    key=("technology", "feedstock", "reductant", "flow", "item"),
+)
+
+PRICES = _table(
+    "prices",
+    "One row per item, location and year, with its unsubsidised price.",
+    text("item", "The carrier, material, product, by-product or carbon flow"),
+    LOCATION,
+    SERIES_YEAR,
+    number("price", "The price before subsidies", "money/{item}"),
+    UNIT,
+    key=("item", "location", "year"),
+)
+
+EMISSION_FACTORS = _table(
+    "emission_factors",
+    "One row per item, location and year, with the CO2 that using it causes.",
+    text("item", "The carrier or material"),
+    LOCATION,
+    SERIES_YEAR,
+    text("scope", "Direct emissions pay the carbon price; indirect ones are reported", choices=("direct", "indirect")),
+    number("factor", "CO2 per unit used", "t/{item}"),
+    UNIT,
+    key=("item", "scope", "location", "year"),
+)
+
+FINANCING = _table(
+    "financing",
+    "One row per location and year, with the cost of capital.",
+    LOCATION,
+    SERIES_YEAR,
+    _share("cost_of_debt", "The interest rate on loans", optional=True),
+    _share("cost_of_equity", "The owner's discount rate", optional=True),
+    _share("equity_share", "The part of an investment that is not borrowed", optional=True),
+    key=("location", "year"),
+)
+
+ELECTROLYSERS = _table(
+    "electrolysers",
+    "One row per location and year, with what making hydrogen takes.",
+    LOCATION,
+    SERIES_YEAR,
+    # Splitting water takes 33 kWh/kg at the very least, so the bounds catch a slip of a thousand.
+    number("electricity_use", "Electricity per kg of hydrogen", "MWh/kg", low=0.01, high=1, optional=True),
+    number("capex_opex", "Capital and all other costs per kg of hydrogen", "money/kg", low=0, optional=True),
+    key=("location", "year"),
+)
+
+HYDROGEN_TRADE = _table(
+    "hydrogen_trade",
+    "One row per route by which a region can import hydrogen, and year.",
+    text("importer", "The region that buys"),
+    text("exporter", "The region that sells"),
+    SERIES_YEAR,
+    number("transport_cost", "The cost of moving hydrogen between them", "money/kg", low=0),
+    key=("importer", "exporter", "year"),
+)
+
+SUBSIDY_TERMS = (
+    text("cost_item", "capex, opex, cost_of_debt or a priced item"),
+    text("type", "Whether the amount is per unit or a share of the cost", choices=SUBSIDY_TYPES),
+    number("amount", "The subsidy; negative for a tax", "money/{item}"),
+    UNIT,
+    _year("first_year", "The first year in force or, with duration_years, in which construction may start"),
+    _year("last_year", "The last such year"),
+    integer("duration_years", "The operating years for which a project is paid", "yr", low=1, high=100, optional=True),
+)
+
+SUBSIDIES = _table(
+    "subsidies",
+    "One row per subsidy or tax. Rows that overlap add up.",
+    text("name", "A label for the subsidy", optional=True),
+    text("location", LOCATION.description),
+    text("technology", "A technology or a model file's name, a pattern with *, or all"),
+    *SUBSIDY_TERMS,
+    key=(),
+)
+
+SITES = _table(
+    "sites",
+    "One row per place where a new plant could be built.",
+    text("site", "The site's unique name"),
+    ISO3,
+    text("technology", "The technologies to value there: a name, a pattern with *, or all", default=ALL),
+    CAPACITY,
+    UTILISATION,
+    number("infrastructure_cost", "Rail, port and other works beyond the plant itself", "money", low=0),
+    key=("site",),
+)
+
+SUPERSTRUCTURES = Table(
+    "superstructures",
+    "One row per file in the study's pathways folder.",
+    (
+        text("superstructure", "The superstructure's name"),
+        text("iso3", "The country whose prices it takes", optional=True),
+        text("replaces", "The furnace group that it replaces", optional=True),
+        integer("lifetime", "Its years, construction included", "yr"),
+        text("definition", "Its stages and options as JSON, in kg, MWh and the study's currency"),
+    ),
+    ("superstructure",),
+)
+
+PROCESS_PLANTS = Table(
+    "process_plants",
+    "One row per TOML file in the study's plants folder.",
+    (
+        text("plant", "The plant's name"),
+        text("iso3", "The country whose prices it takes", optional=True),
+        text("definition", "Its configuration as JSON, with the factors to the study's units"),
+    ),
+    ("plant",),
+)
+
+FLOWSHEETS = Table(
+    "flowsheets",
+    "One row per TOML file in the study's exergy folder.",
+    (
+        text("flowsheet", "The flowsheet's name"),
+        text("iso3", "The country whose prices it takes", optional=True),
+        text("definition", "All of its figures as JSON, in the study's currency"),
+    ),
+    ("flowsheet",),
+)
+
+MODEL_ITEMS = Table(
+    "model_items",
+    "One row per model file that has a location, and item whose price it takes from the study.",
+    (
+        text("model", "The model's name, which stands as its technology in prices and subsidies"),
+        ISO3,
+        text("item", "The priced item; empty if the model takes none", optional=True),
+        integer("years", "The years of prices that it needs, from the decision year on", "yr", low=1),
+        boolean("takes_plant_subsidies", "Whether CAPEX, OPEX and debt subsidies reach it"),
+    ),
+    ("model", "item"),
+)
+
+FILE_TABLES = (
+    COUNTRIES,
+    FURNACE_GROUPS,
+    TECHNOLOGIES,
+    LEARNING,
+    TRANSITIONS,
+    BILLS_OF_MATERIALS,
+    PRICES,
+    EMISSION_FACTORS,
+    FINANCING,
+    ELECTROLYSERS,
+    HYDROGEN_TRADE,
+    SUBSIDIES,
+    SITES,
+)
+MODEL_TABLES = (SUPERSTRUCTURES, PROCESS_PLANTS, FLOWSHEETS)
+INPUT_TABLES = {table.name: table for table in (*FILE_TABLES, *MODEL_TABLES, MODEL_ITEMS)}

@@ -1,0 +1,89 @@
+"""A stage turns tables into one table. It is written for one scenario, and run here for all that are in scope."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from levelize.core.memory import once_per_table
+from levelize.core.rows import Frame, Rows, coded
+from levelize.core.table import Table
+from levelize.study.config import Scenario
+from levelize.study.resolution import Views
+from levelize.study.schemas import INPUT_TABLES
+from levelize.study.scope import Scope
+
+_CONTEXT = ("scenario", "years", "compute")
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The function's parameters name the tables that it reads, and may end with `scenario`, `years` and `compute`.
+
+    It must not change those tables, which other stages and scenarios share. It returns its rows, or a list of parts.
+    """
+
+    table: Table
+    for_one: Callable[..., Any]
+
+    @cached_property
+    def _parameters(self) -> list[str]:
+        return list(inspect.signature(self.for_one).parameters)
+
+    @property
+    def inputs(self) -> list[str]:
+        return [name for name in self._parameters if name not in _CONTEXT]
+
+    def __call__(self, *tables: pd.DataFrame, scope: Scope) -> pd.DataFrame:
+        results = []
+        for scenario in scope.scenarios:
+            given = {name: _seen(name, rows, scenario) for name, rows in zip(self.inputs, tables, strict=True)}
+            given |= {"scenario": scenario, "years": np.array(scope.years), "compute": scope.compute}
+            rows = self.for_one(**{name: given[name] for name in self._parameters})
+            results += [
+                Rows(part).assign(scenario=scenario.name) for part in (rows if isinstance(rows, list) else [rows])
+            ]
+        return self.table.stacked(results)
+
+
+def stage(table: Table) -> Callable[[Callable[..., Frame | list[Rows]]], Stage]:
+    return lambda function: Stage(table, function)
+
+
+def run_stages(stages: Iterable[Stage], given: Mapping[str, pd.DataFrame], scope: Scope) -> dict[str, pd.DataFrame]:
+    """The given tables, and the validated table of each stage in turn."""
+    tables = dict(given)
+    for each in stages:
+        rows = each(*(tables[name] for name in each.inputs), scope=scope)
+        tables[each.table.name] = each.table.schema().validate(rows, inplace=True) if len(rows) else rows
+    return tables
+
+
+def _seen(name: str, rows: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    if name in INPUT_TABLES:
+        return _views(rows, name).of(scenario.lineage)
+    parts = _by_scenario(rows)
+    return parts.get(scenario.name, parts[None])
+
+
+@once_per_table
+def _views(rows: pd.DataFrame, name: str) -> Views:
+    return Views(INPUT_TABLES[name], rows)
+
+
+@once_per_table
+def _by_scenario(rows: pd.DataFrame) -> dict[str | None, pd.DataFrame]:
+    """Each scenario's rows, and under None no rows. Rows that lie together are not copied."""
+    names, codes = coded(rows["scenario"])
+    rest = rows.drop(columns="scenario")
+    begins = np.flatnonzero(np.diff(codes, prepend=-1))
+    if len(begins) > len(set(codes[begins])):
+        order = np.argsort(codes, kind="stable")
+        rest, codes = rest.take(order), codes[order]
+        begins = np.flatnonzero(np.diff(codes, prepend=-1))
+    spans = zip(names[codes[begins]], begins, [*begins[1:], len(rest)], strict=False)
+    return {None: rest.head(0)} | {name: rest.iloc[begin:end].reset_index(drop=True) for name, begin, end in spans}

@@ -1,0 +1,129 @@
+"""Units, converted once on reading."""
+
+import re
+from collections.abc import Mapping
+
+import pint
+
+from levelize.errors import closest
+from levelize.study.names import HYDROGEN
+from levelize.study.unit_spellings import UnitError, is_sign, standard
+
+NUMBER_AND_UNIT = r"^([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)\s*((?:[^\d\s.,+-].*)?)$"
+
+# Products of a few such figures stay finite, and no real price, mass or sum of money comes near.
+LARGEST = 1e18
+TOO_LARGE = "the number is too large to be meant."
+
+# Listed in full because pint's own names misread this field: there "kt" is a knot and "ton" is 907 kg.
+_UNITS: dict[str, dict[str, float]] = {
+    "[mass]": {"t": 1, "tonne": 1, "g": 1e-6, "kg": 1e-3, "kt": 1e3, "Mt": 1e6, "Gt": 1e9, "lb": 0.45359237e-3},
+    "[energy]": {"MWh": 1, "kWh": 1e-3, "GWh": 1e3, "MJ": 1 / 3600, "GJ": 1 / 3.6, "TJ": 1 / 0.0036},
+    "[volume]": {"m3": 1, "Nm3": 1, "L": 1e-3},
+    "[count]": {"unit": 1},
+}
+_UNITS["[energy]"]["MMBtu"] = 1.05505585262 / 3.6
+_UNITS["[energy]"] |= {"TWh": 1e6, "PJ": 1e3 / 0.0036}
+_UNITS["[mass]"] |= {"tpa": 1, "ktpa": 1e3, "ttpa": 1e3, "Mtpa": 1e6}
+# Every flow in a study is yearly, so "per year" changes nothing.
+_PLAIN = {"fraction": 1, "yr": 1, "year": 1, "percent": 0.01, "pp": 0.01, "bp": 1e-4, "million": 1e6, "billion": 1e9}
+_PLAIN["thousand"] = 1e3
+_NAME = r"[A-Za-z][A-Za-z0-9]*"
+_TERM = rf"{_NAME}(?: {_NAME})?"
+_EXPRESSION = re.compile(rf"{_TERM}(?:/(?:{_NAME}|\({_NAME}/{_NAME}\))){{0,2}}")
+
+
+def measures(item: str) -> tuple[str, ...]:
+    """The units that an item can be counted in: one for each dimension."""
+    return ("kg" if item == HYDROGEN else "t", "MWh", "m3", "unit")
+
+
+def per_tonne(item: str) -> float:
+    """How many of its own unit of mass make a tonne of an item."""
+    return 1000.0 if item == HYDROGEN else 1.0
+
+
+class Units:
+    """Converts to the study's currency, tonnes and MWh.
+
+    With no `currency` (study.toml is unreadable) any three capitals pass as money, so that tables can still be checked.
+    """
+
+    def __init__(self, currency: str | None, exchange_rates: Mapping[str, float], settings: str = "study.toml") -> None:
+        self._settings = settings
+        self._currencies = [*([currency] if currency else []), *exchange_rates]
+        self.currency = currency or "money"
+        self._lenient = currency is None
+        self._names = {"money", *exchange_rates, self.currency, *_PLAIN}
+        self._factors: dict[tuple[str, str], float | None] = {}
+        self._registry: pint.UnitRegistry[float] = pint.UnitRegistry(None)
+        for dimension, units in {**_UNITS, "[money]": {"money": 1, **exchange_rates, self.currency: 1}}.items():
+            base, *others = units
+            self._registry.define(f"{base} = {dimension}")
+            for name in others:
+                self._registry.define(f"{name} = {units[name]!r} * {base}")
+            self._names |= set(units)
+        for name, size in _PLAIN.items():
+            self._registry.define(f"{name} = {size!r}")
+
+    def convert(self, unit: str, target: str, item: str = "") -> tuple[float, str]:
+        """The factor from `unit` to `target`, and the target's name. "{item}" in it takes whichever measure fits."""
+        targets = [target.format(item=measure) for measure in measures(item)] if "{item}" in target else [target]
+        for candidate in targets:
+            if (factor := self._factor(unit, candidate)) is not None:
+                return factor, self.label(candidate)
+        raise UnitError(f'"{unit}" is the wrong kind of unit. Use one like {self.example(target)}.')
+
+    def quantity(self, written: str, target: str, item: str = "") -> tuple[float, str]:
+        """A number followed by its unit, such as "30 kWh/t", in the `target` unit."""
+        match = re.match(NUMBER_AND_UNIT, written.strip())
+        if not match or not match[2]:
+            raise UnitError(f"write a number and its unit in quotes, with a unit like {self.example(target)}.")
+        factor, label = self.convert(match[2], target, item)
+        if abs(float(match[1]) * factor) > LARGEST:
+            raise UnitError(TOO_LARGE)
+        return float(match[1]) * factor, label
+
+    def reconciled(self, own: str, beside: str, heading: str) -> str | None:
+        """The unit of a cell, from those in it, in its row and in its heading. None if they contradict each other."""
+        outer = beside or heading
+        if not (own and outer) or own == outer:
+            return own or outer
+        try:
+            mine, other = (standard(unit, self._names, self._currencies) for unit in (own, outer))
+        except UnitError:
+            return None if beside else own
+        # A cell formatted as money shows only the sign, and one formatted as a percentage has been multiplied already.
+        if is_sign(own):
+            return outer if mine in re.findall(_NAME, other) else None
+        return own if not beside or mine == other or (mine == "percent" and other in ("pp", "fraction")) else None
+
+    def label(self, target: str) -> str:
+        return target.replace("money", self.currency)
+
+    def example(self, target: str) -> str:
+        shown = dict.fromkeys(target.format(item=measure) for measure in ("t", "MWh"))
+        return "%" if target == "fraction" else self.label(" or ".join(shown))
+
+    def _factor(self, unit: str, target: str) -> float | None:
+        if (unit, target) not in self._factors:
+            quantity = self._registry.Quantity(1.0, self._expression(unit))
+            fits = quantity.is_compatible_with(target)
+            self._factors[unit, target] = float(quantity.to(target).magnitude) if fits else None
+        return self._factors[unit, target]
+
+    def _expression(self, unit: str) -> str:
+        expression = standard(unit, self._names, self._currencies)
+        if not _EXPRESSION.fullmatch(expression):
+            raise UnitError(f'"{unit}" is not a unit. Write units like {self.currency}/MWh, kg/t or %.')
+        for name in re.findall(_NAME, expression):
+            if name in self._names:
+                continue
+            match = closest(name, sorted(self._names - {"money"}), cutoff=0.75)
+            if re.fullmatch("[A-Z]{3}", name) and (match or "").upper() != name:
+                if not self._lenient:
+                    raise UnitError(f'"{name}" has no exchange rate. Add it under exchange_rates in {self._settings}.')
+                expression = expression.replace(name, "money")
+            else:
+                raise UnitError(f'"{name}" is not a known unit.' + (f' Did you mean "{match}"?' if match else ""))
+        return expression

@@ -1,0 +1,166 @@
+"""What each stored sweep shows: the spread of costs, how often each option wins, and which inputs matter most."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+import duckdb
+import pandas as pd
+
+from levelize.study.names import WORLD
+from levelize.sweeps.importance import COLUMNS, importance
+from levelize.sweeps.schemas import GRID, SWEEPS
+from levelize.sweeps.states import warning_about, with_states
+from levelize.warehouse.database import Transaction, Warehouse
+from levelize.warehouse.provenance import Origin
+
+PERCENTILES = (5, 25, 50, 75, 95)
+UNIT_COST, BEST_NPV, PATHWAY_NPV, COST_OF_RECOVERY = "unit_cost", "best_npv", "pathway_npv", "cost_of_recovery"
+_OUTCOME = ["outcome", "subject", "year"]
+
+_WORLD_COSTS = """
+    SELECT draw, year, technology, sum(unit_cost * production) / sum(production) AS unit_cost
+    FROM sweep_costs WHERE sweep = $sweep GROUP BY ALL"""
+_COSTS = f"""
+    SELECT year, technology, location, min(unit_cost) AS low,
+        {", ".join(f"quantile_cont(unit_cost, {p / 100}) AS p{p}" for p in PERCENTILES)},
+        max(unit_cost) AS high, avg(unit_cost) AS mean
+    FROM (
+        SELECT year, technology, '{WORLD}' AS location, unit_cost FROM ({_WORLD_COSTS})
+        UNION ALL SELECT year, technology, iso3, unit_cost FROM sweep_costs WHERE sweep = $sweep
+    ) GROUP BY year, technology, location ORDER BY year, technology, location != '{WORLD}', location"""
+_OPTIONS = """
+    SELECT year, incumbent, kind, technology,
+        count(*) / sum(count(*)) OVER peers AS share,
+        sum(capacity) / sum(sum(capacity)) OVER peers AS capacity_share,
+        count(*) FILTER (npv_net > 0) / sum(count(*)) OVER peers AS paying_share
+    FROM sweep_options WHERE sweep = $sweep GROUP BY year, incumbent, kind, technology
+    WINDOW peers AS (PARTITION BY year, incumbent) ORDER BY year, incumbent, share DESC, kind, technology"""
+_OWNERS = """
+    SELECT year, furnace_group, site, iso3, incumbent, kind, technology,
+        count(*) / sum(count(*)) OVER peers AS share,
+        count(*) FILTER (npv_net > 0) / sum(count(*)) OVER peers AS paying_share, avg(npv_net) AS mean_npv_net
+    FROM sweep_options WHERE sweep = $sweep GROUP BY year, furnace_group, site, iso3, incumbent, kind, technology
+    WINDOW peers AS (PARTITION BY year, furnace_group, site)
+    ORDER BY year, furnace_group, site, share DESC, kind, technology"""
+_PATHWAYS = """
+    SELECT year, superstructure, route,
+        count(*) / sum(count(*)) OVER (PARTITION BY year, superstructure) AS share,
+        count(*) FILTER (status = 'time_limit') / count(*) AS unproven_share,
+        median(npv_net) AS median_npv_net, median(cost_of_recovery) AS median_cost_of_recovery
+    FROM sweep_pathways WHERE sweep = $sweep GROUP BY year, superstructure, route
+    ORDER BY year, superstructure, share DESC, route"""
+_OUTCOMES = f"""
+    SELECT draw, '{UNIT_COST}' AS outcome, technology AS subject, year, unit_cost AS figure FROM ({_WORLD_COSTS})
+    UNION ALL SELECT draw, '{BEST_NPV}', 'all', year, sum(npv_net) FROM sweep_options WHERE sweep = $sweep GROUP BY ALL
+    UNION ALL SELECT draw, '{PATHWAY_NPV}', superstructure, year, npv_net FROM sweep_pathways WHERE sweep = $sweep
+    UNION ALL SELECT draw, '{COST_OF_RECOVERY}', superstructure, year, cost_of_recovery
+        FROM sweep_pathways WHERE sweep = $sweep"""
+_PARAMETERS = "SELECT * EXCLUDE (sweep, position) FROM sweep_parameters WHERE sweep = $sweep ORDER BY position"
+_DRAWS = "SELECT draw, parameter, value, choice FROM sweep_draws WHERE sweep = $sweep"
+
+
+@dataclass(frozen=True)
+class Findings:
+    """One sweep, summed up over its stored draws. Money is in `currency`, and a share is from 0 to 1.
+
+    `state` is current, unfinished, stale, or unchecked if the study cannot be read. The tables, and their columns:
+
+    - `parameters`: parameter, meaning, span, unit, continuous, has_effect.
+    - `costs`: year, technology, location, and the unit cost's low, p5, p25, p50, p75, p95, high and mean. The location
+      is a country, or World for the average by production.
+    - `options`: year, incumbent (empty for new sites), kind, technology, and how often that option is the best of the
+      incumbent's groups: share, capacity_share, and paying_share, in which its net NPV is also above zero.
+    - `options_by_owner`: year, furnace_group, site, iso3, incumbent, kind, technology, share, paying_share, and
+      mean_npv_net where it wins.
+    - `pathways`: year, superstructure, route (empty if there is none), share, unproven_share of those in which the
+      solver's time ran out, median_npv_net, median_cost_of_recovery.
+    - `importance`: outcome, subject, year, parameter, share of the outcome's variance, swing in the outcome's unit,
+      direction (1, -1 or 0). The outcomes are a technology's world unit_cost, the best_npv summed over all groups and
+      sites, and a superstructure's pathway_npv and cost_of_recovery. It is empty if the draws are too few.
+    """
+
+    name: str
+    description: str
+    scenario: str
+    method: str
+    years: str
+    currency: str
+    draws: int
+    draws_done: int
+    state: str
+    parameters: pd.DataFrame
+    costs: pd.DataFrame
+    options: pd.DataFrame
+    options_by_owner: pd.DataFrame
+    pathways: pd.DataFrame
+    importance: pd.DataFrame
+
+    @property
+    def warnings(self) -> list[str]:
+        """What a reader should know before trusting the figures."""
+        found = [warning_about(self.name, self.state, self.draws_done, self.draws)]
+        found += [
+            f'in the sweep "{self.name}", {name} changed no cost, best option or pathway from one end of its values '
+            "to the other. Check that it reaches something in these years."
+            for name in self.parameters["parameter"][~self.parameters["has_effect"]]
+        ]
+        if self.pathways["unproven_share"].any():
+            found.append(f'in the sweep "{self.name}", some routes are not proven best. Raise pathway_time_limit.')
+        return [warning for warning in found if warning]
+
+
+def read_findings(
+    warehouse: Warehouse, names: Collection[str] | None = None, now: Origin | None = None
+) -> list[Findings]:
+    """Of every stored sweep, or those in `names`, by name. `now` is the study, if the caller has read it."""
+    if not warehouse.path.exists():
+        return []
+    # One connection, so that a sweep that is running cannot add draws between two of the queries.
+    with warehouse.connection(read_only=True) as connection:
+        if SWEEPS.name not in Transaction(connection).tables():
+            return []
+        sweeps = SWEEPS.typed(connection.execute("SELECT * FROM sweeps").df())
+        sweeps = sweeps if names is None else sweeps[sweeps["sweep"].isin(names)]
+        tables = {sweep["sweep"]: _tables(_asker(connection, sweep["sweep"]), sweep) for _, sweep in sweeps.iterrows()}
+    return [
+        Findings(
+            s.sweep,
+            s.description if isinstance(s.description, str) else "",
+            s.scenario,
+            s.method,
+            s.years,
+            s.currency,
+            s.draws,
+            s.draws_done,
+            s.state,
+            **tables[s.sweep],
+        )
+        for s in with_states(sweeps, warehouse, now).itertuples()
+    ]
+
+
+def _asker(connection: duckdb.DuckDBPyConnection, name: str) -> Callable[[str], pd.DataFrame]:
+    return lambda sql: connection.execute(sql, {"sweep": name}).df()
+
+
+def _tables(ask: Callable[[str], pd.DataFrame], sweep: pd.Series) -> dict[str, pd.DataFrame]:
+    queries = {
+        "parameters": _PARAMETERS,
+        "costs": _COSTS,
+        "options": _OPTIONS,
+        "options_by_owner": _OWNERS,
+        "pathways": _PATHWAYS,
+    }
+    tables = {name: ask(sql) for name, sql in queries.items()}
+    is_grid, parameters = sweep["method"] == GRID, tables["parameters"]
+    # Part of a grid has not met every value of its first parameters, and would call them unimportant.
+    if not sweep["draws_done"] or (is_grid and sweep["draws_done"] < sweep["draws"]):
+        return tables | {"importance": pd.DataFrame(columns=[*_OUTCOME, *COLUMNS])}
+    drawn = ask(_DRAWS).set_index(["parameter", "draw"]).sort_index()
+    inputs = pd.DataFrame(
+        {name: drawn.loc[name].dropna(axis=1).iloc[:, 0] for name in parameters["parameter"]},
+    )
+    outcomes = ask(_OUTCOMES).pivot(index="draw", columns=_OUTCOME, values="figure").reindex(inputs.index)
+    shares = importance(inputs, outcomes, set(parameters["parameter"][parameters["continuous"]]), is_grid).reset_index()
+    order = [*_OUTCOME, "share"]
+    return tables | {"importance": shares.sort_values(order, ascending=[True] * 3 + [False], ignore_index=True)}

@@ -1,0 +1,82 @@
+"""Sweeps and thresholds from Python."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from operator import index
+from os import PathLike
+from pathlib import Path
+from warnings import warn
+
+from levelize.core.compute import Compute
+from levelize.errors import InputError, Problem, StudyWarning, some
+from levelize.report import write_report
+from levelize.study.loader import load_study
+from levelize.sweeps.analysis import Findings, read_findings
+from levelize.sweeps.runner import choose_plans, run_sweep
+from levelize.sweeps.thresholds import DEFAULT_STEPS, Question, Threshold, find_threshold
+from levelize.warehouse.database import Warehouse
+from levelize.warehouse.fingerprints import read_study
+
+
+def _warn(doubts: Iterable[object]) -> None:
+    for doubt in doubts:
+        warn(str(doubt), StudyWarning, stacklevel=3)
+
+
+def sweep(
+    study_path: str | PathLike[str] | None = None,
+    *,
+    vary: Mapping[str, str | Sequence[str | float | bool]] | None = None,
+    name: str | None = None,
+    scenario: str | None = None,
+    years: int | Iterable[int] | None = None,
+    draws: int | None = None,
+    seed: int | None = None,
+    steps: int | None = None,
+    results: str | PathLike[str] = "results",
+    scheduler: str | None = None,
+    workers: int | None = None,
+    force: bool = False,
+) -> Findings:
+    """Runs one sweep into the warehouse under `results`, as `levelize sweep` does, and returns what it shows.
+
+    `vary` is like {"price:scrap": "0.8..1.2 x"}. Without it, the sweep is the study's or the stored one called `name`.
+    """
+    study, origin = read_study(study_path)
+    warehouse = Warehouse(Path(results))
+    chosen = None if years is None else list(map(index, years if isinstance(years, Iterable) else [years]))
+    changes = {"vary": vary and dict(vary), "scenario": scenario, "years": chosen}
+    plan, *others = choose_plans(study, warehouse, name, changes | {"draws": draws, "seed": seed, "steps": steps})
+    if others:
+        raise InputError([Problem("name", f"choose one of the study's sweeps: {some(study.config.sweeps)}.")])
+    _warn(study.warnings)
+    run_sweep(study, origin, plan, warehouse, Compute(scheduler, workers), force)
+    write_report(warehouse)
+    (found,) = read_findings(warehouse, [plan.name], origin)
+    _warn(found.warnings)
+    return found
+
+
+def findings(results: str | PathLike[str] = "results") -> dict[str, Findings]:
+    """What each sweep that is stored under `results` shows, by name. Nothing is computed."""
+    stored = read_findings(Warehouse(Path(results)))
+    _warn(warning for found in stored for warning in found.warnings)
+    return {found.name: found for found in stored}
+
+
+def threshold(
+    study_path: str | PathLike[str] | None = None,
+    *,
+    vary: str,
+    option: str,
+    year: int,
+    group: str | None = None,
+    site: str | None = None,
+    against: str | None = None,
+    scenario: str | None = None,
+    duration: int | None = None,
+    steps: int = DEFAULT_STEPS,
+) -> Threshold:
+    """The value of `vary` at which an option breaks even. The arguments are those of `levelize threshold`."""
+    study = load_study(study_path)
+    _warn(study.warnings)
+    return find_threshold(study, Question(vary, option, year, group, site, against, scenario, duration, steps))

@@ -1,0 +1,124 @@
+"""The tables that hold sweeps. Each has the rows of every stored sweep, told apart by `sweep`."""
+
+from levelize.core.table import Table, boolean, integer, number, text
+
+GRID, HYPERCUBE = "grid", "hypercube"
+_SWEEP = text("sweep", "The sweep's name")
+_DRAW = integer("draw", "The draw's number, from 1", low=1)
+_PARAMETER = text("parameter", "What is varied, as --vary names it")
+_UNIT = text("unit", "The unit of its values, as they were written; x for a factor", optional=True)
+_ISO3 = text("iso3", "The country's three-letter code")
+_DECISION_YEAR = integer("year", "The year of the decision, in which construction starts")
+
+SWEEPS = Table(
+    "sweeps",
+    "One row per stored sweep, with how far it has come and what it was computed from.",
+    (
+        _SWEEP,
+        text("description", "What the study says of it", optional=True),
+        text("scenario", "The scenario that each draw starts from"),
+        text("years", "The years computed, such as 2030-2035"),
+        text("currency", "The currency of its results"),
+        text("method", "How the draws were chosen", choices=(GRID, HYPERCUBE)),
+        integer("seed", "The hypercube's seed", low=0, optional=True),
+        integer("draws", "The draws in the whole sweep", low=1),
+        integer("draws_done", "The draws that are stored; fewer while it is unfinished", low=0),
+        boolean("in_study", "Whether it is the study's own sweep of that name, unchanged"),
+        text("definition", "Its keys as in study.toml, as JSON"),
+        text("basis", "A digest of the input rows, settings and code that its draws start from"),
+        text("fingerprint", "A digest of the basis, the years and every draw's values"),
+        text("levelize_version", "The release of Levelize, and a digest of its engine"),
+    ),
+    ("sweep",),
+)
+
+SWEEP_PARAMETERS = Table(
+    "sweep_parameters",
+    "One row per sweep and input that it varies.",
+    (
+        _SWEEP,
+        _PARAMETER,
+        integer("position", "Its place in the sweep's definition, from 1", low=1),
+        text("meaning", "What it changes, in words"),
+        text("span", "Its range or list of values"),
+        _UNIT,
+        boolean("continuous", "Whether each draw has a value of its own, as a hypercube gives a range"),
+        boolean("has_effect", "Whether changing it alone changed any result, in trials before the first draw"),
+    ),
+    ("sweep", "parameter"),
+)
+
+SWEEP_DRAWS = Table(
+    "sweep_draws",
+    "One row per stored draw and parameter, with the value that it had.",
+    (
+        _SWEEP,
+        _DRAW,
+        _PARAMETER,
+        number("value", "The value, if it is a number", "{item}", optional=True),
+        text("choice", "The value, if it is a word", optional=True),
+        _UNIT,
+    ),
+    ("sweep", "draw", "parameter"),
+)
+
+SWEEP_COSTS = Table(
+    "sweep_costs",
+    "One row per draw, year, country and technology in production there, averaged over its furnace groups by output.",
+    (
+        _SWEEP,
+        _DRAW,
+        integer("year", "The calendar year"),
+        _ISO3,
+        text("technology", "The production route"),
+        number("production", "Capacity times utilisation", "t/yr", low=0),
+        number("operating_cost", "The cost before debt, as in unit_costs", "money/t"),
+        number("unit_cost", "The cost with debt repayment, as in unit_costs", "money/t"),
+        number("emissions", "Direct CO2 released, after capture", "tCO2/t"),
+    ),
+    ("sweep", "draw", "year", "iso3", "technology"),
+)
+
+SWEEP_OPTIONS = Table(
+    "sweep_options",
+    "One row per draw, year and furnace group or new site, with its investment option of rank 1.",
+    (
+        _SWEEP,
+        _DRAW,
+        _DECISION_YEAR,
+        text("furnace_group", "The furnace group; empty for a new site", optional=True),
+        text("site", "The new site; empty for a furnace group", optional=True),
+        _ISO3,
+        text("incumbent", "The furnace group's present technology", optional=True),
+        text("kind", "The kind of investment", choices=("renovate", "switch", "expand", "new")),
+        text("technology", "The technology invested in"),
+        text("reductant", "The reductant of the first operating year", optional=True),
+        number("capacity", "Product that can be made in a year", "t/yr", low=0),
+        number("npv_net", "The net present value, less the cost of stranding", "money"),
+    ),
+    ("sweep", "draw", "year", "furnace_group", "site"),
+)
+
+SWEEP_PATHWAYS = Table(
+    "sweep_pathways",
+    "One row per draw, year and superstructure, with its best route.",
+    (
+        _SWEEP,
+        _DRAW,
+        _DECISION_YEAR,
+        text("superstructure", "The superstructure"),
+        text("status", "Whether the route is proven best, none is possible, or time ran out"),
+        text("route", 'The chosen option of each stage, joined by " > "', optional=True),
+        number("npv", "The net present value in the construction year", "money", optional=True),
+        number("npv_net", "npv, less the cost of stranding the furnace group that it replaces", "money", optional=True),
+        number(
+            "cost_of_recovery", "The price on all that is recovered at which NPV is zero", "money/kg", optional=True
+        ),
+    ),
+    ("sweep", "draw", "year", "superstructure"),
+)
+
+OUTCOME_TABLES = (SWEEP_COSTS, SWEEP_OPTIONS, SWEEP_PATHWAYS)
+SWEEP_TABLES = (SWEEPS, SWEEP_PARAMETERS, SWEEP_DRAWS, *OUTCOME_TABLES)
+SOURCE_TABLES = ("unit_costs", "investment_options", "pathways")
+"""The results that the outcome tables are cut from, in the same order."""

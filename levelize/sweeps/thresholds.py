@@ -1,0 +1,239 @@
+"""The subsidy, price or setting at which an investment option breaks even."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Literal
+
+import pandas as pd
+
+from levelize.core.rows import labels
+from levelize.costs.subsidies import CARBON_PREFIX
+from levelize.errors import InputError, Problem, not_known
+from levelize.study import schemas
+from levelize.study.config import Scenario
+from levelize.study.loader import Study
+from levelize.study.names import CAPEX, COST_OF_DEBT, OPEX, Names, snake_case
+from levelize.study.resolution import for_scenario
+from levelize.study.scope import Scope
+from levelize.sweeps.baseline import Award, Baseline
+from levelize.sweeps.crossings import scan
+from levelize.sweeps.parameters import Parameter
+from levelize.sweeps.values import Refusal, Values, read_values
+from levelize.sweeps.variants import Variants
+
+DEFAULT_STEPS, _MOST_STEPS = 13, 1000
+BEST = "best"
+_OPTIONS, _TERMS, _PRICES = "investment_options", "technology_terms", "price_outlook"
+_IN_KIND = ("renovate", "expand")
+_PRICE_REACH, _ROUNDING = 4, 1e-12
+
+
+@dataclass(frozen=True)
+class Standing:
+    """The option's net NPV at one `value`, and that of what it is set against: `rival`, or with none, zero."""
+
+    value: float | None
+    npv_net: float
+    rival: str | None
+    rival_npv_net: float
+
+    @property
+    def lead(self) -> float:
+        return self.npv_net - self.rival_npv_net
+
+
+@dataclass(frozen=True)
+class Crossing(Standing):
+    """A value at which the option breaks even. If it `jumps`, the NPVs pass each other there without being level."""
+
+    pays: Literal["above", "below"]
+    jumps: bool
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """`status` is found for one crossing, several, or with none: always, never or no_effect. Values are in `unit`.
+
+    `as_given` is the study unchanged, and `scanned` the points that were tried, from one end of the range to the other.
+    """
+
+    status: Literal["found", "several", "always", "never", "no_effect"]
+    scenario: str
+    year: int
+    owner: str
+    option: str
+    parameter: str
+    meaning: str
+    unit: str
+    currency: str
+    as_given: Standing
+    crossings: tuple[Crossing, ...]
+    scanned: tuple[Standing, ...]
+
+    @property
+    def value(self) -> float | None:
+        """The lowest value at which the option breaks even, if any does."""
+        return self.crossings[0].value if self.crossings else None
+
+    @property
+    def already_pays(self) -> bool:
+        return self.as_given.lead >= 0
+
+
+@dataclass(frozen=True)
+class Question:
+    vary: str
+    option: str
+    year: int
+    group: str | None = None
+    site: str | None = None
+    against: str | None = None
+    scenario: str | None = None
+    duration: int | None = None
+    steps: int = DEFAULT_STEPS
+
+
+def _refused(option: str, cause: str) -> InputError:
+    return InputError([Problem(option, cause)])
+
+
+def _alone(study: Study, scenario: Scenario, question: Question) -> tuple[Study, str]:
+    """The study with only the one group or site, whose options depend on no other, and that one's name."""
+    if (question.group is None) == (question.site is None):
+        raise _refused("--group", "name one furnace group with --group, or one site with --site.")
+    own, other = (schemas.FURNACE_GROUPS, schemas.SITES)[:: 1 if question.site is None else -1]
+    column, written = own.key[0], str(question.site if question.group is None else question.group)
+    rows = study.tables[own.name]
+    known = Names(labels(for_scenario(own, rows, scenario.lineage)[column]))
+    if (name := known.find(written)) is None:
+        cause = not_known(written, f"a {column.replace('_', ' ')} of the study", known)
+        raise _refused("--group" if question.site is None else "--site", cause)
+    tables = {own.name: rows[rows[column] == name].reset_index(drop=True), other.name: study.tables[other.name][:0]}
+    return replace(study, tables=study.tables | tables), name
+
+
+def _labels(options: pd.DataFrame) -> list[str]:
+    wording = {"renovate": "renovate {}", "expand": "expand {}", "switch": "switch to {}", "new": "build {}"}
+    return [wording[kind].format(name) for kind, name in zip(options["kind"], options["technology"], strict=True)]
+
+
+def _chosen(options: pd.DataFrame, written: str, flag: str) -> int:
+    """The position of the option that a technology, or renovate or expand, stands for."""
+    pairs = list(enumerate(zip(options["kind"], options["technology"], strict=True)))
+    known = {kind: at for at, (kind, _) in pairs if kind in _IN_KIND}
+    known |= {technology: at for at, (kind, technology) in pairs if kind != "expand"}
+    if (name := Names(known).find(written)) is None:
+        raise _refused(flag, not_known(written, "one of its options", [*known, *[BEST] * (flag == "--against")]))
+    if pd.isna(options["npv_net"].iloc[known[name]]):
+        raise _refused(flag, f"{name} has no NPV: {options['reason'].iloc[known[name]]}.")
+    return known[name]
+
+
+def _rivals(options: pd.DataFrame, own: int, against: str | None) -> list[int]:
+    if against is None:
+        return []
+    if snake_case(against) == BEST and BEST not in set(options["technology"]):
+        rivals = [at for at, valued in enumerate(options["npv_net"].notna()) if valued and at != own]
+    else:
+        rivals = list({_chosen(options, against, "--against")} - {own})
+    if not rivals:
+        raise _refused("--against", "there must be another option to set this one against.")
+    return rivals
+
+
+def _reach(parameter: Parameter, tables: dict[str, pd.DataFrame], option: pd.Series) -> float:
+    """How far to look if no range is given, in the parameter's unit: to where a subsidy pays for the whole item."""
+    terms, prices = tables[_TERMS], tables[_PRICES]
+    terms = terms[(terms["iso3"] == option["iso3"]) & (terms["technology"] == option["technology"])]
+    prices = prices[(prices["iso3"] == option["iso3"]) & (prices["year"] >= option["year"])]
+
+    def highest(item: str) -> float:
+        return float(prices["unsubsidised_price"][prices["carrier"] == item].to_numpy().max(initial=0))
+
+    if parameter.unit == "%":
+        return 100.0
+    if parameter.item in (CAPEX, COST_OF_DEBT):
+        reach = float(terms[parameter.item].max())
+    elif parameter.item == OPEX or parameter.item.startswith(CARBON_PREFIX):
+        # The carbon price may be zero, so the product's gives the scale, in any currency.
+        reach = max(highest(terms["product"].iloc[0]), option["break_even_price"], highest(parameter.item))
+    else:
+        reach = highest(parameter.item) * (_PRICE_REACH if parameter.table == schemas.PRICES.name else 1)
+    if not reach > 0:
+        cause = f"{parameter.item} costs nothing in {option['iso3']}, so there is no range to go by. Give one."
+        raise _refused(f"--vary {parameter.name}", cause)
+    # Two digits, rounded up.
+    return float(f"{reach / parameter.factor * 1.05:.2g}")
+
+
+def _baseline(study: Study, scenario: Scenario, question: Question, award: Award) -> tuple[Baseline, Values | None]:
+    target, written = question.vary.rsplit("=", 1) if "=" in question.vary else (question.vary, None)
+    baseline = Baseline(study, scenario, award)
+    try:
+        values = None if written is None else read_values(written)
+        if values and not values.is_range:
+            raise Refusal('give a range to search, such as "0..5 USD/kg".')
+        parameter = baseline.add(target, values)
+    except Refusal as refusal:
+        raise _refused(f"--vary {target}", str(refusal)) from None
+    if question.duration is not None:
+        if not parameter.name.startswith("new_subsidy:") or parameter.item in (CAPEX, COST_OF_DEBT):
+            raise _refused("--duration", "only a new subsidy that is paid in operating years has a duration.")
+        if not 1 <= question.duration <= schemas.LONGEST_LIFE:
+            raise _refused("--duration", f"give from 1 to {schemas.LONGEST_LIFE} years.")
+    return baseline, values
+
+
+def find_threshold(study: Study, question: Question) -> Threshold:
+    named = study.config.scenario_names[0] if question.scenario is None else question.scenario
+    scope = Scope.of(study.config, question.year, named)
+    if not 2 <= question.steps <= _MOST_STEPS:
+        raise _refused("--steps", f"give from 2 to {_MOST_STEPS} points to scan.")
+    # Later decision years have no bearing on this one.
+    scenario = replace(scope.scenarios[0], study_years=range(study.config.first_year, question.year + 1))
+    study, owner = _alone(study, scenario, question)
+    given = Variants.of(Baseline(study, scenario), scope.years, (_OPTIONS, _TERMS, _PRICES)).tables
+    if (options := given[_OPTIONS]).empty:
+        raise _refused("--year", f'"{owner}" is not operating in {question.year}, and so has no options.')
+    own, names = _chosen(options, question.option, "--option"), _labels(options)
+    rivals, option = _rivals(options, own, question.against), options.iloc[own]
+    award = Award(question.year, option["iso3"], option["technology"], question.duration)
+    baseline, values = _baseline(study, scenario, question, award)
+    (parameter,) = baseline.parameters
+    low, high = values.numbers if values else (0.0, _reach(parameter, given, option))
+    variants = Variants.of(baseline, scope.years, [_OPTIONS])
+
+    @cache
+    def standing(value: float | None) -> Standing:
+        rows = options if value is None else variants.at([value])[_OPTIONS]
+        npvs = dict(zip(_labels(rows), rows["npv_net"].tolist(), strict=True))
+        rival = max((names[at] for at in rivals), key=npvs.__getitem__, default=None)
+        return Standing(value, npvs[names[own]], rival, npvs[rival] if rival else 0.0)
+
+    leads, roots = scan(lambda value: standing(value).lead, low, high, question.steps)
+    crossings = tuple(
+        Crossing(**vars(standing(root.at)), pays="above" if root.rising else "below", jumps=root.jumps)
+        for root in roots
+    )
+    status: Literal["found", "several", "always", "never", "no_effect"]
+    if crossings:
+        status = "found" if len(crossings) == 1 else "several"
+    else:
+        # What moves both NPVs alike leaves only rounding in their difference.
+        size = max(abs(standing(value).npv_net) for value in leads)
+        flat = max(leads.values()) - min(leads.values()) <= _ROUNDING * size
+        status = "no_effect" if flat else "always" if leads[low] >= 0 else "never"
+    return Threshold(
+        status,
+        scenario.name,
+        question.year,
+        owner,
+        names[own],
+        parameter.name,
+        parameter.meaning,
+        parameter.unit,
+        scenario.currency,
+        standing(None),
+        crossings,
+        tuple(map(standing, leads)),
+    )

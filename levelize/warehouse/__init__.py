@@ -1,0 +1,1 @@
+"""The DuckDB file of results: where each table came from, and whether it is still current."""

@@ -1,0 +1,52 @@
+"""The fingerprint that each table has when it is computed from a given study: that of all it depends on."""
+
+from os import PathLike
+
+import pandas as pd
+
+from levelize.core.version import code_version, digest, files_fingerprint
+from levelize.engine import STAGES
+from levelize.study.loader import Study, load_study, study_folder
+from levelize.study.schemas import SUBSIDIES
+from levelize.warehouse.provenance import EXPECTED, WHOLE_STUDY, Origin
+
+
+def _row_hashes(rows: pd.DataFrame) -> pd.Series:
+    return pd.util.hash_pandas_object(rows, index=False)
+
+
+def read_study(path: str | PathLike[str] | None) -> tuple[Study, Origin]:
+    # The files' fingerprint comes first, so that an edit during the reading shows as a change later.
+    files = files_fingerprint(study_folder(path))
+    study = load_study(path)
+    return study, _origin(study, files)
+
+
+def _origin(study: Study, files: str) -> Origin:
+    whole = {name: digest(name, _row_hashes(rows).to_numpy().tobytes()) for name, rows in study.tables.items()}
+    expected = [(name, WHOLE_STUDY, False, fingerprint) for name, fingerprint in whole.items()]
+    # No result holds a source, and only those of subsidies hold a row's number.
+    figures = {
+        name: _row_hashes(rows.drop(columns=["source", *["input_row"] * (name != SUBSIDIES.name)], errors="ignore"))
+        for name, rows in study.tables.items()
+    }
+    for scenario in map(study.config.scenario, study.config.scenario_names):
+        known = {}
+        for name, rows in study.tables.items():
+            seen = (
+                rows["scenario"].isin(scenario.lineage) | rows["scenario"].isna() if "scenario" in rows else slice(None)
+            )
+            known[name] = digest(figures[name][seen].to_numpy().tobytes())
+        for stage in STAGES:
+            name = stage.table.name
+            known[name] = digest(name, code_version(), scenario, *(known[source] for source in stage.inputs))
+            expected.append((name, scenario.name, stage.table.yearly, known[name]))
+    config = study.config.model_dump_json(exclude_unset=True, exclude={"sweeps"})
+    return Origin(
+        study=study.folder.resolve(),
+        files=files,
+        fingerprint=digest(config, whole),
+        levelize_version=code_version(),
+        config=study.config,
+        expected=EXPECTED.typed(pd.DataFrame(expected, columns=EXPECTED.names)),
+    )

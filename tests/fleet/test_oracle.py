@@ -1,0 +1,73 @@
+"""The vectorised stages against the plain-Python calculation in tests/oracle."""
+
+import pandas as pd
+import pytest
+
+from levelize.study.folders import builtin_study
+from tests.oracle.valuation import Valuation
+
+SCENARIOS = ["plain", "policy", "short_sighted", "frozen_plain"]
+TABLES = ["unit_costs", "stranded_costs", "investment_options"]
+
+
+def assert_agrees(tables, name, scenario, expected):
+    rows = tables[name]
+    rows = rows[(rows["scenario"] == scenario) & rows["year"].isin({key[0] for key in expected})]
+    got = {}
+    for row in rows.to_dict("records"):
+        row = {column: None if pd.isna(value) else value for column, value in row.items()}
+        option = (row["kind"], row["technology"]) if "kind" in row else ()
+        got[row["year"], row["furnace_group"] or row["site"], *option] = row
+    assert len(got) == len(rows)
+    assert got.keys() == expected.keys()
+    for key, figures in expected.items():
+        for column, want in figures.items():
+            exact = want is None or isinstance(want, str)
+            assert got[key][column] == (want if exact else pytest.approx(want, rel=1e-9, abs=1e-9)), (key, column)
+
+
+@pytest.fixture(scope="module")
+def by_hand(small_folder):
+    return {scenario: Valuation(small_folder, scenario).tables() for scenario in SCENARIOS}
+
+
+@pytest.mark.parametrize("name", TABLES)
+@pytest.mark.parametrize("scenario", SCENARIOS)
+def test_small_study(small, by_hand, scenario, name):
+    assert_agrees(small, name, scenario, by_hand[scenario][name])
+
+
+@pytest.mark.parametrize("scenario", ["no_policy", "current_policy", "high_ambition"])
+def test_builtin_study(builtin, scenario):
+    expected = Valuation(builtin_study(), scenario).tables([2025, 2030, 2050])
+    for name in TABLES:
+        assert_agrees(builtin, name, scenario, expected[name])
+
+
+def test_the_small_study_reaches_every_branch(small):
+    """Agreement means little on a study where the floors, ceilings and windows never bind."""
+    costs, stranded, options = (small[name] for name in TABLES)
+    hydrogen, energy, lives = small["hydrogen_prices"], small["energy_prices"], small["furnace_lives"]
+    reached = {
+        "both reductants at one group": costs.groupby(["scenario", "furnace_group"])["reductant"].nunique() > 1,
+        "ceiling": hydrogen["capped_price"] < hydrogen["lcoh"],
+        "no ceiling": hydrogen["ceiling"] > hydrogen["lcoh"],
+        "trade": hydrogen["ceiling"] < hydrogen["regional_ceiling"],
+        "price floor": (energy["input_price"] == 0) & (energy["unsubsidised_price"] > 0),
+        "storage credit": energy["new_build_output_price"] < 0,
+        "OPEX floor": (costs["opex_subsidy"] == costs["variable_opex"] + costs["fixed_opex"])
+        & (costs["production"] > 0),
+        "tax": costs["opex_subsidy"] < 0,
+        "idle": costs["production"] == 0,
+        "renewal": lives["renewed"] & (lives["life_start"] > 2025),
+        "renewal year": stranded["remaining_years"] == 0,
+        "COSA floor": stranded["cosa_charged"] > stranded["cosa"],
+        "COSA below the floor": stranded["cosa_charged"] < stranded["remaining_debt"],
+        "CAPEX floor": options["investment"] == 0,
+        "debt floor": options["cost_of_debt"] == 0.025,
+        "unavailable": options["npv"].isna(),
+        "abatement": options["abatement_cost"].notna(),
+        "learning": small["technology_terms"]["learning_factor"] < 1,
+    }
+    assert [name for name, rows in reached.items() if not rows.any()] == []
+    assert set(options["kind"]) == {"renovate", "switch", "expand", "new"}
