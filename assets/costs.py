@@ -6,8 +6,8 @@ from assets import lineage
 from assets.checks import Rule
 from assets.metadata import Headline
 from assets.tables import table_asset
-from levelize import fleet
 from levelize.fleet import invariants
+from levelize.fleet import stages as fleet
 from levelize.fleet.schemas import CARBON_BREAKDOWN, COST_BREAKDOWN, FURNACE_LIVES, UNIT_COSTS
 from levelize.study.scope import Scope
 

@@ -6,9 +6,10 @@ from assets.checks import Rule
 from assets.metadata import Headline
 from assets.tables import table_asset
 from levelize.exergy import stages as exergy
+from levelize.exergy.schemas import unbalanced
 from levelize.study.scope import Scope
 
-COST_BALANCE = Rule("cost_balance", "The product costs what the fuel and the charges do.", exergy.unbalanced)
+COST_BALANCE = Rule("cost_balance", "The product costs what the fuel and the charges do.", unbalanced)
 _DESTROYED = Headline(
     "Cost of exergy destruction, money an hour", lambda rows: rows["destruction_cost"].sum(min_count=1)
 )

@@ -4,8 +4,8 @@ from pandas import DataFrame
 
 from assets.checks import Rule
 from assets.tables import table_asset
-from levelize import fleet
 from levelize.fleet import invariants
+from levelize.fleet import stages as fleet
 from levelize.fleet.schemas import COST_OUTLOOK, PRICE_OUTLOOK, PROJECT_OUTLOOK, TECHNOLOGY_TERMS
 from levelize.study.scope import Scope
 

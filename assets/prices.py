@@ -5,8 +5,8 @@ from pandas import DataFrame
 from assets.checks import Rule
 from assets.metadata import Headline
 from assets.tables import table_asset
-from levelize import fleet
 from levelize.fleet import invariants
+from levelize.fleet import stages as fleet
 from levelize.fleet.schemas import ACTIVE_SUBSIDIES, ENERGY_PRICES, HYDROGEN_PRICES, SUBSIDY_COVERAGE
 from levelize.study.scope import Scope
 

@@ -43,8 +43,7 @@ def time_evaluate(study: str, years: Years) -> dict[str, float]:
 
 def time_stages(study: str, years: Years) -> dict[str, float]:
     """Only what the oracle's three tables need, from a study that is already read."""
-    from levelize.engine import stages_for
-    from levelize.study.loader import load_study
+    from levelize.engine import load_study, stages_for
     from levelize.study.scope import Scope
 
     loaded = load_study(study)

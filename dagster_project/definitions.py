@@ -9,7 +9,8 @@ from dagster_project.assembly import assemble
 from levelize.core.compute import Compute
 from levelize.errors import InputError
 from levelize.study.config import StudyConfig
-from levelize.study.loader import load_config, study_folder
+from levelize.study.folders import study_folder
+from levelize.study.loader import load_config
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.provenance import recorded
 from resources.workspace import Setup

@@ -7,6 +7,7 @@ from levelize.errors import InputError
 from levelize.report import is_current, write_report
 from levelize.study.loader import Study
 from levelize.study.scope import Scope
+from levelize.sweeps.schemas import SWEEP_TABLES
 from levelize.warehouse.batches import Batch, plan, scenarios_at_once, with_downstream
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.freshness import LEFT_OVER, Freshness
@@ -47,7 +48,7 @@ def refresh(study: Study, origin: Origin, warehouse: Warehouse, request: Request
     with warehouse.turn():
         freshness = Freshness.of(warehouse, origin)
         if freshness.stored and _is_anothers(warehouse, freshness, request):
-            discard(warehouse, freshness.stored)
+            discard(warehouse, freshness.stored, SWEEP_TABLES)
             freshness = Freshness.of(warehouse, origin)
         if batches := request.batches(study, freshness):
             # Imported here because Dagster takes longer to load than finding that there is nothing to do.

@@ -11,10 +11,10 @@ from pathlib import Path
 from dagster_graphql import DagsterGraphQLClient, DagsterGraphQLClientError
 
 from dagster_project.instance import close_abandoned, instance_home, open_instance
-from levelize.core.version import files_fingerprint
 from levelize.errors import InputError, Problem
 from levelize.study.loader import load_config
 from levelize.warehouse.database import Warehouse
+from levelize.warehouse.provenance import files_fingerprint
 
 _LOOPBACK, _MODULE, _POLL_SECONDS = "127.0.0.1", "dagster_project.definitions", 3
 

@@ -1,4 +1,4 @@
-"""Runs every stage in memory."""
+"""The list of models and their stages, which load a study and evaluate it."""
 
 from collections.abc import Collection, Iterable
 from os import PathLike
@@ -6,18 +6,26 @@ from warnings import warn
 
 import pandas as pd
 
-from levelize import fleet
 from levelize.core.compute import Compute
 from levelize.core.rows import as_text
 from levelize.errors import StudyWarning
-from levelize.models import MODEL_STAGES
-from levelize.study.loader import load_study
+from levelize.exergy import stages as exergy
+from levelize.fleet import stages as fleet
+from levelize.pathways import stages as pathways
+from levelize.plants import stages as plants
+from levelize.study.loader import Study, checked_study
 from levelize.study.schemas import INPUT_TABLES
 from levelize.study.scope import Scope
 from levelize.study.stage import Stage, run_stages
 
-STAGES = (*fleet.STAGES, *MODEL_STAGES)
+MODELS = (pathways.MODEL, plants.MODEL, exergy.MODEL)
+STAGES = (*fleet.STAGES, *(stage for model in MODELS for stage in model.stages))
 TABLES = INPUT_TABLES | {stage.table.name: stage.table for stage in STAGES}
+
+
+def load_study(path: str | PathLike[str] | None = None) -> Study:
+    """Read and validate the study at `path`, or the built-in one. `InputError` lists every problem."""
+    return checked_study(path, MODELS)
 
 
 def stages_for(wanted: Collection[str]) -> list[Stage]:

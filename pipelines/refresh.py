@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import dagster as dg
 
 from assets.partitions import year_range_tags
-from levelize.core.version import files_fingerprint, input_files
 from levelize.errors import InputError, WarehouseError
 from levelize.study.config import Refresh, StudyConfig
 from levelize.warehouse.fingerprints import read_study
 from levelize.warehouse.freshness import LEFT_OVER, MISSING, STALE, Freshness
+from levelize.warehouse.provenance import files_fingerprint, input_files
 from pipelines.jobs import FULL_STUDY
 from resources.workspace import Setup
 

@@ -1,4 +1,4 @@
-"""The commands that explain, compare and export results."""
+"""The commands that read stored results."""
 
 import shutil
 from dataclasses import asdict
@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from dagster_project.cli.messages import tell, warn
 from dagster_project.cli.options import (
     AsJson,
     DecisionYear,
@@ -17,7 +16,10 @@ from dagster_project.cli.options import (
     Wait,
     Years,
     open_warehouse,
+    page_path,
     parse_years,
+    tell,
+    warn,
 )
 
 _NARROWEST, _WIDEST = 60, 100
@@ -156,3 +158,51 @@ def export(
         count, rows = len(done.tables), sum(own["rows"] for own in done.tables.values())
         print(f"Wrote {count} table{'s' * (count != 1)} with {rows:,} rows to {done.path}")
     warn(done.warnings)
+
+
+def report(
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            dir_okay=False,
+            callback=page_path,
+            help="Where to write it. [default: report.html in the results folder]",
+        ),
+    ] = None,
+    years: Years = None,
+    scenario: Scenarios = None,
+    results: Results = Path("results"),
+    wait: Wait = None,
+) -> None:
+    """Write the stored results as one page that works offline."""
+    from levelize.report import write_report
+    from levelize.warehouse.freshness import warning_for_readers
+
+    warehouse = open_warehouse(results, wait)
+    typer.echo(f"Report: {write_report(warehouse, output, scenario or None, parse_years(years))}")
+    warn([warning_for_readers(warehouse)])
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+def query(
+    sql: Annotated[str, typer.Argument(help="A read-only query in DuckDB's SQL.")],
+    format: Annotated[Format, typer.Option(help="A table rounds numbers; CSV and JSON do not.")] = Format.table,
+    results: Results = Path("results"),
+    wait: Wait = None,
+) -> None:
+    """Query the results with SQL."""
+    from dagster_project.cli.output.query import print_csv, print_json, print_table
+    from levelize.sweeps.states import sweep_warnings
+    from levelize.warehouse.freshness import warning_for_readers
+
+    warehouse = open_warehouse(results, wait)
+    {Format.table: print_table, Format.csv: print_csv, Format.json: print_json}[format](*warehouse.query(sql))
+    warn([warning_for_readers(warehouse), *(sweep_warnings(warehouse) if "sweep_" in sql.lower() else ())])

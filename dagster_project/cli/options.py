@@ -1,16 +1,27 @@
-"""The arguments and options that several commands share."""
+"""What several commands share: arguments, options, messages on standard error and exit codes."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dagster_project.cli.messages import tell
-from levelize.study.years import years_from_text
-
 if TYPE_CHECKING:
+    from levelize.report.reader import Frames
     from levelize.warehouse.database import Warehouse
+
+FAILED, BAD_INPUT = 1, 2
+
+
+def tell(lines: Iterable[object]) -> None:
+    for line in lines:
+        typer.echo(line, err=True)
+
+
+def warn(warnings: Iterable[object]) -> None:
+    tell(f"Warning: {warning}" for warning in warnings if warning)
+
 
 StudyFolder = Annotated[
     Path | None, typer.Argument(help="The study's folder or workbook. [default: the built-in study]")
@@ -60,9 +71,32 @@ def open_warehouse(results: Path, wait: float | None) -> "Warehouse":
 
 
 def parse_years(written: str | None) -> list[int] | None:
+    from levelize.study.config import years_from_text
+
     if written is None:
         return None
     try:
         return years_from_text(written)
     except ValueError as error:
         raise typer.BadParameter(str(error), param_hint="--years") from None
+
+
+def page_path(path: Path | None) -> Path | None:
+    """Insisting on the suffix keeps a slip from overwriting an input or the warehouse."""
+    if path is not None and path.suffix.lower() not in (".html", ".htm"):
+        raise typer.BadParameter(f'give a file name that ends in .html, not "{path}".')
+    return path
+
+
+Html = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", dir_okay=False, callback=page_path, help="Also write a page of charts."),
+]
+
+
+def write_html(path: Path, name: str, frames: "Frames", currency: str, scenario: str | None, year: int | None) -> None:
+    """One model's part of the report. `scenario` and `year` are those whose prices it has, if it is in a study."""
+    from levelize.report.html import write_model_report
+
+    write_model_report(path, name, frames, currency, scenario, year)
+    tell([f"Report: {path}"])

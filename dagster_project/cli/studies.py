@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from dagster_project.cli.options import StudyFolder, warn
+
 importers = typer.Typer(help="Bring a published data set into a study.", no_args_is_help=True)
 
 
@@ -13,7 +15,7 @@ def init(
     excel: Annotated[bool, typer.Option("--excel", help="Write the settings and tables as one workbook.")] = False,
 ) -> None:
     """Copy the built-in study, to edit."""
-    from levelize.study.folders import builtin_study, copy_builtin_study
+    from levelize.study.folders import copy_builtin_study
 
     alone = folder.suffix.lower() == ".xlsx"
     if not alone:
@@ -21,11 +23,12 @@ def init(
     if not (excel or alone):
         typer.echo(f"The study is in {folder}. Edit its files, then: levelize run {folder}")
         return
-    from levelize.study.read.inventory import STUDY_WORKBOOK
+    from levelize.engine import load_study
+    from levelize.study.folders import STUDY_WORKBOOK
     from levelize.study.template import write_workbook
 
     workbook = folder if alone else folder / STUDY_WORKBOOK
-    write_workbook(builtin_study(), workbook)
+    write_workbook(load_study(), workbook)
     models = "without the example model files" if alone else "with its model files beside it"
     typer.echo(f"The study is {workbook}, {models}. Edit it, then: levelize run {folder}")
 
@@ -45,9 +48,10 @@ def gem(
     direct_reduction: Annotated[str, typer.Option(help="The technology for electric steel from DRI.")] = "DRI-EAF",
 ) -> None:
     """Make Global Energy Monitor's operating steel plants the study's furnace groups."""
+    from levelize.engine import MODELS
     from levelize.study.importers.gem import Routes, import_gem
 
-    report = import_gem(file, into, Routes(blast_furnace, scrap, direct_reduction), utilisation)
+    report = import_gem(file, into, Routes(blast_furnace, scrap, direct_reduction), utilisation, MODELS)
     groups = report.groups
     kt = groups.groupby("technology")["capacity"].sum() / 1000
     typer.echo(
@@ -68,13 +72,27 @@ def steel_iq_subsidies(
     ] = None,
 ) -> None:
     """Add the rows of a Steel-IQ subsidies sheet to the study's subsidies."""
+    from levelize.engine import MODELS
     from levelize.study.importers.steel_iq import import_subsidies
 
     units = {item.strip(): written.strip() for item, _, written in (pair.partition("=") for pair in unit or ())}
     if not all(units.values()):
         raise typer.BadParameter("write an item and its unit, such as natural_gas=USD/GJ.", param_hint="--unit")
-    report = import_subsidies(file, into, scenario, units)
+    report = import_subsidies(file, into, scenario, units, MODELS)
     for warning in report.warnings:
         typer.echo(f"Warning: {warning}", err=True)
     typer.echo(f"Imported {report.count:,} subsidies.")
     _print_notes({"Assumed": report.assumed, "Left out": report.left_out, "Files": report.changed})
+
+
+def validate(study: StudyFolder = None) -> None:
+    """List every problem in a study. Nothing is written."""
+    from levelize.engine import load_study
+    from levelize.sweeps.design import problems_of_sweeps
+
+    loaded = load_study(study)
+    warn([*loaded.warnings, *problems_of_sweeps(loaded)])
+    config, tables = loaded.config, loaded.tables
+    typer.echo(f"The study is valid for {config.first_year}-{config.last_year}: {', '.join(config.scenario_names)}.")
+    counted = ("countries", "furnace_groups", "sites", "subsidies", "superstructures", "process_plants", "flowsheets")
+    typer.echo(", ".join(f"{name.replace('_', ' ')}: {len(tables[name]):,}" for name in counted).capitalize())

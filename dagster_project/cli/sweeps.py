@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from dagster_project.cli.messages import FAILED, tell, warn
 from dagster_project.cli.options import (
+    FAILED,
     AsJson,
     DecisionYear,
     Results,
@@ -16,6 +16,8 @@ from dagster_project.cli.options import (
     Workers,
     Years,
     open_warehouse,
+    tell,
+    warn,
 )
 from levelize.errors import InputError, Problem
 
@@ -135,8 +137,8 @@ def threshold(
     --vary subsidy:45V                         the amount of one of the study's subsidies
     --vary "price:co2_emitted=0..400 EUR/t"    the carbon price, or any other
     """
-    from dagster_project.cli.output.threshold import print_threshold
-    from levelize.study.loader import load_study
+    from dagster_project.cli.output.sweeps import print_threshold
+    from levelize.engine import load_study
     from levelize.sweeps.thresholds import Question, find_threshold
 
     loaded = load_study(study)

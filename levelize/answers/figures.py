@@ -1,6 +1,7 @@
 """Figures and names as they are written in an answer."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -28,3 +29,11 @@ def span(values: Sequence[float], unit: str) -> str:
 def printable(text: str) -> str:
     """A name cannot move the cursor or recolour the terminal."""
     return "".join(letter if letter.isprintable() else letter.encode("unicode_escape").decode() for letter in text)
+
+
+_NARROWEST_TEXT = 24
+
+
+def wrapped(text: str, width: int, first: str = "", rest: str = "") -> list[str]:
+    room = max(width, len(rest) + _NARROWEST_TEXT)
+    return textwrap.wrap(printable(text), room, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)

@@ -5,14 +5,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from levelize.core.table import Table
 from levelize.errors import InputError, Problem, WarehouseError, not_known
 from levelize.study.names import Names
-from levelize.warehouse.database import Warehouse
-from levelize.warehouse.file import WAREHOUSE_FILE
+from levelize.warehouse.database import WAREHOUSE_FILE, Warehouse
 from levelize.warehouse.freshness import CURRENT, MISSING, states
 from levelize.warehouse.provenance import Origin, recorded
 
@@ -70,3 +70,13 @@ def opened(warehouse: Warehouse) -> Iterator[Stored]:
         if origin is None:
             raise warehouse.no_results()
         yield Stored(warehouse, origin, states(origin, provenance))
+
+
+Row = dict[str, Any]
+
+
+def records(rows: pd.DataFrame) -> list[Row]:
+    """The rows as plain Python values, with None for what is missing."""
+    names, cells = list(rows), rows.astype(object).to_numpy(copy=True)
+    cells[pd.isna(cells)] = None
+    return [dict(zip(names, row, strict=True)) for row in cells.tolist()]

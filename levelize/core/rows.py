@@ -3,9 +3,11 @@
 A step of pandas costs about as much as arithmetic on 100,000 rows, and a stage takes hundreds of steps.
 """
 
-from collections.abc import Mapping, Sequence
+import weakref
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import wraps
 from itertools import chain, count, repeat
-from typing import Any, TypeAlias
+from typing import Any, Concatenate, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -168,3 +170,26 @@ def end_to_end(parts: Sequence[Any]) -> Values:
 
 def stack(parts: Sequence[Frame], names: Sequence[str]) -> Rows:
     return Rows({name: end_to_end([part[name] for part in parts]) for name in names})
+
+
+Rest = ParamSpec("Rest")
+Answer = TypeVar("Answer")
+
+
+def once_per_table(
+    function: Callable[Concatenate[pd.DataFrame, Rest], Answer],
+) -> Callable[Concatenate[pd.DataFrame, Rest], Answer]:
+    """Keeps each answer while its table lives. So neither may be changed in place, nor the answer hold the table."""
+    answers: dict[int, dict[Hashable, Any]] = {}
+
+    @wraps(function)
+    def remembering(table: pd.DataFrame, /, *rest: Rest.args, **named: Rest.kwargs) -> Answer:
+        if id(table) not in answers:
+            answers[id(table)] = {}
+            weakref.finalize(table, answers.pop, id(table), None)
+        own, key = answers[id(table)], (*rest, *named.items())
+        if key not in own:
+            own[key] = function(table, *rest, **named)
+        return own[key]
+
+    return remembering

@@ -6,11 +6,6 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from levelize.warehouse.file import WAREHOUSE_FILE
-
-_INPUT_SUFFIXES = (".toml", ".json", ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
-_DEEPEST = 3
-
 
 def digest(*parts: object) -> str:
     hashed = hashlib.sha256()
@@ -18,19 +13,6 @@ def digest(*parts: object) -> str:
         content = part if isinstance(part, bytes) else repr(part).encode()
         hashed.update(b"%d:%b" % (len(content), content))
     return hashed.hexdigest()[:16]
-
-
-def input_files(study: Path, depth: int = _DEEPEST) -> list[Path]:
-    """The files that may be read. Backups, results, and editors' hidden and lock files are not."""
-    if not study.is_dir():
-        return [study] if study.is_file() else []
-    files = []
-    for path in sorted(study.glob("[!.~]*")):
-        if not path.is_dir():
-            files += [path] * (path.suffix.lower() in _INPUT_SUFFIXES)
-        elif depth and path.name != "backups" and not any((path / name).exists() for name in (WAREHOUSE_FILE, ".turn")):
-            files += input_files(path, depth - 1)
-    return files
 
 
 def _contents(root: Path, files: Iterable[Path]) -> str:
@@ -41,11 +23,6 @@ def _contents(root: Path, files: Iterable[Path]) -> str:
         except OSError as error:
             parts.append(error.errno)
     return digest(*parts)
-
-
-def files_fingerprint(study: Path) -> str:
-    """Of the names and bytes, so touching a file changes nothing."""
-    return _contents(study, input_files(study))
 
 
 @cache

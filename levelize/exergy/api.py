@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
+from levelize.engine import load_study
 from levelize.errors import InputError, Problem
-from levelize.exergy.costs import Costs
 from levelize.exergy.flowsheet import Flowsheet
-from levelize.exergy.read.files import KIND, stored_flowsheet
+from levelize.exergy.ledger import Costs
+from levelize.exergy.read.files import FOLDER, stored_flowsheet
 from levelize.exergy.stages import price_exergy
-from levelize.fleet.one_model import priced, scope_of_one
-from levelize.study.loader import load_study
+from levelize.fleet.projects import priced, scope_of_one
 from levelize.study.read.documents import Document
 
 
@@ -21,11 +21,11 @@ def cost_in_study(
     scope, tables = scope_of_one(study.config, year, scenario), study.tables
     rows = tables["flowsheets"][tables["flowsheets"]["flowsheet"] == name]
     if rows.empty:
-        raise InputError([Problem(str(path), f"the study beside {KIND.folder}/ does not read this file.")])
+        raise InputError([Problem(str(path), f"the study beside {FOLDER}/ does not read this file.")])
     tables = priced(tables, scope, price_exergy)
     flowsheet = stored_flowsheet(rows["definition"].iloc[0])
     prices = tables["exergy_prices"]
     prices = prices[(prices["flowsheet"] == name) & (prices["year"] == scope.years[0])]
     costs = flowsheet.cost(dict(zip(prices["stream"], prices["price"], strict=True)))
-    flowsheet.warnings = [doubt for doubt in study.warnings if doubt.file.startswith(f"{KIND.folder}/")]
+    flowsheet.warnings = [doubt for doubt in study.warnings if doubt.file.startswith(f"{FOLDER}/")]
     return flowsheet, costs, scope.scenarios[0].name, scope.years[0]

@@ -5,12 +5,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from levelize.errors import some
-from levelize.exergy import components as machines
-from levelize.exergy import exchangers, vessels
+from levelize.exergy import components
 from levelize.exergy.definition import Component
-from levelize.exergy.generic import declared
 from levelize.exergy.graph import Unit
-from levelize.exergy.rules import Rule, Unfit
+from levelize.exergy.rules import Rule, Unfit, declared
 
 Count = tuple[float, float]
 _NONE, _ONE, _TWO, _AT_MOST_ONE, _SOME, _ANY = (0, 0), (1, 1), (2, 2), (0, 1), (1, math.inf), (0, math.inf)
@@ -41,26 +39,26 @@ class ComponentType:
 
 
 GENERIC = ComponentType(declared, _ANY, _ANY, _ANY, _ANY, _ANY, _ANY)
-EXCHANGER = ComponentType(exchangers.exchanger, _TWO, _TWO)
-SIMPLE_EXCHANGER = ComponentType(exchangers.simple_exchanger, heat_in=_AT_MOST_ONE, heat_out=_AT_MOST_ONE)
-STEAM_GENERATOR = ComponentType(exchangers.steam_generator, _SOME, _SOME, heat_in=_ONE)
-COMBUSTOR = ComponentType(vessels.combustor, _SOME, _SOME)
-MIXER = ComponentType(vessels.mixer, _SOME, _SOME)
-SPLITTER = ComponentType(vessels.junction, outlets=_SOME, charged=False)
-STORAGE = ComponentType(vessels.storage)
-COLLECTOR = ComponentType(exchangers.collector, heat_in=_ONE)
-HELIOSTATS = ComponentType(exchangers.heliostats, _NONE, _NONE, heat_in=_ONE, heat_out=_SOME)
-_COMPRESSOR = ComponentType(machines.compressor, power_in=_SOME)
-_CONVERTER = ComponentType(machines.converter, _NONE, _NONE, _SOME, _SOME)
+EXCHANGER = ComponentType(components.exchanger, _TWO, _TWO)
+SIMPLE_EXCHANGER = ComponentType(components.simple_exchanger, heat_in=_AT_MOST_ONE, heat_out=_AT_MOST_ONE)
+STEAM_GENERATOR = ComponentType(components.steam_generator, _SOME, _SOME, heat_in=_ONE)
+COMBUSTOR = ComponentType(components.combustor, _SOME, _SOME)
+MIXER = ComponentType(components.mixer, _SOME, _SOME)
+SPLITTER = ComponentType(components.junction, outlets=_SOME, charged=False)
+STORAGE = ComponentType(components.storage)
+COLLECTOR = ComponentType(components.collector, heat_in=_ONE)
+HELIOSTATS = ComponentType(components.heliostats, _NONE, _NONE, heat_in=_ONE, heat_out=_SOME)
+_COMPRESSOR = ComponentType(components.compressor, power_in=_SOME)
+_CONVERTER = ComponentType(components.converter, _NONE, _NONE, _SOME, _SOME)
 
 TYPES = {
     "Compressor": _COMPRESSOR,
     "Pump": _COMPRESSOR,
-    "Turbine": ComponentType(machines.turbine, outlets=_SOME, power_in=_ANY, power_out=_SOME),
-    "Valve": ComponentType(machines.valve),
+    "Turbine": ComponentType(components.turbine, outlets=_SOME, power_in=_ANY, power_out=_SOME),
+    "Valve": ComponentType(components.valve),
     "Motor": _CONVERTER,
     "Generator": _CONVERTER,
-    "PowerBus": ComponentType(machines.bus, _NONE, _NONE, _SOME, _SOME, charged=False),
+    "PowerBus": ComponentType(components.bus, _NONE, _NONE, _SOME, _SOME, charged=False),
     "HeatExchanger": EXCHANGER,
     "Condenser": EXCHANGER,
     "SimpleHeatExchanger": SIMPLE_EXCHANGER,
@@ -71,11 +69,11 @@ TYPES = {
     "CombustionChamber": COMBUSTOR,
     "Mixer": MIXER,
     "Deaerator": MIXER,
-    "Drum": ComponentType(vessels.drum, _SOME, _SOME),
-    "FlashTank": ComponentType(vessels.flash_tank, _SOME, _SOME),
+    "Drum": ComponentType(components.drum, _SOME, _SOME),
+    "FlashTank": ComponentType(components.flash_tank, _SOME, _SOME),
     "Storage": STORAGE,
     "Splitter": SPLITTER,
-    "CycleCloser": ComponentType(vessels.junction, charged=False),
+    "CycleCloser": ComponentType(components.junction, charged=False),
     "Generic": GENERIC,
 }
 
@@ -95,7 +93,7 @@ def wrong_counts(unit: Unit, kind: ComponentType) -> Iterator[str]:
 
 
 def check_mass(unit: Unit, kind: ComponentType) -> None:
-    paths = [([a], [b]) for a, b in exchangers.sides(unit)] if kind is EXCHANGER else [(unit.inlets, unit.outlets)]
+    paths = [([a], [b]) for a, b in components.sides(unit)] if kind is EXCHANGER else [(unit.inlets, unit.outlets)]
     for inlets, outlets in paths if kind is not STORAGE else ():
         entering, leaving = sum(link.m for link in inlets), sum(link.m for link in outlets)
         if abs(entering - leaving) > _MASS_TOLERANCE * max(entering, leaving) + 1e-9:

@@ -9,10 +9,9 @@ from levelize.core.arrays import Array, Number
 from levelize.errors import InputError, Problem, in_order, some
 from levelize.exergy import boundary
 from levelize.exergy.analysis import analyse
-from levelize.exergy.costs import Costs
 from levelize.exergy.definition import Definition
 from levelize.exergy.equations import Equations
-from levelize.exergy.ledger import Ledger
+from levelize.exergy.ledger import Costs, Ledger
 from levelize.exergy.wiring import wire
 from levelize.study.issues import Findings
 

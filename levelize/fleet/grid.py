@@ -8,8 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from levelize.core.arrays import Array
-from levelize.core.memory import once_per_table
-from levelize.core.rows import Frame, Rows, coded, label_positions, labels, named
+from levelize.core.rows import Frame, Rows, coded, label_positions, labels, named, once_per_table
 
 PLACE = ("iso3", "technology", "year")
 

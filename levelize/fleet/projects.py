@@ -1,15 +1,19 @@
 """The study's prices as a model file's project meets them, year by year."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
+from levelize.fleet.energy_prices import forecast_prices
 from levelize.fleet.market import Market
-from levelize.study.config import Settings
+from levelize.fleet.subsidy_coverage import match_subsidies
+from levelize.study.config import Settings, StudyConfig
 from levelize.study.names import EMITTED
+from levelize.study.scope import Scope
+from levelize.study.stage import Stage, run_stages
 
 
 @dataclass(frozen=True)
@@ -48,3 +52,14 @@ def project_prices(
         paid |= {item: prices for item, prices in zip(names, current.paid.T, strict=True) if item == EMITTED}
         received |= {item: prices for item, prices in zip(names, current.received.T, strict=True) if item in products}
     return paid, received
+
+
+def scope_of_one(config: StudyConfig, year: int | None, scenario: str | None) -> Scope:
+    """One year and one scenario, which default to the study's first."""
+    year = config.first_year if year is None else year
+    return Scope.of(config, year, config.scenario_names[0] if scenario is None else scenario)
+
+
+def priced(tables: Mapping[str, pd.DataFrame], scope: Scope, *more: Stage) -> dict[str, pd.DataFrame]:
+    """The tables, with `subsidy_coverage`, `price_outlook` and those of `more`."""
+    return run_stages((match_subsidies, forecast_prices, *more), tables, scope)

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
-from levelize.core.memory import once_per_table
-from levelize.core.rows import Rows, among, labels, positions
+from levelize.core.rows import Rows, among, labels, once_per_table, positions
 from levelize.costs.breakdown import signed
 from levelize.costs.feedstocks import most_common_cheapest
 from levelize.fleet.market import Quote

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from levelize.core.memory import once_per_table
+from levelize.core.rows import once_per_table
 from levelize.study.recipes import products
 
 product_rows = once_per_table(products)

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from levelize.pathways.api import load_model
+    from levelize.pathways.api import best_routes, load_model, pareto_front, solve
     from levelize.pathways.network import ObjectiveFunctionChoice
     from levelize.pathways.read.arguments import build_model
     from levelize.pathways.reports import (
@@ -14,7 +14,6 @@ if TYPE_CHECKING:
         report_superstructure_environmental_impacts,
     )
     from levelize.pathways.results import Result, Routes
-    from levelize.pathways.solving import best_routes, pareto_front, solve
 
 __all__ = [
     "ObjectiveFunctionChoice",

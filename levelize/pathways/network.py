@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from levelize.core.arrays import Array
+from levelize.pathways.costs import Costing
 
 Route = tuple[int, ...]
 Key = tuple[int, int]
@@ -143,3 +144,17 @@ def reach(network: Network) -> dict[Key, tuple[Array, Array]]:
             feeding = [np.array(bounds[key]) * p.efficiency for key, p in stage.items() if k - 1 in p.outlets]
             bounds[j, k] = np.min(feeding, axis=0)[0], np.max(feeding, axis=0)[1]
     return bounds
+
+
+@dataclass(frozen=True)
+class Case:
+    """One question to answer. An infinite `impact_limit` is none."""
+
+    network: Network
+    objective: ObjectiveFunctionChoice
+    costing: Costing
+    impact_limit: float
+
+    @property
+    def breaks_even(self) -> bool:
+        return self.objective is ObjectiveFunctionChoice.COST_OF_RECOVERY

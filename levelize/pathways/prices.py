@@ -8,8 +8,7 @@ import numpy as np
 from levelize.core.arrays import Array
 from levelize.fleet.market import Market
 from levelize.fleet.projects import Project, project_prices
-from levelize.pathways.case import Case
-from levelize.pathways.network import OBJECTIVE_NAMES, Network, Process, curve_through
+from levelize.pathways.network import OBJECTIVE_NAMES, Case, Network, Process, curve_through
 from levelize.pathways.read.superstructure import Option, Price, Superstructure
 from levelize.study.config import Scenario
 from levelize.study.names import EMITTED

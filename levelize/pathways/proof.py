@@ -14,8 +14,8 @@ import pyomo.environ as pyo
 
 from levelize.core.arrays import Array
 from levelize.pathways.economics import Economics
+from levelize.pathways.formulation import case_of
 from levelize.pathways.highs import Linear, Program, Row
-from levelize.pathways.model import case_of
 from levelize.pathways.network import ROUNDING, Route
 from levelize.pathways.search import Finding, Goal, Search
 

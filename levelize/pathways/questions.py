@@ -6,9 +6,8 @@ from dataclasses import replace
 
 from levelize.core.text import for_reading
 from levelize.errors import InputError, Problem, some
-from levelize.pathways.case import Case
 from levelize.pathways.economics import Economics
-from levelize.pathways.network import ObjectiveFunctionChoice, Route, reach
+from levelize.pathways.network import Case, ObjectiveFunctionChoice, Route, reach
 from levelize.pathways.results import INFEASIBLE, OPTIMAL, TIME_LIMIT, Result, Routes, result_of
 from levelize.pathways.search import Enumeration, Finding, Search
 
@@ -20,7 +19,7 @@ def search_for(case: Case, deadline: float, limited: bool = True) -> Search:
     if (routes := case.network.routes(_FEW_ROUTES)) is not None:
         return Enumeration(case, routes, deadline, limited)
     # Imported here because Pyomo takes a second to load.
-    from levelize.pathways.model import model_of
+    from levelize.pathways.formulation import model_of
     from levelize.pathways.proof import Proof
 
     return Proof(model_of(case), deadline, limited)

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from levelize.core.text import for_reading, table_text
 from levelize.pathways.economics import Economics
-from levelize.pathways.model import case_of
+from levelize.pathways.formulation import case_of
 from levelize.pathways.results import OPTIMAL, Result, result_of
 
 

@@ -7,9 +7,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
-from levelize.pathways.case import Case
 from levelize.pathways.economics import Economics
-from levelize.pathways.network import OBJECTIVE_NAMES, ROUNDING, Route
+from levelize.pathways.network import OBJECTIVE_NAMES, ROUNDING, Case, Route
 
 Goal = Literal["objective", "impacts"]
 

@@ -11,15 +11,18 @@ import pandas as pd
 from levelize.core.arrays import Array
 from levelize.core.compute import Compute
 from levelize.fleet.market import Market
-from levelize.pathways import route_tables, schemas
-from levelize.pathways.case import Case
+from levelize.pathways import results as route_tables
+from levelize.pathways import schemas
 from levelize.pathways.economics import Economics
-from levelize.pathways.network import OBJECTIVE_NAMES, ObjectiveFunctionChoice
+from levelize.pathways.network import OBJECTIVE_NAMES, Case, ObjectiveFunctionChoice
 from levelize.pathways.prices import priced_cases
 from levelize.pathways.questions import best_of, deadline_after, front_of, search_for
+from levelize.pathways.read.files import FOLDER, read_in_study
 from levelize.pathways.read.superstructure import Superstructure
 from levelize.pathways.results import TIME_LIMIT, Result
 from levelize.study.config import Scenario
+from levelize.study.model_files import Model
+from levelize.study.schemas import SUPERSTRUCTURES
 from levelize.study.stage import stage
 
 Row = dict[str, Any]
@@ -204,4 +207,6 @@ def list_cash_flows(
     return _details(route_tables.cash_flows, pathways, structures, scenario, market)
 
 
-STAGES = (choose_pathways, list_routes, list_flows, list_cash_flows, trace_fronts)
+MODEL = Model(
+    FOLDER, SUPERSTRUCTURES, read_in_study, (choose_pathways, list_routes, list_flows, list_cash_flows, trace_fronts)
+)

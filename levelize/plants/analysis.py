@@ -1,6 +1,6 @@
 """Uncertainty analyses of a `Plant`, and their arguments, which a file's `analysis` table gives too."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field
 from levelize.plants.case import Case
 from levelize.plants.metrics import metric_name
 from levelize.plants.plant import Plant
-from levelize.plants.read.fields import Count, Share, Source, Whole, one_of
+from levelize.plants.read.fields import Count, Fault, Share, Source, Whole, one_of
 from levelize.plants.sampling import sample, spread_doubts
 from levelize.plants.sensitivity import CATEGORIES, curve, parameter_key, tornado
 from levelize.study.read.documents import Section
@@ -122,3 +122,55 @@ def tornado_data(
     """
     given = {key: value for key, value in locals().items() if key in Tornado.model_fields}
     return Source.python("tornado_data", given).validated(Tornado).run(_single(plant)) | {"metric": metric}
+
+
+class _Block(Section):
+    """The breakdowns are always reported and nothing is plotted, so only `run` and some `args` have an effect."""
+
+    run: bool = False
+    args: Any = None
+    plot_args: Any = None
+
+
+class _MonteCarloBlock(_Block):
+    args: MonteCarlo = MonteCarlo()
+    metric: Any = None
+    plot_inputs: Any = None
+
+
+class _TornadoBlock(_Block):
+    args: Tornado = Tornado(plus_minus_value=0.2)
+
+
+class _Curve(Section):
+    name: str | None = None
+    args: Sensitivity
+    plot_args: Any = None
+
+
+class _SensitivityBlock(Section):
+    run: bool = False
+    cases: list[_Curve] = Field(default_factory=list)
+
+
+class Requests(Section):
+    direct_costs: _Block = _Block()
+    fixed_capital: _Block = _Block()
+    fixed_opex: _Block = _Block()
+    variable_opex: _Block = _Block()
+    levelized_cost: _Block = _Block()
+    cash_flow: _Block = _Block()
+    monte_carlo: _MonteCarloBlock = _MonteCarloBlock()
+    tornado: _TornadoBlock = _TornadoBlock()
+    sensitivity: _SensitivityBlock = _SensitivityBlock()
+
+    @property
+    def curves(self) -> list[_Curve]:
+        return self.sensitivity.cases if self.sensitivity.run else []
+
+    def faults(self, case: Case) -> Iterator[Fault]:
+        for position, asked in enumerate(self.curves):
+            try:
+                parameter_key(case, asked.args.parameter)
+            except ValueError as error:
+                yield ["sensitivity", "cases", position, "args", "parameter"], str(error)

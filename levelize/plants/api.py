@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from levelize.fleet.one_model import priced, scope_of_one
+from levelize.engine import load_study
+from levelize.fleet.projects import priced, scope_of_one
 from levelize.plants.case import Case
 from levelize.plants.prices import Setting, StudyPlant
-from levelize.study.loader import load_study
 from levelize.study.schemas import LONGEST_LIFE
 
 

@@ -15,9 +15,9 @@ from levelize.plants.correlations import Correlations
 from levelize.plants.equipment import Costed
 from levelize.plants.factors import LOCATIONS, PROCESS_TYPES
 from levelize.plants.read import faults
-from levelize.plants.read.checking import checked, with_plant_name
 from levelize.plants.read.configuration import QUANTITY, Configuration
 from levelize.plants.read.distributions import with_usual_names
+from levelize.plants.read.faults import checked, with_plant_name
 from levelize.plants.read.fields import Fault, Source, unboxed
 
 _NAME = "Plant configuration"

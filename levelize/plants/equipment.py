@@ -1,14 +1,15 @@
-"""Items of equipment, costed from a quote or a size correlation, and then installed."""
+"""Items of equipment: costed from a quote or a size correlation, installed, and given their operators."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from os import PathLike
 from typing import Annotated, Any, Protocol, runtime_checkable
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from levelize.errors import InputError, Problem, not_known
-from levelize.plants.correlations import Correlation, Correlations
-from levelize.plants.factors import CEPCI, INSTALLATION, MATERIALS, TARGET_YEAR, Installation
+from levelize.plants.correlations import Correlation, Correlations, folded
+from levelize.plants.factors import CEPCI, DAYS, INSTALLATION, MATERIALS, TARGET_YEAR, Installation
 from levelize.plants.read.fields import LISTED, Amount, Count, Fault, Figure, Name, Positive, Source, Whole, one_of
 from levelize.study.read.documents import Section
 
@@ -254,3 +255,30 @@ def read_equipment(source: Source, key: str, table: Correlations, defaults: Mapp
     if problems:
         raise InputError(problems)
     return items
+
+
+MOST_SOLID_STEPS = 2
+_UNATTENDED = ("Pumps", "Pressure vessels")
+
+
+def count_steps(equipment: Iterable[Costed], process_types: Collection[str], excluded: Iterable[str]) -> int:
+    skipped = set(map(folded, excluded))
+    return sum(item.process_type in process_types and folded(item.category) not in skipped for item in equipment)
+
+
+def process_steps(equipment: Sequence[Costed]) -> tuple[int, int]:
+    """The steps that handle fluids, and those that handle solids. A mixed one is both."""
+    fluids, solids = (count_steps(equipment, (kind, "Mixed"), _UNATTENDED) for kind in ("Fluids", "Solids"))
+    return fluids, solids
+
+
+def operators_per_shift(fluid_steps: int, solid_steps: int, batch: bool) -> float:
+    """Turton's correlation, which holds up to two solids steps."""
+    if solid_steps > MOST_SOLID_STEPS:
+        return 3.0 + solid_steps
+    return max(math.sqrt(6.29 + 31.7 * solid_steps**2 + 0.23 * fluid_steps), 3.0 if batch else 0.0)
+
+
+def operators_hired(per_shift: float, shifts_per_day: float, shifts_worked_a_year: float) -> int:
+    # Rounded first, so that a floating-point hair above a whole number hires nobody.
+    return math.ceil(round(per_shift * DAYS * shifts_per_day / shifts_worked_a_year, 9))

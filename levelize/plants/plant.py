@@ -10,12 +10,11 @@ from levelize.core.arrays import Array, Number, plain
 from levelize.plants import costs, results
 from levelize.plants.attributes import Configured
 from levelize.plants.case import Case
-from levelize.plants.equipment import Costed
-from levelize.plants.labels import label, print_figures
-from levelize.plants.labour import MOST_SOLID_STEPS, count_steps
+from levelize.plants.equipment import MOST_SOLID_STEPS, Costed, count_steps
 from levelize.plants.metrics import METRICS, Appraisal
 from levelize.plants.read import faults
 from levelize.plants.read.configuration import INPUTS, PRODUCTS
+from levelize.plants.results import label, print_figures
 
 _ODD_NAMES = {
     "cash_flow": "cash_flow",

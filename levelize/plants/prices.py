@@ -15,8 +15,8 @@ from levelize.fleet.projects import Project
 from levelize.fleet.subsidy_coverage import active_in, subsidy_terms
 from levelize.plants.case import Case, Key, Support, figures_of
 from levelize.plants.correlations import Correlations
-from levelize.plants.read.checking import checked
 from levelize.plants.read.configuration import INPUTS, PRODUCTS
+from levelize.plants.read.faults import checked
 from levelize.plants.read.fields import Source
 from levelize.study.config import Settings
 from levelize.study.names import CAPEX, COST_OF_DEBT, EMITTED, OPEX

@@ -12,9 +12,12 @@ from levelize.plants.case import Case
 from levelize.plants.metrics import Appraisal
 from levelize.plants.prices import Setting, StudyPlant
 from levelize.plants.read.configuration import INPUTS, PRODUCTS
+from levelize.plants.read.files import FOLDER, read_in_study
 from levelize.plants.schemas import PLANT_CASH_FLOWS, PLANT_ECONOMICS
 from levelize.study.config import Scenario
+from levelize.study.model_files import Model
 from levelize.study.names import CAPEX, OPEX
+from levelize.study.schemas import PROCESS_PLANTS
 from levelize.study.stage import stage
 
 _RETURNS = ("npv", "irr", "roi", "payback_time", "break_even_time")
@@ -131,4 +134,4 @@ def project_cash_flows(
     return _in_years([_cash_flows(project) for project in projects if project.case.plant.is_sold], years)
 
 
-STAGES = (appraise_plants, project_cash_flows)
+MODEL = Model(FOLDER, PROCESS_PLANTS, read_in_study, (appraise_plants, project_cash_flows))

@@ -12,6 +12,7 @@ import jinja2
 import numpy as np
 import pandas as pd
 
+from levelize.core.version import code_version
 from levelize.report.reader import Frames
 
 _SCRIPTS = "data text cards charts costs investments subsidies pathways plants exergy sweeps findings main"
@@ -65,3 +66,19 @@ def save(path: Path, page: bytes) -> None:
     finally:
         if partial.exists():
             partial.unlink()
+
+
+def write_model_report(
+    path: Path, name: str, frames: Frames, currency: str, scenario: str | None, year: int | None
+) -> None:
+    view = {"scenario": scenario or "", "year": year or 0}
+    facts = {"currency": currency, "scenarios": [view["scenario"]], "years": [view["year"]], "alone": True}
+    setting = [f"Scenario {scenario}"] * bool(scenario) + [str(year)] * bool(year) + [f"Money in {currency}"]
+    page = render(
+        {key: rows.assign(**view) for key, rows in frames.items()},
+        facts,
+        title=name,
+        subtitle=" · ".join(setting),
+        fingerprint={"Levelize": code_version()},
+    )
+    save(path, page)

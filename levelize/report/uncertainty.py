@@ -12,11 +12,11 @@ import pandas as pd
 from levelize.core.arrays import Array
 from levelize.plants.analysis import MonteCarlo
 from levelize.plants.case import Case, Key
-from levelize.plants.labels import label
 from levelize.plants.metrics import Appraisal
+from levelize.plants.reports import PERCENTILES
+from levelize.plants.results import label
 from levelize.plants.sampling import _LIFETIME, _Sampler, _uncertain, spread_faults
 from levelize.plants.sensitivity import parameter_key, response, tornado
-from levelize.plants.summary import PERCENTILES
 
 SAMPLES, SEED, CHANGE = 1000, 0, 0.2
 _METRIC, _BINS = "levelized_cost", 20

@@ -1,6 +1,5 @@
-"""study.toml: years, currency, settings and scenarios."""
+"""The keys of study.toml: years, currency, settings, scenarios and sweeps."""
 
-import copy
 import re
 from collections import defaultdict
 from dataclasses import dataclass
@@ -9,17 +8,59 @@ from typing import Annotated, Any, Literal
 from zoneinfo import available_timezones
 
 from cronsim import CronSim, CronSimError
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from levelize.costs.learning import LEARNING_RATE
-from levelize.errors import InputError, Problem, not_known
-from levelize.study.issues import Findings
-from levelize.study.limits import MOST_SCENARIOS, too_many
-from levelize.study.read.documents import Document, Section
-from levelize.study.read.inventory import STUDY_FILE, Sources
-from levelize.study.read.settings import SETTINGS_SHEET, read_settings
+from levelize.errors import not_known
+from levelize.study.limits import MOST_DRAWS
+from levelize.study.read.documents import Section
 from levelize.study.schemas import LATEST_YEAR
-from levelize.study.sweep_section import SweepName, SweepSection
+
+
+def years_from_text(written: str) -> list[int]:
+    years: list[int] = []
+    for part in written.split(","):
+        match = re.fullmatch(r"([0-9]{4})(?:-([0-9]{4}))?", part.strip())
+        if not match or not (span := range(int(match[1]), int(match[2] or match[1]) + 1)):
+            raise ValueError("write a year (2030), a rising range (2030-2035), or several with commas between.")
+        years += span
+    return years
+
+
+def checked_name(name: str) -> str:
+    if not re.fullmatch("[A-Za-z0-9_-]{1,64}", name):
+        raise ValueError("a sweep's name has up to 64 characters: the letters A to Z, digits, _ and -.")
+    return name
+
+
+def as_text(value: Any) -> Any:
+    """A TOML list, or a lone number, says the same as its text."""
+    parts = value if isinstance(value, list | tuple | range) else [value]
+    if not all(isinstance(part, str | int | float) for part in parts):
+        return value
+    return ", ".join(str(part).lower() if isinstance(part, bool) else str(part) for part in parts)
+
+
+def _years(written: str) -> str:
+    years_from_text(written)
+    return written
+
+
+SweepName = Annotated[str, AfterValidator(checked_name)]
+_Text = Annotated[str, BeforeValidator(as_text)]
+
+
+class SweepSection(Section):
+    """With `draws` it is a Latin hypercube, and otherwise a grid."""
+
+    description: str = ""
+    scenario: str | None = None
+    years: Annotated[_Text, AfterValidator(_years)] | None = None
+    draws: Annotated[int, Field(ge=2, le=MOST_DRAWS)] | None = None
+    seed: Annotated[int, Field(ge=0, lt=2**63)] | None = None
+    steps: Annotated[int, Field(ge=2, le=MOST_DRAWS)] | None = None
+    vary: dict[str, _Text] = Field(default_factory=dict)
+
 
 FORMAT_VERSION = 1
 DEFAULT_SCENARIO = "base"
@@ -131,104 +172,3 @@ class StudyConfig(Section):
             for item, factor in section.scale_prices.items():
                 scales[item] *= factor
         return Scenario(name, self.lineage(name), settings, dict(scales), self.currency, self.years)
-
-
-@dataclass(frozen=True)
-class ConfigDraft:
-    """As much of study.toml as could be read, so that the tables can be checked even when it has errors."""
-
-    config: StudyConfig
-    file: Document | None
-    currency_known: bool
-
-    @property
-    def name(self) -> str:
-        return self.file.name if self.file else STUDY_FILE
-
-
-_STAND_INS = {"format_version": FORMAT_VERSION, "first_year": 2025, "last_year": 2025, "currency": "XXX"}
-
-
-def _document(sources: Sources, findings: Findings) -> Document:
-    sheets, path = sources.settings_sheets, sources.root / STUDY_FILE
-    holders = [*[STUDY_FILE] * path.is_file(), *(sheet.name for sheet in sheets)]
-    if len(holders) > 1:
-        raise InputError([Problem(holders[1], f"{holders[0]} holds the settings too. Keep one of them.")])
-    if sheets:
-        file, problems = read_settings(sheets[0], StudyConfig)
-        findings.errors += problems
-        return file
-    if sources.book and not holders:
-        cause = f'there is no sheet "{SETTINGS_SHEET}". `levelize init --excel DIR` makes a workbook to start from.'
-        raise InputError([Problem(sources.book.name, cause)])
-    return Document.read(path, STUDY_FILE)
-
-
-def read_config(sources: Sources, findings: Findings) -> ConfigDraft:
-    try:
-        file = _document(sources, findings)
-    except InputError as error:
-        findings.errors += error.problems
-        return ConfigDraft(StudyConfig.model_validate(_STAND_INS), None, False)
-    version = file.data.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        cause = f"the study has format {version}, and this Levelize reads up to {FORMAT_VERSION}. Upgrade Levelize."
-        raise InputError([file.problem(["format_version"], cause)])
-    scenarios = file.data.get("scenarios")
-    if isinstance(scenarios, dict) and (excess := too_many(len(scenarios), MOST_SCENARIOS, "scenarios")):
-        raise InputError([Problem(file.name, excess)])
-    try:
-        config, faulty = StudyConfig.model_validate(file.data), set()
-    except ValidationError as error:
-        refused = {problem.row for problem in findings.errors if problem.file == file.name}
-        findings.errors += [problem for problem in file.problems(error) if problem.row not in refused]
-        config, faulty = _without_faults(file.data, error), {found["loc"][0] for found in error.errors()}
-    if not faulty & {"first_year", "last_year"} and config.last_year < config.first_year:
-        findings.errors.append(file.problem(["last_year"], f"{config.last_year} is before first_year."))
-    config = config.model_copy(update={"last_year": max(config.first_year, config.last_year)})
-    findings.errors += _inconsistencies(config, file)
-    findings.warnings += [*file.doubts, *_doubts(config, file)]
-    return ConfigDraft(config, file, not faulty & {"currency", "exchange_rates"})
-
-
-def _without_faults(data: dict[str, Any], error: ValidationError) -> StudyConfig:
-    data = copy.deepcopy(data)
-    for found in error.errors():
-        *parents, key = (part for part in found["loc"] if part != "[key]")
-        table: Any = data
-        for parent in parents:
-            table = table.get(parent, {})
-        table.pop(key, None)
-    if any(found["loc"][0] == "refresh" for found in error.errors()):
-        data.pop("refresh", None)
-    return StudyConfig.model_validate(_STAND_INS | data)
-
-
-def _inconsistencies(config: StudyConfig, file: Document) -> list[Problem]:
-    problems = []
-    if config.exchange_rates.get(config.currency, 1) != 1:
-        problems.append(file.problem(["exchange_rates", config.currency], "the study's own currency has the rate 1."))
-    for name, section in config.scenarios.items():
-        path = ["scenarios", name, "inherits"]
-        if section.inherits is not None and section.inherits not in config.scenarios:
-            problems.append(file.problem(path, not_known(section.inherits, "a scenario", config.scenarios)))
-        elif (root := config.scenarios.get(config.lineage(name)[-1])) and root.inherits == name:
-            circle = " > ".join((*config.lineage(name), name))
-            problems.append(file.problem(path, f"scenarios inherit in a circle: {circle}."))
-    # Dagster gives such assets one name, and then loads none.
-    alike: dict[str, str] = {}
-    for name in config.sweeps:
-        if (first := alike.setdefault(name.replace("-", "_"), name)) != name:
-            problems.append(file.problem(["sweeps", name], f'the name differs from "{first}" only in - and _.'))
-    return problems
-
-
-def _doubts(config: StudyConfig, file: Document) -> list[Problem]:
-    sections = {("settings",): config.settings} | {
-        ("scenarios", name, "settings"): section.settings for name, section in config.scenarios.items()
-    }
-    return [
-        file.problem([*path, "hydrogen_ceiling_percentile"], f"the scale is 0 to 100. Did you mean {value * 100:g}?")
-        for path, settings in sections.items()
-        if 0 < (value := settings.hydrogen_ceiling_percentile) < 1
-    ]

@@ -1,9 +1,12 @@
 """Studies on disk: where the built-in one lives, and copying it."""
 
+import os
 import shutil
+from os import PathLike
 from pathlib import Path
 
 from levelize.errors import InputError, Problem
+from levelize.study.read.workbooks import WORKBOOK_SUFFIXES
 
 
 def builtin_study() -> Path:
@@ -25,3 +28,29 @@ def copy_builtin_study(folder: Path, models_only: bool = False) -> None:
         target = folder / path.relative_to(source)
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, target)
+
+
+STUDY_FILE, STUDY_WORKBOOK = "study.toml", "study.xlsx"
+
+
+def is_study(folder: Path) -> bool:
+    return (folder / STUDY_FILE).is_file() or (folder / STUDY_WORKBOOK).is_file()
+
+
+def study_of_model(path: Path, folder: str) -> Path | None:
+    """The study that has this model file in its `folder`, if there is one."""
+    home = Path(os.path.normpath(path.absolute())).parent
+    return home.parent if path.suffix.lower() == ".toml" and home.name == folder and is_study(home.parent) else None
+
+
+def study_folder(path: str | PathLike[str] | None) -> Path:
+    """The study's folder or, if it is a lone workbook under a name of its own, that file."""
+    folder = builtin_study() if path is None else Path(path)
+    if folder.name == STUDY_FILE or (folder.name == STUDY_WORKBOOK and folder.is_file()):
+        folder = folder.parent
+    if not (is_study(folder) or (folder.suffix.lower() in WORKBOOK_SUFFIXES and folder.is_file())):
+        cause = f"there is no {STUDY_FILE} or {STUDY_WORKBOOK} here."
+        if not folder.is_dir():
+            cause = "a study is a folder or an .xlsx workbook." if folder.exists() else "there is no such folder."
+        raise InputError([Problem(str(folder), f"{cause} `levelize init DIR` makes a study to start from.")])
+    return folder

@@ -1,6 +1,6 @@
 """Reads a study's folder and checks all of it before anything is computed or written."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -9,22 +9,21 @@ import pandas as pd
 
 from levelize.core.table import Table
 from levelize.errors import InputError, Problem, in_order
-from levelize.models import MODEL_KINDS
 from levelize.study import schemas
 from levelize.study.check.coverage import check_coverage
 from levelize.study.check.draft import Draft
 from levelize.study.check.names import check_names
 from levelize.study.check.values import check_values
-from levelize.study.config import StudyConfig, read_config
-from levelize.study.folders import builtin_study
+from levelize.study.config import StudyConfig
+from levelize.study.folders import STUDY_WORKBOOK, study_folder
 from levelize.study.issues import Findings
-from levelize.study.model_files import ModelFile, ModelKind
+from levelize.study.model_files import Model, ModelFile
 from levelize.study.read.cells import Cells, read_cells
 from levelize.study.read.columns import parse
 from levelize.study.read.documents import Document
-from levelize.study.read.inventory import STUDY_FILE, STUDY_WORKBOOK, Sources, is_study
+from levelize.study.read.inventory import Sources
+from levelize.study.read.settings import read_config
 from levelize.study.read.spelling import Spelling, respell_patterns
-from levelize.study.read.workbooks import WORKBOOK_SUFFIXES
 from levelize.study.units import Units
 
 
@@ -39,19 +38,6 @@ class Study:
     findings: Findings
 
 
-def study_folder(path: str | PathLike[str] | None) -> Path:
-    """The study's folder or, if it is a lone workbook under a name of its own, that file."""
-    folder = builtin_study() if path is None else Path(path)
-    if folder.name == STUDY_FILE or (folder.name == STUDY_WORKBOOK and folder.is_file()):
-        folder = folder.parent
-    if not (is_study(folder) or (folder.suffix.lower() in WORKBOOK_SUFFIXES and folder.is_file())):
-        cause = f"there is no {STUDY_FILE} or {STUDY_WORKBOOK} here."
-        if not folder.is_dir():
-            cause = "a study is a folder or an .xlsx workbook." if folder.exists() else "there is no such folder."
-        raise InputError([Problem(str(folder), f"{cause} `levelize init DIR` makes a study to start from.")])
-    return folder
-
-
 def load_config(folder: Path) -> StudyConfig:
     """The settings alone, for callers that need the years and scenarios but not the tables."""
     findings = Findings()
@@ -61,7 +47,7 @@ def load_config(folder: Path) -> StudyConfig:
     return settings.config
 
 
-def read_draft(folder: Path, instead: Mapping[Table, tuple[str, Cells]] | None = None) -> Draft:
+def read_draft(folder: Path, kinds: Sequence[Model], instead: Mapping[Table, tuple[str, Cells]] | None = None) -> Draft:
     """Every file, read as far as it can be. Only problems within single cells and keys have been looked for.
 
     `instead` has tables to try in place of the study's own, each with the name that its problems are to show.
@@ -86,7 +72,7 @@ def read_draft(folder: Path, instead: Mapping[Table, tuple[str, Cells]] | None =
     frames = {table.name: parse(table, own.frame, own.units, units, findings) for table, own in cells.items()}
     unreadable |= _absent_tables(sources, frames, unreadable, findings)
     models = {}
-    for kind in MODEL_KINDS:
+    for kind in kinds:
         paths = sorted(path for path in (folder / kind.folder).glob("[!.]*") if path.suffix.lower() == ".toml")
         read = (_read_model(kind, path, units, spelling, findings) for path in paths)
         models[kind.table.name] = [model for model in read if model]
@@ -98,10 +84,9 @@ def read_draft(folder: Path, instead: Mapping[Table, tuple[str, Cells]] | None =
     return draft
 
 
-def load_study(path: str | PathLike[str] | None = None) -> Study:
-    """Read and validate the study at `path`, or the built-in one. `InputError` lists every problem."""
+def checked_study(path: str | PathLike[str] | None, kinds: Sequence[Model]) -> Study:
     folder = study_folder(path)
-    draft = read_draft(folder)
+    draft = read_draft(folder, kinds)
     check_names(draft)
     check_values(draft)
     if draft.settings.file:
@@ -134,7 +119,7 @@ def _absent_tables(
     return {table.name for table in absent}
 
 
-def _read_model(kind: ModelKind, path: Path, units: Units, spelling: Spelling, findings: Findings) -> ModelFile | None:
+def _read_model(kind: Model, path: Path, units: Units, spelling: Spelling, findings: Findings) -> ModelFile | None:
     try:
         file = Document.read(path, f"{kind.folder}/{path.name}")
         findings.warnings += file.doubts
@@ -144,7 +129,7 @@ def _read_model(kind: ModelKind, path: Path, units: Units, spelling: Spelling, f
         return None
 
 
-def _stray_models(kind: ModelKind, folder: Path, read: list[Path], findings: Findings) -> None:
+def _stray_models(kind: Model, folder: Path, read: list[Path], findings: Findings) -> None:
     """A JSON model has no units and no location. It is part of a study only through a TOML file that names it."""
     if folder.is_file() and any((folder.parent / kind.folder).glob("*.toml")):
         cause = f"{kind.folder}/ beside this workbook is not read. It is, if the workbook is named {STUDY_WORKBOOK}."

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from levelize.core.table import Table
 from levelize.study.issues import Findings
 from levelize.study.read.documents import Document, KeyPath
+from levelize.study.stage import Stage
 from levelize.study.units import Units
 
 
@@ -37,9 +38,13 @@ class ModelFile:
 
 
 @dataclass(frozen=True)
-class ModelKind:
-    """`read` is given each TOML file in `folder`, and its path. It raises `InputError` or adds to the findings."""
+class Model:
+    """A kind of model file: the study's `folder` that holds them, the input `table` of them, and the `stages` on that.
+
+    `read` is given each TOML file in the folder, and its path. It raises `InputError` or adds to the findings.
+    """
 
     folder: str
     table: Table
     read: Callable[[Document, Path, Units, Findings], ModelFile]
+    stages: Sequence[Stage]

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
-from levelize.core.memory import once_per_table
-from levelize.core.rows import Frame, Rows, as_text, distinct, labels, numbered, positions
+from levelize.core.rows import Frame, Rows, as_text, distinct, labels, numbered, once_per_table, positions
 from levelize.core.table import Table
 from levelize.study.names import WORLD
 from levelize.study.schemas import LATEST_YEAR

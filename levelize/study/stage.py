@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from levelize.core.memory import once_per_table
-from levelize.core.rows import Frame, Rows, coded
+from levelize.core.rows import Frame, Rows, coded, once_per_table
 from levelize.core.table import Table
 from levelize.study.config import Scenario
 from levelize.study.resolution import Views

@@ -12,14 +12,15 @@ from levelize.core.table import Column, Table
 from levelize.errors import InputError, Problem
 from levelize.study import schemas
 from levelize.study.config import Settings
+from levelize.study.folders import STUDY_FILE
 from levelize.study.limits import MOST_ROWS
-from levelize.study.loader import load_study
+from levelize.study.loader import Study
 from levelize.study.names import ALL, PLANT_COSTS, WORLD
 from levelize.study.read.documents import Document
 from levelize.study.read.formats import TableFile
 from levelize.study.read.headings import Dialect, Headings
-from levelize.study.read.inventory import STUDY_FILE
-from levelize.study.read.settings import SETTINGS, SETTINGS_SHEET, settings_rows
+from levelize.study.read.inventory import SETTINGS_SHEET
+from levelize.study.read.settings import SETTINGS, settings_rows
 from levelize.study.resolution import Places
 
 _ABOUT = (
@@ -52,24 +53,23 @@ _SAME_LIST = {
 _LISTS = "lists"
 
 
-def write_workbook(folder: Path, path: Path) -> None:
-    """`folder` is a study with study.toml and plain CSV tables. Each row keeps its number."""
+def write_workbook(study: Study, path: Path) -> None:
+    """The study has study.toml and plain CSV tables. Each row keeps its number."""
     if path.exists():
         raise InputError([Problem(str(path), "this exists already. Name a new file or folder.")])
     path.parent.mkdir(parents=True, exist_ok=True)
     plain_text = {"strings_to_formulas": False, "strings_to_urls": False}
     with path.open("wb") as file, xlsxwriter.Workbook(file, plain_text) as book:
-        writer = _Writer(book, folder)
+        writer = _Writer(book, study)
         writer.about()
-        writer.settings(Document.read(folder / STUDY_FILE, STUDY_FILE).data)
+        writer.settings(Document.read(study.folder / STUDY_FILE, STUDY_FILE).data)
         for table in schemas.FILE_TABLES:
-            writer.table(table, folder / f"{table.name}.csv")
+            writer.table(table, study.folder / f"{table.name}.csv")
         writer.lists()
 
 
-def _names(folder: Path) -> dict[str, list[str]]:
+def _names(study: Study) -> dict[str, list[str]]:
     """What each column of names can refer to."""
-    study = load_study(folder)
     countries = study.tables[schemas.COUNTRIES.name]
     items = list(labels(study.tables[schemas.PRICES.name]["item"]))
     items = sorted({*items, *labels(study.tables[schemas.BILLS_OF_MATERIALS.name]["item"])})
@@ -90,8 +90,8 @@ def _names(folder: Path) -> dict[str, list[str]]:
 
 
 class _Writer:
-    def __init__(self, book: Any, folder: Path) -> None:
-        self._book, self._names = book, _names(folder)
+    def __init__(self, book: Any, study: Study) -> None:
+        self._book, self._names = book, _names(study)
         self._bold = book.add_format({"bold": True, "bottom": 1, "bg_color": "#DDE6F0"})
         self._left = book.add_format({"align": "left"})
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from warnings import warn
 
 from levelize.core.compute import Compute
+from levelize.engine import load_study
 from levelize.errors import InputError, Problem, StudyWarning, some
 from levelize.report import write_report
-from levelize.study.loader import load_study
 from levelize.sweeps.analysis import Findings, read_findings
 from levelize.sweeps.runner import choose_plans, run_sweep
 from levelize.sweeps.thresholds import DEFAULT_STEPS, Question, Threshold, find_threshold

@@ -19,10 +19,8 @@ from levelize.study.names import ALL, COST_OF_DEBT, EMITTED, HYDROGEN, WORLD, Na
 from levelize.study.read.columns import PLANT_SUBSIDY_UNITS
 from levelize.study.read.spelling import respelt_pattern
 from levelize.study.resolution import Places, for_scenario
-from levelize.study.unit_spellings import UnitError
-from levelize.study.units import Units
-from levelize.sweeps.parameters import FLAGS, Parameter
-from levelize.sweeps.values import SCALE, Refusal, Values
+from levelize.study.units import UnitError, Units
+from levelize.sweeps.parameters import FLAGS, SCALE, Parameter, Refusal, Values
 
 _FRACTION = "fraction"
 _RATES = ("risk_free_rate", "learning_rate")

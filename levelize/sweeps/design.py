@@ -11,17 +11,17 @@ from pydantic import ValidationError
 
 from levelize.errors import InputError, Problem
 from levelize.study import schemas
-from levelize.study.config import read_config
+from levelize.study.config import SweepSection, checked_name, years_from_text
+from levelize.study.folders import STUDY_FILE
 from levelize.study.issues import Findings
 from levelize.study.limits import MOST_DRAWS, too_many
 from levelize.study.loader import Study
 from levelize.study.read.documents import Document, KeyPath
-from levelize.study.read.inventory import STUDY_FILE, Sources
+from levelize.study.read.inventory import Sources
+from levelize.study.read.settings import read_config
 from levelize.study.scope import Scope
-from levelize.study.sweep_section import SweepSection, checked_name
-from levelize.study.years import years_from_text
 from levelize.sweeps.baseline import Baseline
-from levelize.sweeps.values import Refusal, Value, Values, read_values
+from levelize.sweeps.parameters import Refusal, Value, Values, read_values
 
 DEFAULT_NAME, DEFAULT_STEPS = "adhoc", 5
 Draw = tuple[Value, ...]

@@ -1,5 +1,9 @@
-"""A parameter is one figure of a study that is varied: some rows' prices or amounts, or a setting."""
+"""A parameter is one figure of a study that is varied: some rows' prices or amounts, or a setting.
 
+Its values are written like "0.5..2 x", "0, 50, 100 EUR/t" or "perfect, myopic".
+"""
+
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -9,7 +13,62 @@ import pandas as pd
 
 from levelize.study.config import Scenario
 from levelize.study.schemas import PRICES, SUBSIDIES
-from levelize.sweeps.values import SCALE, Value
+from levelize.study.units import LARGEST, NUMBER_AND_UNIT, TOO_LARGE
+
+SCALE = "x"
+Value = float | str
+
+
+class Refusal(ValueError):
+    """Why a parameter cannot be used. Whoever catches it knows where the parameter was written."""
+
+
+@dataclass(frozen=True)
+class Values:
+    """`points` are a range's two ends, or else every value."""
+
+    points: tuple[Value, ...]
+    is_range: bool
+    unit: str
+
+    @property
+    def numbers(self) -> list[float]:
+        return [point for point in self.points if isinstance(point, float)]
+
+    def __str__(self) -> str:
+        shown = (point if isinstance(point, str) else f"{point:.12g}" for point in self.points)
+        return f"{('..' if self.is_range else ', ').join(shown)} {self.unit}".strip()
+
+
+def read_values(written: str) -> Values:
+    is_range = ".." in written
+    parts = [part.strip() for part in written.split(".." if is_range else ",")]
+    if len(parts) < 2 or not all(parts) or (is_range and (len(parts) > 2 or "..." in written)):
+        raise Refusal('write a range such as "0.5..2 x", or two or more values such as "0, 50, 100 USD/t".')
+    found = [match for part in parts if (match := re.match(NUMBER_AND_UNIT, part))]
+    if not found and not is_range:
+        return _distinct(Values(tuple(parts), False, ""))
+    if len(found) < len(parts):
+        odd = next(part for part in parts if not re.match(NUMBER_AND_UNIT, part))
+        raise Refusal(f'"{odd}" is not a number. Write decimals with a point, and thousands without a separator.')
+    if re.search(r",0[0-9]", written) or (re.search(r"[0-9],[0-9]", written) and re.search(r",\s", written)):
+        raise Refusal("commas separate values. Write decimals with a point, and thousands without a separator.")
+    units = [SCALE if match[2] in ("X", "\N{MULTIPLICATION SIGN}") else match[2] for match in found]
+    if set(units) - {"", units[-1]}:
+        raise Refusal("give one unit, after the last number.")
+    numbers = [float(match[1]) for match in found]
+    if max(map(abs, numbers)) > LARGEST:
+        raise Refusal(TOO_LARGE)
+    if is_range and numbers[0] >= numbers[1]:
+        raise Refusal("a range runs from a lower number to a higher one.")
+    return _distinct(Values(tuple(numbers), is_range, units[-1]))
+
+
+def _distinct(values: Values) -> Values:
+    if len(set(values.points)) < len(values.points):
+        raise Refusal("a value appears twice.")
+    return values
+
 
 FLAGS = {"true": True, "false": False}
 _FIGURES = {PRICES.name: "price", SUBSIDIES.name: "amount"}

@@ -9,13 +9,12 @@ from typing import Any
 
 from levelize.core.compute import Compute
 from levelize.errors import InputError, Problem, not_known
+from levelize.study.config import SweepSection
 from levelize.study.loader import Study
-from levelize.study.sweep_section import SweepSection
 from levelize.sweeps.design import DEFAULT_NAME, Draw, Plan, plan_sweep
-from levelize.sweeps.outcomes import Outcome, differ, outcome
 from levelize.sweeps.schemas import SOURCE_TABLES, SWEEPS
 from levelize.sweeps.store import Store
-from levelize.sweeps.variants import Variants
+from levelize.sweeps.variants import Outcome, Variants, differ, outcome
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.provenance import Origin, check_owner, recorded, store_inputs
 

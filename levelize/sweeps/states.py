@@ -4,7 +4,7 @@ import pandas as pd
 
 from levelize.core.version import digest
 from levelize.errors import InputError
-from levelize.study.sweep_section import SweepSection
+from levelize.study.config import SweepSection
 from levelize.sweeps.schemas import SOURCE_TABLES, SWEEPS
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.freshness import CURRENT, STALE, as_it_is_now

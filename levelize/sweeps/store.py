@@ -10,8 +10,8 @@ from levelize.core.version import digest
 from levelize.errors import InputError, Problem, not_known
 from levelize.sweeps import schemas
 from levelize.sweeps.design import Plan
-from levelize.sweeps.outcomes import Outcome
 from levelize.sweeps.states import basis
+from levelize.sweeps.variants import Outcome
 from levelize.warehouse.database import Transaction, Warehouse
 from levelize.warehouse.freshness import years_text
 from levelize.warehouse.provenance import Origin

@@ -4,11 +4,12 @@ from os import PathLike
 
 import pandas as pd
 
-from levelize.core.version import code_version, digest, files_fingerprint
-from levelize.engine import STAGES
-from levelize.study.loader import Study, load_study, study_folder
+from levelize.core.version import code_version, digest
+from levelize.engine import STAGES, load_study
+from levelize.study.folders import study_folder
+from levelize.study.loader import Study
 from levelize.study.schemas import SUBSIDIES
-from levelize.warehouse.provenance import EXPECTED, WHOLE_STUDY, Origin
+from levelize.warehouse.provenance import EXPECTED, WHOLE_STUDY, Origin, files_fingerprint
 
 
 def _row_hashes(rows: pd.DataFrame) -> pd.Series:

@@ -7,10 +7,10 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from levelize.core.version import code_version, files_fingerprint
+from levelize.core.version import code_version
 from levelize.errors import InputError, some
 from levelize.warehouse.database import Warehouse
-from levelize.warehouse.provenance import PROVENANCE, Origin, recorded
+from levelize.warehouse.provenance import PROVENANCE, Origin, files_fingerprint, recorded
 
 CURRENT, STALE, MISSING, LEFT_OVER = "current", "stale", "missing", "left over"
 

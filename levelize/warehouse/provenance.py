@@ -1,7 +1,7 @@
 """What the warehouse records of where its tables came from. A table and its record change in one transaction."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
@@ -12,14 +12,47 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from levelize.core.rows import Rows
-from levelize.core.table import Table, boolean, integer, text
+from levelize.core.table import Table, boolean, integer, number, text
+from levelize.core.version import _contents
 from levelize.errors import InputError, Problem
 from levelize.study.config import StudyConfig
 from levelize.study.folders import builtin_study
+from levelize.study.issues import Findings
 from levelize.study.schemas import INPUT_TABLES
-from levelize.sweeps.schemas import SWEEP_TABLES
-from levelize.warehouse.database import Transaction, Warehouse
-from levelize.warehouse.originals import originals
+from levelize.warehouse.database import WAREHOUSE_FILE, Transaction, Warehouse
+
+FILES = Table(
+    "warehouse_files",
+    "Internal: the file or sheet that each input table came from.",
+    (text("table_name", "The table"), text("file", "Its file, and its sheet in a workbook")),
+    ("table_name",),
+)
+CONVERSIONS = Table(
+    "warehouse_conversions",
+    "Internal: the input figures that were converted to another unit.",
+    (
+        text("table_name", "The table"),
+        integer("input_row", "The row of its file"),
+        text("column_name", "The column"),
+        number("value", "The figure after conversion, which tells apart years that share a row"),
+        text("written", "The figure and its unit before"),
+    ),
+    (),
+)
+
+
+def originals(findings: Findings) -> dict[Table, pd.DataFrame]:
+    """The tables to store beside the inputs."""
+    converted = [
+        cells.assign(table_name=table, column_name=column, written=cells["number"] + " " + cells["unit"])[changed]
+        for (table, column), cells in findings.figures.items()
+        if (changed := cells["number"].notna() & (cells["number"].astype(float) != cells["value"])).any()
+    ]
+    return {
+        FILES: FILES.typed(pd.DataFrame(findings.files.items(), columns=FILES.names)),
+        CONVERSIONS: CONVERSIONS.typed(pd.concat(converted)) if converted else CONVERSIONS.empty(),
+    }
+
 
 if TYPE_CHECKING:
     from levelize.study.loader import Study
@@ -177,9 +210,32 @@ def drop_left_overs(warehouse: Warehouse, origin: Origin) -> None:
         change.keep(PROVENANCE.name, scenario=[WHOLE_STUDY, *scenarios], year=years)
 
 
-def discard(warehouse: Warehouse, stored: Origin) -> None:
-    """Drop Levelize's own tables, and leave any that the user has added."""
-    others = (PROVENANCE, EXPECTED, _STUDY, *SWEEP_TABLES)
+def discard(warehouse: Warehouse, stored: Origin, also: Iterable[Table]) -> None:
+    """Drop the study's tables and `also` these, and leave any that the user has added."""
+    others = (PROVENANCE, EXPECTED, _STUDY, *also)
     with warehouse.transaction() as change:
         for name in (*stored.expected["table_name"].unique(), *(table.name for table in others)):
             change.drop(name)
+
+
+_INPUT_SUFFIXES = (".toml", ".json", ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+
+_DEEPEST = 3
+
+
+def input_files(study: Path, depth: int = _DEEPEST) -> list[Path]:
+    """The files that may be read. Backups, results, and editors' hidden and lock files are not."""
+    if not study.is_dir():
+        return [study] if study.is_file() else []
+    files = []
+    for path in sorted(study.glob("[!.~]*")):
+        if not path.is_dir():
+            files += [path] * (path.suffix.lower() in _INPUT_SUFFIXES)
+        elif depth and path.name != "backups" and not any((path / name).exists() for name in (WAREHOUSE_FILE, ".turn")):
+            files += input_files(path, depth - 1)
+    return files
+
+
+def files_fingerprint(study: Path) -> str:
+    """Of the names and bytes, so touching a file changes nothing."""
+    return _contents(study, input_files(study))

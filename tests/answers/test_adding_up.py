@@ -8,12 +8,13 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from levelize import fleet
 from levelize.answers.compare.costs import LEVELS, cost_changes
-from levelize.answers.explain.inputs import Inputs, Originals, records
+from levelize.answers.explain.inputs import Inputs, Originals
 from levelize.answers.explain.tracer import Tracer
+from levelize.answers.stored import records
+from levelize.engine import load_study
+from levelize.fleet import stages as fleet
 from levelize.study.config import Settings
-from levelize.study.loader import load_study
 from levelize.study.schemas import SUBSIDIES
 from levelize.study.scope import Scope
 from levelize.study.stage import run_stages

@@ -10,8 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pandera.errors import SchemaError
 
-from levelize.core.memory import once_per_table
-from levelize.core.rows import Rows, distinct, end_to_end, joined, labels, positions
+from levelize.core.rows import Rows, distinct, end_to_end, joined, labels, once_per_table, positions
 from levelize.core.table import Table, integer, number, text
 from levelize.fleet.grid import look_ahead, look_up
 

@@ -9,7 +9,7 @@ from assets.exergy import COST_BALANCE
 from dagster_project.definitions import build_definitions
 from levelize import StudyWarning, evaluate
 from levelize.exergy import read_flowsheet
-from levelize.exergy.stages import EXERGY_COSTS, EXERGY_TOTALS
+from levelize.exergy.schemas import EXERGY_COSTS, EXERGY_TOTALS
 from levelize.study.folders import builtin_study
 from tests.command import levelize
 from tests.exergy.sheets import about

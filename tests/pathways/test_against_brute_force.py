@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from levelize.pathways import best_routes, build_model, pareto_front, solve
-from levelize.pathways.model import case_of
+from levelize.pathways.formulation import case_of
 from levelize.pathways.questions import best_of, front_of
 from levelize.pathways.search import Enumeration
 from tests.pathways import brute_force

@@ -8,8 +8,8 @@ import pytest
 
 import levelize
 from levelize.core.compute import Compute
+from levelize.engine import load_study
 from levelize.pathways.stages import choose_pathways, trace_fronts
-from levelize.study.loader import load_study
 from levelize.study.scope import Scope
 from levelize.study.stage import run_stages
 from tests import command

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx  # noqa: PT013
 
 from levelize.plants import build_depreciation_array, monte_carlo
-from levelize.plants.irr import internal_rate_of_return
+from levelize.plants.metrics import internal_rate_of_return
 from tests.plants.example import NO_SPREAD, present_value, usual
 
 pytestmark = pytest.mark.filterwarnings("ignore::levelize.StudyWarning")

@@ -1,6 +1,6 @@
 """What the built-in study promises about itself."""
 
-from levelize.study.loader import load_study
+from levelize.engine import load_study
 from levelize.study.schemas import FILE_TABLES
 
 

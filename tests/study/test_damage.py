@@ -10,12 +10,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from levelize import InputError
+from levelize.engine import load_study
 from levelize.exergy import read_flowsheet
 from levelize.pathways.api import load_case
 from levelize.plants import load_plant
 from levelize.study import schemas
 from levelize.study.folders import builtin_study
-from levelize.study.loader import load_config, load_study
+from levelize.study.loader import load_config
 from tests.exergy.sheets import power_plant
 from tests.exergy.tables import write_tables
 from tests.small_study import CONFIG, TABLES, write_study

@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 
 import levelize
+from levelize.engine import MODELS, load_study
 from levelize.exergy import read_flowsheet
 from levelize.plants import Equipment
-from levelize.study.loader import load_config, load_study, read_draft, study_folder
+from levelize.study.folders import study_folder
+from levelize.study.loader import load_config, read_draft
 from levelize.study.read.documents import Document
 from levelize.study.schemas import FILE_TABLES
 from tests.exergy.sheets import about, costed, power_plant
@@ -84,7 +86,7 @@ def test_every_table_in_another_form(study, plain, small, way):
         assert_same(results, expected, expected)
         return
     # Results follow from these tables alone.
-    draft = read_draft(study)
+    draft = read_draft(study, MODELS)
     assert [p for p in (*draft.findings.errors, *draft.findings.warnings) if "cp1252" not in p.cause] == []
     assert_same({table.name: table.typed(draft[table]) for table in FILE_TABLES}, plain.tables, TABLES)
 
@@ -147,7 +149,7 @@ def test_model_files_in_any_encoding_and_line_end(tmp_path, encoding, line_end):
 def test_a_study_whose_toml_files_windows_saved(study, plain):
     (study / "study.toml").write_bytes(CONFIG.replace("\n", "\r\n").encode("utf-16"))
     (study / "pathways/recycler.toml").write_bytes(f"# 5 €\n{RECYCLER}".replace("\n", "\r").encode("cp1252"))
-    draft = read_draft(study)
+    draft = read_draft(study, MODELS)
     assert (draft.settings.config, draft.findings.errors, draft.findings.warnings) == (plain.config, [], [])
     assert [model.row for model in draft.model_files] == plain.tables["superstructures"].to_dict("records")
 

@@ -130,8 +130,8 @@ CONTROL_TOTALS = {
         {"steel": 2_202_484.52, "bof": 1_458_750, "eaf": 703_659, "ohf": 5180, "other": 34_895.52}
         | {"bf": 1_485_719, "dri": 156_975},
     ),
-    "gspt-2024-04*.csv": ((1125, 912), {"steel": 2_206_907.7, "iron": 1_611_149.2}),
-    "gist-2025-03*.csv": (
+    "gspt-2024-04-steel-plants.csv": ((1125, 912), {"steel": 2_206_907.7, "iron": 1_611_149.2}),
+    "gist-2025-03-18-units.csv": (
         (3219, 903),
         {"steel": 2_165_386, "bof": 1_461_243, "eaf": 698_963, "ohf": 5180, "bf": 1_480_233, "dri": 155_310},
     ),
@@ -152,8 +152,8 @@ def test_each_layout_is_read_to_its_control_totals(pattern):
 @pytest.mark.parametrize(
     ("pattern", "expected"),
     [
-        ("gspt-2024-04*.csv", [2_206_907.7, 1_074_976.7, 122_561, 109_120, 109_426, 88_400]),
-        ("gist-2025-03*.csv", [2_165_386, 1_055_830, 113_672, 112_806, 104_073, 85_806]),
+        ("gspt-2024-04-steel-plants.csv", [2_206_907.7, 1_074_976.7, 122_561, 109_120, 109_426, 88_400]),
+        ("gist-2025-03-18-units.csv", [2_165_386, 1_055_830, 113_672, 112_806, 104_073, 85_806]),
     ],
 )
 def test_the_other_layouts_become_furnace_groups(folder, pattern, expected):

@@ -5,7 +5,7 @@ import random
 import pandas as pd
 import pytest
 
-from levelize.study.loader import load_study
+from levelize.engine import load_study
 from tests.command import levelize
 from tests.study import forms
 

@@ -5,8 +5,9 @@ import json
 import pytest
 
 from levelize import InputError
+from levelize.engine import MODELS, load_study
 from levelize.pathways import load_model
-from levelize.study.loader import load_config, load_study, read_draft
+from levelize.study.loader import load_config, read_draft
 from levelize.study.read.documents import Document
 from tests.command import levelize
 from tests.small_study import CONFIG, RECYCLER, TABLES
@@ -93,7 +94,7 @@ def test_a_settings_sheet_keeps_names_as_they_are(study):
 
 def test_two_files_for_one_table(study):
     forms.xlsx_file(study, "Prices", forms.clean("prices"))
-    assert list(map(str, read_draft(study).findings.errors)) == [
+    assert list(map(str, read_draft(study, MODELS).findings.errors)) == [
         "prices.csv: Prices.xlsx holds the prices table too. Keep one, and move the other away."
     ]
 
@@ -114,7 +115,7 @@ def test_a_price_a_thousand_times_off_warns(study):
 def test_a_scenarios_row_replaces_a_group_whatever_its_case(study):
     study.edit("furnace_groups.csv", "c-arc,CCC,Arc,900000", "C Arc,CCC,Arc,900000")
     study.edit("countries.csv", "Union;Club", '"union, Club"')
-    tables = read_draft(study).frames
+    tables = read_draft(study, MODELS).frames
     assert list(tables["furnace_groups"]["furnace_group"]).count("c-arc") == 2
     assert tables["countries"]["blocs"][0].lower() == "union;club"
 
@@ -150,5 +151,5 @@ def test_a_study_file_cannot_run_code(study):
     study.edit("prices.csv", "330,USD/t", f"330,{code}")
     study.edit("sites.csv", "2000000", f"={code}")
     study.edit("pathways/recycler.toml", "50000 USD", f"1 {code}")
-    assert len(read_draft(study).findings.errors) == 3
+    assert len(read_draft(study, MODELS).findings.errors) == 3
     assert not (study / "ran").exists()

@@ -3,7 +3,7 @@
 import pytest
 
 import levelize
-from levelize.study.loader import load_study
+from levelize.engine import load_study
 
 # file, text as it was, text as mistyped, then the row, the column and some words of the message
 SLIPS = [

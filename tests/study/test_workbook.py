@@ -7,7 +7,8 @@ import zipfile
 import pandas as pd
 import pytest
 
-from levelize.study.loader import load_config, load_study
+from levelize.engine import load_study
+from levelize.study.loader import load_config
 from tests.command import levelize
 
 OFFICE = shutil.which("soffice") or shutil.which("libreoffice")

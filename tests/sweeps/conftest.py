@@ -1,6 +1,6 @@
 import pytest
 
-from levelize.study.loader import load_study
+from levelize.engine import load_study
 from tests.sweeps.tiny import write_tiny
 
 

@@ -8,11 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from levelize import InputError
-from levelize.study.loader import load_config, load_study
+from levelize.engine import load_study
+from levelize.study.loader import load_config
 from levelize.study.template import write_workbook
 from levelize.sweeps.design import _hypercube, plan_sweep, problems_of_sweeps
+from levelize.sweeps.parameters import Values, read_values
 from levelize.sweeps.schemas import SOURCE_TABLES
-from levelize.sweeps.values import Values, read_values
 from levelize.sweeps.variants import Variants
 from tests.command import levelize
 
@@ -160,7 +161,7 @@ def test_a_workbook_holds_sweeps(tiny, tmp_path):
     tiny.add("study.toml", "[sweeps.Dear-1]", "years = 2030", "draws = 9", "[sweeps.Dear-1.vary]")
     tiny.add("study.toml", '"price:ore@AAA" = "0.5..1.5 x"', '"setting:hydrogen_ceiling_percentile" = "10, 20"')
     tiny.add("study.toml", '"setting:foresight" = ["perfect", "myopic"]', '"setting:risk_free_rate" = "0..0.05"')
-    write_workbook(tiny, tmp_path / "book.xlsx")
+    write_workbook(load_study(tiny), tmp_path / "book.xlsx")
     assert load_config(tmp_path / "book.xlsx").sweeps == load_config(tiny).sweeps != {}
 
 

@@ -6,9 +6,8 @@ import pytest
 
 import levelize
 from levelize.sweeps.design import plan_sweep
-from levelize.sweeps.outcomes import differ, outcome
 from levelize.sweeps.schemas import SOURCE_TABLES
-from levelize.sweeps.variants import Variants
+from levelize.sweeps.variants import Variants, differ, outcome
 
 YEARS = [2027, 2031]
 # The values are the study's own, if it has one, and then the draw's.

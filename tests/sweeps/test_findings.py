@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import qmc
 
 from levelize import StudyWarning, sweeps
-from levelize.sweeps.importance import importance
+from levelize.sweeps.analysis import importance
 from tests.small_study import RECYCLER
 
 

@@ -5,8 +5,7 @@ import json
 import pytest
 
 from levelize import InputError, evaluate, sweeps
-from levelize.sweeps.crossings import scan
-from levelize.sweeps.thresholds import Question, find_threshold
+from levelize.sweeps.thresholds import Question, find_threshold, scan
 from tests.command import levelize
 from tests.sweeps.tiny import ANNUITY as A
 

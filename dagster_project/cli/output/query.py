@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from dagster_project.cli.output import formats
-from levelize.core.spreadsheets import csv_text
+from levelize.core.text import csv_text
 
 Rows = list[tuple[Any, ...]]
 _MOST_TABLE_ROWS = 200

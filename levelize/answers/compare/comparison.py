@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from levelize.answers.compare.decisions import differ
-from levelize.answers.explain.inputs import records
-from levelize.answers.explain.outline import wrapped
-from levelize.answers.figures import digits, printable
+from levelize.answers.figures import digits, printable, wrapped
+from levelize.answers.stored import records
 from levelize.core.text import table_text
 from levelize.errors import some
 from levelize.warehouse.freshness import years_text

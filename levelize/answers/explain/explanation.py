@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from levelize.answers.explain.inputs import Inputs, Originals, Row, records
-from levelize.answers.explain.outline import KEY, outline, wrapped
+from levelize.answers.explain.inputs import Inputs, Originals
+from levelize.answers.explain.outline import KEY, outline
 from levelize.answers.explain.tracer import Tracer
 from levelize.answers.explain.tree import Node
-from levelize.answers.figures import digits
-from levelize.answers.stored import MismatchError, Stored, opened, refusal, spelt
+from levelize.answers.figures import digits, wrapped
+from levelize.answers.stored import MismatchError, Row, Stored, opened, records, refusal, spelt
 from levelize.core.table import Table
 from levelize.errors import not_known, some
 from levelize.fleet.schemas import INVESTMENT_OPTIONS, STRANDED_COSTS, UNIT_COSTS

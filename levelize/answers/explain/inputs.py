@@ -4,20 +4,18 @@ from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from levelize.answers.explain.tree import Node, Source
-from levelize.answers.stored import MismatchError
+from levelize.answers.stored import MismatchError, Row, records
 from levelize.study.config import Scenario
 from levelize.study.resolution import Places, for_scenario
 from levelize.study.schemas import FILE_TABLES, INPUT_TABLES
 from levelize.warehouse.database import Warehouse
-from levelize.warehouse.originals import CONVERSIONS, FILES
+from levelize.warehouse.provenance import CONVERSIONS, FILES
 
-Row = dict[str, Any]
 _EVERYWHERE = ""
 
 
@@ -37,13 +35,6 @@ class Originals:
             dict(zip(files["table_name"], files["file"], strict=True)),
             conversions.set_index(CONVERSIONS.names[:-1])["written"].to_dict(),
         )
-
-
-def records(rows: pd.DataFrame) -> list[Row]:
-    """The rows as plain Python values, with None for what is missing."""
-    names, cells = list(rows), rows.astype(object).to_numpy(copy=True)
-    cells[pd.isna(cells)] = None
-    return [dict(zip(names, row, strict=True)) for row in cells.tolist()]
 
 
 class Inputs:

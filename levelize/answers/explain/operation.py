@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from levelize.answers.explain.inputs import Inputs, Row, records
+from levelize.answers.explain.inputs import Inputs
 from levelize.answers.explain.prices import Case, Prices
 from levelize.answers.explain.tree import Node, folded, minus, named, product, rule, total
+from levelize.answers.stored import Row, records
 from levelize.costs.feedstocks import most_common_cheapest
 from levelize.study import names
 from levelize.study.recipes import recipe_lines

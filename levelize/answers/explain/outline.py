@@ -1,13 +1,12 @@
 """A tree of figures as indented text of a given width."""
 
-import textwrap
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 
 from rich.cells import cell_len
 
 from levelize.answers.explain.tree import Node
-from levelize.answers.figures import digits, printable
+from levelize.answers.figures import digits, wrapped
 from levelize.answers.stored import refusal
 from levelize.errors import not_known
 from levelize.study.names import folded
@@ -16,13 +15,7 @@ from levelize.warehouse.freshness import years_text
 _SIGNS = {"sum": "+", "product": "x", "quotient": "/"}
 _NOTES = {"lowest": "the lowest of", "highest": "the highest of"}
 _GIVEN, _LISTED, _MORE = "*", ":", " ..."
-_NARROWEST_TEXT = 24
 KEY = f"{_GIVEN} marks a figure that is used, but is not a term, and{_MORE} one whose parts are folded."
-
-
-def wrapped(text: str, width: int, first: str = "", rest: str = "") -> list[str]:
-    room = max(width, len(rest) + _NARROWEST_TEXT)
-    return textwrap.wrap(printable(text), room, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)
 
 
 def _rows(node: Node) -> str:

@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from levelize.answers.explain.capital import Loan, finance
-from levelize.answers.explain.inputs import Inputs, Row
+from levelize.answers.explain.inputs import Inputs
 from levelize.answers.explain.operation import Operation, Tonne
 from levelize.answers.explain.prices import Case, Prices
 from levelize.answers.explain.tree import (
@@ -25,7 +25,7 @@ from levelize.answers.explain.tree import (
     total,
 )
 from levelize.answers.figures import span
-from levelize.answers.stored import MismatchError
+from levelize.answers.stored import MismatchError, Row
 from levelize.costs.subsidies import in_force
 from levelize.costs.valuation import present_value
 from levelize.warehouse.freshness import years_text

@@ -10,7 +10,7 @@ from pathlib import Path
 from levelize.answers.export.workbook import MARK
 from levelize.answers.stored import refusal
 from levelize.errors import closest
-from levelize.study.read.inventory import is_study
+from levelize.study.folders import is_study
 from levelize.study.schemas import INPUT_TABLES
 
 MANIFEST = "export.json"

@@ -15,7 +15,7 @@ from levelize.answers.export.destination import MANIFEST, check_folder, check_wo
 from levelize.answers.export.extracts import Contents, Extract, contents, literal, quoted
 from levelize.answers.export.workbook import plan_sheets, write_workbook
 from levelize.answers.stored import refusal
-from levelize.core.spreadsheets import csv_text, inert, inert_sql
+from levelize.core.text import csv_text, inert, inert_sql
 from levelize.errors import WarehouseError, not_known
 from levelize.sweeps.schemas import SWEEP_TABLES
 from levelize.sweeps.states import sweep_warnings

@@ -1,16 +1,72 @@
-"""Reads the flowsheet JSON that ExerPy exports from TESPy, Ebsilon and Aspen models."""
+"""Reads what ExerPy exports from TESPy, Ebsilon and Aspen models, and a JSON case around such an export."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
 from levelize.errors import InputError, not_known
-from levelize.exergy.definition import HEAT, KINDS, MATERIAL, PARTS, Component, Definition, Place, Stream
+from levelize.exergy.definition import (
+    HEAT,
+    KINDS,
+    MATERIAL,
+    PARTS,
+    POWER,
+    ROLES,
+    Charge,
+    Component,
+    Definition,
+    Place,
+    Price,
+    Role,
+    Stream,
+)
 from levelize.exergy.read import measures
-from levelize.exergy.read.ambient import State, implied_ambient
-from levelize.exergy.read.aspen import mend_power
+from levelize.exergy.read.measures import State, implied_ambient, is_number
 from levelize.study.issues import Findings
 from levelize.study.units import UnitError
+
+_DRIVEN = ("Compressor", "Pump")
+
+
+def _same(one: float | None, other: float | None) -> bool:
+    return one is not None and other is not None and math.isclose(one, other, rel_tol=1e-4)
+
+
+def mend_power(definition: Definition, findings: Findings) -> None:
+    """Each change is reported. A flowsheet whose power flows the way it is drawn is left alone."""
+    types = {component.name: component.type for component in definition.components if not component.fuel}
+    names = {component.name for component in definition.components}
+    into: dict[str | None, list[Stream]] = defaultdict(list)
+    out_of: dict[str | None, list[Stream]] = defaultdict(list)
+    power = [stream for stream in definition.streams if stream.kind == POWER]
+    for stream in power:
+        into[stream.target].append(stream)
+        out_of[stream.source].append(stream)
+
+    def report(stream: Stream, change: str) -> None:
+        findings.warnings.append(stream.place.problem(f'power stream "{stream.name}" {change}'))
+
+    for stream in [stream for stream in power if types.get(stream.source or "") in _DRIVEN]:
+        motors = [drive.source for drive in into[stream.source] if types.get(drive.source or "") == "Motor"]
+        supplies = [supply for motor in motors for supply in into[motor] if supply.source is None]
+        if types.get(stream.target or "") == "Motor":
+            for backwards in (stream, *out_of[stream.target]):
+                backwards.source, backwards.target = backwards.target, backwards.source
+                report(backwards, "is drawn against its flow, as Aspen does, and has been turned.")
+        elif stream.target not in names and len(supplies) == 1 and _same(supplies[0].energy, stream.energy):
+            stream.source, stream.target = stream.target, supplies[0].target
+            definition.streams.remove(supplies[0])
+            definition.aliases[supplies[0].name] = stream.name
+            report(stream, f'repeats "{supplies[0].name}", as Aspen does. The two are costed as one.')
+
+    # Aspen's work mixer is not exported: it shows as an unlisted name that passes all of its power on.
+    for name in sorted({stream.source for stream in power if stream.source and stream.target is None} - names):
+        taken, given = ([s for s in power if getattr(s, end) == name] for end in ("target", "source"))
+        if taken and _same(*(sum(stream.energy or 0 for stream in side) for side in (taken, given))):
+            definition.components.append(Component(name, "PowerBus", taken[0].place))
+            report(taken[0], f'goes to "{name}", which is not listed. It passes all its power on, so it is a PowerBus.')
+
 
 _SECTIONS = ("components", "connections", "ambient_conditions")
 _IGNORED_KIND = "other"
@@ -169,3 +225,61 @@ def resolve_aliases(definition: Definition) -> None:
         name if real.get(name) in definition.prices else real.get(name, name): price
         for name, price in definition.prices.items()
     }
+
+
+_KEYS = ("flowsheet", *ROLES, "costs", "name", "currency")
+_SIGNS = {"inputs": 1, "outputs": -1}
+
+
+def read_roles(data: dict[str, Any], file: str, findings: Findings) -> list[Role]:
+    """Each role is a list of streams or, as in ExerPy, `inputs` to add and `outputs` to subtract."""
+    roles = []
+    for role in ROLES:
+        given = data.get(role) or []
+        for key, names in given.items() if isinstance(given, dict) else [(None, given)]:
+            place = Place(file, key=role if key is None else f"{role}.{key}")
+            if key is not None and key not in _SIGNS:
+                findings.errors.append(place.problem(not_known(str(key), "a key here", _SIGNS)))
+            elif isinstance(names, list) and all(type(name) in (str, int) for name in names):
+                roles += [Role(str(name), role, _SIGNS.get(key or ""), place) for name in names]
+            else:
+                findings.errors.append(place.problem("the value should be a list of stream names."))
+    return roles
+
+
+def _read_costs(costs: Any, definition: Definition, findings: Findings) -> None:
+    if not isinstance(costs, dict):
+        raise InputError([*findings.errors, definition.costs_place.problem("the value should be a table of keys.")])
+    for key, amount in costs.items():
+        place = Place(definition.place.file, key=f"costs.{key}")
+        name, _, suffix = str(key).rpartition("_")
+        if not is_number(amount):
+            findings.errors.append(place.problem("the value should be a finite number."))
+            amount = 0.0
+        if suffix == "Z":
+            definition.charges[name] = Charge(place, float(amount))
+        elif suffix == "c":
+            definition.prices[name] = Price(place, float(amount))
+        else:
+            known = [f"{found.name}_Z" for found in definition.components]
+            known += [f"{found.name}_c" for found in definition.streams]
+            cause = not_known(str(key), "a cost key, which ends in _Z or _c", known)
+            findings.errors.append(place.problem(cause))
+
+
+def read_case(data: dict[str, Any], file: str, name: str, findings: Findings) -> Definition:
+    place = Place(file)
+    if "flowsheet" not in data:
+        cause = "this key is required."
+        if "connections" in data:
+            cause += " An export has no prices: put it under this key, beside fuel, product, loss and costs."
+        raise InputError([place.problem(cause, "flowsheet")])
+    findings.errors += [
+        place.problem(not_known(str(key), "a key here", _KEYS), key) for key in data if key not in _KEYS
+    ]
+    definition = Definition(str(data.get("name") or name), place, Place(file, key="costs"), exerpy_costs=True)
+    definition.currency = str(data.get("currency") or definition.currency)
+    read_export(data["flowsheet"], Place(file, key="flowsheet"), definition, findings)
+    definition.roles = read_roles(data, file, findings)
+    _read_costs(data.get("costs", {}), definition, findings)
+    return definition

@@ -12,17 +12,16 @@ from pydantic import TypeAdapter
 from levelize.errors import InputError, Problem
 from levelize.exergy.definition import Charge, Definition, Place, Price
 from levelize.exergy.flowsheet import Flowsheet
-from levelize.exergy.read.case_file import read_case
-from levelize.exergy.read.exerpy import resolve_aliases
+from levelize.exergy.read.exerpy import read_case, resolve_aliases
 from levelize.exergy.read.measures import is_number
 from levelize.exergy.read.model_file import read_model_file
 from levelize.study.issues import Findings
-from levelize.study.model_files import ModelFile, ModelKind, StudyItem
+from levelize.study.model_files import ModelFile, StudyItem
 from levelize.study.names import EMITTED
 from levelize.study.read.documents import Document
-from levelize.study.schemas import FLOWSHEETS
 from levelize.study.units import Units
 
+FOLDER = "exergy"
 _STORED = TypeAdapter(Definition)
 
 
@@ -79,7 +78,7 @@ def stored_flowsheet(definition: str) -> Flowsheet:
     return Flowsheet(_STORED.validate_json(definition), Findings())
 
 
-def _read(file: Document, path: Path, units: Units, findings: Findings) -> ModelFile:
+def read_in_study(file: Document, path: Path, units: Units, findings: Findings) -> ModelFile:
     own = Findings()
     definition, location = read_model_file(file, path, units, own)
     items = []
@@ -98,6 +97,3 @@ def _read(file: Document, path: Path, units: Units, findings: Findings) -> Model
         findings.errors.append(file.problem(["location"], cause))
     row = {"flowsheet": definition.name, "iso3": location, "definition": _STORED.dump_json(definition).decode()}
     return ModelFile(file, definition.name, location, 1, items, row)
-
-
-KIND = ModelKind("exergy", FLOWSHEETS, _read)

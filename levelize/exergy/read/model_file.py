@@ -12,8 +12,7 @@ from levelize.errors import InputError
 from levelize.exergy.definition import MATERIAL, Definition, Place, Price
 from levelize.exergy.economics import Economics
 from levelize.exergy.read import measures
-from levelize.exergy.read.case_file import read_roles
-from levelize.exergy.read.exerpy import read_export
+from levelize.exergy.read.exerpy import read_export, read_roles
 from levelize.exergy.read.tables import read_components, read_streams
 from levelize.study.config import Currency, Fraction
 from levelize.study.issues import Findings

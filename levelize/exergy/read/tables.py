@@ -12,7 +12,7 @@ from levelize.exergy.component_types import TYPES
 from levelize.exergy.definition import HEAT, KINDS, MATERIAL, PARTS, POWER, Charge, Component, Definition, Place, Stream
 from levelize.exergy.economics import Economics
 from levelize.exergy.read import measures
-from levelize.exergy.read.ambient import State, implied_ambient
+from levelize.exergy.read.measures import State, implied_ambient
 from levelize.study.issues import Findings
 from levelize.study.names import Names
 from levelize.study.read.cells import read_cells

@@ -10,10 +10,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from levelize.errors import InputError, StudyWarning, not_known
-from levelize.pathways.case import Case
 from levelize.pathways.costs import PARAMETERS, Escalation
-from levelize.pathways.model import model_of
-from levelize.pathways.network import Network, ObjectiveFunctionChoice, Process
+from levelize.pathways.formulation import model_of
+from levelize.pathways.network import Case, Network, ObjectiveFunctionChoice, Process
 from levelize.pathways.read.argument_checks import ArgumentReader
 
 ByOption = Mapping[tuple[int, int], Any]

@@ -1,16 +1,19 @@
 """How a configuration's keys must fit together, and what is allowed but probably not meant."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic import ValidationError
 
-from levelize.errors import not_known
+from levelize.errors import InputError, Problem, closest, not_known
 from levelize.plants import factors
+from levelize.plants.correlations import Correlations
 from levelize.plants.depreciation import Depreciation, write_off
+from levelize.plants.equipment import Costed, read_equipment
 from levelize.plants.read.configuration import PRODUCTS, QUANTITY, Configuration
-from levelize.plants.read.fields import LARGEST, Fault
+from levelize.plants.read.fields import LARGEST, Fault, Source
 
 
 def _location(plant: Configuration, known: Mapping[str, Any]) -> Iterator[Fault]:
@@ -157,3 +160,35 @@ def doubts(plant: Configuration) -> Iterator[Fault]:
             ["depreciation"],
             f"{lost * 100:.3g} % of fixed capital would be written off after the last year, and is lost.",
         )
+
+
+def with_plant_name(keys: dict[str, Any]) -> dict[str, Any]:
+    """`name` does for `plant_name`, as in the other models' files."""
+    return keys if "plant_name" in keys else {"plant_name" if key == "name" else key: keys[key] for key in keys}
+
+
+def checked(source: Source, table: Correlations, checks: Iterable[Check]) -> tuple[Configuration, list[Costed]]:
+    """A check is skipped if a key that it reads is at fault, since it would judge the default in that key's place."""
+    problems: list[Problem] = []
+    faulty: set[str] = set()
+    equipment: list[Costed] = []
+    keys = with_plant_name(source.data)
+    try:
+        plant = Configuration.model_validate(keys)
+    except ValidationError as error:
+        problems = source.problems(error)
+        faulty = {str(found["loc"][0]) for found in error.errors()}
+        sound = {key: value for key, value in keys.items() if str(key) not in faulty}
+        plant = Configuration.model_validate(sound)
+        faulty |= {closest(key, Configuration.model_fields) or key for key in faulty}
+    for check in checks:
+        if faulty.isdisjoint(check.reads):
+            problems += source.located(check.faults(plant))
+    if plant.equipment:
+        try:
+            equipment = read_equipment(source, "equipment", table)
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+    return plant, equipment

@@ -8,11 +8,11 @@ import pandas as pd
 from levelize.core.rows import labels
 from levelize.core.table import Table
 from levelize.errors import InputError, not_known
-from levelize.study.config import ConfigDraft
 from levelize.study.issues import Findings
 from levelize.study.model_files import ModelFile
 from levelize.study.names import HYDROGEN
 from levelize.study.read.inventory import Sources
+from levelize.study.read.settings import ConfigDraft
 from levelize.study.recipes import products
 from levelize.study.schemas import ELECTROLYSERS, PRICES, TECHNOLOGIES
 

@@ -1,5 +1,6 @@
 """Global Energy Monitor's tracker as a study's furnace groups."""
 
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from pathlib import Path
 
@@ -12,9 +13,11 @@ from levelize.errors import InputError, Problem, not_known, some
 from levelize.study import schemas
 from levelize.study.check.draft import Draft
 from levelize.study.countries import country_code
+from levelize.study.folders import study_folder
 from levelize.study.importers.gem_layouts import OPERATING, STEEL_KINDS, Tracker, read_tracker
 from levelize.study.importers.replacement import replace_file, replace_table
-from levelize.study.loader import read_draft, study_folder
+from levelize.study.loader import read_draft
+from levelize.study.model_files import Model
 from levelize.study.names import folded
 from levelize.study.resolution import Places, for_scenario
 
@@ -50,10 +53,10 @@ class ImportReport:
     changed: list[str]
 
 
-def import_gem(path: Path, study: Path, routes: Routes, utilisation: float) -> ImportReport:
+def import_gem(path: Path, study: Path, routes: Routes, utilisation: float, kinds: Sequence[Model]) -> ImportReport:
     """Replace the study's furnace groups with the tracker's operating steel capacity, keeping the old files."""
     folder = study_folder(study)
-    draft = _target(folder, routes)
+    draft = _target(read_draft(folder, kinds), routes)
     tracker = read_tracker(path)
     operating = tracker.rows[tracker.rows["status"].isin(OPERATING)]
     plants = _plants(operating)
@@ -72,9 +75,8 @@ def import_gem(path: Path, study: Path, routes: Routes, utilisation: float) -> I
     return ImportReport(groups, assumed, _omissions(tracker.rows, plants, makers[~inside]), changed)
 
 
-def _target(folder: Path, routes: Routes) -> Draft:
+def _target(draft: Draft, routes: Routes) -> Draft:
     """The study, which must be sound in the files that the import relies on."""
-    draft = read_draft(folder)
     draft.require_sound(schemas.COUNTRIES, schemas.TECHNOLOGIES)
     if schemas.FURNACE_GROUPS.name in draft.sources.in_doubt:
         raise InputError(draft.findings.errors)

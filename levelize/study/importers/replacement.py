@@ -10,8 +10,8 @@ from xml.sax.saxutils import escape
 
 import pandas as pd
 
-from levelize.core.spreadsheets import csv_text
 from levelize.core.table import Table
+from levelize.core.text import csv_text
 from levelize.errors import InputError, Problem
 from levelize.study.read.inventory import Sources
 from levelize.study.read.workbooks import Workbook

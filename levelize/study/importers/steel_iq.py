@@ -1,6 +1,6 @@
 """The subsidies sheet of Steel-IQ's master workbook as rows of a study's subsidies."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,9 +12,11 @@ from levelize.study import schemas
 from levelize.study.check.draft import Draft
 from levelize.study.check.names import check_names
 from levelize.study.check.values import check_values
+from levelize.study.folders import study_folder
 from levelize.study.importers.replacement import replace_table
 from levelize.study.issues import Findings
-from levelize.study.loader import read_draft, study_folder
+from levelize.study.loader import read_draft
+from levelize.study.model_files import Model
 from levelize.study.names import ALL, CAPEX, COST_OF_DEBT, ELECTRICITY, HYDROGEN, OPEX, Names, folded
 from levelize.study.read.cells import NO_NAME, Cells, read_cells
 from levelize.study.read.formats import TableFile
@@ -59,10 +61,12 @@ class SubsidyReport:
     warnings: list[Problem]
 
 
-def import_subsidies(path: Path, study: Path, scenario: str | None, units: Mapping[str, str]) -> SubsidyReport:
+def import_subsidies(
+    path: Path, study: Path, scenario: str | None, units: Mapping[str, str], kinds: Sequence[Model]
+) -> SubsidyReport:
     """Add the sheet's rows to the study's subsidies, in place of those of an earlier import for the same scenario."""
     folder, table = study_folder(study), schemas.SUBSIDIES
-    draft = read_draft(folder)
+    draft = read_draft(folder, kinds)
     relied_on = (table, schemas.COUNTRIES, schemas.TECHNOLOGIES, schemas.PRICES, schemas.ELECTROLYSERS)
     draft.require_sound(*relied_on)
     scenarios = Names(draft.settings.config.scenario_names)
@@ -76,7 +80,7 @@ def import_subsidies(path: Path, study: Path, scenario: str | None, units: Mappi
     rows["scenario"] = scenarios.find(scenario) if scenario else rows["name"].map(scenarios.find).fillna("")
     rows["source"] = [f"{_SOURCE}: {path.name}, row {number}" for number in rows["input_row"]]
     new = Cells.of(table, {name: list(rows[name]) for name in rows}, list(rows["input_row"]))
-    warnings = _check(folder, new, file.name, findings)
+    warnings = _check(folder, kinds, new, file.name, findings)
     if rows.empty:
         raise InputError([Problem(file.name, "there is no subsidy to import.")])
 
@@ -140,9 +144,9 @@ def _translated(
     return rows, left_out
 
 
-def _check(folder: Path, new: Cells, file: str, findings: Findings) -> list[Problem]:
+def _check(folder: Path, kinds: Sequence[Model], new: Cells, file: str, findings: Findings) -> list[Problem]:
     """Tries the rows in the study, which also respells their names. Returns the warnings, or raises."""
-    trial = read_draft(folder, {schemas.SUBSIDIES: (file, new)})
+    trial = read_draft(folder, kinds, {schemas.SUBSIDIES: (file, new)})
     check_names(trial)
     check_values(trial)
     new.frame["technology"] = trial[schemas.SUBSIDIES]["technology"]

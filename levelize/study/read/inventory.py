@@ -1,30 +1,18 @@
 """Which file or sheet holds a study's settings, and each of its tables."""
 
-import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from levelize.errors import Problem, closest
+from levelize.study.folders import STUDY_WORKBOOK
 from levelize.study.issues import Findings
 from levelize.study.names import Names, folded
 from levelize.study.read.formats import TABLE_SUFFIXES, UNREAD_SUFFIXES, TableFile
-from levelize.study.read.settings import SETTINGS_SHEET
 from levelize.study.read.workbooks import Workbook
 from levelize.study.schemas import FILE_TABLES
 
-STUDY_FILE, STUDY_WORKBOOK = "study.toml", "study.xlsx"
 _TABLES = Names(table.name for table in FILE_TABLES)
 _OWN_SHEETS = ("about", "notes", "readme", "sources", "lists")
-
-
-def is_study(folder: Path) -> bool:
-    return (folder / STUDY_FILE).is_file() or (folder / STUDY_WORKBOOK).is_file()
-
-
-def study_of_model(path: Path, folder: str) -> Path | None:
-    """The study that has this model file in its `folder`, if there is one."""
-    home = Path(os.path.normpath(path.absolute())).parent
-    return home.parent if path.suffix.lower() == ".toml" and home.name == folder and is_study(home.parent) else None
 
 
 @dataclass
@@ -89,3 +77,6 @@ class Sources:
         elif meant or file.sheet or suffix in (".csv", ".tsv", ".parquet"):
             hint = " Begin its name with # if that is as meant." if file.sheet else ""
             findings.warnings.append(Problem(file.name, f"this is not one of a study's tables, and is not read.{hint}"))
+
+
+SETTINGS_SHEET = "settings"

@@ -1,5 +1,6 @@
-"""The keys of study.toml as a sheet: one row for each, with its dotted key and its value."""
+"""Reads a study's settings: from study.toml, or from a sheet with a row for each dotted key and its value."""
 
+import copy
 import json
 import re
 from collections.abc import Iterator
@@ -9,17 +10,19 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from levelize.core.table import Table, text
-from levelize.errors import InputError, Problem
-from levelize.study.limits import DEEPEST_NESTING
+from levelize.errors import InputError, Problem, not_known
+from levelize.study.config import FORMAT_VERSION, StudyConfig, as_text
+from levelize.study.folders import STUDY_FILE
+from levelize.study.issues import Findings
+from levelize.study.limits import DEEPEST_NESTING, MOST_SCENARIOS, too_many
 from levelize.study.names import snake_case
 from levelize.study.read.cells import formula_fault
 from levelize.study.read.documents import Document, KeyPath
 from levelize.study.read.formats import TableFile
 from levelize.study.read.headings import Dialect, Headings
+from levelize.study.read.inventory import SETTINGS_SHEET, Sources
 from levelize.study.read.numbers import Unclear, plain_numbers
-from levelize.study.sweep_section import as_text
 
-SETTINGS_SHEET = "settings"
 SETTINGS = Table(
     SETTINGS_SHEET,
     "The study's years, currency, settings and scenarios.",
@@ -127,3 +130,104 @@ def _restore_texts(data: dict[str, Any], texts: dict[Key, str], model: type[Base
                 for part in key[:-1]:
                     table = table[part]
                 table[key[-1]] = texts[key]
+
+
+@dataclass(frozen=True)
+class ConfigDraft:
+    """As much of study.toml as could be read, so that the tables can be checked even when it has errors."""
+
+    config: StudyConfig
+    file: Document | None
+    currency_known: bool
+
+    @property
+    def name(self) -> str:
+        return self.file.name if self.file else STUDY_FILE
+
+
+_STAND_INS = {"format_version": FORMAT_VERSION, "first_year": 2025, "last_year": 2025, "currency": "XXX"}
+
+
+def _document(sources: Sources, findings: Findings) -> Document:
+    sheets, path = sources.settings_sheets, sources.root / STUDY_FILE
+    holders = [*[STUDY_FILE] * path.is_file(), *(sheet.name for sheet in sheets)]
+    if len(holders) > 1:
+        raise InputError([Problem(holders[1], f"{holders[0]} holds the settings too. Keep one of them.")])
+    if sheets:
+        file, problems = read_settings(sheets[0], StudyConfig)
+        findings.errors += problems
+        return file
+    if sources.book and not holders:
+        cause = f'there is no sheet "{SETTINGS_SHEET}". `levelize init --excel DIR` makes a workbook to start from.'
+        raise InputError([Problem(sources.book.name, cause)])
+    return Document.read(path, STUDY_FILE)
+
+
+def read_config(sources: Sources, findings: Findings) -> ConfigDraft:
+    try:
+        file = _document(sources, findings)
+    except InputError as error:
+        findings.errors += error.problems
+        return ConfigDraft(StudyConfig.model_validate(_STAND_INS), None, False)
+    version = file.data.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        cause = f"the study has format {version}, and this Levelize reads up to {FORMAT_VERSION}. Upgrade Levelize."
+        raise InputError([file.problem(["format_version"], cause)])
+    scenarios = file.data.get("scenarios")
+    if isinstance(scenarios, dict) and (excess := too_many(len(scenarios), MOST_SCENARIOS, "scenarios")):
+        raise InputError([Problem(file.name, excess)])
+    try:
+        config, faulty = StudyConfig.model_validate(file.data), set()
+    except ValidationError as error:
+        refused = {problem.row for problem in findings.errors if problem.file == file.name}
+        findings.errors += [problem for problem in file.problems(error) if problem.row not in refused]
+        config, faulty = _without_faults(file.data, error), {found["loc"][0] for found in error.errors()}
+    if not faulty & {"first_year", "last_year"} and config.last_year < config.first_year:
+        findings.errors.append(file.problem(["last_year"], f"{config.last_year} is before first_year."))
+    config = config.model_copy(update={"last_year": max(config.first_year, config.last_year)})
+    findings.errors += _inconsistencies(config, file)
+    findings.warnings += [*file.doubts, *_doubts(config, file)]
+    return ConfigDraft(config, file, not faulty & {"currency", "exchange_rates"})
+
+
+def _without_faults(data: dict[str, Any], error: ValidationError) -> StudyConfig:
+    data = copy.deepcopy(data)
+    for found in error.errors():
+        *parents, key = (part for part in found["loc"] if part != "[key]")
+        table: Any = data
+        for parent in parents:
+            table = table.get(parent, {})
+        table.pop(key, None)
+    if any(found["loc"][0] == "refresh" for found in error.errors()):
+        data.pop("refresh", None)
+    return StudyConfig.model_validate(_STAND_INS | data)
+
+
+def _inconsistencies(config: StudyConfig, file: Document) -> list[Problem]:
+    problems = []
+    if config.exchange_rates.get(config.currency, 1) != 1:
+        problems.append(file.problem(["exchange_rates", config.currency], "the study's own currency has the rate 1."))
+    for name, section in config.scenarios.items():
+        path = ["scenarios", name, "inherits"]
+        if section.inherits is not None and section.inherits not in config.scenarios:
+            problems.append(file.problem(path, not_known(section.inherits, "a scenario", config.scenarios)))
+        elif (root := config.scenarios.get(config.lineage(name)[-1])) and root.inherits == name:
+            circle = " > ".join((*config.lineage(name), name))
+            problems.append(file.problem(path, f"scenarios inherit in a circle: {circle}."))
+    # Dagster gives such assets one name, and then loads none.
+    alike: dict[str, str] = {}
+    for name in config.sweeps:
+        if (first := alike.setdefault(name.replace("-", "_"), name)) != name:
+            problems.append(file.problem(["sweeps", name], f'the name differs from "{first}" only in - and _.'))
+    return problems
+
+
+def _doubts(config: StudyConfig, file: Document) -> list[Problem]:
+    sections = {("settings",): config.settings} | {
+        ("scenarios", name, "settings"): section.settings for name, section in config.scenarios.items()
+    }
+    return [
+        file.problem([*path, "hydrogen_ceiling_percentile"], f"the scale is 0 to 100. Did you mean {value * 100:g}?")
+        for path, settings in sections.items()
+        if 0 < (value := settings.hydrogen_ceiling_percentile) < 1
+    ]

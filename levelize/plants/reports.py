@@ -7,12 +7,11 @@ import numpy as np
 
 from levelize.core.arrays import Array
 from levelize.plants import results
-from levelize.plants.analysis import MonteCarlo
+from levelize.plants.analysis import MonteCarlo, Requests
 from levelize.plants.case import Case
 from levelize.plants.equipment import Costed, as_costed
 from levelize.plants.metrics import METRICS, Appraisal
 from levelize.plants.read.configuration import INPUTS, PRODUCTS
-from levelize.plants.requests import Requests
 
 PERCENTILES = {"p5": 5, "p50": 50, "p95": 95}
 

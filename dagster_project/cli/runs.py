@@ -1,0 +1,102 @@
+"""The commands that compute results, and say whether they are current."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dagster_project.cli.options import (
+    FAILED,
+    AsJson,
+    Results,
+    Scenarios,
+    Scheduler,
+    StudyFolder,
+    Wait,
+    Workers,
+    Years,
+    open_warehouse,
+    parse_years,
+    tell,
+    warn,
+)
+
+
+def run(
+    study: StudyFolder = None,
+    years: Years = None,
+    scenario: Scenarios = None,
+    start: Annotated[
+        list[str] | None, typer.Option("--from", metavar="TABLE", help="Recompute this table and all downstream of it.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Recompute even what is current.")] = False,
+    replace_other: Annotated[bool, typer.Option("--replace", help="Discard another study's results there.")] = False,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    results: Results = Path("results"),
+    wait: Wait = None,
+) -> None:
+    """Compute whatever is stale or missing, and print a summary."""
+    from dagster_project.cli.output.summary import print_summary
+    from dagster_project.refresh import Request, refresh
+    from levelize.core.compute import Compute
+    from levelize.study.scope import Scope
+    from levelize.warehouse.fingerprints import read_study
+    from levelize.warehouse.freshness import Freshness
+
+    chosen, warehouse = parse_years(years), open_warehouse(results, wait)
+    loaded, origin = read_study(study)
+    warn(loaded.warnings)
+    scope = Scope.of(loaded.config, chosen, scenario, Compute(scheduler, workers))
+    scope.compute.check()
+    if failures := refresh(loaded, origin, warehouse, Request(scope, start or [], force, replace_other)):
+        tell([*failures, "Each table has its old rows or its new ones, whole. Run again to finish the job."])
+        raise typer.Exit(FAILED)
+    freshness = Freshness.of(warehouse, origin)
+    print_summary(freshness, warehouse, scope)
+    warn([freshness.warning()])
+
+
+def status(
+    study: Annotated[Path | None, typer.Argument(help="[default: the study that the results came from]")] = None,
+    as_json: AsJson = False,
+    results: Results = Path("results"),
+    wait: Wait = None,
+) -> None:
+    """Show which years of each table are current, stale or missing."""
+    from dagster_project.cli.output.status import print_status
+    from levelize.sweeps.states import stored_sweeps
+    from levelize.warehouse.fingerprints import read_study
+    from levelize.warehouse.freshness import Freshness
+    from levelize.warehouse.provenance import check_owner, recorded
+
+    warehouse = open_warehouse(results, wait)
+    stored, _ = recorded(warehouse)
+    _, origin = read_study(stored.study if study is None and stored else study)
+    check_owner(warehouse, stored, origin.study, origin.config)
+    print_status(Freshness.of(warehouse, origin), stored_sweeps(warehouse, origin), as_json)
+
+
+def ui(
+    study: Annotated[
+        Path | None, typer.Argument(help="[default: the results' study, or else the built-in one]")
+    ] = None,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 3000,
+    scheduler: Scheduler = None,
+    results: Results = Path("results"),
+    wait: Wait = None,
+) -> None:
+    """Start the Dagster UI, with the study's schedule and sensor."""
+    from dagster_project.ui import serve
+    from levelize.core.compute import Compute
+    from levelize.study.folders import study_folder
+    from levelize.study.loader import load_config
+    from levelize.warehouse.provenance import check_owner, recorded
+
+    warehouse = open_warehouse(results, wait)
+    stored, _ = recorded(warehouse)
+    folder = study_folder(stored.study if study is None and stored else study)
+    check_owner(warehouse, stored, folder, load_config(folder))
+    Compute(scheduler).check()
+    if serve(folder, warehouse, port, scheduler):
+        raise typer.Exit(FAILED)
