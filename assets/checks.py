@@ -15,7 +15,7 @@ _NAME = "schema"
 
 
 @dataclass(frozen=True)
-class Rule:
+class TableRule:
     """Something that must hold in a table, or, if it is not `blocking`, that should.
 
     `broken` returns the rows in which it does not. After the table, its parameters may name the asset's inputs.

@@ -3,7 +3,7 @@
 from pandas import DataFrame
 
 from assets import lineage
-from assets.checks import Rule
+from assets.checks import TableRule
 from assets.metadata import Headline
 from assets.tables import table_asset
 from levelize.fleet import invariants
@@ -11,8 +11,8 @@ from levelize.fleet import stages as fleet
 from levelize.fleet.schemas import CARBON_BREAKDOWN, COST_BREAKDOWN, FURNACE_LIVES, UNIT_COSTS
 from levelize.study.scope import Scope
 
-_OPEX_FLOOR = Rule("opex_floor", "No subsidy makes OPEX negative.", invariants.negative_opex)
-_SUMS = Rule("sums_to_unit_cost", "Each group's rows add up to its unit cost.", invariants.unbalanced_breakdowns)
+_OPEX_FLOOR = TableRule("opex_floor", "No subsidy makes OPEX negative.", invariants.negative_opex)
+_SUMS = TableRule("sums_to_unit_cost", "Each group's rows add up to its unit cost.", invariants.unbalanced_breakdowns)
 
 
 def _mean_cost(rows: DataFrame) -> float:

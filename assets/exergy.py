@@ -2,14 +2,14 @@
 
 from pandas import DataFrame
 
-from assets.checks import Rule
+from assets.checks import TableRule
 from assets.metadata import Headline
 from assets.tables import table_asset
 from levelize.exergy import stages as exergy
 from levelize.exergy.schemas import unbalanced
 from levelize.study.scope import Scope
 
-COST_BALANCE = Rule("cost_balance", "The product costs what the fuel and the charges do.", unbalanced)
+COST_BALANCE = TableRule("cost_balance", "The product costs what the fuel and the charges do.", unbalanced)
 _DESTROYED = Headline(
     "Cost of exergy destruction, money an hour", lambda rows: rows["destruction_cost"].sum(min_count=1)
 )

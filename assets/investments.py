@@ -3,7 +3,7 @@
 from pandas import DataFrame
 
 from assets import lineage
-from assets.checks import Rule
+from assets.checks import TableRule
 from assets.metadata import Headline
 from assets.tables import table_asset
 from levelize.fleet import invariants
@@ -11,10 +11,10 @@ from levelize.fleet import stages as fleet
 from levelize.fleet.schemas import INVESTMENT_OPTIONS, STRANDED_COSTS
 from levelize.study.scope import Scope
 
-_COSA_FLOOR = Rule(
+_COSA_FLOOR = TableRule(
     "cosa_floor", "A switch is charged at least the remaining debt, where that is set.", invariants.cosa_below_the_debt
 )
-_DEBT_FLOOR = Rule(
+_DEBT_FLOOR = TableRule(
     "debt_floor", "No loan is cheaper than the risk-free rate.", invariants.loans_below_the_risk_free_rate
 )
 _STRANDED = Headline("Total COSA, money", lambda rows: rows["cosa_charged"].sum())

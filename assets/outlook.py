@@ -2,14 +2,14 @@
 
 from pandas import DataFrame
 
-from assets.checks import Rule
+from assets.checks import TableRule
 from assets.tables import table_asset
 from levelize.fleet import invariants
 from levelize.fleet import stages as fleet
 from levelize.fleet.schemas import COST_OUTLOOK, PRICE_OUTLOOK, PROJECT_OUTLOOK, TECHNOLOGY_TERMS
 from levelize.study.scope import Scope
 
-_USED = Rule(
+_USED = TableRule(
     "subsidised_items_used",
     "Each subsidised item should be one that the subsidy's technologies use.",
     invariants.subsidies_on_unused_items,

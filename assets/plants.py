@@ -2,14 +2,14 @@
 
 from pandas import DataFrame
 
-from assets.checks import Rule
+from assets.checks import TableRule
 from assets.metadata import Headline
 from assets.tables import table_asset
 from levelize.plants.schemas import PLANT_CASH_FLOWS, PLANT_ECONOMICS, unbalanced_years
 from levelize.plants.stages import appraise_plants, project_cash_flows
 from levelize.study.scope import Scope
 
-_BALANCE = Rule("cash_balances", "Each year's cash flow is the sum of its parts.", unbalanced_years)
+_BALANCE = TableRule("cash_balances", "Each year's cash flow is the sum of its parts.", unbalanced_years)
 
 
 @table_asset(PLANT_ECONOMICS, group="plants", headline=Headline("Best NPV, money", lambda rows: rows["npv"].max()))

@@ -2,7 +2,7 @@
 
 from pandas import DataFrame
 
-from assets.checks import Rule
+from assets.checks import TableRule
 from assets.metadata import Headline
 from assets.tables import table_asset
 from levelize.fleet import invariants
@@ -10,14 +10,14 @@ from levelize.fleet import stages as fleet
 from levelize.fleet.schemas import ACTIVE_SUBSIDIES, ENERGY_PRICES, HYDROGEN_PRICES, SUBSIDY_COVERAGE
 from levelize.study.scope import Scope
 
-_MATCH = Rule(
+_MATCH = TableRule(
     "subsidies_match",
     "Each subsidy should reach a technology in the study's years.",
     invariants.unmatched_subsidies,
     blocking=False,
 )
-_PRICE_FLOOR = Rule("price_floor", "No subsidy makes an input's price negative.", invariants.negative_input_prices)
-_CAPPED = Rule("capped", "The capped price exceeds neither LCOH nor the ceiling.", invariants.uncapped_hydrogen)
+_PRICE_FLOOR = TableRule("price_floor", "No subsidy makes an input's price negative.", invariants.negative_input_prices)
+_CAPPED = TableRule("capped", "The capped price exceeds neither LCOH nor the ceiling.", invariants.uncapped_hydrogen)
 _IN_FORCE = Headline("Subsidies in force", lambda rows: rows["input_row"].nunique())
 _POWER = Headline(
     "Median power price, money per MWh", lambda rows: rows.loc[rows["carrier"] == "electricity", "input_price"].median()

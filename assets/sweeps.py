@@ -14,7 +14,7 @@ from levelize.report import write_report
 from levelize.study.config import StudyConfig
 from levelize.study.schemas import INPUT_TABLES
 from levelize.sweeps.analysis import read_findings
-from levelize.sweeps.runner import choose_plans, run_sweep
+from levelize.sweeps.runner import choose_designs, run_sweep
 from levelize.sweeps.schemas import SOURCE_TABLES
 from resources.workspace import WORKSPACE, Workspace
 
@@ -45,10 +45,12 @@ def _sweep_asset(name: str, description: str) -> dg.AssetsDefinition:
         try:
             # From the files, as `levelize sweep` reads it, since editing a sweep gives no reason to store inputs anew.
             study, origin = workspace.read_study()
-            (plan,) = choose_plans(study, warehouse, name, {})
+            (design,) = choose_designs(study, warehouse, name, {})
             chosen = config.scheduler is not None or config.workers is not None
             compute = Compute(config.scheduler, config.workers) if chosen else workspace.setup.compute
-            computed = run_sweep(study, origin, plan, replace(warehouse, tell=context.log.info), compute, config.force)
+            computed = run_sweep(
+                study, origin, design, replace(warehouse, tell=context.log.info), compute, config.force
+            )
         except InputError as error:
             raise dg.Failure(str(error), allow_retries=False) from None
         write_report(warehouse)

@@ -9,7 +9,7 @@ from typing import Any
 import dagster as dg
 import pandas as pd
 
-from assets.checks import Rule, check_schema, schema_check, stop_on_failure
+from assets.checks import TableRule, check_schema, schema_check, stop_on_failure
 from assets.metadata import Headline, Lineage, content_metadata, definition_metadata, yearly_metadata
 from levelize.core.table import Table
 from levelize.core.version import code_version, digest
@@ -56,7 +56,7 @@ class TableAsset:
     table: Table
     group: str
     compute: TableFunction
-    rules: Sequence[Rule] = ()
+    rules: Sequence[TableRule] = ()
     headline: Headline | None = None
     lineage: Lineage | None = None
 
@@ -105,7 +105,7 @@ class TableAsset:
 def table_asset(
     table: Table,
     group: str,
-    rules: Sequence[Rule] = (),
+    rules: Sequence[TableRule] = (),
     headline: Headline | None = None,
     lineage: Lineage | None = None,
 ) -> Callable[[TableFunction], TableAsset]:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from assets import costs, investments, prices
-from assets.checks import Rule, check_schema, stop_on_failure
+from assets.checks import TableRule, check_schema, stop_on_failure
 from assets.metadata import content_metadata
 from dagster_project.definitions import build_definitions
 from levelize.core.table import Table, integer, number
@@ -53,7 +53,7 @@ def test_the_chain_is_linked_and_partitioned_by_year(graph):
 )
 def test_a_table_that_fails_a_check_is_not_put_out(records, check):
     table = Table("costs", "", (integer("year", ""), number("cost", "", low=0)), ("year",))
-    rule = Rule("not_free", "Nothing is free.", lambda rows: rows[rows["cost"] == 0])
+    rule = TableRule("not_free", "Nothing is free.", lambda rows: rows[rows["cost"] == 0])
     rows = table.typed(pd.DataFrame(records, columns=table.names))
     events = stop_on_failure([check_schema(table, rows), rule.check(table, rows)])
     failed = next(events)

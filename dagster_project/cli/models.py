@@ -116,7 +116,7 @@ def pathway(
 
 if TYPE_CHECKING:
     from levelize.plants.analysis import Requests
-    from levelize.plants.case import Case
+    from levelize.plants.case import PlantCase
     from levelize.plants.read.files import Parts, PlantFile
 
 
@@ -184,7 +184,7 @@ def plant(
         print_plant(summary, case)
 
 
-def _write_plant_page(path: Path, name: str, case: "Case", requests: "Requests", setting: dict[str, Any]) -> None:
+def _write_plant_page(path: Path, name: str, case: "PlantCase", requests: "Requests", setting: dict[str, Any]) -> None:
     """The page has the Monte Carlo that was asked for, or else the report's own."""
     from levelize.report.plants import one_plant
 
@@ -193,7 +193,9 @@ def _write_plant_page(path: Path, name: str, case: "Case", requests: "Requests",
     write_html(path, name, frames, case.plant.currency, setting.get("scenario"), setting.get("year"))
 
 
-def _priced(read: "PlantFile", parts: "Parts", year: int | None, scenario: str | None) -> tuple["Case", dict[str, Any]]:
+def _priced(
+    read: "PlantFile", parts: "Parts", year: int | None, scenario: str | None
+) -> tuple["PlantCase", dict[str, Any]]:
     """The case, with its study's prices if it has a location in one, and which year and scenario those are."""
     plant = read.case.plant
     if parts.study is None or not (plant.location or any(stream.item for _, _, stream in plant.streams())):

@@ -49,9 +49,9 @@ def gem(
 ) -> None:
     """Make Global Energy Monitor's operating steel plants the study's furnace groups."""
     from levelize.engine import MODELS
-    from levelize.study.importers.gem import Routes, import_gem
+    from levelize.study.importers.gem import RouteNames, import_gem
 
-    report = import_gem(file, into, Routes(blast_furnace, scrap, direct_reduction), utilisation, MODELS)
+    report = import_gem(file, into, RouteNames(blast_furnace, scrap, direct_reduction), utilisation, MODELS)
     groups = report.groups
     kt = groups.groupby("technology")["capacity"].sum() / 1000
     typer.echo(

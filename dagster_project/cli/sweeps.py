@@ -74,7 +74,7 @@ def sweep(
     from levelize.core.compute import Compute
     from levelize.report import write_report
     from levelize.sweeps.analysis import read_findings
-    from levelize.sweeps.runner import choose_plans, run_sweep
+    from levelize.sweeps.runner import choose_designs, run_sweep
     from levelize.sweeps.states import stored_sweeps
     from levelize.sweeps.store import drop_sweep
     from levelize.warehouse.fingerprints import read_study
@@ -92,18 +92,18 @@ def sweep(
         return
     loaded, origin = read_study(study)
     warn(loaded.warnings)
-    plans, compute = choose_plans(loaded, warehouse, name, keys), Compute(scheduler, workers)
+    designs, compute = choose_designs(loaded, warehouse, name, keys), Compute(scheduler, workers)
     try:
-        for plan in plans:
-            with output.progress(plan.name, len(plan.draws)) as on_draw:
-                run_sweep(loaded, origin, plan, warehouse, compute, force, on_draw)
+        for design in designs:
+            with output.progress(design.name, len(design.draws)) as on_draw:
+                run_sweep(loaded, origin, design, warehouse, compute, force, on_draw)
     except InputError:
         raise
     except (KeyboardInterrupt, Exception) as error:
         cause = "was interrupted." if isinstance(error, KeyboardInterrupt) else f"failed: {error}"
         tell([f"The sweep {cause}", f"The stored draws are kept. Run it again {'without --force ' * force}to go on."])
         raise typer.Exit(FAILED) from None
-    found = read_findings(warehouse, [plan.name for plan in plans], origin)
+    found = read_findings(warehouse, [design.name for design in designs], origin)
     output.print_findings(found, write_report(warehouse), as_json)
     warn(warning for one in found for warning in one.warnings)
 

@@ -6,8 +6,8 @@ from levelize.errors import not_known
 from levelize.exergy.component_types import GENERIC, check_mass, type_of
 from levelize.exergy.graph import Flow, Unit, whole
 from levelize.exergy.rules import Rule, Unfit
-from levelize.exergy.wiring import Plant
-from levelize.study.issues import Findings
+from levelize.exergy.wiring import Wiring
+from levelize.study.issues import Issues
 
 _ROUNDING_WATTS = 1e-5
 # A junction that loses less than this share of its exergy has lost only a simulator's rounding.
@@ -81,9 +81,9 @@ def _assign_payers(found: Analysed, everyone: dict[str, Analysed]) -> None:
         found.payers = {name: share / sum(given.values()) for name, share in given.items()}
 
 
-def analyse(plant: Plant, findings: Findings) -> list[Analysed]:
+def analyse(plant: Wiring, issues: Issues) -> list[Analysed]:
     def refuse(unit: Unit, unfit: Unfit) -> None:
-        findings.errors += [unit.component.place.problem(f'component "{unit.name}" {cause}') for cause in unfit.args]
+        issues.errors += [unit.component.place.problem(f'component "{unit.name}" {cause}') for cause in unfit.args]
 
     everyone = {}
     for name, unit in plant.units.items():
@@ -101,7 +101,7 @@ def analyse(plant: Plant, findings: Findings) -> list[Analysed]:
             whole(unit.leaving) - whole(unit.entering),
             destruction if abs(destruction) > _ROUNDING_WATTS else 0.0,
         )
-        findings.warnings += [unit.component.place.problem(f'component "{name}" {doubt}') for doubt in _doubts(found)]
+        issues.warnings += [unit.component.place.problem(f'component "{name}" {doubt}') for doubt in _doubts(found)]
     for found in everyone.values() if len(everyone) == len(plant.units) else ():
         try:
             if found.unit.component.paid_by:

@@ -7,10 +7,10 @@ import numpy as np
 from levelize.core.arrays import Array, Number
 from levelize.errors import not_known, some
 from levelize.exergy.component_types import type_of
-from levelize.exergy.definition import FUEL, GJ_PER_HOUR, HEAT, MATERIAL, POWER, PRODUCT, Definition, Price
+from levelize.exergy.definition import FUEL, GJ_PER_HOUR, HEAT, MATERIAL, POWER, PRODUCT, Definition, StreamPrice
 from levelize.exergy.graph import Link
-from levelize.exergy.wiring import Plant
-from levelize.study.issues import Findings
+from levelize.exergy.wiring import Wiring
+from levelize.study.issues import Issues
 from levelize.study.names import EMITTED
 from levelize.study.units import per_tonne
 
@@ -19,7 +19,7 @@ _TONNES_PER_HOUR = 3.6
 _TURNED = " Below ambient temperature, exergy flows against the heat."
 
 
-def _absent(name: str, plant: Plant) -> str:
+def _absent(name: str, plant: Wiring) -> str:
     if name in plant.detached:
         return f'stream "{name}" is dangling: neither of its ends is a component of the flowsheet.'
     return not_known(name, "a stream", plant.links)
@@ -29,7 +29,7 @@ def _carries_exergy(link: Link) -> bool:
     return any(abs(part.watts) > 0 for part in link.parts.values())
 
 
-def assign_roles(definition: Definition, plant: Plant, findings: Findings) -> dict[str, str]:
+def assign_roles(definition: Definition, plant: Wiring, issues: Issues) -> dict[str, str]:
     """The role of each boundary stream. A fuel that leaves, or a product or loss that enters, is netted."""
     roles: dict[str, str] = {}
     for entry in definition.roles:
@@ -47,17 +47,17 @@ def assign_roles(definition: Definition, plant: Plant, findings: Findings) -> di
                 way, right = "leaves" if link.source else "enters", "inputs" if sign > 0 else "outputs"
                 cause = f'stream "{name}" {way} the plant, so it belongs under the {entry.role}\'s {right}.'
         if cause:
-            findings.errors.append(entry.place.problem(cause))
+            issues.errors.append(entry.place.problem(cause))
     for name, link in plant.links.items():
-        if name not in roles and not (link.source and link.target) and (role := _unlisted(link, definition, findings)):
+        if name not in roles and not (link.source and link.target) and (role := _unlisted(link, definition, issues)):
             roles[name] = role
     products = [plant.links[name] for name, role in roles.items() if role == PRODUCT]
     if not any(link.source and not link.whole.watts <= 0 for link in products):
-        findings.errors.append(definition.place.problem("no stream that carries exergy out is a product.", PRODUCT))
+        issues.errors.append(definition.place.problem("no stream that carries exergy out is a product.", PRODUCT))
     return roles
 
 
-def _unlisted(link: Link, definition: Definition, findings: Findings) -> str | None:
+def _unlisted(link: Link, definition: Definition, issues: Issues) -> str | None:
     if link.stored:
         return PRODUCT if link.source else FUEL
     if not _carries_exergy(link):
@@ -65,16 +65,16 @@ def _unlisted(link: Link, definition: Definition, findings: Findings) -> str | N
     place, price = link.stream.place, definition.prices.get(link.name)
     if link.source:
         cause = f'stream "{link.name}" is dangling: it leaves "{link.source}" for no component'
-        findings.errors.append(place.problem(f"{cause}, and is not listed as a product or a loss."))
+        issues.errors.append(place.problem(f"{cause}, and is not listed as a product or a loss."))
     elif price and (price.amount or price.item or price.emits):
         cause = f'stream "{link.name}" is dangling: it enters "{link.target}" at a price'
-        findings.errors.append(place.problem(f"{cause}, and is not listed under fuel, product or loss."))
+        issues.errors.append(place.problem(f"{cause}, and is not listed under fuel, product or loss."))
     else:
-        findings.warnings.append(place.problem(f'stream "{link.name}" is not listed, and is counted as fuel.'))
+        issues.warnings.append(place.problem(f'stream "{link.name}" is not listed, and is counted as fuel.'))
     return None if link.source else FUEL
 
 
-def why_unpriceable(name: str, plant: Plant) -> str | None:
+def why_unpriceable(name: str, plant: Wiring) -> str | None:
     if (link := plant.links.get(name)) is None:
         return _absent(name, plant)
     if link.source or link.stored:
@@ -83,7 +83,7 @@ def why_unpriceable(name: str, plant: Plant) -> str | None:
     return None
 
 
-def why_unchargeable(name: str, amount: Number, plant: Plant) -> str | None:
+def why_unchargeable(name: str, amount: Number, plant: Wiring) -> str | None:
     if (unit := plant.units.get(name)) is None:
         return not_known(name, "a component", plant.units)
     if np.any(np.less(amount, 0)):
@@ -93,7 +93,7 @@ def why_unchargeable(name: str, amount: Number, plant: Plant) -> str | None:
     return None
 
 
-def _why_unconvertible(price: Price, link: Link) -> str | None:
+def _why_unconvertible(price: StreamPrice, link: Link) -> str | None:
     material, named = link.stream.kind == MATERIAL, f'stream "{link.name}"'
     if not material and (price.per == "mass" or price.heating_value or price.emits):
         return f"{named} is {link.stream.kind} and has no mass. Price it by energy alone."
@@ -108,18 +108,18 @@ def _why_unconvertible(price: Price, link: Link) -> str | None:
     return None
 
 
-def check_costs(definition: Definition, plant: Plant, findings: Findings) -> list[str]:
+def check_costs(definition: Definition, plant: Wiring, issues: Issues) -> list[str]:
     """Checks every price and Z. Returns the power inlets that, as in ExerPy, take the price of the others."""
     for name, price in definition.prices.items():
         if cause := why_unpriceable(name, plant) or _why_unconvertible(price, plant.links[name]):
-            findings.errors.append(price.place.problem(cause))
+            issues.errors.append(price.place.problem(cause))
     for name, charge in definition.charges.items():
         if cause := why_unchargeable(name, charge.amount, plant):
-            findings.errors.append(charge.place.problem(cause))
+            issues.errors.append(charge.place.problem(cause))
     for name, unit in plant.units.items():
         if name not in definition.charges and (kind := type_of(unit.component)) and kind.charged:
             cause = f'component "{name}" has no Z. Write 0 if it costs nothing.'
-            findings.errors.append(
+            issues.errors.append(
                 definition.costs_place.problem(cause, f"{name}_Z")
                 if definition.exerpy_costs
                 else unit.component.place.problem(cause, "Z")
@@ -134,11 +134,11 @@ def check_costs(definition: Definition, plant: Plant, findings: Findings) -> lis
             cause = f'stream "{link.name}" enters "{link.target}" with no price, which leaves it under-determined.'
             column = f"{link.name}_c" if definition.exerpy_costs else link.name
             hint = _TURNED if link.turned else " Write 0 if it is free."
-            findings.errors.append(definition.costs_place.problem(cause + hint, column))
+            issues.errors.append(definition.costs_place.problem(cause + hint, column))
     return heirs
 
 
-def inherited(heirs: list[str], prices: Mapping[str, Number], plant: Plant) -> dict[str, Number]:
+def inherited(heirs: list[str], prices: Mapping[str, Number], plant: Wiring) -> dict[str, Number]:
     """The price of each power inlet that has none of its own. Raises ValueError if the others' prices differ."""
     if not (waiting := [name for name in heirs if name not in prices]):
         return {}
@@ -148,11 +148,11 @@ def inherited(heirs: list[str], prices: Mapping[str, Number], plant: Plant) -> d
     return dict.fromkeys(waiting, prices[givers[0]])
 
 
-def study_items(price: Price) -> list[str]:
+def study_items(price: StreamPrice) -> list[str]:
     return [*([price.item] if price.item else []), *([EMITTED] if price.emits else [])]
 
 
-def exergy_price(price: Price, link: Link, market: Mapping[str, Array]) -> Number:
+def exergy_price(price: StreamPrice, link: Link, market: Mapping[str, Array]) -> Number:
     """Money per GJ of exergy at which the stream costs what the market asks. `market` is in the study's units."""
     exergy, tonnes = link.whole.watts * GJ_PER_HOUR, link.m * _TONNES_PER_HOUR
     carbon = price.emits * tonnes * market[EMITTED] / exergy if price.emits and exergy else 0.0

@@ -75,7 +75,7 @@ class Role:
 
 
 @dataclass(frozen=True, slots=True)
-class Price:
+class StreamPrice:
     """Money per GJ, or per tonne if `per` is "mass". With an `item`, the study's price takes the place of `amount`."""
 
     place: Place
@@ -107,7 +107,7 @@ class Definition:
     streams: list[Stream] = field(default_factory=list)
     components: list[Component] = field(default_factory=list)
     roles: list[Role] = field(default_factory=list)
-    prices: dict[str, Price] = field(default_factory=dict)
+    prices: dict[str, StreamPrice] = field(default_factory=dict)
     charges: dict[str, Charge] = field(default_factory=dict)
     aliases: dict[str, str] = field(default_factory=dict)
     exerpy_costs: bool = False

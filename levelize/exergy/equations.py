@@ -19,7 +19,7 @@ from levelize.exergy.analysis import Analysed, shares
 from levelize.exergy.definition import CHEMICAL, GJ_PER_HOUR, MECHANICAL, Place
 from levelize.exergy.graph import Flow, Part
 from levelize.exergy.rules import Made
-from levelize.exergy.wiring import Plant
+from levelize.exergy.wiring import Wiring
 
 # Beyond this amplification of rounding errors, fewer than six digits of a cost are left.
 _WORST_CONDITION = 1e10
@@ -110,7 +110,7 @@ class _Entries:
 class Equations:
     """`priced` and `charged` name the streams and components whose figures `solve` takes, in that order."""
 
-    def __init__(self, plant: Plant, analysed: Sequence[Analysed], place: Place) -> None:
+    def __init__(self, plant: Wiring, analysed: Sequence[Analysed], place: Place) -> None:
         self._parts = [part for link in plant.links.values() for part in link.parts.values()]
         self._column = {part: column for column, part in enumerate(self._parts)}
         balanced = [found for found in analysed if found.has_balance]

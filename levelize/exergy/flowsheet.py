@@ -13,27 +13,27 @@ from levelize.exergy.definition import Definition
 from levelize.exergy.equations import Equations
 from levelize.exergy.ledger import Costs, Ledger
 from levelize.exergy.wiring import wire
-from levelize.study.issues import Findings
+from levelize.study.issues import Issues
 
 
 class Flowsheet:
     """Made by `read_flowsheet`. `warnings` lists input that is valid but doubtful."""
 
-    def __init__(self, definition: Definition, findings: Findings) -> None:
+    def __init__(self, definition: Definition, issues: Issues) -> None:
         self._definition = definition
-        self._plant = plant = wire(definition, findings)
+        self._plant = plant = wire(definition, issues)
         # The rules cannot run on figures that are missing, but mistakes in roles and prices do not hold them up.
-        analysed = [] if findings.errors else analyse(plant, findings)
-        roles = boundary.assign_roles(definition, plant, findings)
-        self._heirs = boundary.check_costs(definition, plant, findings)
-        if findings.errors:
-            raise InputError(findings.errors)
+        analysed = [] if issues.errors else analyse(plant, issues)
+        roles = boundary.assign_roles(definition, plant, issues)
+        self._heirs = boundary.check_costs(definition, plant, issues)
+        if issues.errors:
+            raise InputError(issues.errors)
         self._equations = Equations(plant, analysed, definition.place)
         self._ledger = Ledger(plant, analysed, roles, self._equations)
         self._check_closure()
         self.name: str = definition.name
         self.currency: str = definition.currency
-        self.warnings: list[Problem] = in_order(findings.warnings)
+        self.warnings: list[Problem] = in_order(issues.warnings)
 
     def _check_closure(self) -> None:
         """The equations conserve cost, but arithmetic on figures of wildly different size may not."""

@@ -11,7 +11,7 @@ from levelize.core.arrays import Array
 from levelize.exergy.analysis import Analysed
 from levelize.exergy.definition import FUEL, GJ_PER_HOUR, LOSS, PARTS, PRODUCT, ROLES
 from levelize.exergy.equations import Equations
-from levelize.exergy.wiring import Plant
+from levelize.exergy.wiring import Wiring
 
 CUT_INVESTMENT, RAISE_EFFICIENCY = ADVICE = ("cut investment", "raise efficiency")
 
@@ -30,7 +30,9 @@ def _column(values: Sequence[float]) -> Array:
 class Ledger:
     """All that the results need and that does not depend on prices."""
 
-    def __init__(self, plant: Plant, analysed: Sequence[Analysed], roles: dict[str, str], equations: Equations) -> None:
+    def __init__(
+        self, plant: Wiring, analysed: Sequence[Analysed], roles: dict[str, str], equations: Equations
+    ) -> None:
         self._equations = equations
         listed = [found for found in analysed if found.rule.fuel is not None]
         fuels = [found.rule.fuel for found in listed if found.rule.fuel is not None]

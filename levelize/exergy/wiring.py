@@ -32,7 +32,7 @@ from levelize.exergy.definition import (
 )
 from levelize.exergy.graph import WHOLE, Link, Part, Unit, thermal
 from levelize.exergy.rules import Unfit
-from levelize.study.issues import Findings
+from levelize.study.issues import Issues
 
 _SUN_KELVIN = 5778.0
 
@@ -110,7 +110,7 @@ _PART_NAMES = {THERMAL: "thermal", MECHANICAL: "mechanical", PHYSICAL: "physical
 
 
 @dataclass
-class Plant:
+class Wiring:
     """`detached` names the streams that touch no component."""
 
     units: dict[str, Unit]
@@ -132,11 +132,11 @@ def _needed_parts(definition: Definition, streams: list[Stream]) -> dict[str, st
     return needed
 
 
-def _fill_material(link: Link, needed: dict[str, str], findings: Findings) -> None:
+def _fill_material(link: Link, needed: dict[str, str], issues: Issues) -> None:
     stream = link.stream
 
     def refuse(cause: str, column: str) -> float:
-        findings.errors.append(stream.place.problem(f'stream "{stream.name}" {cause}', column))
+        issues.errors.append(stream.place.problem(f'stream "{stream.name}" {cause}', column))
         return math.nan
 
     link.T = refuse("has no temperature.", "T") if stream.T is None else stream.T
@@ -157,11 +157,11 @@ def _fill_material(link: Link, needed: dict[str, str], findings: Findings) -> No
         link.parts[name] = Part(stream.name, name, 0.0 if abs(value) < _NOISE else value * link.m)
 
 
-def _fill_power(link: Link, findings: Findings) -> None:
+def _fill_power(link: Link, issues: Issues) -> None:
     watts = link.stream.energy
     if watts is None or watts < -1e-6:
         cause = "has no energy flow." if watts is None else "is negative. Draw it the way it flows."
-        findings.errors.append(link.stream.place.problem(f'power stream "{link.name}" {cause}', "energy_flow"))
+        issues.errors.append(link.stream.place.problem(f'power stream "{link.name}" {cause}', "energy_flow"))
         watts = math.nan
     link.parts[WHOLE] = Part(link.name, WHOLE, max(watts, 0.0))
 
@@ -199,20 +199,20 @@ def _store(unit: Unit) -> Link | None:
     return Link(Stream(name, "stored", unit.component.place), source, target, parts=parts, stored=True)
 
 
-def _value_heat(definition: Definition, plant: Plant, findings: Findings) -> None:
+def _value_heat(definition: Definition, plant: Wiring, issues: Issues) -> None:
     leaving = {role.stream for role in definition.roles if (role.role == FUEL) == (role.sign == -1)}
     for link in plant.links.values():
         if link.stream.kind == HEAT:
             try:
                 if warning := value_heat(link, plant.units, definition.ambient, link.name not in leaving):
-                    findings.warnings.append(link.stream.place.problem(f'heat stream "{link.name}" {warning}'))
+                    issues.warnings.append(link.stream.place.problem(f'heat stream "{link.name}" {warning}'))
             except Unfit as unfit:
-                findings.errors.append(link.stream.place.problem(f'heat stream "{link.name}" {unfit}'))
+                issues.errors.append(link.stream.place.problem(f'heat stream "{link.name}" {unfit}'))
                 link.parts = {WHOLE: Part(link.name, WHOLE, math.nan)}
             _attach(link, plant.units)
 
 
-def _check_unit(unit: Unit, findings: Findings) -> bool:
+def _check_unit(unit: Unit, issues: Issues) -> bool:
     component = unit.component
     if (kind := type_of(component)) is None:
         cause = not_known(component.type, "a type with built-in rules", TYPES)
@@ -221,14 +221,14 @@ def _check_unit(unit: Unit, findings: Findings) -> bool:
         causes = list(wrong_counts(unit, kind))
     heat = [link.stream for link in (*unit.heat_in, *unit.heat_out)]
     if component.T_hot is not None and heat and not any(stream.target == unit.name for stream in heat):
-        findings.warnings.append(component.place.problem(f'no heat enters "{unit.name}", so T_hot is not used.'))
+        issues.warnings.append(component.place.problem(f'no heat enters "{unit.name}", so T_hot is not used.'))
     if component.T_cold is not None and heat and not any(stream.source == unit.name for stream in heat):
-        findings.warnings.append(component.place.problem(f'no heat leaves "{unit.name}", so T_cold is not used.'))
-    findings.errors += [component.place.problem(f'component "{unit.name}" {cause}') for cause in causes]
+        issues.warnings.append(component.place.problem(f'no heat leaves "{unit.name}", so T_cold is not used.'))
+    issues.errors += [component.place.problem(f'component "{unit.name}" {cause}') for cause in causes]
     return not causes
 
 
-def wire(definition: Definition, findings: Findings) -> Plant:
+def wire(definition: Definition, issues: Issues) -> Wiring:
     names = {component.name for component in definition.components}
     attached = [stream for stream in definition.streams if stream.source in names or stream.target in names]
     needed = _needed_parts(definition, [stream for stream in attached if stream.kind == MATERIAL])
@@ -237,21 +237,21 @@ def wire(definition: Definition, findings: Findings) -> Plant:
         component.name: Unit(component, definition.ambient, THERMAL in needed, discarded=discarded)
         for component in definition.components
     }
-    plant = Plant(units, {}, {stream.name for stream in definition.streams} - {stream.name for stream in attached})
+    plant = Wiring(units, {}, {stream.name for stream in definition.streams} - {stream.name for stream in attached})
     for stream in attached:
         source, target = (end if end in names else None for end in (stream.source, stream.target))
         link = plant.links[stream.name] = Link(stream, source, target)
         if source == target:
-            findings.errors.append(stream.place.problem(f'stream "{stream.name}" leads from "{source}" to itself.'))
+            issues.errors.append(stream.place.problem(f'stream "{stream.name}" leads from "{source}" to itself.'))
         if stream.kind == MATERIAL:
             link.branches = _branches(link, units)
-            _fill_material(link, needed, findings)
+            _fill_material(link, needed, issues)
         elif stream.kind == POWER:
-            _fill_power(link, findings)
+            _fill_power(link, issues)
         if stream.kind != HEAT:
             _attach(link, units)
-    _value_heat(definition, plant, findings)
+    _value_heat(definition, plant, issues)
     for unit in units.values():
-        if _check_unit(unit, findings) and type_of(unit.component) is STORAGE and (store := _store(unit)):
+        if _check_unit(unit, issues) and type_of(unit.component) is STORAGE and (store := _store(unit)):
             unit.store = plant.links[store.name] = store
     return plant

@@ -12,7 +12,7 @@ from levelize.errors import InputError, Problem
 from levelize.fleet.market import Market
 from levelize.fleet.projects import priced, scope_of_one
 from levelize.pathways.formulation import model_of
-from levelize.pathways.network import Case
+from levelize.pathways.network import PathwayCase
 from levelize.pathways.prices import build_case, priced_cases
 from levelize.pathways.proof import Proof
 from levelize.pathways.questions import best_of, deadline_after, front_of, ranking_of
@@ -34,7 +34,7 @@ def load_model(path: str | PathLike[str], *, year: int | None = None, scenario: 
     return model_of(load_case(Path(path), year, scenario)[0])
 
 
-def load_case(path: Path, year: int | None, scenario: str | None) -> tuple[Case, str | None]:
+def load_case(path: Path, year: int | None, scenario: str | None) -> tuple[PathwayCase, str | None]:
     """The case, and the scenario whose prices it has, if it has any."""
     file = Document.read(path, str(path))
     if path.suffix.lower() == ".json":
@@ -72,7 +72,9 @@ def _sound(file: Document, path: Path, units: Units) -> Superstructure:
     return structure
 
 
-def _in_study(file: Document, path: Path, folder: Path, year: int | None, name: str | None) -> tuple[Case, str | None]:
+def _in_study(
+    file: Document, path: Path, folder: Path, year: int | None, name: str | None
+) -> tuple[PathwayCase, str | None]:
     # Imported here because loading a study imports this package.
     from levelize.engine import load_study
     from levelize.study.loader import load_config

@@ -11,7 +11,7 @@ _RATES = ("i_operating_expense_escalation", "i_capital_escalation", "discount_fa
 
 
 @dataclass(frozen=True)
-class Costing:
+class CostRules:
     """The same lines serve for numbers and for the optimiser's parameters and expressions."""
 
     lang_factor: float = 2.97
@@ -89,4 +89,4 @@ class Costing:
         return None if math.isclose(total, 1, abs_tol=1e-6) else f"the shares add up to {total:.7g}, not 1."
 
 
-PARAMETERS = tuple(field.name for field in fields(Costing) if field.name != "escalation")
+PARAMETERS = tuple(field.name for field in fields(CostRules) if field.name != "escalation")

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from levelize.core.arrays import Array
-from levelize.pathways.costs import Costing
+from levelize.pathways.costs import CostRules
 from levelize.pathways.network import Network, Route, whole
 
 
-class Economics:
+class RouteEconomics:
     """Arrays are by stage, by operating year, or (`statement`) by year from construction on."""
 
-    def __init__(self, network: Network, route: Route, costing: Costing) -> None:
+    def __init__(self, network: Network, route: Route, costing: CostRules) -> None:
         self.network, self.route, self.costing = network, route, costing
         self.chosen = chosen = network.along(route)
         products, peak = network.products, float(network.products.max())

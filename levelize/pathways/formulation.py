@@ -16,8 +16,8 @@ import pyomo.environ as pyo
 
 from levelize.core.arrays import Array
 from levelize.errors import InputError, Problem, StudyWarning, closest
-from levelize.pathways.costs import PARAMETERS, SPENDING, Costing
-from levelize.pathways.network import Case, Key, Network, Process, numbered, reach, within
+from levelize.pathways.costs import PARAMETERS, SPENDING, CostRules
+from levelize.pathways.network import Key, Network, PathwayCase, Process, numbered, reach, within
 
 
 def _dot(coefficients: Array, terms: list[Any]) -> Any:
@@ -103,7 +103,7 @@ def require_delivery(model: pyo.ConcreteModel, network: Network) -> None:
                 model.rules.add(model.survives[c] + sum(losing) <= 1)
 
 
-def formulate(model: pyo.ConcreteModel, network: Network, costing: Costing) -> None:
+def formulate(model: pyo.ConcreteModel, network: Network, costing: CostRules) -> None:
     """Add the variables, the constraints `rules`, and expressions for the figures. `costing` holds parameters."""
     model.rules = pyo.ConstraintList()
     model.fill = pyo.VarList(bounds=(0, 1))
@@ -163,7 +163,7 @@ _SCALARS = [name for name in PARAMETERS if name != SPENDING]
 _SOURCE = "model"
 
 
-def model_of(case: Case) -> pyo.ConcreteModel:
+def model_of(case: PathwayCase) -> pyo.ConcreteModel:
     model = pyo.ConcreteModel("superstructure")
     model._case = case
     for name in _SCALARS:
@@ -185,9 +185,9 @@ def model_of(case: Case) -> pyo.ConcreteModel:
     return model
 
 
-def case_of(model: pyo.ConcreteModel) -> Case:
+def case_of(model: pyo.ConcreteModel) -> PathwayCase:
     """The question that the model poses now, with whatever has been changed on it."""
-    if not isinstance(built := getattr(model, "_case", None), Case):
+    if not isinstance(built := getattr(model, "_case", None), PathwayCase):
         raise InputError([Problem(_SOURCE, "this is not a model from build_model or load_model.")])
     values = {name: float(pyo.value(model.component(name))) for name in _SCALARS}
     shares = tuple(float(pyo.value(share)) for share in model.component(SPENDING).values())

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from levelize.core.arrays import Array
-from levelize.pathways.costs import Costing
+from levelize.pathways.costs import CostRules
 
 Route = tuple[int, ...]
 Key = tuple[int, int]
@@ -147,12 +147,12 @@ def reach(network: Network) -> dict[Key, tuple[Array, Array]]:
 
 
 @dataclass(frozen=True)
-class Case:
+class PathwayCase:
     """One question to answer. An infinite `impact_limit` is none."""
 
     network: Network
     objective: ObjectiveFunctionChoice
-    costing: Costing
+    costing: CostRules
     impact_limit: float
 
     @property

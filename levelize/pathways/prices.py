@@ -8,7 +8,7 @@ import numpy as np
 from levelize.core.arrays import Array
 from levelize.fleet.market import Market
 from levelize.fleet.projects import Project, project_prices
-from levelize.pathways.network import OBJECTIVE_NAMES, Case, Network, Process, curve_through
+from levelize.pathways.network import OBJECTIVE_NAMES, Network, PathwayCase, Process, curve_through
 from levelize.pathways.read.superstructure import Option, Price, Superstructure
 from levelize.study.config import Scenario
 from levelize.study.names import EMITTED
@@ -26,7 +26,9 @@ def _available(structure: Superstructure, start_year: int) -> Array:
     return np.interp(years, given, amounts)
 
 
-def build_case(structure: Superstructure, start_year: int, currency: str, paid: Prices, received: Prices) -> Case:
+def build_case(
+    structure: Superstructure, start_year: int, currency: str, paid: Prices, received: Prices
+) -> PathwayCase:
     """Each item's prices `paid` and `received` are by operating year."""
     feed = _available(structure, start_year)
     nothing = np.zeros(len(feed))
@@ -74,12 +76,14 @@ def build_case(structure: Superstructure, start_year: int, currency: str, paid: 
         has_impacts=structure.has_impacts,
     )
     objective = next(choice for choice, name in OBJECTIVE_NAMES.items() if name == structure.objective)
-    return Case(
+    return PathwayCase(
         network, objective, structure.rules, np.inf if structure.impact_limit is None else structure.impact_limit
     )
 
 
-def priced_cases(structure: Superstructure, starts: Array, market: Market | None, scenario: Scenario) -> list[Case]:
+def priced_cases(
+    structure: Superstructure, starts: Array, market: Market | None, scenario: Scenario
+) -> list[PathwayCase]:
     """The case that a project begun in each year meets. Without a market, the study's prices are NaN.
 
     Years with the same feed and prices share their `network.stages`, which shows that they pose the same problem.
@@ -90,7 +94,7 @@ def priced_cases(structure: Superstructure, starts: Array, market: Market | None
     else:
         project = Project(structure.name, structure.location, starts, 1, structure.lifetime - 1)
         sides = project_prices(market, project, items, structure.products, scenario.settings)
-    known: dict[bytes, Case] = {}
+    known: dict[bytes, PathwayCase] = {}
     cases = []
     for position, year in enumerate(starts.tolist()):
         paid, received = ({item: prices.reshape(shape)[:, position] for item, prices in s.items()} for s in sides)

@@ -13,7 +13,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from levelize.core.arrays import Array
-from levelize.pathways.economics import Economics
+from levelize.pathways.economics import RouteEconomics
 from levelize.pathways.formulation import case_of
 from levelize.pathways.highs import Linear, Program, Row
 from levelize.pathways.network import ROUNDING, Route
@@ -47,7 +47,7 @@ class Proof(Search):
         needed = ("net_cost", "recovered") if self.case.breaks_even else ("npv",)
         self._terms = {name: program.linear(model.component(name)) for name in (*needed, "total_impacts")}
         self._never_negative = all(process.impact >= 0 for stage in self.case.network.stages for process in stage)
-        self._seen: dict[Route, tuple[Economics, Array]] = {}
+        self._seen: dict[Route, tuple[RouteEconomics, Array]] = {}
         self._cuts: list[Row] = []
 
     def without_limit(self) -> "Proof":
@@ -79,10 +79,10 @@ class Proof(Search):
             if not offer.finished:
                 self.deadline = -math.inf
 
-    def load(self, route: Economics | None) -> None:
+    def load(self, route: RouteEconomics | None) -> None:
         self._program.load(None if route is None else self._seen[route.route][1])
 
-    def rule_out_alike(self, route: Economics) -> None:
+    def rule_out_alike(self, route: RouteEconomics) -> None:
         """Cut every route whose impacts equal this one's because it differs only in what does not affect them."""
         alike = []
         for j, (stage, own) in enumerate(zip(self.case.network.stages, route.chosen, strict=True)):
@@ -107,7 +107,7 @@ class Proof(Search):
 
     def _remember(self, values: Array) -> None:
         choice = tuple(int(values[columns].argmax()) for columns in self._choices)
-        route = Economics(self.case.network, choice, self.case.costing)
+        route = RouteEconomics(self.case.network, choice, self.case.costing)
         if route.impacts > self.ceiling:
             self.rule_out_alike(route)
             return
@@ -115,7 +115,7 @@ class Proof(Search):
         if self.is_possible(route):
             self._seen[choice] = route, values
 
-    def _incumbent(self, goal: Goal, taken: Collection[Route]) -> Economics | None:
+    def _incumbent(self, goal: Goal, taken: Collection[Route]) -> RouteEconomics | None:
         open_to = (seen for seen, _ in self._seen.values() if seen.route not in taken and seen.impacts <= self.ceiling)
         return min(open_to, key=lambda route: self.loss(route, goal), default=None)
 
@@ -127,7 +127,7 @@ class Proof(Search):
         limit = Row(columns, impacts.coefficients[columns], -math.inf, self.ceiling - impacts.constant)
         return [*self._cuts, self._program.relaxed(limit)]
 
-    def _step(self, goal: Goal, best: Economics | None) -> _Step:
+    def _step(self, goal: Goal, best: RouteEconomics | None) -> _Step:
         ratio = goal == "objective" and self.case.breaks_even
         if goal == "impacts":
             linear = self._terms["total_impacts"]
@@ -143,7 +143,7 @@ class Proof(Search):
         return _Step(linear, 0.0 if ratio else self.loss(best, goal), self.size(best, goal))
 
     @staticmethod
-    def _price(best: Economics | None) -> float:
+    def _price(best: RouteEconomics | None) -> float:
         return 0.0 if best is None else best.cost_of_recovery
 
     def _price_shortfall(self, bound: float) -> float:

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from levelize.core.text import for_reading
 from levelize.errors import InputError, Problem, some
-from levelize.pathways.economics import Economics
-from levelize.pathways.network import Case, ObjectiveFunctionChoice, Route, reach
+from levelize.pathways.economics import RouteEconomics
+from levelize.pathways.network import ObjectiveFunctionChoice, PathwayCase, Route, reach
 from levelize.pathways.results import INFEASIBLE, OPTIMAL, TIME_LIMIT, Result, Routes, result_of
 from levelize.pathways.search import Enumeration, Finding, Search
 
@@ -15,7 +15,7 @@ from levelize.pathways.search import Enumeration, Finding, Search
 _FEW_ROUTES = 200
 
 
-def search_for(case: Case, deadline: float, limited: bool = True) -> Search:
+def search_for(case: PathwayCase, deadline: float, limited: bool = True) -> Search:
     if (routes := case.network.routes(_FEW_ROUTES)) is not None:
         return Enumeration(case, routes, deadline, limited)
     # Imported here because Pyomo takes a second to load.
@@ -77,7 +77,7 @@ def _why_infeasible(search: Search) -> Result:
     return infeasible(f"on every route some option's peak inflow is past the end of its equipment curve{_short(case)}")
 
 
-def _short(case: Case) -> str:
+def _short(case: PathwayCase) -> str:
     """Names the options that are too small for any flow that can reach them."""
     network, notes = case.network, []
     for (j, k), (least, _) in reach(network).items():
@@ -94,44 +94,44 @@ def best_of(search: Search) -> Result:
 
 
 def ranking_of(search: Search, n: int) -> Routes:
-    findings: list[Finding] = []
+    issues: list[Finding] = []
     taken: set[Route] = set()
-    while len(findings) < n:
+    while len(issues) < n:
         found = search.best(taken=taken)
         if found.best is None:
             break
-        findings.append(found)
+        issues.append(found)
         taken.add(found.best.route)
         if not found.proven:
             break
-    return _routes(search, findings, found.proven)
+    return _routes(search, issues, found.proven)
 
 
 def front_of(search: Search) -> Routes:
     if not search.case.network.has_impacts:
         raise InputError([Problem("model", "a Pareto front needs impacts, and no option has one.")])
-    found, findings = search.best(), list[Finding]()
+    found, issues = search.best(), list[Finding]()
     cleanest = search.best("impacts") if found.best is not None else found
     while found.best is not None:
         # A route as good as the one before, and cleaner, takes its place.
-        if findings and search.loss(found.best) - search.tolerance(found.best) <= search.loss(_route(findings[-1])):
-            findings.pop()
-        findings.append(found)
+        if issues and search.loss(found.best) - search.tolerance(found.best) <= search.loss(_route(issues[-1])):
+            issues.pop()
+        issues.append(found)
         search.ceiling = math.nextafter(found.best.impacts - search.tolerance(found.best, "impacts"), -math.inf)
         if not found.proven or (cleanest.proven and _route(cleanest).impacts > search.ceiling):
             break
         search.rule_out_alike(found.best)
         found = search.best()
-    return _routes(search, findings, found.proven)
+    return _routes(search, issues, found.proven)
 
 
-def _route(found: Finding) -> Economics:
+def _route(found: Finding) -> RouteEconomics:
     assert found.best is not None
     return found.best
 
 
-def _routes(search: Search, findings: list[Finding], complete: bool) -> Routes:
-    results = tuple(_result(search, found, findings[0]) for found in findings)
+def _routes(search: Search, issues: list[Finding], complete: bool) -> Routes:
+    results = tuple(_result(search, found, issues[0]) for found in issues)
     if not complete:
         return Routes(TIME_LIMIT, "the time limit was reached, so routes may be missing", results)
     return Routes(OPTIMAL, None, results) if results else Routes(INFEASIBLE, _why_infeasible(search).reason, ())

@@ -7,7 +7,7 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from levelize.core.text import for_reading, table_text
-from levelize.pathways.economics import Economics
+from levelize.pathways.economics import RouteEconomics
 from levelize.pathways.formulation import case_of
 from levelize.pathways.results import OPTIMAL, Result, result_of
 
@@ -23,7 +23,7 @@ def _optimal(model: pyo.ConcreteModel, results: Any) -> Result | None:
     elif pyo.check_optimal_termination(results):
         case = case_of(model)
         route = tuple(k - 1 for (_, k), chosen in model.chosen.items() if pyo.value(chosen) > 0.5)
-        return result_of(case, Economics(case.network, route, case.costing), OPTIMAL)
+        return result_of(case, RouteEconomics(case.network, route, case.costing), OPTIMAL)
     else:
         print("There is no optimal route to report: the solver did not prove one.")
     return None

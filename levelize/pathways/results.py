@@ -8,13 +8,13 @@ from typing import Any, Final, Literal, overload
 import numpy as np
 import pandas as pd
 
-from levelize.pathways.economics import Economics
-from levelize.pathways.network import Case, ObjectiveFunctionChoice, within
+from levelize.pathways.economics import RouteEconomics
+from levelize.pathways.network import ObjectiveFunctionChoice, PathwayCase, within
 
 Columns = dict[str, Any]
 
 
-def _named(route: Economics, stages: Any) -> Columns:
+def _named(route: RouteEconomics, stages: Any) -> Columns:
     return {
         "stage": stages + 1,
         "stage_name": np.array(route.network.stage_names, dtype=object)[stages],
@@ -23,7 +23,7 @@ def _named(route: Economics, stages: Any) -> Columns:
     }
 
 
-def stages(route: Economics, objective: ObjectiveFunctionChoice) -> Columns:
+def stages(route: RouteEconomics, objective: ObjectiveFunctionChoice) -> Columns:
     return _named(route, np.arange(len(route.chosen))) | {
         "peak_inflow": route.network.products.max() * route.inflows,
         "operators": route.operators,
@@ -33,7 +33,7 @@ def stages(route: Economics, objective: ObjectiveFunctionChoice) -> Columns:
     }
 
 
-def cash_flows(route: Economics, objective: ObjectiveFunctionChoice) -> Columns:
+def cash_flows(route: RouteEconomics, objective: ObjectiveFunctionChoice) -> Columns:
     breaks_even = objective is ObjectiveFunctionChoice.COST_OF_RECOVERY
     items = route.statement(route.cost_of_recovery * route.delivered if breaks_even else route.sales)
     total = sum(items.values())
@@ -45,7 +45,7 @@ def cash_flows(route: Economics, objective: ObjectiveFunctionChoice) -> Columns:
     }
 
 
-def economics(route: Economics, objective: ObjectiveFunctionChoice) -> Columns:
+def economics(route: RouteEconomics, objective: ObjectiveFunctionChoice) -> Columns:
     network, costing, money = route.network, route.costing, route.network.currency
     items = list(cash_flows(route, objective).items())[1:-2]
     rows = [
@@ -66,7 +66,7 @@ def economics(route: Economics, objective: ObjectiveFunctionChoice) -> Columns:
     return dict(zip(("item", "value", "unit"), map(list, zip(*rows, strict=True)), strict=True))
 
 
-def flows(route: Economics, objective: ObjectiveFunctionChoice) -> Columns:
+def flows(route: RouteEconomics, objective: ObjectiveFunctionChoice) -> Columns:
     network, per_product = route.network, []
     for j, process in enumerate(route.chosen):
         passing = zip(network.components, route.carried[j], route.carried[j + 1], strict=True)
@@ -84,7 +84,7 @@ def flows(route: Economics, objective: ObjectiveFunctionChoice) -> Columns:
     }
 
 
-def impacts(route: Economics, objective: ObjectiveFunctionChoice) -> Columns:
+def impacts(route: RouteEconomics, objective: ObjectiveFunctionChoice) -> Columns:
     network, count = route.network, len(route.chosen) if route.network.has_impacts else 0
     return {
         "year": np.repeat(network.years[1:], count),
@@ -93,7 +93,7 @@ def impacts(route: Economics, objective: ObjectiveFunctionChoice) -> Columns:
     }
 
 
-TABLES: dict[str, Callable[[Economics, ObjectiveFunctionChoice], Columns]] = {
+TABLES: dict[str, Callable[[RouteEconomics, ObjectiveFunctionChoice], Columns]] = {
     "route": stages,
     "economics": economics,
     "cash_flow": cash_flows,
@@ -139,7 +139,7 @@ class Result:
     lowest_impact: float | None = None
     """The least impact that any route has, where none meets the limit."""
     cash_flow: dict[int, float] | None = field(default=None, repr=False)
-    _economics: Economics | None = field(default=None, repr=False, compare=False)
+    _economics: RouteEconomics | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain values, with the objective by its name."""
@@ -154,7 +154,7 @@ class Result:
         return {name: pd.DataFrame(columns(self._economics, self.objective)) for name, columns in TABLES.items()}
 
 
-def result_of(case: Case, route: Economics, status: Status, **more: Any) -> Result:
+def result_of(case: PathwayCase, route: RouteEconomics, status: Status, **more: Any) -> Result:
     network = case.network
     return Result(
         status,

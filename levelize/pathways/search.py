@@ -7,8 +7,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
-from levelize.pathways.economics import Economics
-from levelize.pathways.network import OBJECTIVE_NAMES, ROUNDING, Case, Route
+from levelize.pathways.economics import RouteEconomics
+from levelize.pathways.network import OBJECTIVE_NAMES, ROUNDING, PathwayCase, Route
 
 Goal = Literal["objective", "impacts"]
 
@@ -17,7 +17,7 @@ Goal = Literal["objective", "impacts"]
 class Finding:
     """The best route seen, if any. Unless it is `proven`, the best there is may beat it by `shortfall`."""
 
-    best: Economics | None
+    best: RouteEconomics | None
     proven: bool
     shortfall: float = 0.0
 
@@ -25,7 +25,7 @@ class Finding:
 class Search(ABC):
     """Lower `ceiling`, the most impact that a route may have, between calls; never raise it."""
 
-    def __init__(self, case: Case, deadline: float, limited: bool) -> None:
+    def __init__(self, case: PathwayCase, deadline: float, limited: bool) -> None:
         self.case, self.deadline = case, deadline
         limit = case.impact_limit if limited else math.inf
         self.ceiling = limit + ROUNDING * abs(limit)
@@ -37,25 +37,25 @@ class Search(ABC):
     def without_limit(self) -> "Search": ...
 
     @abstractmethod
-    def rule_out_alike(self, route: Economics) -> None:
+    def rule_out_alike(self, route: RouteEconomics) -> None:
         """A hint that the ceiling is now below this route's impacts."""
 
-    def loss(self, route: Economics, goal: Goal = "objective") -> float:
+    def loss(self, route: RouteEconomics, goal: Goal = "objective") -> float:
         """The goal's figure, signed so that lower is better."""
         if goal == "impacts":
             return route.impacts
         return getattr(route, OBJECTIVE_NAMES[self.case.objective]) * (1 if self.case.breaks_even else -1)
 
-    def is_possible(self, route: Economics) -> bool:
+    def is_possible(self, route: RouteEconomics) -> bool:
         return route.fits and math.isfinite(self.loss(route))
 
-    def size(self, route: Economics, goal: Goal) -> float:
+    def size(self, route: RouteEconomics, goal: Goal) -> float:
         """The size of the figures that are summed for the goal."""
         if goal == "impacts":
             return float(abs(route.stage_impacts).sum())
         return route.turnover + (0.0 if self.case.breaks_even else abs(route.npv))
 
-    def tolerance(self, route: Economics, goal: Goal = "objective") -> float:
+    def tolerance(self, route: RouteEconomics, goal: Goal = "objective") -> float:
         """The least difference in the goal's figure that counts."""
         per = route.recovered if goal == "objective" and self.case.breaks_even else 1.0
         return ROUNDING * self.size(route, goal) / per
@@ -64,15 +64,15 @@ class Search(ABC):
 class Enumeration(Search):
     """Of equally good routes the cleanest wins, and then the one with the earlier options."""
 
-    def __init__(self, case: Case, routes: list[Route], deadline: float, limited: bool = True) -> None:
+    def __init__(self, case: PathwayCase, routes: list[Route], deadline: float, limited: bool = True) -> None:
         super().__init__(case, deadline, limited)
         self._routes, self._complete = routes, True
-        self._possible: list[Economics] = []
+        self._possible: list[RouteEconomics] = []
         for choice in routes if case.network.products.any() else ():
             if time.monotonic() >= deadline:
                 self._complete = False
                 break
-            if self.is_possible(route := Economics(case.network, choice, case.costing)):
+            if self.is_possible(route := RouteEconomics(case.network, choice, case.costing)):
                 self._possible.append(route)
 
     def best(self, goal: Goal = "objective", taken: Collection[Route] = ()) -> Finding:
@@ -83,5 +83,5 @@ class Enumeration(Search):
     def without_limit(self) -> "Enumeration":
         return Enumeration(self.case, self._routes, self.deadline, limited=False)
 
-    def rule_out_alike(self, route: Economics) -> None:
+    def rule_out_alike(self, route: RouteEconomics) -> None:
         pass

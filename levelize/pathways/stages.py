@@ -13,8 +13,8 @@ from levelize.core.compute import Compute
 from levelize.fleet.market import Market
 from levelize.pathways import results as route_tables
 from levelize.pathways import schemas
-from levelize.pathways.economics import Economics
-from levelize.pathways.network import OBJECTIVE_NAMES, Case, ObjectiveFunctionChoice
+from levelize.pathways.economics import RouteEconomics
+from levelize.pathways.network import OBJECTIVE_NAMES, ObjectiveFunctionChoice, PathwayCase
 from levelize.pathways.prices import priced_cases
 from levelize.pathways.questions import best_of, deadline_after, front_of, search_for
 from levelize.pathways.read.files import FOLDER, read_in_study
@@ -50,7 +50,7 @@ def _market(
 
 
 def _answers(
-    ask: Callable[[float, Case], list[Row]],
+    ask: Callable[[float, PathwayCase], list[Row]],
     structures: list[Superstructure],
     market: Market | None,
     scenario: Scenario,
@@ -94,13 +94,13 @@ def _reason(result: Result) -> str | None:
     return result.reason
 
 
-def _best(seconds: float, case: Case) -> list[Row]:
+def _best(seconds: float, case: PathwayCase) -> list[Row]:
     result = best_of(search_for(case, deadline_after(seconds)))
     gap = None if result.gap == math.inf else result.gap
     return [{"status": result.status, "gap": gap, "reason": _reason(result)} | _route_columns(result)]
 
 
-def _front(seconds: float, case: Case) -> list[Row]:
+def _front(seconds: float, case: PathwayCase) -> list[Row]:
     front = front_of(search_for(case, deadline_after(seconds), limited=False))
     routes = [_route_columns(result) for result in front]
     # A front that timed out before its first route still has a row, to say so.
@@ -157,7 +157,7 @@ def trace_fronts(
 
 
 def _details(
-    columns: Callable[[Economics, ObjectiveFunctionChoice], route_tables.Columns],
+    columns: Callable[[RouteEconomics, ObjectiveFunctionChoice], route_tables.Columns],
     pathways: pd.DataFrame,
     structures: list[Superstructure],
     scenario: Scenario,
@@ -170,7 +170,7 @@ def _details(
             continue
         cases = priced_cases(structure, own["year"].to_numpy(), market, scenario)
         for case, pathway in zip(cases, own["pathway"], strict=True):
-            route = Economics(case.network, tuple(int(k) - 1 for k in pathway.split(",")), case.costing)
+            route = RouteEconomics(case.network, tuple(int(k) - 1 for k in pathway.split(",")), case.costing)
             part = {"plant_year" if name == "year" else name: v for name, v in columns(route, case.objective).items()}
             count = len(next(iter(part.values())))
             parts.append(

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from levelize.plants.case import Case
+from levelize.plants.case import PlantCase
 from levelize.plants.metrics import metric_name
 from levelize.plants.plant import Plant
-from levelize.plants.read.fields import Count, Fault, Share, Source, Whole, one_of
+from levelize.plants.read.fields import Count, Fault, Keys, Share, Whole, one_of
 from levelize.plants.sampling import sample, spread_doubts
 from levelize.plants.sensitivity import CATEGORIES, curve, parameter_key, tornado
 from levelize.study.read.documents import Section
@@ -23,7 +23,7 @@ class MonteCarlo(Section):
     additional_capex: bool = False
     random_seed: Annotated[Whole, Field(ge=0)] | None = None
 
-    def run(self, case: Case, keep_inputs: bool) -> tuple[dict[str, Any], dict[str, Any]]:
+    def run(self, case: PlantCase, keep_inputs: bool) -> tuple[dict[str, Any], dict[str, Any]]:
         return sample(case, self.num_samples, self.batch_size, self.additional_capex, self.random_seed, keep_inputs)
 
 
@@ -38,7 +38,7 @@ class Sensitivity(_Variation):
     parameter: str
     n_points: Annotated[Whole, Field(ge=2, le=10_000)] = 21
 
-    def run(self, case: Case) -> dict[str, Any]:
+    def run(self, case: PlantCase) -> dict[str, Any]:
         key = parameter_key(case, self.parameter)
         return curve(case, key, self.plus_minus_value, self.n_points, self.metric, self.additional_capex)
 
@@ -46,11 +46,11 @@ class Sensitivity(_Variation):
 class Tornado(_Variation):
     category: Annotated[str, one_of("a category", CATEGORIES)] = "economic"
 
-    def run(self, case: Case) -> dict[str, Any]:
+    def run(self, case: PlantCase) -> dict[str, Any]:
         return tornado(case, self.plus_minus_value, self.metric, self.category, self.additional_capex)
 
 
-def _single(plant: Plant) -> Case:
+def _single(plant: Plant) -> PlantCase:
     if (case := plant._whole_case()).shape:
         raise ValueError("This plant has arrays of scenarios. An analysis starts from one value for each figure.")
     return case
@@ -72,7 +72,7 @@ def monte_carlo(
     Without `keep_inputs`, memory does not grow with the number of uncertain inputs.
     """
     given = {key: value for key, value in locals().items() if key in MonteCarlo.model_fields}
-    request, case = Source.python("monte_carlo", given).validated(MonteCarlo), _single(plant)
+    request, case = Keys.python("monte_carlo", given).validated(MonteCarlo), _single(plant)
     plant._warn(spread_doubts(case))
     metrics, inputs = request.run(case, keep_inputs)
     plant.monte_carlo_metrics, plant.monte_carlo_inputs = metrics, inputs
@@ -102,7 +102,7 @@ def sensitivity_data(
     price, or that name with ".consumption" or ".production".
     """
     given = {key: value for key, value in locals().items() if key in Sensitivity.model_fields}
-    request = Source.python("sensitivity_data", given).validated(Sensitivity)
+    request = Keys.python("sensitivity_data", given).validated(Sensitivity)
     listed: Any = [plants] if isinstance(plants, Plant) else plants
     curves = [request.run(_single(plant)) for plant in listed]
     return {"curves": curves, "parameter": parameter, "metric": metric}
@@ -121,7 +121,7 @@ def tornado_data(
     The category "economic" varies costs and prices, "process" varies quantities, and "both" varies all.
     """
     given = {key: value for key, value in locals().items() if key in Tornado.model_fields}
-    return Source.python("tornado_data", given).validated(Tornado).run(_single(plant)) | {"metric": metric}
+    return Keys.python("tornado_data", given).validated(Tornado).run(_single(plant)) | {"metric": metric}
 
 
 class _Block(Section):
@@ -168,7 +168,7 @@ class Requests(Section):
     def curves(self) -> list[_Curve]:
         return self.sensitivity.cases if self.sensitivity.run else []
 
-    def faults(self, case: Case) -> Iterator[Fault]:
+    def faults(self, case: PlantCase) -> Iterator[Fault]:
         for position, asked in enumerate(self.curves):
             try:
                 parameter_key(case, asked.args.parameter)

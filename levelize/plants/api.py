@@ -6,12 +6,12 @@ import numpy as np
 
 from levelize.engine import load_study
 from levelize.fleet.projects import priced, scope_of_one
-from levelize.plants.case import Case
+from levelize.plants.case import PlantCase
 from levelize.plants.prices import Setting, StudyPlant
 from levelize.study.schemas import LONGEST_LIFE
 
 
-def case_in_study(folder: Path, name: str, year: int | None, scenario: str | None) -> tuple[Case, int, str]:
+def case_in_study(folder: Path, name: str, year: int | None, scenario: str | None) -> tuple[PlantCase, int, str]:
     """The case of the plant called `name`, with its year and scenario. Both default to the study's first."""
     study = load_study(folder)
     scope = scope_of_one(study.config, year, scenario)

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 from warnings import warn
 
 from levelize.errors import StudyWarning
-from levelize.plants.case import Case, figures_of
+from levelize.plants.case import PlantCase, figures_of
 from levelize.plants.correlations import Correlations
 from levelize.plants.equipment import Costed
 from levelize.plants.factors import LOCATIONS, PROCESS_TYPES
@@ -18,7 +18,7 @@ from levelize.plants.read import faults
 from levelize.plants.read.configuration import QUANTITY, Configuration
 from levelize.plants.read.distributions import with_usual_names
 from levelize.plants.read.faults import checked, with_plant_name
-from levelize.plants.read.fields import Fault, Source, unboxed
+from levelize.plants.read.fields import Fault, Keys, unboxed
 
 _NAME = "Plant configuration"
 _ATTRIBUTES = {"plant_name": "name", "equipment": "equipment_list"}
@@ -91,7 +91,7 @@ class Configured:
             raise TypeError(
                 f"A plant's configuration is a dict, not a {type(keys).__name__}. For a file, use load_plant."
             )
-        plant, equipment = checked(Source.python(_NAME, keys), Correlations(), _ALWAYS)
+        plant, equipment = checked(Keys.python(_NAME, keys), Correlations(), _ALWAYS)
         for name in self._calculated.keys() - _DEFAULTS.keys():
             vars(self).pop(name, None)
         self._calculated = {}
@@ -107,16 +107,16 @@ class Configured:
         self._calculated = self._calculated | dict(results)
         vars(self).update({name: value for name, value in results.items() if name not in _DEFAULTS})
 
-    def _case(self, *checks: faults.Check) -> Case:
+    def _case(self, *checks: faults.Check) -> PlantCase:
         """The plant as its attributes now stand, once it has passed `checks`."""
-        source = Source.python(_NAME, self._keys())
+        source = Keys.python(_NAME, self._keys())
         plant, equipment = checked(source, Correlations(), (*_ALWAYS, faults.SCENARIOS, *checks))
-        return Case(plant, figures_of(plant), equipment, self.processTypes, self.locFactors)
+        return PlantCase(plant, figures_of(plant), equipment, self.processTypes, self.locFactors)
 
-    def _capital_case(self, *checks: faults.Check) -> Case:
+    def _capital_case(self, *checks: faults.Check) -> PlantCase:
         return self._case(faults.located_in(self.locFactors), faults.processed_as(self.processTypes), *checks)
 
-    def _whole_case(self) -> Case:
+    def _whole_case(self) -> PlantCase:
         case = self._capital_case(faults.TIMELINE, faults.HAS_PRODUCTS)
         self._warn(faults.doubts(case.plant))
         return case
@@ -125,5 +125,5 @@ class Configured:
         # Pointing at the caller's own line, however deep in this package the warning arises.
         files = (frame.f_code.co_filename for frame, _ in walk_stack(currentframe()))
         level = 1 + sum(1 for _ in takewhile(lambda file: Path(file).parent == Path(__file__).parent, files))
-        for doubt in Source.python(_NAME, {}).located(doubts):
+        for doubt in Keys.python(_NAME, {}).located(doubts):
             warn(str(doubt), StudyWarning, stacklevel=level)

@@ -33,7 +33,7 @@ class Support:
 
 
 @dataclass(frozen=True)
-class Case:
+class PlantCase:
     """`figures` go by their keys in the configuration, and stand in for the values there."""
 
     plant: Configuration
@@ -46,7 +46,7 @@ class Case:
     def __getitem__(self, key: str | Key) -> Array:
         return self.figures[(key,) if isinstance(key, str) else key]
 
-    def varied(self, figures: Mapping[Key, Any]) -> "Case":
+    def varied(self, figures: Mapping[Key, Any]) -> "PlantCase":
         return replace(self, figures={**self.figures, **{key: floats(value) for key, value in figures.items()}})
 
     @cached_property

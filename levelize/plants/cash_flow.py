@@ -9,7 +9,7 @@ from levelize.core.arrays import Array, floats
 from levelize.costs.debt import debt_parts
 from levelize.costs.subsidies import CARBON_PREFIX, subsidised_cost
 from levelize.plants import costs
-from levelize.plants.case import Case
+from levelize.plants.case import PlantCase
 from levelize.plants.depreciation import Depreciation, write_off
 from levelize.plants.factors import DAYS
 from levelize.plants.read.configuration import INPUTS, PRODUCTS
@@ -91,7 +91,7 @@ class _Calendar(NamedTuple):
     level: Array
 
 
-def _calendar(case: Case) -> _Calendar:
+def _calendar(case: PlantCase) -> _Calendar:
     plant, year = case.plant, np.arange(case.years)[:, None] + 1
     running, spending = year <= case["project_lifetime"], np.zeros(year.shape)
     spending[: plant.building_years, 0] = plant.spending
@@ -103,7 +103,7 @@ def _total(values: list[Array]) -> Array:
     return sum(values, floats(0))
 
 
-def _cash_cost(case: Case, when: _Calendar, capital: costs.Capital, quantity: Array) -> Yearly:
+def _cash_cost(case: PlantCase, when: _Calendar, capital: costs.Capital, quantity: Array) -> Yearly:
     inputs = costs.stream_values(case, INPUTS, by_year=True)
     variable = _total(list(inputs.values()))
     fixed = _total(list(costs.fixed_opex(case, capital, variable).values()))
@@ -120,14 +120,14 @@ def _cash_cost(case: Case, when: _Calendar, capital: costs.Capital, quantity: Ar
     return Yearly.of(subsidised_cost(cost.array(case.years) - carbon, absolute * when.output, relative) + carbon)
 
 
-def _grant(case: Case, fixed_capital: Array) -> Array:
+def _grant(case: PlantCase, fixed_capital: Array) -> Array:
     if (support := case.support) is None:
         return floats(0)
     capacity = case[PRODUCTS, case.plant.main_product or "", "production"] * DAYS
     return fixed_capital - subsidised_cost(fixed_capital, support.capex_absolute * capacity, support.capex_relative)
 
 
-def _working_capital(case: Case, when: _Calendar, amount: Array) -> Yearly:
+def _working_capital(case: PlantCase, when: _Calendar, amount: Array) -> Yearly:
     # Working capital on which interest is charged is borrowed, and no outlay. Release 2.1 counted both.
     if case.plant.convention != "2.1" and case.plant.fixed_opex_factors.get("working_capital_interest"):
         return Yearly()
@@ -136,14 +136,14 @@ def _working_capital(case: Case, when: _Calendar, amount: Array) -> Yearly:
     return Yearly.of((when.year == built) - released, amount)
 
 
-def _additional_capex(case: Case, when: _Calendar) -> Yearly:
+def _additional_capex(case: PlantCase, when: _Calendar) -> Yearly:
     if not (years := case.plant.additional_capex_years):
         return Yearly()
     amounts = np.bincount(years, case.plant.additional_capex_cost, case.years + 1)
     return Yearly.of(amounts[when.year] * when.running)
 
 
-def _loan(case: Case, when: _Calendar, invested: Array) -> tuple[Yearly, Yearly, Yearly]:
+def _loan(case: PlantCase, when: _Calendar, invested: Array) -> tuple[Yearly, Yearly, Yearly]:
     """What is drawn, repaid, and paid in interest."""
     if (loan := case.plant.loan) is None:
         return Yearly(), Yearly(), Yearly()
@@ -157,7 +157,7 @@ def _loan(case: Case, when: _Calendar, invested: Array) -> tuple[Yearly, Yearly,
     )
 
 
-def _tax(case: Case, when: _Calendar, taxable_income: Yearly) -> Yearly:
+def _tax(case: PlantCase, when: _Calendar, taxable_income: Yearly) -> Yearly:
     if not case["tax_rate"].any():
         return Yearly()
     income, carries = taxable_income.array(case.years), case.plant.loss_carry_forward
@@ -169,7 +169,7 @@ def _tax(case: Case, when: _Calendar, taxable_income: Yearly) -> Yearly:
     return Yearly.of(taxed if when.running.all() else taxed * when.running, case["tax_rate"])
 
 
-def _tax_credits(case: Case, when: _Calendar, invested: Array, quantity: Array) -> Yearly:
+def _tax_credits(case: PlantCase, when: _Calendar, invested: Array, quantity: Array) -> Yearly:
     plant, credits = case.plant, Yearly()
     if share := plant.investment_tax_credit:
         in_service = when.year == max(plant.building_years, plant.start_up + 1)
@@ -179,7 +179,7 @@ def _tax_credits(case: Case, when: _Calendar, invested: Array, quantity: Array) 
     return credits
 
 
-def cash_flow(case: Case) -> CashFlow:
+def cash_flow(case: PlantCase) -> CashFlow:
     plant, when, capital = case.plant, _calendar(case), costs.capital(case)
 
     main, *side = costs.stream_values(case, PRODUCTS, by_year=True).values()

@@ -12,7 +12,7 @@ from numpy.polynomial.polynomial import polyval
 
 from levelize.core.table import Table, number, text
 from levelize.errors import InputError, Problem, not_known
-from levelize.study.issues import Findings
+from levelize.study.issues import Issues
 from levelize.study.read.cells import read_cells
 from levelize.study.read.formats import TableFile
 from levelize.study.read.headings import Dialect
@@ -133,9 +133,9 @@ def _built_in() -> list[Correlation]:
 
 
 def _read(path: Path) -> list[Correlation]:
-    findings, file = Findings(), TableFile(path, str(path))
-    cells = read_cells(_TABLE, file, findings, Dialect(foreign=True))
-    problems, refused = findings.errors, {(problem.row, problem.column) for problem in findings.errors}
+    issues, file = Issues(), TableFile(path, str(path))
+    cells = read_cells(_TABLE, file, issues, Dialect(foreign=True))
+    problems, refused = issues.errors, {(problem.row, problem.column) for problem in issues.errors}
     rows, lines = [], dict[str, int]()
     for row in cells.frame.to_dict("records"):
         line = row["input_row"]

@@ -4,7 +4,7 @@ from collections import ChainMap
 from typing import NamedTuple
 
 from levelize.core.arrays import Array, floats
-from levelize.plants.case import Case
+from levelize.plants.case import PlantCase
 from levelize.plants.factors import CASH_COST_SHARES, DAYS, LABOUR, OVERHEADS, WORKING_CAPITAL_SHARE
 from levelize.plants.read.configuration import QUANTITY
 
@@ -18,11 +18,11 @@ class Capital(NamedTuple):
     working_capital: Array
 
 
-def purchased_cost(case: Case) -> Array:
+def purchased_cost(case: PlantCase) -> Array:
     return sum(item.purchased_cost for item in case.equipment) * case["exchange_rate"]
 
 
-def site_factor(case: Case) -> Array:
+def site_factor(case: PlantCase) -> Array:
     """From an installed cost on the US Gulf Coast to this plant's, in its currency."""
     if (location := case.figures.get(("loc_factor",))) is None:
         country = case.locations[case.plant.country]
@@ -30,11 +30,11 @@ def site_factor(case: Case) -> Array:
     return location * case["fc"] * case["exchange_rate"]
 
 
-def isbl(case: Case) -> Array:
+def isbl(case: PlantCase) -> Array:
     return sum(item.direct_cost for item in case.equipment) * site_factor(case)
 
 
-def capital(case: Case) -> Capital:
+def capital(case: PlantCase) -> Capital:
     plant = case.plant
     usual = case.process_types[plant.process_type or ""]
 
@@ -50,23 +50,23 @@ def capital(case: Case) -> Capital:
     return Capital(inside, outside, design, contingency, fixed, case.figures.get(("working_capital",), share * fixed))
 
 
-def yearly_quantity(case: Case, section: str, name: str) -> Array:
+def yearly_quantity(case: PlantCase, section: str, name: str) -> Array:
     return case[section, name, QUANTITY[section]] * DAYS * case["plant_utilization"]
 
 
-def stream_values(case: Case, section: str, by_year: bool = False) -> dict[str, Array]:
+def stream_values(case: PlantCase, section: str, by_year: bool = False) -> dict[str, Array]:
     """What each input costs, or each product earns."""
     names = getattr(case.plant, section)
     return {name: yearly_quantity(case, section, name) * case.price(section, name, by_year) for name in names}
 
 
-def labour_cost(case: Case, operators: int) -> Array:
+def labour_cost(case: PlantCase, operators: int) -> Array:
     plant = case.plant
     hours = plant.working_weeks_per_year * plant.working_shifts_per_week * 24 / plant.operating_shifts_per_day
     return operators * hours * case["operator_hourly_rate"]
 
 
-def fixed_opex(case: Case, invested: Capital, variable_opex: Array) -> dict[str, Array]:
+def fixed_opex(case: PlantCase, invested: Capital, variable_opex: Array) -> dict[str, Array]:
     """Each fixed cost. All carry the multiplier `fp`, so they add up to the total."""
     factors, given = case.plant.fixed_opex_factors, case.plant.fixed_opex_components
     costs = {LABOUR: labour_cost(case, case.operators_hired())}

@@ -11,7 +11,7 @@ from pydantic import Field, field_validator, model_validator
 from levelize.core.arrays import Array
 from levelize.errors import StudyWarning, some
 from levelize.plants.factors import MACRS
-from levelize.plants.read.fields import LISTED, Count, Positive, Share, Source, Whole, one_of
+from levelize.plants.read.fields import LISTED, Count, Keys, Positive, Share, Whole, one_of
 from levelize.study.read.documents import Section
 from levelize.study.schemas import LONGEST_LIFE
 
@@ -124,7 +124,7 @@ def build_depreciation_array(
 ) -> Array:
     """The depreciation in each of `project_life` years. What would fall later is lost, with a `StudyWarning`."""
     given = {"project_life": project_life, "capex_by_year": capex_by_year, "dep_cfg": dep_cfg}
-    arguments = Source.python("build_depreciation_array", given).validated(_Arguments)
+    arguments = Keys.python("build_depreciation_array", given).validated(_Arguments)
     spent = arguments.capex_by_year
     spending = np.bincount([0, *spent], [0.0, *spent.values()])
     amounts, lost = write_off(arguments.dep_cfg or Depreciation(), arguments.project_life, spending)

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from levelize.errors import InputError, Problem, not_known
 from levelize.plants.correlations import Correlation, Correlations, folded
 from levelize.plants.factors import CEPCI, DAYS, INSTALLATION, MATERIALS, TARGET_YEAR, Installation
-from levelize.plants.read.fields import LISTED, Amount, Count, Fault, Figure, Name, Positive, Source, Whole, one_of
+from levelize.plants.read.fields import LISTED, Amount, Count, Fault, Figure, Keys, Name, Positive, Whole, one_of
 from levelize.study.read.documents import Section
 
 _MATERIALS = {name.casefold(): factor for name, factor in MATERIALS.items()}
@@ -134,9 +134,9 @@ class Equipment:
     ) -> None:
         given = {key: value for key, value in locals().items() if key in _Item.model_fields}
         table = correlations if isinstance(correlations, Correlations) else Correlations(correlations)
-        self._cost(Source.python(f'Equipment "{name}"', given), table)
+        self._cost(Keys.python(f'Equipment "{name}"', given), table)
 
-    def _cost(self, source: Source, table: Correlations) -> None:
+    def _cost(self, source: Keys, table: Correlations) -> None:
         item = source.validated(_Item)
         row = table._by_type(item.category, item.type) if item.cost_func is None else table._by_key(item.cost_func)
         source.refuse(_faults(item, row, table))
@@ -189,9 +189,9 @@ class CompositeEquipment(Equipment):
 
     def __init__(self, name: str, process_type: str, components: Sequence[Equipment], **keywords: Any) -> None:
         given = {"name": name, "process_type": process_type, "components": components, **keywords}
-        self._cost(Source.python(f'Equipment "{name}"', given), Correlations())
+        self._cost(Keys.python(f'Equipment "{name}"', given), Correlations())
 
-    def _cost(self, source: Source, table: Correlations) -> None:
+    def _cost(self, source: Keys, table: Correlations) -> None:
         package = source.validated(_Package)
         self.components = read_equipment(source, "components", table, {"target_year": package.target_year})
         source.refuse(
@@ -236,7 +236,7 @@ def as_costed(item: Costed) -> dict[str, Any]:
     return {name: getattr(item, name, None) for name in _REPORTED} | {"cost_year": year, "target_year": year} | costs
 
 
-def read_equipment(source: Source, key: str, table: Correlations, defaults: Mapping[str, Any] = {}) -> list[Costed]:
+def read_equipment(source: Keys, key: str, table: Correlations, defaults: Mapping[str, Any] = {}) -> list[Costed]:
     """The list under `key`, whose entries are items already or their arguments. Lists the problems of all."""
     items: list[Costed] = []
     problems: list[Problem] = []
@@ -244,7 +244,7 @@ def read_equipment(source: Source, key: str, table: Correlations, defaults: Mapp
         if isinstance(entry, dict):
             item = object.__new__(CompositeEquipment if "components" in entry else Equipment)
             try:
-                item._cost(Source.within(source, [key, position], {**defaults, **entry}), table)
+                item._cost(Keys.within(source, [key, position], {**defaults, **entry}), table)
             except InputError as error:
                 problems += error.problems
             items.append(item)

@@ -7,7 +7,7 @@ import numpy as np
 
 from levelize.core.arrays import Array, floats
 from levelize.errors import not_known
-from levelize.plants.case import Case
+from levelize.plants.case import PlantCase
 from levelize.plants.cash_flow import cash_flow
 from levelize.plants.yearly import Yearly, at_rows, column_sums, first_true, powers, product
 
@@ -138,7 +138,7 @@ def break_even_time(flows: Array) -> Array:
 class Appraisal:
     """A case's cash flow and its metrics. With `additional_capex`, ROI and payback count that as investment."""
 
-    def __init__(self, case: Case, additional_capex: bool = False) -> None:
+    def __init__(self, case: PlantCase, additional_capex: bool = False) -> None:
         self.case, self.flows, self._with_additional = case, cash_flow(case), additional_capex
         self._shape = (case.years, *(case.shape or (1,)))
         self.cash_flow = self.by_year(self.flows.cash_flow)

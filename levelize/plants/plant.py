@@ -9,7 +9,7 @@ import pandas as pd
 from levelize.core.arrays import Array, Number, plain
 from levelize.plants import costs, results
 from levelize.plants.attributes import Configured
-from levelize.plants.case import Case
+from levelize.plants.case import PlantCase
 from levelize.plants.equipment import MOST_SOLID_STEPS, Costed, count_steps
 from levelize.plants.metrics import METRICS, Appraisal
 from levelize.plants.read import faults
@@ -218,7 +218,7 @@ class Plant(Configured):
         if value is not None:
             self.update_configuration({key: value})
 
-    def _staffed(self, fluid_steps: int | None, solid_steps: int | None) -> Case:
+    def _staffed(self, fluid_steps: int | None, solid_steps: int | None) -> PlantCase:
         if min(fluid_steps or 0, solid_steps or 0) < 0:
             raise ValueError("A number of process steps cannot be negative.")
         case = self._case()
@@ -235,7 +235,7 @@ class Plant(Configured):
         if print_results:
             print_figures(name, total, f"{self.currency}/yr", parts.items())
 
-    def _keep_streams(self, case: Case, section: str) -> tuple[Number, Mapping[str, Number]]:
+    def _keep_streams(self, case: PlantCase, section: str) -> tuple[Number, Mapping[str, Number]]:
         total, parts = results.streams(case, section)
         if section == INPUTS:
             self._publish({"variable_production_costs": total, "variable_opex_breakdown": parts})
@@ -243,13 +243,13 @@ class Plant(Configured):
             self._publish({"revenue": total, "revenue_breakdown": parts, "main_product": case.plant.main_product})
         return total, parts
 
-    def _keep_capital(self, case: Case) -> Mapping[str, Number]:
+    def _keep_capital(self, case: PlantCase) -> Mapping[str, Number]:
         capital = results.capital(case)
         # OpenPyTEA spells it so, and scripts rely on that.
         self._publish(capital | {"contigency": capital["contingency"]})
         return capital
 
-    def _keep_fixed_opex(self, case: Case) -> Mapping[str, Number]:
+    def _keep_fixed_opex(self, case: PlantCase) -> Mapping[str, Number]:
         self._keep_capital(case)
         self._keep_streams(case, INPUTS)
         total, parts = results.fixed_opex(case)

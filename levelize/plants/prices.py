@@ -13,11 +13,11 @@ from levelize.fleet.grid import Grid, axis
 from levelize.fleet.market import Market
 from levelize.fleet.projects import Project
 from levelize.fleet.subsidy_coverage import active_in, subsidy_terms
-from levelize.plants.case import Case, Key, Support, figures_of
+from levelize.plants.case import Key, PlantCase, Support, figures_of
 from levelize.plants.correlations import Correlations
 from levelize.plants.read.configuration import INPUTS, PRODUCTS
 from levelize.plants.read.faults import checked
-from levelize.plants.read.fields import Source
+from levelize.plants.read.fields import Keys
 from levelize.study.config import Settings
 from levelize.study.names import CAPEX, COST_OF_DEBT, EMITTED, OPEX
 
@@ -34,9 +34,9 @@ class StudyPlant(BaseModel):
     measures: dict[str, dict[str, float]]
     tonnes: float
 
-    def case(self) -> Case:
-        plant, equipment = checked(Source.python("process_plants", self.keys), Correlations(), ())
-        return Case(plant, figures_of(plant), equipment)
+    def case(self) -> PlantCase:
+        plant, equipment = checked(Keys.python("process_plants", self.keys), Correlations(), ())
+        return PlantCase(plant, figures_of(plant), equipment)
 
 
 class Setting:
@@ -90,7 +90,7 @@ class Setting:
         active = active_in(self.subsidies[self.subsidies["cost_item"] == cost_item], self._starts)
         return subsidy_terms(Grid(axis("year", self._starts)), active)
 
-    def cases(self) -> tuple[Case, Case]:
+    def cases(self) -> tuple[PlantCase, PlantCase]:
         """The plant with its subsidies, and without any."""
         case, plant = self._case, self._plant
         bare, prices = self._prices()

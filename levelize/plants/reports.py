@@ -8,7 +8,7 @@ import numpy as np
 from levelize.core.arrays import Array
 from levelize.plants import results
 from levelize.plants.analysis import MonteCarlo, Requests
-from levelize.plants.case import Case
+from levelize.plants.case import PlantCase
 from levelize.plants.equipment import Costed, as_costed
 from levelize.plants.metrics import METRICS, Appraisal
 from levelize.plants.read.configuration import INPUTS, PRODUCTS
@@ -25,7 +25,7 @@ def equipment_summary(equipment: Sequence[Costed], exchange_rate: float = 1.0) -
     return {"equipment": items, **{f"equipment_{name}s": [item[name] for item in items] for name in costs}}
 
 
-def plant_summary(case: Case) -> dict[str, Any]:
+def plant_summary(case: PlantCase) -> dict[str, Any]:
     appraisal, plant = Appraisal(case), case.plant
     table = {name: values[0] for name, values in results.yearly(appraisal).items()}
     parts = {
@@ -59,7 +59,7 @@ def _statistics(samples: Array) -> dict[str, float]:
     return {"mean": defined.mean(), "std": defined.std(), **dict(zip(PERCENTILES, points, strict=True)), **share}
 
 
-def _monte_carlo(case: Case, request: MonteCarlo) -> dict[str, Any]:
+def _monte_carlo(case: PlantCase, request: MonteCarlo) -> dict[str, Any]:
     metrics, _ = request.run(case, keep_inputs=False)
     return {
         "samples": request.num_samples,
@@ -69,7 +69,7 @@ def _monte_carlo(case: Case, request: MonteCarlo) -> dict[str, Any]:
     }
 
 
-def analysis_summary(case: Case, requests: Requests) -> dict[str, Any]:
+def analysis_summary(case: PlantCase, requests: Requests) -> dict[str, Any]:
     summary: dict[str, Any] = {}
     if requests.curves:
         summary["sensitivity"] = [

@@ -7,7 +7,7 @@ import numpy as np
 
 from levelize.core.arrays import Array, floats, plain
 from levelize.plants import costs
-from levelize.plants.case import Case
+from levelize.plants.case import PlantCase
 from levelize.plants.equipment import as_costed
 from levelize.plants.factors import CASH_COST_SHARES, LABOUR, OVERHEADS
 from levelize.plants.metrics import METRICS, Appraisal
@@ -93,16 +93,16 @@ def _plain(figures: Mapping[str, Array]) -> dict[str, Any]:
     return {name: plain(value) for name, value in figures.items()}
 
 
-def shaped(case: Case, values: Array) -> Any:
+def shaped(case: PlantCase, values: Array) -> Any:
     """One value for each scenario, or a plain one if the case has no scenarios."""
     return values if case.shape else values.item()
 
 
-def capital(case: Case) -> dict[str, Any]:
+def capital(case: PlantCase) -> dict[str, Any]:
     return _plain({"purchased_cost": costs.purchased_cost(case), **costs.capital(case)._asdict()})
 
 
-def streams(case: Case, section: str) -> tuple[Any, dict[str, Any]]:
+def streams(case: PlantCase, section: str) -> tuple[Any, dict[str, Any]]:
     """The total, and its parts."""
     parts = costs.stream_values(case, section)
     if section == PRODUCTS and case.support and (main := case.plant.main_product):
@@ -111,7 +111,7 @@ def streams(case: Case, section: str) -> tuple[Any, dict[str, Any]]:
     return plain(sum(parts.values(), floats(0))), _plain(parts)
 
 
-def fixed_opex(case: Case) -> tuple[Any, dict[str, Any]]:
+def fixed_opex(case: PlantCase) -> tuple[Any, dict[str, Any]]:
     parts = costs.fixed_opex(case, costs.capital(case), streams(case, INPUTS)[0])
     return plain(sum(parts.values(), floats(0))), _plain(parts)
 
@@ -138,11 +138,11 @@ def columns_in_use(table: Mapping[str, Array]) -> list[str]:
     return [name for name in SIGNS if not name.startswith(("tax_credits", "loan_")) or table[name].any()]
 
 
-def product_unit(case: Case) -> str:
+def product_unit(case: PlantCase) -> str:
     return case.plant.plant_products[case.plant.main_product or ""].unit or "unit"
 
 
-def with_unit(metric: str, value: Any, case: Case) -> tuple[Any, str]:
+def with_unit(metric: str, value: Any, case: PlantCase) -> tuple[Any, str]:
     """A metric as people read it, in which a rate is a percentage."""
     money = case.plant.currency
     if metric.endswith(("irr", "rate")):
@@ -150,7 +150,7 @@ def with_unit(metric: str, value: Any, case: Case) -> tuple[Any, str]:
     return value, {"levelized_cost": f"{money}/{product_unit(case)}", "npv": money, "roi": "%"}.get(metric, "yr")
 
 
-def nominal(case: Case, real_rate: Any) -> Any:
+def nominal(case: PlantCase, real_rate: Any) -> Any:
     return plain(real_rate + case.plant.inflation_rate * (1 + real_rate))
 
 
@@ -168,7 +168,7 @@ def metrics(appraisal: Appraisal) -> dict[str, Any]:
     return figures
 
 
-def as_dict(case: Case) -> dict[str, Any]:
+def as_dict(case: PlantCase) -> dict[str, Any]:
     """The sections of `Plant.to_dict`. A plant without products has no cash flow and no metrics."""
     plant, items = case.plant, [as_costed(item) for item in case.equipment]
     (variable, inputs), (revenue, products) = streams(case, INPUTS), streams(case, PRODUCTS)

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from levelize.core.arrays import Array
-from levelize.plants.case import Case, Key
+from levelize.plants.case import Key, PlantCase
 from levelize.plants.metrics import METRICS, Appraisal
 from levelize.plants.read.configuration import INPUTS, QUANTITY, whole_years
 from levelize.plants.read.distributions import Limits, Spread, quantiles
-from levelize.plants.read.fields import Fault, Source
+from levelize.plants.read.fields import Fault, Keys
 from levelize.study.read.documents import KeyPath
 from levelize.study.schemas import LONGEST_LIFE
 
@@ -34,7 +34,7 @@ class _Uncertain(NamedTuple):
     scales: bool = False
 
 
-def _uncertain(case: Case) -> Iterator[_Uncertain]:
+def _uncertain(case: PlantCase) -> Iterator[_Uncertain]:
     plant = case.plant
     for name, key, limits in (
         ("fixed_capital_factor", "fc", _MULTIPLIER),
@@ -67,7 +67,7 @@ def _uncertain(case: Case) -> Iterator[_Uncertain]:
             yield _Uncertain(f"{title} {quantity}", (section, name, quantity), path, spread, base, Limits())
 
 
-def spread_faults(case: Case) -> Iterator[Fault]:
+def spread_faults(case: PlantCase) -> Iterator[Fault]:
     for figure in _uncertain(case):
         if figure.limits.high == 1 and 1 <= (std := figure.spread.std or 0) <= 100:
             yield figure.path, f"a std of {std:g} would be {std * 100:g} points. Did you mean {std / 100:g}?"
@@ -78,7 +78,7 @@ def spread_faults(case: Case) -> Iterator[Fault]:
             yield figure.path, str(error)
 
 
-def spread_doubts(case: Case) -> Iterator[Fault]:
+def spread_doubts(case: PlantCase) -> Iterator[Fault]:
     for figure in _uncertain(case):
         low, high, base = figure.spread.min, figure.spread.max, figure.base
         if (low is not None and base < low) or (high is not None and base > high):
@@ -102,7 +102,7 @@ class _Sampler:
             self._drawn += count
         return values
 
-    def applied(self, case: Case, draws: Any) -> Any:
+    def applied(self, case: PlantCase, draws: Any) -> Any:
         figure = self.figure
         return case[figure.key] * (draws / figure.base if figure.base else 1.0) if figure.scales else draws
 
@@ -111,7 +111,7 @@ def _picked(values: Any, positions: Array | slice) -> Any:
     return values[positions] if np.ndim(values) else values
 
 
-def _batches(case: Case, samplers: list[_Sampler], count: int, size: int) -> Iterator[tuple[Array, Case]]:
+def _batches(case: PlantCase, samplers: list[_Sampler], count: int, size: int) -> Iterator[tuple[Array, PlantCase]]:
     """The next `count` samples, as positions and cases. Those that last equally long go together (see `Yearly`)."""
     (life,) = (sampler for sampler in samplers if sampler.figure.key == _LIFETIME)
     lifetimes = np.broadcast_to(life.draw(count), count).astype(np.uint8)
@@ -125,16 +125,16 @@ def _batches(case: Case, samplers: list[_Sampler], count: int, size: int) -> Ite
             yield order[batch], case.varied(figures | {_LIFETIME: lifetime})
 
 
-def _measured(case: Case, additional_capex: bool) -> dict[str, Array]:
+def _measured(case: PlantCase, additional_capex: bool) -> dict[str, Array]:
     appraisal = Appraisal(case, additional_capex)
     return {name: getattr(appraisal, METRICS[name]) for name in (METRICS if case.plant.is_sold else ["LCOP"])}
 
 
 def sample(
-    case: Case, count: int, batch_size: int, additional_capex: bool, seed: int | None, keep_inputs: bool
+    case: PlantCase, count: int, batch_size: int, additional_capex: bool, seed: int | None, keep_inputs: bool
 ) -> tuple[dict[str, Array], dict[str, Array]]:
     """The metrics by their short names, and the inputs by label."""
-    Source.python("Plant configuration", {}).refuse(spread_faults(case))
+    Keys.python("Plant configuration", {}).refuse(spread_faults(case))
     # Freeing one large block makes glibc keep freed memory, instead of faulting it in again for every batch.
     np.empty(_WORKING_SET)
     entropy = np.random.SeedSequence(seed).entropy

@@ -6,7 +6,7 @@ import numpy as np
 
 from levelize.core.arrays import Array
 from levelize.errors import not_known
-from levelize.plants.case import Case, Key
+from levelize.plants.case import Key, PlantCase
 from levelize.plants.metrics import Appraisal
 from levelize.plants.read.configuration import PRODUCTS, QUANTITY, whole_years
 from levelize.study.schemas import LONGEST_LIFE
@@ -19,16 +19,16 @@ _RANKED: dict[str, Key] = {
 }
 
 
-def _prices(case: Case) -> dict[str, Key]:
+def _prices(case: PlantCase) -> dict[str, Key]:
     return {f"{section}.{name}": (section, name, "price") for section, name, _ in case.plant.streams()}
 
 
-def _quantities(case: Case) -> dict[str, Key]:
+def _quantities(case: PlantCase) -> dict[str, Key]:
     keys = [(section, name, QUANTITY[section]) for section, name, _ in case.plant.streams()]
     return {".".join(key): key for key in keys}
 
 
-def parameter_key(case: Case, parameter: str) -> Key:
+def parameter_key(case: PlantCase, parameter: str) -> Key:
     """The figure that a name stands for. An item's section may be left out where that leaves no doubt."""
     streams = _prices(case) | _quantities(case)
     known = streams | _RANKED | {name: (name,) for name in ("plant_utilization", "tax_rate")}
@@ -43,7 +43,7 @@ def parameter_key(case: Case, parameter: str) -> Key:
     return streams[matches[0]]
 
 
-def response(case: Case, key: Key, factors: Array, metric: str, additional_capex: bool) -> Array:
+def response(case: PlantCase, key: Key, factors: Array, metric: str, additional_capex: bool) -> Array:
     """The metric with one figure times each factor. NaN where that is impossible, as a utilisation above 1 is."""
     values, low, high = case[key] * factors, -np.inf, np.inf
     if key == ("project_lifetime",):
@@ -57,11 +57,11 @@ def response(case: Case, key: Key, factors: Array, metric: str, additional_capex
     return np.where(possible, getattr(appraisal, metric), np.nan)
 
 
-def baseline(case: Case, metric: str, additional_capex: bool) -> float:
+def baseline(case: PlantCase, metric: str, additional_capex: bool) -> float:
     return float(getattr(Appraisal(case, additional_capex), metric)[0])
 
 
-def curve(case: Case, key: Key, change: float, points: int, metric: str, additional_capex: bool) -> dict[str, Any]:
+def curve(case: PlantCase, key: Key, change: float, points: int, metric: str, additional_capex: bool) -> dict[str, Any]:
     steps = np.linspace(-change, change, points)
     return {
         "plant": case.plant.plant_name,
@@ -71,7 +71,7 @@ def curve(case: Case, key: Key, change: float, points: int, metric: str, additio
     }
 
 
-def tornado(case: Case, change: float, metric: str, category: str, additional_capex: bool) -> dict[str, Any]:
+def tornado(case: PlantCase, change: float, metric: str, category: str, additional_capex: bool) -> dict[str, Any]:
     """Smallest swing first. A swing with an undefined end counts as the largest, so that it is seen."""
     economic = _RANKED | _prices(case)
     if metric == "levelized_cost":

@@ -8,7 +8,7 @@ import pandas as pd
 
 from levelize.core.arrays import Array
 from levelize.plants import results
-from levelize.plants.case import Case
+from levelize.plants.case import PlantCase
 from levelize.plants.metrics import Appraisal
 from levelize.plants.prices import Setting, StudyPlant
 from levelize.plants.read.configuration import INPUTS, PRODUCTS
@@ -27,8 +27,8 @@ class _Project(NamedTuple):
     plant: StudyPlant
     starts: Array
     subsidies: pd.DataFrame
-    case: Case
-    unsubsidised: Case
+    case: PlantCase
+    unsubsidised: PlantCase
 
 
 def _projects(

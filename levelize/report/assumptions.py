@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from levelize.core.table import Column
-from levelize.report.reader import Source
+from levelize.report.reader import Reader
 from levelize.study.schemas import INPUT_TABLES
 
 LISTED = (
@@ -59,7 +59,7 @@ def _header(column: Column, currency: str) -> str:
     return f"{column.name}, {unit}" if unit else column.name
 
 
-def scenarios(source: Source) -> Listing:
+def scenarios(source: Reader) -> Listing:
     config, rows = source.config, []
     for scenario in map(config.scenario, source.scenarios or config.scenario_names):
         section = config.scenarios.get(scenario.name)
@@ -71,13 +71,13 @@ def scenarios(source: Source) -> Listing:
     return _listing("Scenarios", table.loc[:, (table != "").any()])
 
 
-def _settings(source: Source) -> Listing:
+def _settings(source: Reader) -> Listing:
     config = source.config
     rates = [(f"1 {code}", f"{rate:g} {config.currency}") for code, rate in config.exchange_rates.items()]
     return _listing("settings", pd.DataFrame([*config.settings, *rates], columns=["setting", "value"], dtype=object))
 
 
-def inputs(source: Source) -> Iterator[Listing]:
+def inputs(source: Reader) -> Iterator[Listing]:
     yield _settings(source)
     for name in LISTED:
         rows = source.select(f"SELECT *, count(*) OVER () AS total FROM {name} ORDER BY input_row LIMIT {_MOST_ROWS}")
@@ -88,7 +88,7 @@ def inputs(source: Source) -> Iterator[Listing]:
             yield _listing(name.replace("_", " "), own, int(rows["total"].iloc[0]))
 
 
-def sources(source: Source) -> Listing:
+def sources(source: Reader) -> Listing:
     """Each table's commonest sources, and each model file's."""
     counted = " UNION ALL ".join(
         f"SELECT {place} AS place, '{name.replace('_', ' ')}' AS input, coalesce(source, '{_NO_SOURCE}') AS source,"

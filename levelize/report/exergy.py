@@ -1,7 +1,7 @@
 """Each flowsheet's components by the money that they waste."""
 
 from levelize.exergy import Costs
-from levelize.report.reader import Frames, Source
+from levelize.report.reader import Frames, Reader
 
 _COMPONENTS = """
 SELECT scenario, year, flowsheet AS model, rank, component, destruction_cost, z, f, advice
@@ -14,7 +14,7 @@ FROM exergy_totals JOIN shown USING (scenario, year) ORDER BY ALL
 _SPELT = {"C_D": "destruction_cost", "Z": "z", "C_P": "product_cost", "c_P": "product_unit_cost"}
 
 
-def stored_flowsheets(source: Source) -> Frames:
+def stored_flowsheets(source: Reader) -> Frames:
     return {"components": source.select(_COMPONENTS), "flowsheets": source.select(_TOTALS)}
 
 

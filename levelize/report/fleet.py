@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from levelize.report.reader import Frames, Source, tables_in
+from levelize.report.reader import Frames, Reader, tables_in
 from levelize.report.subsidies import SUBSIDY_TABLES, public_costs, subsidy_labels
 from levelize.study.names import HYDROGEN
 from levelize.warehouse.freshness import years_text
@@ -93,7 +93,7 @@ SELECT technology, min(product) AS product FROM technologies GROUP BY ALL ORDER 
 _COUNTRIES = "SELECT iso3, coalesce(name, iso3) AS name FROM countries ORDER BY iso3"
 
 
-def fleet_frames(source: Source) -> Frames:
+def fleet_frames(source: Reader) -> Frames:
     abatement = _ABATEMENT.format(step="" if source.merged else ", round(switches.abatement_cost, 6)")
     queries = {
         "routes": _ROUTES,

@@ -9,7 +9,7 @@ from levelize.pathways.network import OBJECTIVE_NAMES, Network
 from levelize.pathways.prices import build_case
 from levelize.pathways.read.superstructure import Superstructure
 from levelize.pathways.results import Result, Routes
-from levelize.report.reader import Frames, Source
+from levelize.report.reader import Frames, Reader
 
 _FIGURES = "status, objective, route, pathway, npv, cost_of_recovery, total_overnight_cost, impacts"
 _CHOSEN = f"""
@@ -37,12 +37,12 @@ def _options(name: str, network: Network) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns).assign(has_impacts=network.has_impacts)
 
 
-def _unpriced(structure: Superstructure, source: Source) -> Network:
+def _unpriced(structure: Superstructure, source: Reader) -> Network:
     unknown = defaultdict[str, np.ndarray](lambda: np.full(structure.lifetime - 1, np.nan))
     return build_case(structure, source.config.first_year, source.config.currency, unknown, unknown).network
 
 
-def stored_pathways(source: Source) -> Frames:
+def stored_pathways(source: Reader) -> Frames:
     definitions = source.select("SELECT definition FROM superstructures")["definition"]
     if not (structures := list(map(Superstructure.model_validate_json, definitions))):
         return {}

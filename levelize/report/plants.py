@@ -11,11 +11,11 @@ from levelize.core.arrays import Array
 from levelize.fleet.schemas import PRICE_OUTLOOK, SUBSIDY_COVERAGE
 from levelize.plants import costs, results
 from levelize.plants.analysis import MonteCarlo
-from levelize.plants.case import Case
+from levelize.plants.case import PlantCase
 from levelize.plants.metrics import Appraisal
 from levelize.plants.prices import Setting, StudyPlant
 from levelize.plants.read.configuration import INPUTS, PRODUCTS
-from levelize.report.reader import Frames, Source
+from levelize.report.reader import Frames, Reader
 from levelize.report.uncertainty import CHANGE, spreads, tornadoes
 from levelize.study.schemas import LONGEST_LIFE
 
@@ -40,7 +40,7 @@ WHERE year = (SELECT max(year) FROM stored)
 """
 
 
-def _parts(case: Case) -> dict[str, Array]:
+def _parts(case: PlantCase) -> dict[str, Array]:
     """The levelised cost's parts for each start year. Each is a present value over that of the output."""
     appraisal = Appraisal(case)
     flows, by_year, discount = appraisal.flows, appraisal.by_year, appraisal.discount_factors
@@ -64,14 +64,14 @@ def _parts(case: Case) -> dict[str, Array]:
     return parts
 
 
-def _breakdown(case: Case, money: float, years: Array) -> pd.DataFrame:
+def _breakdown(case: PlantCase, money: float, years: Array) -> pd.DataFrame:
     parts = _parts(case)
     cost = np.array(list(parts.values())) * money
     part, start = np.nonzero(np.abs(cost) > 1e-12 * np.abs(cost).sum(axis=0))
     return pd.DataFrame({"year": years[start], "part": np.array(list(parts), object)[part], "cost": cost[part, start]})
 
 
-def _analyses(case: Case, years: Array, money: float, change: float, sampling: MonteCarlo | None = None) -> Frames:
+def _analyses(case: PlantCase, years: Array, money: float, change: float, sampling: MonteCarlo | None = None) -> Frames:
     return {
         "plant_parts": _breakdown(case, money, years),
         "tornadoes": tornadoes(case, years, money, change),
@@ -79,7 +79,7 @@ def _analyses(case: Case, years: Array, money: float, change: float, sampling: M
     }
 
 
-def _computed(source: Source, economics: pd.DataFrame) -> Iterator[Frames]:
+def _computed(source: Reader, economics: pd.DataFrame) -> Iterator[Frames]:
     views = source.views(["plant_economics", "price_outlook", "subsidy_coverage"])
     if economics.empty or views.empty:
         return
@@ -96,7 +96,7 @@ def _computed(source: Source, economics: pd.DataFrame) -> Iterator[Frames]:
             yield {frame: rows.assign(scenario=scenario, model=name) for frame, rows in analyses.items()}
 
 
-def stored_plants(source: Source) -> Frames:
+def stored_plants(source: Reader) -> Frames:
     economics, parts = source.select(_ECONOMICS), defaultdict[str, list[pd.DataFrame]](list)
     for frames in _computed(source, economics):
         for name, rows in frames.items():
@@ -105,7 +105,7 @@ def stored_plants(source: Source) -> Frames:
     return stored | {name: pd.concat(rows) for name, rows in parts.items()}
 
 
-def one_plant(name: str, case: Case, first_year: int, change: float, sampling: MonteCarlo | None) -> Frames:
+def one_plant(name: str, case: PlantCase, first_year: int, change: float, sampling: MonteCarlo | None) -> Frames:
     appraisal, plant = Appraisal(case), case.plant
     figures = ("levelized_cost", *((*_RETURNS, "multiple_irr") if plant.is_sold else ()))
     economics = pd.DataFrame({figure: getattr(appraisal, figure) for figure in figures}).assign(

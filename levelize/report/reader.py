@@ -24,7 +24,7 @@ _YEAR_STEPS = (2, 5, 10)
 
 
 @dataclass(frozen=True)
-class Source:
+class Reader:
     """`current` says, for each result table, in which of the study's (scenario, year) it is current.
 
     With `merged`, the curves have a step for each country and route instead of each furnace group.
@@ -38,7 +38,7 @@ class Source:
     merged: bool = False
 
     @classmethod
-    def of(cls, connection: duckdb.DuckDBPyConnection, origin: Origin, provenance: pd.DataFrame) -> "Source":
+    def of(cls, connection: duckdb.DuckDBPyConnection, origin: Origin, provenance: pd.DataFrame) -> "Reader":
         config, cells = origin.config, states(origin, provenance)
         names, years = pd.Index(config.scenario_names), np.array(config.years)
         results = origin.expected.loc[origin.expected["scenario"] != WHOLE_STUDY, "table_name"].unique()
@@ -76,7 +76,7 @@ class Source:
             self.connection.register(name, rows)
         return self.connection.execute(sql).df()
 
-    def thinner(self) -> Iterator["Source"]:
+    def thinner(self) -> Iterator["Reader"]:
         """Ever fewer views, from the most that are likely to fit in a page: first fewer years, then fewer scenarios."""
         counts = "count(DISTINCT furnace_group), count(DISTINCT (iso3, technology)), (SELECT count(*) FROM countries)"
         groups, routes, countries = map(int, self.select(f"SELECT {counts} FROM furnace_groups").iloc[0])

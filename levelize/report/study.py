@@ -15,7 +15,7 @@ from levelize.report.fleet import fleet_frames
 from levelize.report.html import render, save
 from levelize.report.pathways import stored_pathways
 from levelize.report.plants import stored_plants
-from levelize.report.reader import Frames, Source
+from levelize.report.reader import Frames, Reader
 from levelize.report.subsidies import SUBSIDY_TABLES
 from levelize.report.sweeps import sweep_frames
 from levelize.study.scope import Scope
@@ -52,7 +52,7 @@ def is_current(warehouse: Warehouse) -> bool:
     return False
 
 
-def _chosen(stored: Source, scenarios: Sequence[str] | None, years: Sequence[int] | None) -> Source:
+def _chosen(stored: Reader, scenarios: Sequence[str] | None, years: Sequence[int] | None) -> Reader:
     if scenarios is None and years is None:
         return stored
     scope = Scope.of(stored.config, years, scenarios)
@@ -67,7 +67,7 @@ def _chosen(stored: Source, scenarios: Sequence[str] | None, years: Sequence[int
     return chosen
 
 
-def _notes(wanted: Source, shown: Source, has_older: bool) -> Iterator[str]:
+def _notes(wanted: Reader, shown: Reader, has_older: bool) -> Iterator[str]:
     """What the page leaves out."""
     if has_older:
         yield "Results that come from earlier inputs than the rest are left out of this page."
@@ -93,13 +93,13 @@ def _fingerprint(origin: Origin, provenance: pd.DataFrame) -> dict[str, str]:
     }
 
 
-def _subtitle(source: Source) -> str:
+def _subtitle(source: Reader) -> str:
     count, money = len(source.scenarios), f"Real {source.config.currency}"
     years = years_text(source.years).replace(",", ", ")
     return f"{years} · {count} scenario{'s' * (count > 1)} · {money}" if count else money
 
 
-def _frames(source: Source) -> Frames:
+def _frames(source: Reader) -> Frames:
     return fleet_frames(source) | stored_pathways(source) | stored_plants(source) | stored_flowsheets(source)
 
 
@@ -117,7 +117,7 @@ def write_report(
         (origin, provenance), warning = recorded(warehouse), warning_for_readers(warehouse)
         if origin is None:
             raise warehouse.no_results()
-        config, stored = origin.config, Source.of(connection, origin, provenance)
+        config, stored = origin.config, Reader.of(connection, origin, provenance)
         wanted, has_older = _chosen(stored, scenarios, years), (states(origin, provenance)["state"] == STALE).any()
         sweeps = sweep_frames(read_findings(warehouse))
         for shown in wanted.thinner():

@@ -8,7 +8,7 @@ import pandas as pd
 
 from levelize.costs.debt import debt_parts
 from levelize.costs.subsidies import subsidised_rate
-from levelize.report.reader import Source
+from levelize.report.reader import Reader
 from levelize.study.names import BY_PRODUCT, CAPEX, COST_OF_DEBT, EMITTED, OPEX
 from levelize.study.units import per_tonne
 
@@ -97,7 +97,7 @@ GROUP BY ALL ORDER BY input_row, scenario
 """
 
 
-def _loans(source: Source) -> pd.DataFrame:
+def _loans(source: Reader) -> pd.DataFrame:
     """The interest that each subsidised loan saves in each year. Its quantity is the year's average balance."""
     loans = source.select(_LOANS)
     floors = {name: source.config.scenario(name).settings.risk_free_rate for name in source.scenarios}
@@ -107,7 +107,7 @@ def _loans(source: Source) -> pd.DataFrame:
     return loans.astype(dict.fromkeys(("scenario", "iso3", "technology"), "string"))
 
 
-def public_costs(source: Source) -> pd.DataFrame:
+def public_costs(source: Reader) -> pd.DataFrame:
     """By scenario, year, country and `input_row` of the subsidy. A tax has a negative cost."""
     if source.views(SUBSIDY_TABLES).empty:
         return pd.DataFrame()
@@ -127,6 +127,6 @@ def public_costs(source: Source) -> pd.DataFrame:
     )
 
 
-def subsidy_labels(source: Source) -> pd.DataFrame:
+def subsidy_labels(source: Reader) -> pd.DataFrame:
     """The subsidies of each scenario that reach some country and technology."""
     return source.select(_LABELS)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from levelize.core.arrays import Array
 from levelize.plants.analysis import MonteCarlo
-from levelize.plants.case import Case, Key
+from levelize.plants.case import Key, PlantCase
 from levelize.plants.metrics import Appraisal
 from levelize.plants.reports import PERCENTILES
 from levelize.plants.results import label
@@ -22,7 +22,7 @@ SAMPLES, SEED, CHANGE = 1000, 0, 0.2
 _METRIC, _BINS = "levelized_cost", 20
 
 
-def _at(case: Case, starts: Array, life: int | None = None) -> Case:
+def _at(case: PlantCase, starts: Array, life: int | None = None) -> PlantCase:
     """The case for the start years at these positions, with figures by year only as far as `life`."""
 
     def picked(values: Array) -> Array:
@@ -33,7 +33,7 @@ def _at(case: Case, starts: Array, life: int | None = None) -> Case:
     return replace(case, figures={key: picked(values) for key, values in case.figures.items()}, support=support)
 
 
-def _alone(case: Case, start: int) -> Case:
+def _alone(case: PlantCase, start: int) -> PlantCase:
     """The case of one start year. `fc` is the same in all, and only there to give the case its shape."""
     return _at(case, np.array([start])).varied({("fc",): case["fc"].flat[0]})
 
@@ -44,7 +44,7 @@ def _factor(name: str) -> str:
     return f"Price of {stream}" if stream else label(section)
 
 
-def tornadoes(case: Case, years: Array, money: float, change: float) -> pd.DataFrame:
+def tornadoes(case: PlantCase, years: Array, money: float, change: float) -> pd.DataFrame:
     names, count = tornado(_alone(case, 0), change, _METRIC, "economic", False)["factors"], len(years)
     twice, factors = _at(case, np.tile(np.arange(count), 2)), np.repeat([1 - change, 1 + change], count)
     ends = np.array([response(twice, parameter_key(case, name), factors, _METRIC, False) for name in names]) * money
@@ -58,7 +58,7 @@ def tornadoes(case: Case, years: Array, money: float, change: float) -> pd.DataF
     return pd.DataFrame(rows).assign(change=change)
 
 
-def _draws(case: Case, count: int) -> tuple[dict[Key, Array], set[Key]]:
+def _draws(case: PlantCase, count: int) -> tuple[dict[Key, Array], set[Key]]:
     """Each figure's draws by (start, sample), and the figures for which those are factors on the case's own."""
     draws, factors, known = dict[Key, list[Array]](), set[Key](), dict[tuple[Key, float], Array]()
     for start in range(count):
@@ -73,7 +73,7 @@ def _draws(case: Case, count: int) -> tuple[dict[Key, Array], set[Key]]:
     return {key: np.array(values) for key, values in draws.items()}, factors
 
 
-def _sampled_costs(case: Case, count: int) -> Array:
+def _sampled_costs(case: PlantCase, count: int) -> Array:
     """The levelised cost by (start, sample). Start years that meet the same prices and subsidies are sampled once."""
     arrays = [*case.figures.values(), *(vars(case.support).values() if case.support else ())]
     varying = [values.reshape(-1, count) for values in arrays if values.shape[-1:] == (count,)]
@@ -81,7 +81,7 @@ def _sampled_costs(case: Case, count: int) -> Array:
     return _sampled(_at(case, first), len(first))[which.ravel()]
 
 
-def _sampled(case: Case, count: int) -> Array:
+def _sampled(case: PlantCase, count: int) -> Array:
     """Samples that last equally long are costed together."""
     (draws, factors), costs = _draws(case, count), np.empty((count, SAMPLES))
     lives = draws.pop(_LIFETIME)[0].astype(int)
@@ -106,7 +106,7 @@ def _histograms(samples: Array, years: Array) -> pd.DataFrame:
     return pd.DataFrame({name: np.ravel(part) for name, part in parts.items()})
 
 
-def spreads(case: Case, years: Array, money: float, sampling: MonteCarlo | None) -> pd.DataFrame:
+def spreads(case: PlantCase, years: Array, money: float, sampling: MonteCarlo | None) -> pd.DataFrame:
     """Without `sampling`, the Monte Carlo is the report's own. A year whose prices a spread rules out has a reason."""
     reasons = pd.Series([next(spread_faults(_alone(case, start)), (None, None))[1] for start in range(len(years))])
     refused, sound = pd.DataFrame({"year": years, "reason": reasons}).dropna(), np.flatnonzero(reasons.isna())

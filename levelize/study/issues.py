@@ -13,7 +13,7 @@ Cause = str | Callable[[Any], str]
 
 
 @dataclass
-class Findings:
+class Issues:
     """Errors stop a run. Warnings point at input that is valid but is probably not what was meant.
 
     By table, `files` has the file or sheet that it came from, and `across` the heading of each (column, year) whose

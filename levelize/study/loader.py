@@ -16,12 +16,12 @@ from levelize.study.check.names import check_names
 from levelize.study.check.values import check_values
 from levelize.study.config import StudyConfig
 from levelize.study.folders import STUDY_WORKBOOK, study_folder
-from levelize.study.issues import Findings
+from levelize.study.issues import Issues
 from levelize.study.model_files import Model, ModelFile
 from levelize.study.read.cells import Cells, read_cells
 from levelize.study.read.columns import parse
 from levelize.study.read.documents import Document
-from levelize.study.read.inventory import Sources
+from levelize.study.read.inventory import Inventory
 from levelize.study.read.settings import read_config
 from levelize.study.read.spelling import Spelling, respell_patterns
 from levelize.study.units import Units
@@ -35,15 +35,15 @@ class Study:
     config: StudyConfig
     tables: dict[str, pd.DataFrame]
     warnings: list[Problem]
-    findings: Findings
+    issues: Issues
 
 
 def load_config(folder: Path) -> StudyConfig:
     """The settings alone, for callers that need the years and scenarios but not the tables."""
-    findings = Findings()
-    settings = read_config(Sources.at(study_folder(folder)), findings)
-    if findings.errors:
-        raise InputError(findings.errors)
+    issues = Issues()
+    settings = read_config(Inventory.at(study_folder(folder)), issues)
+    if issues.errors:
+        raise InputError(issues.errors)
     return settings.config
 
 
@@ -52,34 +52,34 @@ def read_draft(folder: Path, kinds: Sequence[Model], instead: Mapping[Table, tup
 
     `instead` has tables to try in place of the study's own, each with the name that its problems are to show.
     """
-    findings, sources = Findings(), Sources.at(folder)
-    settings = read_config(sources, findings)
+    issues, inventory = Issues(), Inventory.at(folder)
+    settings = read_config(inventory, issues)
     config = settings.config
     units = Units(config.currency if settings.currency_known else None, config.exchange_rates, settings.name)
-    sources.find_tables(findings)
-    cells, unreadable = {}, set(sources.in_doubt)
+    inventory.find_tables(issues)
+    cells, unreadable = {}, set(inventory.in_doubt)
     for table in schemas.FILE_TABLES:
         cells[table] = Cells.of(table, {}, [])
         try:
             if instead and table in instead:
-                findings.files[table.name], cells[table] = instead[table]
-            elif table.name in sources.tables.keys() - unreadable:
-                cells[table] = read_cells(table, sources.tables[table.name], findings)
+                issues.files[table.name], cells[table] = instead[table]
+            elif table.name in inventory.tables.keys() - unreadable:
+                cells[table] = read_cells(table, inventory.tables[table.name], issues)
         except InputError as error:
-            findings.errors += error.problems
+            issues.errors += error.problems
             unreadable.add(table.name)
     spelling = Spelling({table.name: own.frame for table, own in cells.items()}, config)
-    frames = {table.name: parse(table, own.frame, own.units, units, findings) for table, own in cells.items()}
-    unreadable |= _absent_tables(sources, frames, unreadable, findings)
+    frames = {table.name: parse(table, own.frame, own.units, units, issues) for table, own in cells.items()}
+    unreadable |= _absent_tables(inventory, frames, unreadable, issues)
     models = {}
     for kind in kinds:
         paths = sorted(path for path in (folder / kind.folder).glob("[!.]*") if path.suffix.lower() == ".toml")
-        read = (_read_model(kind, path, units, spelling, findings) for path in paths)
+        read = (_read_model(kind, path, units, spelling, issues) for path in paths)
         models[kind.table.name] = [model for model in read if model]
         if len(models[kind.table.name]) < len(paths):
             unreadable.add(kind.table.name)
-        _stray_models(kind, folder, paths, findings)
-    draft = Draft(settings, frames, frozenset(unreadable), models, findings, sources)
+        _stray_models(kind, folder, paths, issues)
+    draft = Draft(settings, frames, frozenset(unreadable), models, issues, inventory)
     respell_patterns(draft[schemas.SUBSIDIES], [*draft.technologies, *(model.name for model in draft.model_files)])
     return draft
 
@@ -91,8 +91,8 @@ def checked_study(path: str | PathLike[str] | None, kinds: Sequence[Model]) -> S
     check_values(draft)
     if draft.settings.file:
         check_coverage(draft)
-    if draft.findings.errors:
-        raise InputError(draft.findings.errors)
+    if draft.issues.errors:
+        raise InputError(draft.issues.errors)
     if not draft.model_files and all(draft[table].empty for table in (schemas.FURNACE_GROUPS, schemas.SITES)):
         cause = "the study has nothing to compute. Add furnace_groups, sites or a model file."
         raise InputError([Problem(str(folder), cause)])
@@ -101,11 +101,11 @@ def checked_study(path: str | PathLike[str] | None, kinds: Sequence[Model]) -> S
         rows = [model.row for model in draft.models[table.name]]
         tables[table.name] = table.typed(pd.DataFrame(rows, columns=table.names))
     tables[schemas.MODEL_ITEMS.name] = _model_items(draft.model_files)
-    return Study(folder, draft.settings.config, tables, in_order(draft.findings.warnings), draft.findings)
+    return Study(folder, draft.settings.config, tables, in_order(draft.issues.warnings), draft.issues)
 
 
 def _absent_tables(
-    sources: Sources, frames: dict[str, pd.DataFrame], reported: set[str], findings: Findings
+    inventory: Inventory, frames: dict[str, pd.DataFrame], reported: set[str], issues: Issues
 ) -> set[str]:
     """A fleet cannot do without these tables. One error for the file says more than one for each row that needs it."""
     if frames[schemas.FURNACE_GROUPS.name].empty and frames[schemas.SITES.name].empty:
@@ -113,27 +113,27 @@ def _absent_tables(
     needed = (schemas.COUNTRIES, schemas.TECHNOLOGIES, schemas.BILLS_OF_MATERIALS, schemas.PRICES, schemas.FINANCING)
     absent = [table for table in needed if table.name not in reported and frames[table.name].empty]
     for table in absent:
-        state = "has no rows" if table.name in sources.tables else "is missing"
+        state = "has no rows" if table.name in inventory.tables else "is missing"
         cause = f"the table {state}; furnace groups and sites need it."
-        findings.errors.append(Problem(findings.file_of(table), cause))
+        issues.errors.append(Problem(issues.file_of(table), cause))
     return {table.name for table in absent}
 
 
-def _read_model(kind: Model, path: Path, units: Units, spelling: Spelling, findings: Findings) -> ModelFile | None:
+def _read_model(kind: Model, path: Path, units: Units, spelling: Spelling, issues: Issues) -> ModelFile | None:
     try:
         file = Document.read(path, f"{kind.folder}/{path.name}")
-        findings.warnings += file.doubts
-        return kind.read(replace(file, data=spelling.in_model(file.data)), path, units, findings)
+        issues.warnings += file.doubts
+        return kind.read(replace(file, data=spelling.in_model(file.data)), path, units, issues)
     except InputError as error:
-        findings.errors += error.problems
+        issues.errors += error.problems
         return None
 
 
-def _stray_models(kind: Model, folder: Path, read: list[Path], findings: Findings) -> None:
+def _stray_models(kind: Model, folder: Path, read: list[Path], issues: Issues) -> None:
     """A JSON model has no units and no location. It is part of a study only through a TOML file that names it."""
     if folder.is_file() and any((folder.parent / kind.folder).glob("*.toml")):
         cause = f"{kind.folder}/ beside this workbook is not read. It is, if the workbook is named {STUDY_WORKBOOK}."
-        findings.warnings.append(Problem(folder.name, cause))
+        issues.warnings.append(Problem(folder.name, cause))
     strays = sorted(path for path in (folder / kind.folder).glob("[!.]*") if path.suffix.lower() == ".json")
     try:
         texts = [Document.read(path, path.name).text for path in read] if strays else []
@@ -142,7 +142,7 @@ def _stray_models(kind: Model, folder: Path, read: list[Path], findings: Finding
     for path in strays:
         if not any(path.name in text for text in texts):
             cause = "this file is not read: a study's models are TOML files."
-            findings.errors.append(Problem(f"{kind.folder}/{path.name}", cause))
+            issues.errors.append(Problem(f"{kind.folder}/{path.name}", cause))
 
 
 def _model_items(models: list[ModelFile]) -> pd.DataFrame:

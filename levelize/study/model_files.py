@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from levelize.core.table import Table
-from levelize.study.issues import Findings
+from levelize.study.issues import Issues
 from levelize.study.read.documents import Document, KeyPath
 from levelize.study.stage import Stage
 from levelize.study.units import Units
@@ -41,10 +41,10 @@ class ModelFile:
 class Model:
     """A kind of model file: the study's `folder` that holds them, the input `table` of them, and the `stages` on that.
 
-    `read` is given each TOML file in the folder, and its path. It raises `InputError` or adds to the findings.
+    `read` is given each TOML file in the folder, and its path. It raises `InputError` or adds to the issues.
     """
 
     folder: str
     table: Table
-    read: Callable[[Document, Path, Units, Findings], ModelFile]
+    read: Callable[[Document, Path, Units, Issues], ModelFile]
     stages: Sequence[Stage]

@@ -11,7 +11,7 @@ from levelize.engine import load_study
 from levelize.errors import InputError, Problem, StudyWarning, some
 from levelize.report import write_report
 from levelize.sweeps.analysis import Findings, read_findings
-from levelize.sweeps.runner import choose_plans, run_sweep
+from levelize.sweeps.runner import choose_designs, run_sweep
 from levelize.sweeps.thresholds import DEFAULT_STEPS, Question, Threshold, find_threshold
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.fingerprints import read_study
@@ -45,13 +45,13 @@ def sweep(
     warehouse = Warehouse(Path(results))
     chosen = None if years is None else list(map(index, years if isinstance(years, Iterable) else [years]))
     changes = {"vary": vary and dict(vary), "scenario": scenario, "years": chosen}
-    plan, *others = choose_plans(study, warehouse, name, changes | {"draws": draws, "seed": seed, "steps": steps})
+    design, *others = choose_designs(study, warehouse, name, changes | {"draws": draws, "seed": seed, "steps": steps})
     if others:
         raise InputError([Problem("name", f"choose one of the study's sweeps: {some(study.config.sweeps)}.")])
     _warn(study.warnings)
-    run_sweep(study, origin, plan, warehouse, Compute(scheduler, workers), force)
+    run_sweep(study, origin, design, warehouse, Compute(scheduler, workers), force)
     write_report(warehouse)
-    (found,) = read_findings(warehouse, [plan.name], origin)
+    (found,) = read_findings(warehouse, [design.name], origin)
     _warn(found.warnings)
     return found
 

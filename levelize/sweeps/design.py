@@ -13,11 +13,11 @@ from levelize.errors import InputError, Problem
 from levelize.study import schemas
 from levelize.study.config import SweepSection, checked_name, years_from_text
 from levelize.study.folders import STUDY_FILE
-from levelize.study.issues import Findings
+from levelize.study.issues import Issues
 from levelize.study.limits import MOST_DRAWS, too_many
 from levelize.study.loader import Study
 from levelize.study.read.documents import Document, KeyPath
-from levelize.study.read.inventory import Sources
+from levelize.study.read.inventory import Inventory
 from levelize.study.read.settings import read_config
 from levelize.study.scope import Scope
 from levelize.sweeps.baseline import Baseline
@@ -29,7 +29,7 @@ Locate = Callable[[KeyPath, str], Problem]
 
 
 @dataclass(frozen=True)
-class Plan:
+class Design:
     name: str
     section: SweepSection
     in_study: bool
@@ -49,15 +49,15 @@ def as_option(path: KeyPath, cause: str) -> Problem:
 
 def _in_study(study: Study, name: str) -> Locate:
     def locate(path: KeyPath, cause: str) -> Problem:
-        file = read_config(Sources.at(study.folder), Findings()).file or Document(STUDY_FILE, "", {})
+        file = read_config(Inventory.at(study.folder), Issues()).file or Document(STUDY_FILE, "", {})
         return file.problem(["sweeps", name, *path], cause)
 
     return locate
 
 
-def plan_sweep(
+def design_sweep(
     study: Study, name: str, base: SweepSection | None = None, changes: Mapping[str, Any] | None = None
-) -> Plan:
+) -> Design:
     """The sweep that `base` defines, with the keys in `changes` that are not None in place of its own."""
     given = {key: value for key, value in (changes or {}).items() if value is not None}
     # Asking for the other method drops the keys of the one that was defined.
@@ -84,7 +84,7 @@ def problems_of_sweeps(study: Study) -> list[Problem]:
     problems = []
     for name, section in study.config.sweeps.items():
         try:
-            plan_sweep(study, name, section)
+            design_sweep(study, name, section)
         except InputError as error:
             problems += error.problems
     return problems
@@ -107,7 +107,7 @@ def _scope(study: Study, section: SweepSection, locate: Locate) -> Scope:
     return Scope.of(study.config, years, scenario)
 
 
-def _plan(study: Study, name: str, section: SweepSection, in_study: bool, locate: Locate) -> Plan:
+def _plan(study: Study, name: str, section: SweepSection, in_study: bool, locate: Locate) -> Design:
     scope = _scope(study, section, locate)
     baseline, values, problems = Baseline(study, scope.scenarios[0]), [], []
     for target, written in section.vary.items():
@@ -131,7 +131,7 @@ def _plan(study: Study, name: str, section: SweepSection, in_study: bool, locate
     if problems:
         raise InputError(problems)
     draws = _hypercube(values, section.draws, section.seed or 0) if section.draws else _grid(values, steps)
-    return Plan(name, section, in_study, baseline, scope.years, tuple(values), draws)
+    return Design(name, section, in_study, baseline, scope.years, tuple(values), draws)
 
 
 def _grid(values: Sequence[Values], steps: int) -> list[Draw]:

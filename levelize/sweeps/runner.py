@@ -11,7 +11,7 @@ from levelize.core.compute import Compute
 from levelize.errors import InputError, Problem, not_known
 from levelize.study.config import SweepSection
 from levelize.study.loader import Study
-from levelize.sweeps.design import DEFAULT_NAME, Draw, Plan, plan_sweep
+from levelize.sweeps.design import DEFAULT_NAME, Design, Draw, design_sweep
 from levelize.sweeps.schemas import SOURCE_TABLES, SWEEPS
 from levelize.sweeps.store import Store
 from levelize.sweeps.variants import Outcome, Variants, differ, outcome
@@ -25,12 +25,12 @@ _FURTHER_TRIALS = 3
 OnDraw = Callable[[int], None]
 
 
-def choose_plans(study: Study, warehouse: Warehouse, name: str | None, changes: Mapping[str, Any]) -> list[Plan]:
+def choose_designs(study: Study, warehouse: Warehouse, name: str | None, changes: Mapping[str, Any]) -> list[Design]:
     """A new sweep if `changes` has something to vary. Otherwise the one of that name, or all the study's."""
     # A first look without the turn, so that a refusal comes at once and leaves nothing behind.
     check_owner(warehouse, recorded(warehouse)[0], study.folder, study.config)
     if changes.get("vary"):
-        return [plan_sweep(study, DEFAULT_NAME if name is None else name, None, changes)]
+        return [design_sweep(study, DEFAULT_NAME if name is None else name, None, changes)]
     known = dict(study.config.sweeps)
     if name is not None:
         # One begun with other options than the study's goes on as it was begun.
@@ -43,13 +43,13 @@ def choose_plans(study: Study, warehouse: Warehouse, name: str | None, changes: 
     if not known:
         cause = 'the study defines no sweep. Say what to vary, such as --vary "price:electricity=0.5..2 x".'
         raise InputError([Problem("--vary", cause)])
-    return [plan_sweep(study, own, section, changes) for own, section in known.items()]
+    return [design_sweep(study, own, section, changes) for own, section in known.items()]
 
 
 def run_sweep(
     study: Study,
     origin: Origin,
-    plan: Plan,
+    design: Design,
     warehouse: Warehouse,
     compute: Compute,
     force: bool = False,
@@ -60,32 +60,32 @@ def run_sweep(
     with warehouse.turn():
         owner, _ = recorded(warehouse)
         check_owner(warehouse, owner, origin.study, origin.config)
-        store, total = Store(warehouse, plan, origin), len(plan.draws)
+        store, total = Store(warehouse, design, origin), len(design.draws)
         resumes = bool(store.done) and not force
         if resumes:
             store.describe()
             if len(store.done) == total:
-                warehouse.tell(f"{plan.name}: nothing has changed. Use --force to compute it again.")
+                warehouse.tell(f"{design.name}: nothing has changed. Use --force to compute it again.")
                 return 0
-            warehouse.tell(f"{plan.name}: going on from {len(store.done):,} of {total:,} draws.")
+            warehouse.tell(f"{design.name}: going on from {len(store.done):,} of {total:,} draws.")
         elif store.holds_another:
-            warehouse.tell(f"{plan.name}: replacing the stored sweep, whose inputs, code or definition differ.")
-        variants = Variants.of(plan.baseline, plan.years, SOURCE_TABLES)
+            warehouse.tell(f"{design.name}: replacing the stored sweep, whose inputs, code or definition differ.")
+        variants = Variants.of(design.baseline, design.years, SOURCE_TABLES)
         if not resumes:
-            effects = _try_parameters(plan, variants, compute)
+            effects = _try_parameters(design, variants, compute)
             if owner is None:
                 # The inputs say whose results these are.
                 store_inputs(warehouse, study, origin, "sweep")
             store.begin(effects)
         due = [number for number in range(1, total + 1) if number not in store.done]
-        _compute_draws(plan, due, variants, store, warehouse, compute, on_draw)
+        _compute_draws(design, due, variants, store, warehouse, compute, on_draw)
         return len(due)
 
 
-def _try_parameters(plan: Plan, variants: Variants, compute: Compute) -> list[bool]:
+def _try_parameters(design: Design, variants: Variants, compute: Compute) -> list[bool]:
     """Whether each parameter changes any result. One that seems not to is tried again beside other values."""
-    points = [sorted(own.points) for own in plan.values]
-    spread = plan.draws[len(plan.draws) // (2 * _FURTHER_TRIALS) :: max(1, len(plan.draws) // _FURTHER_TRIALS)]
+    points = [sorted(own.points) for own in design.values]
+    spread = design.draws[len(design.draws) // (2 * _FURTHER_TRIALS) :: max(1, len(design.draws) // _FURTHER_TRIALS)]
     starts: list[Draw] = [tuple(own[0] for own in points), tuple(own[-1] for own in points), *spread[:_FURTHER_TRIALS]]
     idle = set(range(len(points)))
     known: dict[Draw, Outcome] = {}
@@ -114,7 +114,7 @@ def _ctrl_c_put_off() -> Iterator[None]:
 
 
 def _compute_draws(
-    plan: Plan,
+    design: Design,
     due: list[int],
     variants: Variants,
     store: Store,
@@ -131,12 +131,12 @@ def _compute_draws(
             held.clear()
             if batch:
                 store.add(batch)
-                stored = f"{len(store.done):,} of {len(plan.draws):,} draws stored"
-                warehouse.tell(f"{time.monotonic() - started:6.1f} s  {plan.name}: {stored}")
+                stored = f"{len(store.done):,} of {len(design.draws):,} draws stored"
+                warehouse.tell(f"{time.monotonic() - started:6.1f} s  {design.name}: {stored}")
 
     on_draw(len(store.done))
     try:
-        for position, found in compute.map(outcome, variants, [plan.draws[number - 1] for number in due]):
+        for position, found in compute.map(outcome, variants, [design.draws[number - 1] for number in due]):
             held[due[position]] = found
             on_draw(len(store.done) + len(held))
             interval = min(max(written - started, _FIRST_BATCH_SECONDS), _LONGEST_BATCH_SECONDS)

@@ -9,7 +9,7 @@ from levelize.core.table import Table
 from levelize.core.version import digest
 from levelize.errors import InputError, Problem, not_known
 from levelize.sweeps import schemas
-from levelize.sweeps.design import Plan
+from levelize.sweeps.design import Design
 from levelize.sweeps.states import basis
 from levelize.sweeps.variants import Outcome
 from levelize.warehouse.database import Transaction, Warehouse
@@ -24,26 +24,26 @@ def _checked(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
 class Store:
     """One sweep's rows in the warehouse, for a caller that has the turn. `done` holds the stored draws' numbers."""
 
-    def __init__(self, warehouse: Warehouse, plan: Plan, origin: Origin) -> None:
-        self._warehouse, self._plan, self._origin = warehouse, plan, origin
-        self._basis = basis(origin, plan.baseline.scenario.name)
-        self.fingerprint = digest(self._basis, plan.years, plan.baseline.parameters, plan.values, plan.draws)
-        stored, draws = warehouse.read_together(schemas.SWEEPS, schemas.SWEEP_DRAWS, sweep=[plan.name])
+    def __init__(self, warehouse: Warehouse, design: Design, origin: Origin) -> None:
+        self._warehouse, self._plan, self._origin = warehouse, design, origin
+        self._basis = basis(origin, design.baseline.scenario.name)
+        self.fingerprint = digest(self._basis, design.years, design.baseline.parameters, design.values, design.draws)
+        stored, draws = warehouse.read_together(schemas.SWEEPS, schemas.SWEEP_DRAWS, sweep=[design.name])
         self.holds_another = bool((stored["fingerprint"] != self.fingerprint).any())
         self.done: set[int] = set() if self.holds_another else set(draws["draw"].tolist())
 
     def begin(self, effects: Sequence[bool]) -> None:
         """Replaces whatever had this name with a sweep that has no draws yet."""
-        plan = self._plan
+        design = self._plan
         parameters = pd.DataFrame(
             {
-                "sweep": plan.name,
-                "parameter": [parameter.name for parameter in plan.baseline.parameters],
-                "position": range(1, len(plan.values) + 1),
-                "meaning": [parameter.meaning for parameter in plan.baseline.parameters],
-                "span": list(map(str, plan.values)),
-                "unit": [parameter.unit or None for parameter in plan.baseline.parameters],
-                "continuous": [own.is_range and plan.seed is not None for own in plan.values],
+                "sweep": design.name,
+                "parameter": [parameter.name for parameter in design.baseline.parameters],
+                "position": range(1, len(design.values) + 1),
+                "meaning": [parameter.meaning for parameter in design.baseline.parameters],
+                "span": list(map(str, design.values)),
+                "unit": [parameter.unit or None for parameter in design.baseline.parameters],
+                "continuous": [own.is_range and design.seed is not None for own in design.values],
                 "has_effect": effects,
             }
         )
@@ -51,7 +51,7 @@ class Store:
         tables[schemas.SWEEP_PARAMETERS] = _checked(schemas.SWEEP_PARAMETERS, parameters)
         with self._warehouse.transaction() as change:
             for table, rows in tables.items():
-                change.write(table, rows, self._origin.config.currency, sweep=[plan.name])
+                change.write(table, rows, self._origin.config.currency, sweep=[design.name])
             self._count(change, 0)
         self.done = set()
 
@@ -86,24 +86,24 @@ class Store:
         return inputs.assign(unit=inputs["unit"].mask(inputs["unit"] == ""))
 
     def _count(self, change: Transaction, done: int) -> None:
-        plan = self._plan
+        design = self._plan
         row = {
-            "sweep": plan.name,
-            "description": plan.section.description or None,
-            "scenario": plan.baseline.scenario.name,
-            "years": years_text(plan.years),
+            "sweep": design.name,
+            "description": design.section.description or None,
+            "scenario": design.baseline.scenario.name,
+            "years": years_text(design.years),
             "currency": self._origin.config.currency,
-            "method": schemas.GRID if plan.seed is None else schemas.HYPERCUBE,
-            "seed": plan.seed,
-            "draws": len(plan.draws),
+            "method": schemas.GRID if design.seed is None else schemas.HYPERCUBE,
+            "seed": design.seed,
+            "draws": len(design.draws),
             "draws_done": done,
-            "in_study": plan.in_study,
-            "definition": plan.section.model_dump_json(exclude_defaults=True),
+            "in_study": design.in_study,
+            "definition": design.section.model_dump_json(exclude_defaults=True),
             "basis": self._basis,
             "fingerprint": self.fingerprint,
             "levelize_version": self._origin.levelize_version,
         }
-        change.write(schemas.SWEEPS, schemas.SWEEPS.typed(pd.DataFrame([row])), sweep=[plan.name])
+        change.write(schemas.SWEEPS, schemas.SWEEPS.typed(pd.DataFrame([row])), sweep=[design.name])
 
 
 def drop_sweep(warehouse: Warehouse, name: str) -> None:

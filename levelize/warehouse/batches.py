@@ -43,7 +43,7 @@ def scenarios_at_once(tables: Mapping[str, pd.DataFrame], years: range) -> int:
     return max(_MOST_ROWS // (len(years) * (20 * groups + 5 * countries * lines + 1)), 1)
 
 
-def plan(freshness: Freshness, scope: Scope, wanted: set[str], force: bool, at_once: int) -> list[Batch]:
+def least_batches(freshness: Freshness, scope: Scope, wanted: set[str], force: bool, at_once: int) -> list[Batch]:
     """Runs that make the `wanted` tables current within the scope, with whatever they need. `force` redoes them."""
     cells, names = freshness.cells, [scenario.name for scenario in scope.scenarios]
     cells = cells[cells["scenario"].isin(names) & (cells["year"].isna() | cells["year"].isin(scope.years))]

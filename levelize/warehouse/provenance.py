@@ -17,7 +17,7 @@ from levelize.core.version import _contents
 from levelize.errors import InputError, Problem
 from levelize.study.config import StudyConfig
 from levelize.study.folders import builtin_study
-from levelize.study.issues import Findings
+from levelize.study.issues import Issues
 from levelize.study.schemas import INPUT_TABLES
 from levelize.warehouse.database import WAREHOUSE_FILE, Transaction, Warehouse
 
@@ -41,15 +41,15 @@ CONVERSIONS = Table(
 )
 
 
-def originals(findings: Findings) -> dict[Table, pd.DataFrame]:
+def originals(issues: Issues) -> dict[Table, pd.DataFrame]:
     """The tables to store beside the inputs."""
     converted = [
         cells.assign(table_name=table, column_name=column, written=cells["number"] + " " + cells["unit"])[changed]
-        for (table, column), cells in findings.figures.items()
+        for (table, column), cells in issues.figures.items()
         if (changed := cells["number"].notna() & (cells["number"].astype(float) != cells["value"])).any()
     ]
     return {
-        FILES: FILES.typed(pd.DataFrame(findings.files.items(), columns=FILES.names)),
+        FILES: FILES.typed(pd.DataFrame(issues.files.items(), columns=FILES.names)),
         CONVERSIONS: CONVERSIONS.typed(pd.concat(converted)) if converted else CONVERSIONS.empty(),
     }
 
@@ -166,7 +166,7 @@ def _stamp(
 
 
 def store_inputs(warehouse: Warehouse, study: "Study", origin: Origin, run_id: str) -> None:
-    tables = {table: study.tables[name] for name, table in INPUT_TABLES.items()} | originals(study.findings)
+    tables = {table: study.tables[name] for name, table in INPUT_TABLES.items()} | originals(study.issues)
     path = "" if origin.study == builtin_study().resolve() else str(origin.study)
     try:
         relative = os.path.relpath(origin.study, warehouse.results.resolve())

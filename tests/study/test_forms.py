@@ -87,7 +87,7 @@ def test_every_table_in_another_form(study, plain, small, way):
         return
     # Results follow from these tables alone.
     draft = read_draft(study, MODELS)
-    assert [p for p in (*draft.findings.errors, *draft.findings.warnings) if "cp1252" not in p.cause] == []
+    assert [p for p in (*draft.issues.errors, *draft.issues.warnings) if "cp1252" not in p.cause] == []
     assert_same({table.name: table.typed(draft[table]) for table in FILE_TABLES}, plain.tables, TABLES)
 
 
@@ -150,7 +150,7 @@ def test_a_study_whose_toml_files_windows_saved(study, plain):
     (study / "study.toml").write_bytes(CONFIG.replace("\n", "\r\n").encode("utf-16"))
     (study / "pathways/recycler.toml").write_bytes(f"# 5 €\n{RECYCLER}".replace("\n", "\r").encode("cp1252"))
     draft = read_draft(study, MODELS)
-    assert (draft.settings.config, draft.findings.errors, draft.findings.warnings) == (plain.config, [], [])
+    assert (draft.settings.config, draft.issues.errors, draft.issues.warnings) == (plain.config, [], [])
     assert [model.row for model in draft.model_files] == plain.tables["superstructures"].to_dict("records")
 
 

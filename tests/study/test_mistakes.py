@@ -94,7 +94,7 @@ def test_a_settings_sheet_keeps_names_as_they_are(study):
 
 def test_two_files_for_one_table(study):
     forms.xlsx_file(study, "Prices", forms.clean("prices"))
-    assert list(map(str, read_draft(study, MODELS).findings.errors)) == [
+    assert list(map(str, read_draft(study, MODELS).issues.errors)) == [
         "prices.csv: Prices.xlsx holds the prices table too. Keep one, and move the other away."
     ]
 
@@ -151,5 +151,5 @@ def test_a_study_file_cannot_run_code(study):
     study.edit("prices.csv", "330,USD/t", f"330,{code}")
     study.edit("sites.csv", "2000000", f"={code}")
     study.edit("pathways/recycler.toml", "50000 USD", f"1 {code}")
-    assert len(read_draft(study, MODELS).findings.errors) == 3
+    assert len(read_draft(study, MODELS).issues.errors) == 3
     assert not (study / "ran").exists()

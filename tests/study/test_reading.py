@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from levelize import InputError
 from levelize.study import schemas
 from levelize.study.countries import country_code
-from levelize.study.issues import Findings
+from levelize.study.issues import Issues
 from levelize.study.read.cells import read_cells
 from levelize.study.read.columns import parse
 from levelize.study.read.encodings import decode
@@ -25,13 +25,13 @@ UNITS = Units("USD", {"EUR": 1.25, "GBP": 1.5})
 
 def read(table, path):
     """The parsed rows, and every error and warning as text."""
-    findings = Findings()
+    issues = Issues()
     try:
-        cells = read_cells(table, TableFile(path, path.name), findings)
+        cells = read_cells(table, TableFile(path, path.name), issues)
     except InputError as error:
         return None, [str(problem) for problem in error.problems]
-    rows = parse(table, cells.frame, cells.units, UNITS, findings)
-    return rows, [str(problem) for problem in (*findings.errors, *findings.warnings)]
+    rows = parse(table, cells.frame, cells.units, UNITS, issues)
+    return rows, [str(problem) for problem in (*issues.errors, *issues.warnings)]
 
 
 def prices(tmp_path, text):

@@ -11,15 +11,15 @@ from levelize import InputError
 from levelize.engine import load_study
 from levelize.study.loader import load_config
 from levelize.study.template import write_workbook
-from levelize.sweeps.design import _hypercube, plan_sweep, problems_of_sweeps
+from levelize.sweeps.design import _hypercube, design_sweep, problems_of_sweeps
 from levelize.sweeps.parameters import Values, read_values
 from levelize.sweeps.schemas import SOURCE_TABLES
 from levelize.sweeps.variants import Variants
 from tests.command import levelize
 
 
-def plan(study, vary, **keys):
-    return plan_sweep(study, "test", None, {"vary": vary, **keys})
+def design(study, vary, **keys):
+    return design_sweep(study, "test", None, {"vary": vary, **keys})
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,7 @@ def test_values_as_written(written, values):
 )
 def test_a_bad_parameter_is_refused(small_study, target, values, cause):
     with pytest.raises(InputError) as refusal:
-        plan(small_study, {target: values})
+        design(small_study, {target: values})
     (problem,) = refusal.value.problems
     assert problem.file == f"--vary {target}"
     assert cause in problem.cause
@@ -102,7 +102,7 @@ def test_a_bad_parameter_is_refused(small_study, target, values, cause):
 )
 def test_a_bad_design_is_refused(small_study, keys, message):
     with pytest.raises(InputError, match=message):
-        plan(small_study, **{"vary": {"price:ore": "1..2 x", "price:coal": "1..2 x"}} | keys)
+        design(small_study, **{"vary": {"price:ore": "1..2 x", "price:coal": "1..2 x"}} | keys)
 
 
 def test_a_refusal_lists_every_problem_and_writes_nothing(tiny, tmp_path):
@@ -114,7 +114,7 @@ def test_a_refusal_lists_every_problem_and_writes_nothing(tiny, tmp_path):
 
 
 def test_a_grid_has_every_combination(small_study):
-    found = plan(small_study, {"price:ore": "0.1..0.5 x", "setting:hydrogen_trade": [True, False]}, steps=3)
+    found = design(small_study, {"price:ore": "0.1..0.5 x", "setting:hydrogen_trade": [True, False]}, steps=3)
     assert found.draws == [(factor, flag) for factor in (0.1, 0.3, 0.5) for flag in ("true", "false")]
 
 
@@ -130,7 +130,7 @@ def test_a_hypercube_is_stratified_and_seeded(count, seed):
 
 
 def test_only_the_stages_that_a_parameter_reaches_are_run_again(tiny_study):
-    stages = Variants.of(plan(tiny_study, {"price:ore": "1..2 x"}).baseline, (2030,), SOURCE_TABLES).stages
+    stages = Variants.of(design(tiny_study, {"price:ore": "1..2 x"}).baseline, (2030,), SOURCE_TABLES).stages
     assert set(SOURCE_TABLES) <= stages
     assert stages.isdisjoint(["subsidy_coverage", "technology_terms", "cost_breakdown", "plant_economics"])
 

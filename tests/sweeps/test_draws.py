@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import levelize
-from levelize.sweeps.design import plan_sweep
+from levelize.sweeps.design import design_sweep
 from levelize.sweeps.schemas import SOURCE_TABLES
 from levelize.sweeps.variants import Variants, differ, outcome
 
@@ -79,10 +79,10 @@ def plain(rows):
 @pytest.mark.parametrize("case", CASES)
 def test_a_draw_equals_the_edited_study(small_study, study, case):
     vary, edits = CASES[case]
-    plan = plan_sweep(small_study, "test", None, {"vary": vary, "scenario": "policy", "years": YEARS})
-    variants = Variants.of(plan.baseline, plan.years, SOURCE_TABLES)
-    drawn = outcome(variants, plan.draws[-1])
-    assert differ(drawn, outcome(variants, plan.draws[0]))
+    design = design_sweep(small_study, "test", None, {"vary": vary, "scenario": "policy", "years": YEARS})
+    variants = Variants.of(design.baseline, design.years, SOURCE_TABLES)
+    drawn = outcome(variants, design.draws[-1])
+    assert differ(drawn, outcome(variants, design.draws[0]))
     for edit in edits:
         study.edit(*edit)
     tables = levelize.evaluate(study, years=YEARS, scenarios="policy")

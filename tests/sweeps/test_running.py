@@ -11,7 +11,7 @@ import pytest
 
 from dagster_project.definitions import build_definitions
 from levelize.core.compute import Compute
-from levelize.sweeps.runner import choose_plans, run_sweep
+from levelize.sweeps.runner import choose_designs, run_sweep
 from levelize.sweeps.store import Store
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.fingerprints import read_study
@@ -84,15 +84,15 @@ def test_a_sweep_that_is_killed_and_then_interrupted_ends_as_an_unbroken_one(unb
 def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(unbroken, tmp_path):
     study, origin = read_study(unbroken / "tiny")
     whole, broken = Warehouse(tmp_path / "whole"), Warehouse(tmp_path / "broken")
-    (plan,) = choose_plans(study, whole, None, {})
+    (design,) = choose_designs(study, whole, None, {})
     with running_cluster(tmp_path, workers=2) as cluster:
-        run_sweep(study, origin, plan, whole, Compute(cluster.address))
+        run_sweep(study, origin, design, whole, Compute(cluster.address))
 
         def kill_one(done):
             if done == 1:
                 cluster.kill(cluster.workers[0])
 
-        run_sweep(study, origin, plan, broken, Compute(cluster.address), on_draw=kill_one)
+        run_sweep(study, origin, design, broken, Compute(cluster.address), on_draw=kill_one)
         assert [worker.poll() for worker in cluster.workers] == [-signal.SIGKILL, None]
     assert stored(whole.results) == stored(broken.results) == stored(unbroken / "results")
 

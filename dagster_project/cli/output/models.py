@@ -8,7 +8,7 @@ import pandas as pd
 from dagster_project.cli.output.formats import print_json, print_table
 from levelize.core.text import for_reading
 from levelize.exergy import Costs, Flowsheet
-from levelize.plants.case import Case
+from levelize.plants.case import PlantCase
 from levelize.plants.metrics import METRICS
 from levelize.plants.reports import PERCENTILES
 from levelize.plants.results import columns_in_use, label, with_unit
@@ -46,7 +46,7 @@ def print_equipment(summary: Mapping[str, Any], currency: str = "USD") -> None:
     print_table(["Equipment", "Units", f"Purchased, {currency}", f"Installed, {currency}", "Correlation"], rows, "")
 
 
-def print_plant(summary: Mapping[str, Any], case: Case) -> None:
+def print_plant(summary: Mapping[str, Any], case: PlantCase) -> None:
     money = summary["currency"]
     setting = f", begun in {summary['year']} under {summary['scenario']}" if "year" in summary else ""
     print(f"{summary['name'] or 'Plant'}: {summary['main_product']}{setting}")
@@ -78,14 +78,14 @@ def print_plant(summary: Mapping[str, Any], case: Case) -> None:
         _print_monte_carlo(summary["monte_carlo"], case)
 
 
-def _print_tornado(tornado: Mapping[str, Any], case: Case) -> None:
+def _print_tornado(tornado: Mapping[str, Any], case: PlantCase) -> None:
     metric, change = tornado["metric"], f"{tornado['plus_minus_value'] * 100:g} %"
     (lows, unit), (highs, _) = (with_unit(metric, tornado[end], case) for end in ("lows", "highs"))
     rows = list(zip(tornado["factors"], lows.tolist(), highs.tolist(), abs(highs - lows).tolist(), strict=True))
     _section([f"{label(metric)}, {unit}", f"At -{change}", f"At +{change}", "Swing"], rows[::-1])
 
 
-def _print_monte_carlo(sampled: Mapping[str, Any], case: Case) -> None:
+def _print_monte_carlo(sampled: Mapping[str, Any], case: PlantCase) -> None:
     rows = []
     for name in METRICS.values():
         figures = [with_unit(name, float(sampled[name][key]), case) for key in ("mean", *PERCENTILES)]

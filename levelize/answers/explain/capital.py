@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from levelize.answers.explain.inputs import Inputs
-from levelize.answers.explain.prices import Case, Prices
+from levelize.answers.explain.prices import PlantYear, Prices
 from levelize.answers.explain.tree import Node, again, agreeing, minus, named, product, quotient, rule, setting, total
 from levelize.costs.debt import borrowed, debt_parts
 from levelize.costs.learning import calculate_capex_reduction_rate, learning_exponent
 
 
 @dataclass(frozen=True)
-class Loan:
+class Financing:
     investment: Node
     equity_share: Node
     rate: Node
@@ -39,7 +39,7 @@ class Loan:
         return total("payment", unit, parts, note=f"year {year} of {lifetime.value:g}")
 
 
-def _learning(inputs: Inputs, decision: Case) -> list[Node]:
+def _learning(inputs: Inputs, decision: PlantYear) -> list[Node]:
     column, own = "cumulative_capacity", {"technology": decision.technology}
     if not (series := inputs.series("learning", column, **own)):
         return []
@@ -54,13 +54,13 @@ def _learning(inputs: Inputs, decision: Case) -> list[Node]:
 def finance(
     inputs: Inputs,
     prices: Prices,
-    decision: Case,
+    decision: PlantYear,
     capacity: Node,
     lifetime: Node,
     renovation: bool,
     share: Node | None = None,
     infrastructure: Node | None = None,
-) -> Loan:
+) -> Financing:
     """On the terms of the decision year. `share` is the part of a new plant that a switch costs."""
     column, label = ("renovation_capex", "renovation CAPEX") if renovation else ("capex", "CAPEX")
     where = (decision.year, decision.iso3)
@@ -72,4 +72,4 @@ def finance(
     if infrastructure:
         investment = total("investment", inputs.money, [named(investment, "plant"), infrastructure])
     equity_share = inputs.figure("equity share", "financing", "equity_share", *where)
-    return Loan(investment, equity_share, prices.cost_of_debt(decision), lifetime)
+    return Financing(investment, equity_share, prices.cost_of_debt(decision), lifetime)

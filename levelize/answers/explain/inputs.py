@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from levelize.answers.explain.tree import Node, Source
+from levelize.answers.explain.tree import InputCell, Node
 from levelize.answers.stored import MismatchError, Row, records
 from levelize.study.config import Scenario
 from levelize.study.resolution import Places, for_scenario
@@ -68,7 +68,7 @@ class Inputs:
         unit = row["unit"] if "{item}" in declared else declared.replace("money", self.money)
         value, number = float(row[column]), int(row["input_row"])
         written = self._originals.written.get((table, number, column, value))
-        source = Source(table, self._originals.files.get(table, table), number, column, written, row["source"])
+        source = InputCell(table, self._originals.files.get(table, table), number, column, written, row["source"])
         owner = [f"scenario {name}" for name in self.scenario.lineage[row.get("depth", len(self.scenario.lineage)) :]]
         return Node(label, value, unit, "input", note=", ".join(filter(None, [*notes, *owner[:1]])), source=source)
 

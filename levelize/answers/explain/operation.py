@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from levelize.answers.explain.inputs import Inputs
-from levelize.answers.explain.prices import Case, Prices
+from levelize.answers.explain.prices import PlantYear, Prices
 from levelize.answers.explain.tree import Node, folded, minus, named, product, rule, total
 from levelize.answers.stored import Row, records
 from levelize.costs.feedstocks import most_common_cheapest
@@ -39,7 +39,7 @@ class Operation:
         self._shares = {row["feedstock"]: row for row in reversed(own) if row["share"] is not None}
         self._product = next(r["product"] for r in inputs.rows("technologies", technology=technology) if r["product"])
 
-    def tonne(self, case: Case, decided: Case | None = None) -> Tonne:
+    def tonne(self, case: PlantYear, decided: PlantYear | None = None) -> Tonne:
         """Under myopic foresight, the bill's prices and the reductant are those of `decided`."""
         reductant, choice = self._choose(decided or case)
         priced = replace(case, year=decided.year) if decided else case
@@ -73,12 +73,12 @@ class Operation:
     def _label(self, line: Row) -> str:
         return line["item"] if len(self._feedstocks) == 1 else f"{line['item']} ({line['feedstock']})"
 
-    def _cost(self, line: Row, case: Case, weighted: bool = True) -> Node:
+    def _cost(self, line: Row, case: PlantYear, weighted: bool = True) -> Node:
         price = self._prices.price(line["item"], case, given_off=line["flow"] in (names.BY_PRODUCT, names.CAPTURE))
         cost = product(self._label(line), self._unit, *self._amount(line, weighted), price)
         return minus(cost) if line["flow"] == names.BY_PRODUCT else cost
 
-    def _carbon_cost(self, lines: list[Row], case: Case, weighted: bool = True) -> Node:
+    def _carbon_cost(self, lines: list[Row], case: PlantYear, weighted: bool = True) -> Node:
         flows = []
         for line in lines:
             factors = self._amount(line, weighted)
@@ -98,7 +98,7 @@ class Operation:
         price = named(self._prices.price(names.EMITTED, case), "carbon price")
         return product("carbon cost", self._unit, emissions, price)
 
-    def _choose(self, case: Case) -> tuple[str, tuple[Node, ...]]:
+    def _choose(self, case: PlantYear) -> tuple[str, tuple[Node, ...]]:
         if len(self._reductants) == 1:
             return self._reductants[0], ()
         scores = [[self._score(case, charge, name) for name in self._reductants] for charge in self._feedstocks]
@@ -108,7 +108,7 @@ class Operation:
         rivals = [folded(score) for row in scores for score in row]
         return self._reductants[best], (rule(f"reductant: {self._reductants[best]}", np.nan, "", note, rivals),)
 
-    def _score(self, case: Case, feedstock: str, reductant: str) -> Node:
+    def _score(self, case: PlantYear, feedstock: str, reductant: str) -> Node:
         lines = [line for line in self._lines if (line["feedstock"], line["reductant"]) == (feedstock, reductant)]
         in_full = self._inputs.settings.reductant_choice == "full_cost"
         counted = names.PRICED_FLOWS if in_full else (names.ENERGY, names.MATERIAL)

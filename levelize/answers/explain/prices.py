@@ -85,7 +85,7 @@ class Hydrogen:
 
 
 @dataclass(frozen=True)
-class Case:
+class PlantYear:
     """A plant in an operating year. `construction_start` and `age` decide its subsidies with a duration."""
 
     iso3: str
@@ -101,7 +101,7 @@ class Prices:
         self._hydrogen = Hydrogen(inputs, self._listed)
         self._unsubsidised: dict[tuple[str, str, int], Node] = {}
 
-    def price(self, item: str, case: Case, given_off: bool = False) -> Node:
+    def price(self, item: str, case: PlantYear, given_off: bool = False) -> Node:
         """What the plant pays for the item or, if it is `given_off`, the output price."""
         price, subsidies = self._before_subsidies(item, case.iso3, case.year), self._subsidies(item, case)
         if not subsidies:
@@ -115,7 +115,7 @@ class Prices:
         values = self._values(subsidies, price)
         return agreeing(total("price", price.unit, [price, *(map(minus, values) if is_carbon else values)]), received)
 
-    def opex_subsidy(self, variable: Node, fixed: Node, case: Case) -> Node:
+    def opex_subsidy(self, variable: Node, fixed: Node, case: PlantYear) -> Node:
         opex, subsidies = folded(total("OPEX", fixed.unit, [variable, fixed])), self._subsidies(OPEX, case)
         values = self._values(subsidies, opex, explained=False)
         relief = total("OPEX subsidy", opex.unit, values)
@@ -123,13 +123,13 @@ class Prices:
             relief = lowest(relief.label, [named(relief, "subsidies"), opex], note="OPEX cannot fall below zero")
         return agreeing(relief, opex.value - subsidised_cost(opex.value, *_amounts(subsidies)))
 
-    def capex(self, cost: Node, decision: Case) -> Node:
+    def capex(self, cost: Node, decision: PlantYear) -> Node:
         if not (subsidies := self._subsidies(CAPEX, decision, on_decision=True)):
             return cost
         lowered = self._lowered(cost.label, named(cost, f"{cost.label} before subsidies"), subsidies)
         return agreeing(lowered, subsidised_cost(cost.value, *_amounts(subsidies)))
 
-    def cost_of_debt(self, decision: Case) -> Node:
+    def cost_of_debt(self, decision: PlantYear) -> Node:
         rate = self._inputs.figure("cost of debt", "financing", "cost_of_debt", decision.year, decision.iso3)
         floor = setting("risk-free rate", self._inputs.settings.risk_free_rate, rate.unit, "risk_free_rate")
         subsidies = [row for row in self._subsidies(COST_OF_DEBT, decision, True) if row["type"] == "absolute"]
@@ -156,7 +156,7 @@ class Prices:
             self._unsubsidised[item, iso3, year] = price
         return self._unsubsidised[item, iso3, year]
 
-    def _subsidies(self, item: str, case: Case, on_decision: bool = False) -> list[Row]:
+    def _subsidies(self, item: str, case: PlantYear, on_decision: bool = False) -> list[Row]:
         def paid(row: Row) -> bool:
             if row["duration_years"] is None or on_decision:
                 return bool(in_force(row["first_year"], row["last_year"], case.year))

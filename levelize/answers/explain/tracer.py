@@ -7,10 +7,10 @@ from itertools import groupby
 
 import numpy as np
 
-from levelize.answers.explain.capital import Loan, finance
+from levelize.answers.explain.capital import Financing, finance
 from levelize.answers.explain.inputs import Inputs
 from levelize.answers.explain.operation import Operation, Tonne
-from levelize.answers.explain.prices import Case, Prices
+from levelize.answers.explain.prices import PlantYear, Prices
 from levelize.answers.explain.tree import (
     Node,
     again,
@@ -92,7 +92,7 @@ class Tracer:
             owner = self._owner("furnace_groups", furnace_group=stored["furnace_group"])
         else:
             owner = self._owner("sites", site=stored["site"])
-        decision = Case(owner.row["iso3"], technology, year, year, 0)
+        decision = PlantYear(owner.row["iso3"], technology, year, year, 0)
         first, last = (
             self._inputs.find(name.replace("_", " "), "technologies", name, year, decision.iso3, technology=technology)
             for name in ("available_from", "available_until")
@@ -125,7 +125,7 @@ class Tracer:
     def _start(self, owner: _Owner) -> Node:
         return replace(self._inputs.cell("furnace_groups", owner.row, "life_start", "listed life start"), unit="year")
 
-    def _life(self, owner: _Owner, year: int) -> tuple[Case, Loan, bool]:
+    def _life(self, owner: _Owner, year: int) -> tuple[PlantYear, Financing, bool]:
         """The group in that year, the loan of the life that it is in, and whether that life is a renewal."""
         iso3, technology = owner.row["iso3"], owner.row["technology"]
         where = (self._inputs.scenario.study_years[0], iso3, technology)
@@ -133,16 +133,16 @@ class Tracer:
         lives, age = divmod(year - owner.row["life_start"], int(lifetime.value))
         building = 0 if lives else int(self._inputs.whole_years("construction", "construction_years", *where).value)
         decided = year - age - building
-        case, renovation = Case(iso3, technology, year, decided, age), owner.row["last_investment"] == "renovation"
+        case, renovation = PlantYear(iso3, technology, year, decided, age), owner.row["last_investment"] == "renovation"
         decision = replace(case, year=decided)
         loan = finance(self._inputs, self._prices, decision, owner.capacity, lifetime, renovation or lives > 0)
         return case, loan, lives > 0
 
-    def _discounting(self, case: Case) -> _Discounting:
+    def _discounting(self, case: PlantYear) -> _Discounting:
         rate = self._inputs.figure("cost of equity", "financing", "cost_of_equity", case.year, case.iso3)
         return _Discounting(rate, case.year)
 
-    def _years(self, now: Case, first_year: int, count: int) -> dict[int, Tonne]:
+    def _years(self, now: PlantYear, first_year: int, count: int) -> dict[int, Tonne]:
         """A tonne in each operating year, as it is seen in the year of `now`."""
         operation, decided = (
             self._operation(now.technology),
@@ -172,7 +172,7 @@ class Tracer:
             note += f"; foresight is myopic, so the bill keeps the prices of {discounting.year}"
         return total(label, self._money, parts, given=_reductants(tonnes), note=note)
 
-    def _npv(self, owner: _Owner, decision: Case, stored: Row) -> Node:
+    def _npv(self, owner: _Owner, decision: PlantYear, stored: Row) -> Node:
         where = (decision.year, decision.iso3, decision.technology)
         lifetime = self._inputs.whole_years("lifetime", "lifetime", *where)
         building = self._inputs.whole_years("construction", "construction_years", *where)

@@ -13,7 +13,7 @@ Operation = Literal[
 
 
 @dataclass(frozen=True)
-class Source:
+class InputCell:
     """A cell of the study. `written` is its figure before conversion, and `reference` the row's own `source`."""
 
     table: str
@@ -36,7 +36,7 @@ class Node:
     given: tuple["Node", ...] = field(default=(), repr=False)
     subtracted: bool = False
     note: str = ""
-    source: Source | None = None
+    source: InputCell | None = None
     _folded: bool = field(default=False, repr=False)
 
     def walk(self) -> Iterator["Node"]:

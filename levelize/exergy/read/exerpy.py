@@ -17,13 +17,13 @@ from levelize.exergy.definition import (
     Component,
     Definition,
     Place,
-    Price,
     Role,
     Stream,
+    StreamPrice,
 )
 from levelize.exergy.read import measures
 from levelize.exergy.read.measures import State, implied_ambient, is_number
-from levelize.study.issues import Findings
+from levelize.study.issues import Issues
 from levelize.study.units import UnitError
 
 _DRIVEN = ("Compressor", "Pump")
@@ -33,7 +33,7 @@ def _same(one: float | None, other: float | None) -> bool:
     return one is not None and other is not None and math.isclose(one, other, rel_tol=1e-4)
 
 
-def mend_power(definition: Definition, findings: Findings) -> None:
+def mend_power(definition: Definition, issues: Issues) -> None:
     """Each change is reported. A flowsheet whose power flows the way it is drawn is left alone."""
     types = {component.name: component.type for component in definition.components if not component.fuel}
     names = {component.name for component in definition.components}
@@ -45,7 +45,7 @@ def mend_power(definition: Definition, findings: Findings) -> None:
         out_of[stream.source].append(stream)
 
     def report(stream: Stream, change: str) -> None:
-        findings.warnings.append(stream.place.problem(f'power stream "{stream.name}" {change}'))
+        issues.warnings.append(stream.place.problem(f'power stream "{stream.name}" {change}'))
 
     for stream in [stream for stream in power if types.get(stream.source or "") in _DRIVEN]:
         motors = [drive.source for drive in into[stream.source] if types.get(drive.source or "") == "Motor"]
@@ -83,10 +83,10 @@ class _Entry:
 
     data: dict[str, Any]
     place: Place
-    findings: Findings
+    issues: Issues
 
     def refuse(self, key: str, cause: str) -> None:
-        self.findings.errors.append(self.place.problem(cause, key))
+        self.issues.errors.append(self.place.problem(cause, key))
 
     def figure(self, key: str, measure: measures.Measure) -> float | None:
         value = self.data.get(key)
@@ -108,12 +108,12 @@ class _Entry:
         return None
 
 
-def _entries(section: Any, place: Place, findings: Findings) -> dict[str, _Entry]:
+def _entries(section: Any, place: Place, issues: Issues) -> dict[str, _Entry]:
     if not isinstance(section, dict):
-        raise InputError([*findings.errors, place.problem(_NOT_A_TABLE)])
+        raise InputError([*issues.errors, place.problem(_NOT_A_TABLE)])
     if wrong := [name for name, data in section.items() if not isinstance(data, dict)]:
-        raise InputError([*findings.errors, *(place.problem(_NOT_A_TABLE, str(name)) for name in wrong)])
-    return {str(name): _Entry(data, _within(place, name), findings) for name, data in section.items()}
+        raise InputError([*issues.errors, *(place.problem(_NOT_A_TABLE, str(name)) for name in wrong)])
+    return {str(name): _Entry(data, _within(place, name), issues) for name, data in section.items()}
 
 
 def _payers(entry: _Entry) -> dict[str, float | None]:
@@ -169,12 +169,12 @@ def _stream(name: str, entry: _Entry) -> Stream | None:
     return stream
 
 
-def _read_components(section: Any, place: Place, findings: Findings) -> list[Component]:
+def _read_components(section: Any, place: Place, issues: Issues) -> list[Component]:
     components: dict[str, Component] = {}
-    for kind, group in _entries(section, place, findings).items():
-        for name, entry in _entries(group.data, group.place, findings).items():
+    for kind, group in _entries(section, place, issues).items():
+        for name, entry in _entries(group.data, group.place, issues).items():
             if name in components:
-                findings.errors.append(entry.place.problem(f'"{name}" is a {components[name].type} already.'))
+                issues.errors.append(entry.place.problem(f'"{name}" is a {components[name].type} already.'))
             components.setdefault(name, _component(name, kind, entry))
     return list(components.values())
 
@@ -189,30 +189,30 @@ def _check_ambient(definition: Definition, entries: dict[str, _Entry], ambient: 
         ambient.refuse("Tamb", cause)
 
 
-def read_export(data: Any, place: Place, definition: Definition, findings: Findings) -> None:
+def read_export(data: Any, place: Place, definition: Definition, issues: Issues) -> None:
     """Put the export's streams, components and settings into `definition`."""
     if not isinstance(data, dict):
-        raise InputError([*findings.errors, place.problem(_NOT_A_TABLE)])
+        raise InputError([*issues.errors, place.problem(_NOT_A_TABLE)])
     if absent := [section for section in _SECTIONS if section not in data]:
-        raise InputError([*findings.errors, *(place.problem("this key is required.", key) for key in absent)])
+        raise InputError([*issues.errors, *(place.problem("this key is required.", key) for key in absent)])
     options = {"ambient_conditions": data["ambient_conditions"], "settings": data.get("settings") or {}}
-    ambient, settings = _entries(options, place, findings).values()
+    ambient, settings = _entries(options, place, issues).values()
     if (kelvin := ambient.figure("Tamb", measures.TEMPERATURE)) is None:
         ambient.refuse("Tamb", "this key is required.")
     definition.ambient = kelvin or math.nan
     definition.split = settings.typed("split_physical_exergy", bool, "true or false")
-    definition.components = _read_components(data["components"], _within(place, "components"), findings)
-    entries = _entries(data["connections"], _within(place, "connections"), findings)
+    definition.components = _read_components(data["components"], _within(place, "components"), issues)
+    entries = _entries(data["connections"], _within(place, "connections"), issues)
     definition.streams = [stream for name, entry in entries.items() if (stream := _stream(name, entry))]
     _check_ambient(definition, entries, ambient)
-    mend_power(definition, findings)
+    mend_power(definition, issues)
     names = {component.name for component in definition.components}
     for stream in definition.streams:
         if stream.source not in names and stream.target not in names:
-            findings.warnings.append(stream.place.problem(f'stream "{stream.name}" touches no component: no cost.'))
+            issues.warnings.append(stream.place.problem(f'stream "{stream.name}" touches no component: no cost.'))
     if settings.data.get("chemExLib") and not any("CH" in stream.specific for stream in definition.streams):
         cause = "no stream has an e_CH, so chemical exergy is left out. Export the flowsheet with it to cost it."
-        findings.warnings.append(settings.place.problem(cause, "chemExLib"))
+        issues.warnings.append(settings.place.problem(cause, "chemExLib"))
     # ExerPy lets a solar component's name stand for its sunlight.
     definition.aliases |= {name: f"{name}_Q" for name in names if f"{name}_Q" in entries and name not in entries}
 
@@ -231,7 +231,7 @@ _KEYS = ("flowsheet", *ROLES, "costs", "name", "currency")
 _SIGNS = {"inputs": 1, "outputs": -1}
 
 
-def read_roles(data: dict[str, Any], file: str, findings: Findings) -> list[Role]:
+def read_roles(data: dict[str, Any], file: str, issues: Issues) -> list[Role]:
     """Each role is a list of streams or, as in ExerPy, `inputs` to add and `outputs` to subtract."""
     roles = []
     for role in ROLES:
@@ -239,47 +239,45 @@ def read_roles(data: dict[str, Any], file: str, findings: Findings) -> list[Role
         for key, names in given.items() if isinstance(given, dict) else [(None, given)]:
             place = Place(file, key=role if key is None else f"{role}.{key}")
             if key is not None and key not in _SIGNS:
-                findings.errors.append(place.problem(not_known(str(key), "a key here", _SIGNS)))
+                issues.errors.append(place.problem(not_known(str(key), "a key here", _SIGNS)))
             elif isinstance(names, list) and all(type(name) in (str, int) for name in names):
                 roles += [Role(str(name), role, _SIGNS.get(key or ""), place) for name in names]
             else:
-                findings.errors.append(place.problem("the value should be a list of stream names."))
+                issues.errors.append(place.problem("the value should be a list of stream names."))
     return roles
 
 
-def _read_costs(costs: Any, definition: Definition, findings: Findings) -> None:
+def _read_costs(costs: Any, definition: Definition, issues: Issues) -> None:
     if not isinstance(costs, dict):
-        raise InputError([*findings.errors, definition.costs_place.problem("the value should be a table of keys.")])
+        raise InputError([*issues.errors, definition.costs_place.problem("the value should be a table of keys.")])
     for key, amount in costs.items():
         place = Place(definition.place.file, key=f"costs.{key}")
         name, _, suffix = str(key).rpartition("_")
         if not is_number(amount):
-            findings.errors.append(place.problem("the value should be a finite number."))
+            issues.errors.append(place.problem("the value should be a finite number."))
             amount = 0.0
         if suffix == "Z":
             definition.charges[name] = Charge(place, float(amount))
         elif suffix == "c":
-            definition.prices[name] = Price(place, float(amount))
+            definition.prices[name] = StreamPrice(place, float(amount))
         else:
             known = [f"{found.name}_Z" for found in definition.components]
             known += [f"{found.name}_c" for found in definition.streams]
             cause = not_known(str(key), "a cost key, which ends in _Z or _c", known)
-            findings.errors.append(place.problem(cause))
+            issues.errors.append(place.problem(cause))
 
 
-def read_case(data: dict[str, Any], file: str, name: str, findings: Findings) -> Definition:
+def read_case(data: dict[str, Any], file: str, name: str, issues: Issues) -> Definition:
     place = Place(file)
     if "flowsheet" not in data:
         cause = "this key is required."
         if "connections" in data:
             cause += " An export has no prices: put it under this key, beside fuel, product, loss and costs."
         raise InputError([place.problem(cause, "flowsheet")])
-    findings.errors += [
-        place.problem(not_known(str(key), "a key here", _KEYS), key) for key in data if key not in _KEYS
-    ]
+    issues.errors += [place.problem(not_known(str(key), "a key here", _KEYS), key) for key in data if key not in _KEYS]
     definition = Definition(str(data.get("name") or name), place, Place(file, key="costs"), exerpy_costs=True)
     definition.currency = str(data.get("currency") or definition.currency)
-    read_export(data["flowsheet"], Place(file, key="flowsheet"), definition, findings)
-    definition.roles = read_roles(data, file, findings)
-    _read_costs(data.get("costs", {}), definition, findings)
+    read_export(data["flowsheet"], Place(file, key="flowsheet"), definition, issues)
+    definition.roles = read_roles(data, file, issues)
+    _read_costs(data.get("costs", {}), definition, issues)
     return definition

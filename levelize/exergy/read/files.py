@@ -10,12 +10,12 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from levelize.errors import InputError, Problem
-from levelize.exergy.definition import Charge, Definition, Place, Price
+from levelize.exergy.definition import Charge, Definition, Place, StreamPrice
 from levelize.exergy.flowsheet import Flowsheet
 from levelize.exergy.read.exerpy import read_case, resolve_aliases
 from levelize.exergy.read.measures import is_number
 from levelize.exergy.read.model_file import read_model_file
-from levelize.study.issues import Findings
+from levelize.study.issues import Issues
 from levelize.study.model_files import ModelFile, StudyItem
 from levelize.study.names import EMITTED
 from levelize.study.read.documents import Document
@@ -25,12 +25,12 @@ FOLDER = "exergy"
 _STORED = TypeAdapter(Definition)
 
 
-def _numbers(argument: str, given: Mapping[str, float] | None, findings: Findings) -> list[tuple[str, Place, float]]:
+def _numbers(argument: str, given: Mapping[str, float] | None, issues: Issues) -> list[tuple[str, Place, float]]:
     found = []
     for name, value in (given or {}).items():
         place, amount = Place(argument, key=str(name)), value.item() if hasattr(value, "item") else value
         if not is_number(amount):
-            findings.errors.append(place.problem("the value should be a finite number."))
+            issues.errors.append(place.problem("the value should be a finite number."))
         found.append((str(name), place, float(amount) if is_number(amount) else 0.0))
     return found
 
@@ -58,28 +58,30 @@ def read_flowsheet(
 
     `prices` (per GJ of exergy) and `z` (per hour) complete or replace the file's. `InputError` lists every problem.
     """
-    findings = Findings()
+    issues = Issues()
     if isinstance(source, Mapping):
-        definition = read_case(dict(source), "case", "flowsheet", findings)
+        definition = read_case(dict(source), "case", "flowsheet", issues)
     elif (path := Path(source)).suffix.lower() == ".json":
-        definition = read_case(Document.read(path, str(path)).data, str(path), path.stem, findings)
+        definition = read_case(Document.read(path, str(path)).data, str(path), path.stem, issues)
     elif path.suffix.lower() == ".toml":
-        definition, _ = read_model_file(Document.read(path, path.as_posix()), path, None, findings)
+        definition, _ = read_model_file(Document.read(path, path.as_posix()), path, None, issues)
     else:
         raise InputError([Problem(str(path), "name a .json case, or the .toml file that names the tables.")])
     resolve_aliases(definition)
-    definition.prices |= {name: Price(place, amount) for name, place, amount in _numbers("prices", prices, findings)}
-    definition.charges |= {name: Charge(place, amount) for name, place, amount in _numbers("z", z, findings)}
-    return Flowsheet(definition, findings)
+    definition.prices |= {
+        name: StreamPrice(place, amount) for name, place, amount in _numbers("prices", prices, issues)
+    }
+    definition.charges |= {name: Charge(place, amount) for name, place, amount in _numbers("z", z, issues)}
+    return Flowsheet(definition, issues)
 
 
 def stored_flowsheet(definition: str) -> Flowsheet:
     """A flowsheet from its row in the `flowsheets` table."""
-    return Flowsheet(_STORED.validate_json(definition), Findings())
+    return Flowsheet(_STORED.validate_json(definition), Issues())
 
 
-def read_in_study(file: Document, path: Path, units: Units, findings: Findings) -> ModelFile:
-    own = Findings()
+def read_in_study(file: Document, path: Path, units: Units, issues: Issues) -> ModelFile:
+    own = Issues()
     definition, location = read_model_file(file, path, units, own)
     items = []
     for name, price in definition.prices.items():
@@ -89,11 +91,11 @@ def read_in_study(file: Document, path: Path, units: Units, findings: Findings) 
             items.append(StudyItem(("prices", name, "emits"), EMITTED, None))
     resolve_aliases(definition)
     try:
-        findings.warnings += Flowsheet(definition, own).warnings
+        issues.warnings += Flowsheet(definition, own).warnings
     except InputError as error:
-        findings.errors += error.problems
+        issues.errors += error.problems
     if items and location is None:
         cause = "a country is required, since the file takes prices from the study."
-        findings.errors.append(file.problem(["location"], cause))
+        issues.errors.append(file.problem(["location"], cause))
     row = {"flowsheet": definition.name, "iso3": location, "definition": _STORED.dump_json(definition).decode()}
     return ModelFile(file, definition.name, location, 1, items, row)

@@ -9,13 +9,13 @@ from typing import Annotated, Any
 from pydantic import Field, ValidationError
 
 from levelize.errors import InputError
-from levelize.exergy.definition import MATERIAL, Definition, Place, Price
+from levelize.exergy.definition import MATERIAL, Definition, Place, StreamPrice
 from levelize.exergy.economics import Economics
 from levelize.exergy.read import measures
 from levelize.exergy.read.exerpy import read_export, read_roles
 from levelize.exergy.read.tables import read_components, read_streams
 from levelize.study.config import Currency, Fraction
-from levelize.study.issues import Findings
+from levelize.study.issues import Issues
 from levelize.study.read.documents import Document, KeyPath, Section
 from levelize.study.read.formats import TABLE_SUFFIXES
 from levelize.study.units import UnitError, Units
@@ -57,10 +57,10 @@ class _Reader:
     folder: Path
     file: _File
     units: Units
-    findings: Findings
+    issues: Issues
 
     def refuse(self, path: KeyPath, cause: str) -> None:
-        self.findings.errors.append(self.document.problem(path, cause))
+        self.issues.errors.append(self.document.problem(path, cause))
 
     def figure(self, path: KeyPath, written: str, convert: Callable[[str], float]) -> float:
         try:
@@ -73,20 +73,20 @@ class _Reader:
         """A file that this one names, and how messages should show it."""
         return self.folder / name, str(PurePosixPath(self.document.name).parent / name)
 
-    def amount(self, path: KeyPath, written: object, place: Place) -> Price:
+    def amount(self, path: KeyPath, written: object, place: Place) -> StreamPrice:
         """A figure per GJ, which is taken as exergy, or per tonne."""
         if measures.is_number(written) and written == 0:
-            return Price(place)
+            return StreamPrice(place)
         try:
             value, label = self.units.quantity(str(written), "money/{item}")
             if not label.endswith(("/MWh", "/t")) or not math.isfinite(value):
                 raise UnitError(f"give a finite price by energy or by mass, such as {self.units.currency}/GJ.")
         except UnitError as error:
             self.refuse(path, str(error))
-            return Price(place)
-        return Price(place, value, "mass") if label.endswith("/t") else Price(place, value * _MWH_PER_GJ)
+            return StreamPrice(place)
+        return StreamPrice(place, value, "mass") if label.endswith("/t") else StreamPrice(place, value * _MWH_PER_GJ)
 
-    def price(self, stream: str, written: Any, is_material: bool) -> Price:
+    def price(self, stream: str, written: Any, is_material: bool) -> StreamPrice:
         path, place = ("prices", stream), Place(self.document.name, key=f"prices.{stream}")
         if not isinstance(written, dict):
             return self.amount(path, written, place)
@@ -95,18 +95,20 @@ class _Reader:
         except ValidationError as error:
             for problem in Document("quote.json", "", written).problems(error):
                 self.refuse((*path, (problem.column or "").split(".")[0]), problem.cause)
-            return Price(place)
+            return StreamPrice(place)
         if (quote.price is None) == (quote.item is None):
             self.refuse(path, "give either a price or the study's item.")
-            return Price(place)
+            return StreamPrice(place)
         if quote.item:
-            price = Price(place, item=quote.item, per="mass" if is_material and not quote.heating_value else "energy")
+            price = StreamPrice(
+                place, item=quote.item, per="mass" if is_material and not quote.heating_value else "energy"
+            )
         else:
             price = self.amount((*path, "price"), quote.price, place)
             price = replace(price, per="energy") if price.per == "exergy" and price.amount else price
         return self._adjusted(price, quote, path)
 
-    def _adjusted(self, price: Price, quote: _Quote, path: KeyPath) -> Price:
+    def _adjusted(self, price: StreamPrice, quote: _Quote, path: KeyPath) -> StreamPrice:
         for key, convert in (
             ("heating_value", lambda written: measures.quantity(written, measures.SPECIFIC_ENERGY)),
             ("emits", lambda written: self.units.quantity(written, "kg/kg")[0]),
@@ -124,7 +126,7 @@ class _Reader:
         return replace(price, amount=price.amount * self.file.economics.levelisation_factor(quote.escalation))
 
     def check_keys(self) -> None:
-        file, before = self.file, len(self.findings.errors)
+        file, before = self.file, len(self.issues.errors)
         if (file.flowsheet is None) == (file.streams is None):
             self.refuse(["streams"], "name either a stream table here, or an ExerPy export under flowsheet.")
         elif file.streams and file.ambient_temperature is None:
@@ -134,44 +136,44 @@ class _Reader:
         for key, suffixes in (("flowsheet", (".json",)), ("streams", TABLE_SUFFIXES), ("components", TABLE_SUFFIXES)):
             if (name := getattr(file, key)) and not name.lower().endswith(suffixes):
                 self.refuse([key], f'"{name}" should be a file that ends in {" or ".join(suffixes)}.')
-        if len(self.findings.errors) > before:
-            raise InputError(self.findings.errors)
+        if len(self.issues.errors) > before:
+            raise InputError(self.issues.errors)
 
     def definition(self) -> Definition:
-        file, findings, shown = self.file, self.findings, self.document.name
+        file, issues, shown = self.file, self.issues, self.document.name
         definition = Definition(file.name, Place(shown), Place(shown, key="prices"), self.units.currency)
         definition.source = file.source
         if file.flowsheet:
             export = Document.read(*self.beside(file.flowsheet))
-            read_export(export.data, Place(export.name), definition, findings)
+            read_export(export.data, Place(export.name), definition, issues)
         if file.ambient_temperature is not None:
             definition.ambient = self.figure(
                 ["ambient_temperature"], file.ambient_temperature, lambda t: measures.quantity(t, measures.TEMPERATURE)
             )
         if file.split_physical_exergy is not None:
             definition.split = file.split_physical_exergy
-        read_components(*self.beside(file.components), definition, self.units, file.economics, findings)
+        read_components(*self.beside(file.components), definition, self.units, file.economics, issues)
         if file.streams:
-            read_streams(*self.beside(file.streams), definition, findings)
-        definition.roles = read_roles(self.document.data, shown, findings)
+            read_streams(*self.beside(file.streams), definition, issues)
+        definition.roles = read_roles(self.document.data, shown, issues)
         material = {stream.name for stream in definition.streams if stream.kind == MATERIAL}
         definition.prices = {name: self.price(name, written, name in material) for name, written in file.prices.items()}
         return definition
 
 
 def read_model_file(
-    document: Document, path: Path, units: Units | None, findings: Findings
+    document: Document, path: Path, units: Units | None, issues: Issues
 ) -> tuple[Definition, str | None]:
     """The flowsheet and its location. `units` are the study's; without them the file must name its currency."""
     try:
         file = _File.model_validate({"name": path.stem} | document.data)
     except ValidationError as error:
         raise InputError(document.problems(error)) from None
-    reader = _Reader(document, path.parent, file, units or Units(file.currency, {}), findings)
+    reader = _Reader(document, path.parent, file, units or Units(file.currency, {}), issues)
     if units is None and file.currency is None:
         reader.refuse(["currency"], 'outside a study this key is required, such as currency = "USD".')
     reader.check_keys()
     try:
         return reader.definition(), file.location
     except InputError as error:
-        raise InputError([*findings.errors, *error.problems]) from None
+        raise InputError([*issues.errors, *error.problems]) from None

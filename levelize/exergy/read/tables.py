@@ -13,7 +13,7 @@ from levelize.exergy.definition import HEAT, KINDS, MATERIAL, PARTS, POWER, Char
 from levelize.exergy.economics import Economics
 from levelize.exergy.read import measures
 from levelize.exergy.read.measures import State, implied_ambient
-from levelize.study.issues import Findings
+from levelize.study.issues import Issues
 from levelize.study.names import Names
 from levelize.study.read.cells import read_cells
 from levelize.study.read.formats import TableFile
@@ -48,12 +48,12 @@ class _Row:
     cells: dict[str, str]
     header_units: Mapping[str, str]
     place: Place
-    findings: Findings
+    issues: Issues
     refused: set[tuple[int | None, str | None]]
 
     def refuse(self, column: str, cause: str) -> None:
         if (self.place.row, column) not in self.refused:
-            self.findings.errors.append(self.place.problem(cause, column))
+            self.issues.errors.append(self.place.problem(cause, column))
 
     def read(self, column: str, parse: Callable[[str, str], float]) -> float | None:
         if not (written := self.cells[column]):
@@ -76,16 +76,16 @@ class _Row:
         return _PORTS.get(written)
 
 
-def _rows(path: Path, shown: str, columns: tuple[Column, ...], findings: Findings) -> Iterator[tuple[str, _Row]]:
+def _rows(path: Path, shown: str, columns: tuple[Column, ...], issues: Issues) -> Iterator[tuple[str, _Row]]:
     """Each row that has a name of its own, with that name."""
     key = columns[0].name
     table, file = Table(f"{key}s", "", (*columns, SOURCE, INPUT_ROW), (key,)), TableFile(path, shown)
-    before = len(findings.errors)
-    cells = read_cells(table, file, findings, _DIALECT)
-    refused = {(problem.row, problem.column) for problem in findings.errors[before:]}
+    before = len(issues.errors)
+    cells = read_cells(table, file, issues, _DIALECT)
+    refused = {(problem.row, problem.column) for problem in issues.errors[before:]}
     seen: dict[str, int] = {}
     for record in cells.frame.to_dict("records"):
-        row, name = _Row(record, cells.units, Place(file.name, record["input_row"]), findings, refused), record[key]
+        row, name = _Row(record, cells.units, Place(file.name, record["input_row"]), issues, refused), record[key]
         if not name:
             row.refuse(key, "the cell is empty.")
         elif name in seen:
@@ -123,14 +123,14 @@ def _stream(name: str, row: _Row, components: list[str], known: Names) -> Stream
     return stream
 
 
-def read_streams(path: Path, shown: str, definition: Definition, findings: Findings) -> None:
+def read_streams(path: Path, shown: str, definition: Definition, issues: Issues) -> None:
     names = [component.name for component in definition.components]
     known = Names(names)
-    rows = _rows(path, shown, _STREAM_COLUMNS, findings)
+    rows = _rows(path, shown, _STREAM_COLUMNS, issues)
     definition.streams = [stream for name, row in rows if (stream := _stream(name, row, names, known))]
     # Only a warning: in a rounded table, a stream close to ambient shows no exergy either.
     if cause := implied_ambient([State(stream) for stream in definition.streams], definition.ambient):
-        findings.warnings.append(definition.place.problem(cause, "ambient_temperature"))
+        issues.warnings.append(definition.place.problem(cause, "ambient_temperature"))
 
 
 def _money(written: str, usual_unit: str, units: Units, hourly: bool) -> float:
@@ -184,11 +184,11 @@ def _update(component: Component, row: _Row) -> None:
 
 
 def read_components(
-    path: Path, shown: str, definition: Definition, units: Units, economics: Economics | None, findings: Findings
+    path: Path, shown: str, definition: Definition, units: Units, economics: Economics | None, issues: Issues
 ) -> None:
     """The table lists the components or, if `definition` has them from an export, adds to them."""
     exported = {component.name: component for component in definition.components}
-    for name, row in _rows(path, shown, _COMPONENT_COLUMNS, findings):
+    for name, row in _rows(path, shown, _COMPONENT_COLUMNS, issues):
         component = exported.get(name) or Component(name, "Generic", row.place)
         if not exported:
             definition.components.append(component)

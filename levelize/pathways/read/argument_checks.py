@@ -9,7 +9,7 @@ from typing import Any, cast, get_args
 import numpy as np
 
 from levelize.errors import Problem, not_known, some
-from levelize.pathways.costs import PARAMETERS, SPENDING, Costing, Escalation
+from levelize.pathways.costs import PARAMETERS, SPENDING, CostRules, Escalation
 from levelize.pathways.network import ObjectiveFunctionChoice, curve_through
 from levelize.study.limits import MOST_COMPONENTS, MOST_OPTIONS, MOST_STAGES, too_many
 from levelize.study.units import LARGEST, TOO_LARGE
@@ -259,10 +259,10 @@ class ArgumentReader:
             elif name in self._arguments:
                 written[name] = self._arguments[name]
         chosen = {name: self._parameter(name, value) for name, value in written.items()}
-        if (escalation := self._arguments.get("escalation", Costing.escalation)) not in get_args(Escalation):
+        if (escalation := self._arguments.get("escalation", CostRules.escalation)) not in get_args(Escalation):
             self.refuse("escalation", not_known(str(escalation), "a start of escalation", get_args(Escalation)))
         if len(self.problems) == before:
-            self.values["costing"] = costing = Costing(**chosen, escalation=escalation)
+            self.values["costing"] = costing = CostRules(**chosen, escalation=escalation)
             unspent = [(SPENDING, cause)] if (cause := costing.unspent()) else []
             for name, cause in [*costing.faults(self.values["plant_lifetime"] or 9999), *unspent]:
                 self.refuse(name, cause)

@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 from levelize.errors import InputError, StudyWarning, not_known
 from levelize.pathways.costs import PARAMETERS, Escalation
 from levelize.pathways.formulation import model_of
-from levelize.pathways.network import Case, Network, ObjectiveFunctionChoice, Process
+from levelize.pathways.network import Network, ObjectiveFunctionChoice, PathwayCase, Process
 from levelize.pathways.read.argument_checks import ArgumentReader
 
 ByOption = Mapping[tuple[int, int], Any]
@@ -57,7 +57,7 @@ def build_model(
     return model_of(case_from_arguments(dict(locals()), "build_model"))
 
 
-def case_from_arguments(arguments: Mapping[str, Any], source: str) -> Case:
+def case_from_arguments(arguments: Mapping[str, Any], source: str) -> PathwayCase:
     """`source` names the file or function in messages. A file may also give costing parameters beside the rest."""
     reader = ArgumentReader(arguments, source)
     signature = inspect.signature(build_model).parameters
@@ -76,7 +76,7 @@ def case_from_arguments(arguments: Mapping[str, Any], source: str) -> Case:
         warnings.warn(str(doubt), StudyWarning, stacklevel=3)
     given = reader.values
     limit = math.inf if given["epsilon"] is None else given["epsilon"]
-    return Case(_network(given), given["obj_func"], given["costing"], limit)
+    return PathwayCase(_network(given), given["obj_func"], given["costing"], limit)
 
 
 def _network(given: dict[str, Any]) -> Network:

@@ -10,8 +10,8 @@ from pydantic import ValidationError
 
 from levelize.errors import InputError, Problem, closest, not_known
 from levelize.pathways.costs import SPENDING
-from levelize.pathways.read.superstructure import Figures, Stage, Superstructure
-from levelize.study.issues import Findings
+from levelize.pathways.read.superstructure import Figures, ProcessStage, Superstructure
+from levelize.study.issues import Issues
 from levelize.study.limits import MOST_COMPONENTS, MOST_OPTIONS, MOST_STAGES, too_many
 from levelize.study.model_files import ModelFile, StudyItem
 from levelize.study.read.documents import Document, KeyPath
@@ -85,7 +85,7 @@ def _option(structure: Superstructure, j: int, k: int) -> Iterator[tuple[tuple[s
     yield from ((("prices", name), "the price is negative.") for name, p in option.prices.items() if (p.fixed or 0) < 0)
 
 
-_KEYS = [*Figures.model_fields, *Stage.model_fields, *Superstructure.model_fields]
+_KEYS = [*Figures.model_fields, *ProcessStage.model_fields, *Superstructure.model_fields]
 _STAND_INS = {"name": "?", "lifetime": 3, "collection_rate": 1, "wage": 0, "feed": {"by_year": {"2000": 1}}}
 # The keys whose checks rely on another key's value.
 _DEPENDENTS = {
@@ -154,9 +154,9 @@ def _echoes(fault: KeyPath, gone: KeyPath) -> bool:
     return not keys.isdisjoint(fault) and (gone[-1] == "bypass" or not (elsewhere or other_option))
 
 
-def read_in_study(file: Document, path: Path, units: Units, findings: Findings) -> ModelFile:
+def read_in_study(file: Document, path: Path, units: Units, issues: Issues) -> ModelFile:
     structure, problems = read_structure(file, path, units)
-    findings.errors += problems
+    issues.errors += problems
     row = {
         "superstructure": structure.name,
         "iso3": structure.location,

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, create_model, field_validator, model_validator
 
-from levelize.pathways.costs import PARAMETERS, SPENDING, Costing, Escalation
+from levelize.pathways.costs import PARAMETERS, SPENDING, CostRules, Escalation
 from levelize.study.config import Fraction, Year
 from levelize.study.names import EMITTED
 from levelize.study.read.documents import KeyPath, Section
@@ -134,7 +134,7 @@ class Bypass(Section):
     prices: dict[str, Price] = Field(default_factory=dict)
 
 
-class Stage(Section):
+class ProcessStage(Section):
     name: Name
     defaults: Figures = Figures()
     options: Annotated[list[Option], Field(min_length=1)]
@@ -215,15 +215,15 @@ class Superstructure(Section):
     feed: Feed
     components: Annotated[dict[str, Annotated[Amount, _in("kg")]], Field(min_length=1)]
     byproduct_prices: dict[str, Price] = Field(default_factory=dict)
-    stages: Annotated[list[Stage], Field(min_length=2)]
+    stages: Annotated[list[ProcessStage], Field(min_length=2)]
 
     @property
-    def rules(self) -> Costing:
+    def rules(self) -> CostRules:
         given: dict[str, Any] = dict(self.costing)
         chosen: dict[str, Any] = {
             name: tuple(v) if name == SPENDING else v for name, v in given.items() if v is not None
         }
-        return Costing(**chosen, escalation=self.escalation)
+        return CostRules(**chosen, escalation=self.escalation)
 
     @property
     def priced(self) -> bool:

@@ -13,7 +13,7 @@ from levelize.plants.correlations import Correlations
 from levelize.plants.depreciation import Depreciation, write_off
 from levelize.plants.equipment import Costed, read_equipment
 from levelize.plants.read.configuration import PRODUCTS, QUANTITY, Configuration
-from levelize.plants.read.fields import LARGEST, Fault, Source
+from levelize.plants.read.fields import LARGEST, Fault, Keys
 
 
 def _location(plant: Configuration, known: Mapping[str, Any]) -> Iterator[Fault]:
@@ -167,7 +167,7 @@ def with_plant_name(keys: dict[str, Any]) -> dict[str, Any]:
     return keys if "plant_name" in keys else {"plant_name" if key == "name" else key: keys[key] for key in keys}
 
 
-def checked(source: Source, table: Correlations, checks: Iterable[Check]) -> tuple[Configuration, list[Costed]]:
+def checked(source: Keys, table: Correlations, checks: Iterable[Check]) -> tuple[Configuration, list[Costed]]:
     """A check is skipped if a key that it reads is at fault, since it would judge the default in that key's place."""
     problems: list[Problem] = []
     faulty: set[str] = set()

@@ -19,18 +19,18 @@ Model = TypeVar("Model", bound=Section)
 
 
 @dataclass(frozen=True)
-class Source(Document):
+class Keys(Document):
     """Keys that were passed in Python, or that stand under `prefix` in a `file`."""
 
     file: Document | None = None
     prefix: KeyPath = ()
 
     @classmethod
-    def python(cls, name: str, data: Mapping[str, Any]) -> "Source":
+    def python(cls, name: str, data: Mapping[str, Any]) -> "Keys":
         return cls(name, "", unboxed(data))
 
     @classmethod
-    def within(cls, file: Document, prefix: KeyPath, data: dict[str, Any]) -> "Source":
+    def within(cls, file: Document, prefix: KeyPath, data: dict[str, Any]) -> "Keys":
         return cls(file.name, "", data, file, prefix)
 
     def problem(self, path: KeyPath, cause: str) -> Problem:

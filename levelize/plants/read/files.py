@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from levelize.costs.subsidies import CARBON_PREFIX
 from levelize.errors import InputError, Problem, not_known
 from levelize.plants.analysis import Requests
-from levelize.plants.case import Case, figures_of
+from levelize.plants.case import PlantCase, figures_of
 from levelize.plants.correlations import Correlations
 from levelize.plants.equipment import Costed, as_costed, read_equipment
 from levelize.plants.plant import Plant
@@ -18,10 +18,10 @@ from levelize.plants.prices import StudyPlant
 from levelize.plants.read import faults
 from levelize.plants.read.configuration import INPUTS, PRODUCTS, QUANTITY, Configuration
 from levelize.plants.read.faults import Check, checked, unpriced
-from levelize.plants.read.fields import Fault, Source
+from levelize.plants.read.fields import Fault, Keys
 from levelize.plants.results import strict_json
 from levelize.study.folders import study_of_model
-from levelize.study.issues import Findings
+from levelize.study.issues import Issues
 from levelize.study.model_files import ModelFile, StudyItem
 from levelize.study.read.documents import Document
 from levelize.study.units import UnitError, Units
@@ -41,8 +41,8 @@ _Result = TypeVar("_Result")
 
 @dataclass(frozen=True)
 class PlantFile:
-    source: Source
-    case: Case
+    source: Keys
+    case: PlantCase
     requests: Requests
     warnings: list[Problem]
 
@@ -52,7 +52,7 @@ class Parts:
 
     def __init__(self, files: Iterable[tuple[Document, Path]]) -> None:
         self.problems: list[Problem] = []
-        self._plant: Source | None = None
+        self._plant: Keys | None = None
         self._holders: dict[str, tuple[Document, Path]] = {}
         for file, path in files:
             self._add(file, path)
@@ -121,9 +121,9 @@ class Parts:
             return
         self._hold("plant", file, path)
         if table not in own:
-            self._plant = Source.within(file, [], own)
+            self._plant = Keys.within(file, [], own)
         elif isinstance(own[table], dict):
-            self._plant = Source.within(file, [table], own[table])
+            self._plant = Keys.within(file, [table], own[table])
             if "equipment" in own[table]:
                 self._hold("equipment", self._plant, path)
             for key in (key for key in own if key != table):
@@ -131,10 +131,10 @@ class Parts:
         else:
             raise InputError([file.problem([table], "the value should be a table of keys.")])
 
-    def _part(self, part: str) -> Source:
+    def _part(self, part: str) -> Keys:
         """The part under its own key."""
         file = self._holders[part][0]
-        return Source.within(file, [], {part: file.data[part]})
+        return Keys.within(file, [], {part: file.data[part]})
 
     def _table(self, given: Correlations | None) -> Correlations:
         if given or "correlations" not in self._holders:
@@ -169,14 +169,14 @@ class Parts:
             raise InputError(self.problems or [Problem(self.names[0], "there is no plant. Give its file too.")])
         table, requests = self._table(correlations), Requests()
         items = self._attempt(self._equipment, table) or []
-        keys = Source.within(source, [], source.data | {"equipment": items})
+        keys = Keys.within(source, [], source.data | {"equipment": items})
         read = self._attempt(checked, keys, table, (*_CHECKS, *checks))
         if self.has_analysis:
             file = self._holders["analysis"][0]
-            analysis = Source.within(file, ["analysis"], file.data["analysis"])
+            analysis = Keys.within(file, ["analysis"], file.data["analysis"])
             requests = self._attempt(analysis.validated, Requests) or requests
         if read:
-            case = Case(read[0], figures_of(read[0]), items)
+            case = PlantCase(read[0], figures_of(read[0]), items)
             self.problems += analysis.located(requests.faults(case)) if requests.curves else []
         if self.problems:
             raise InputError(self.problems)
@@ -229,7 +229,7 @@ def _currency(plant: Configuration, units: Units) -> Iterator[Fault]:
         yield ["currency"], str(error)
 
 
-def read_in_study(file: Document, path: Path, units: Units, findings: Findings) -> ModelFile:
+def read_in_study(file: Document, path: Path, units: Units, issues: Issues) -> ModelFile:
     checks = (
         Check(_place, ("location", "country", "loc_factor")),
         Check(partial(_streams, units=units), ()),
@@ -239,7 +239,7 @@ def read_in_study(file: Document, path: Path, units: Units, findings: Findings) 
     plant = read.case.plant
     # The table says so where the main product has no price.
     explained = read.source.located(unpriced(plant, PRODUCTS))
-    findings.warnings += [warning for warning in read.warnings if warning not in explained]
+    issues.warnings += [warning for warning in read.warnings if warning not in explained]
     items, measures = [], {section: dict[str, float]() for section in QUANTITY}
     for section, name, stream in plant.streams():
         if stream.item:

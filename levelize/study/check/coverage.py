@@ -13,7 +13,7 @@ from levelize.errors import Problem, closest, some
 from levelize.study import schemas
 from levelize.study.check.draft import Draft
 from levelize.study.config import Scenario
-from levelize.study.issues import Findings
+from levelize.study.issues import Issues
 from levelize.study.names import BOUGHT_FLOWS, ELECTRICITY, EMITTED, ENERGY, FEEDSTOCK, HYDROGEN, matching
 from levelize.study.recipes import priced_items, products, recipe_lines
 from levelize.study.resolution import Places, Views
@@ -38,7 +38,7 @@ def check_coverage(draft: Draft) -> None:
         for problems, scenarios in ((found.errors, errors), (found.warnings, warnings)):
             for problem in dict.fromkeys(problems):
                 scenarios[problem].append(name)
-    for scenarios, problems in ((errors, draft.findings.errors), (warnings, draft.findings.warnings)):
+    for scenarios, problems in ((errors, draft.issues.errors), (warnings, draft.issues.warnings)):
         problems += [
             problem if where == names else replace(problem, cause=f"{problem.cause} (Scenario: {some(where)}.)")
             for problem, where in scenarios.items()
@@ -57,11 +57,11 @@ class _Checker:
         self.draft = draft
         self._views = {table: Views(table, draft[table]) for table in schemas.FILE_TABLES}
         self._places = Places(self._views[schemas.COUNTRIES].of([""]).drop_duplicates("iso3"))
-        self._done: dict[tuple[object, ...], Findings] = {}
+        self._done: dict[tuple[object, ...], Issues] = {}
         self._plants: dict[tuple[int, ...], pd.DataFrame] = {}
 
-    def run(self, scenario: Scenario) -> Findings:
-        has, found = self.draft.has, Findings()
+    def run(self, scenario: Scenario) -> Issues:
+        has, found = self.draft.has, Issues()
         plants = self._plants_in(scenario)
         made = (schemas.BILLS_OF_MATERIALS, schemas.TECHNOLOGIES)
         priced = (*made, schemas.EMISSION_FACTORS, schemas.PRICES, schemas.ELECTROLYSERS)
@@ -109,7 +109,7 @@ class _Check:
     risk_free_rate: float
 
     def __post_init__(self) -> None:
-        self.found = Findings(files=self.draft.findings.files, across=self.draft.findings.across)
+        self.found = Issues(files=self.draft.issues.files, across=self.draft.issues.across)
 
     def _covered(self, table: Table, column: str) -> tuple[Rows, list[str]]:
         """The countries and keys for which `column` has a value, and the names of those columns."""
@@ -172,7 +172,7 @@ class _Check:
 
     def prices(self) -> None:
         covered = self._covered(schemas.PRICES, "price")
-        bills = self.draft.findings.sound(schemas.BILLS_OF_MATERIALS, self.rows[schemas.BILLS_OF_MATERIALS], "item")
+        bills = self.draft.issues.sound(schemas.BILLS_OF_MATERIALS, self.rows[schemas.BILLS_OF_MATERIALS], "item")
         bought = priced_items(bills, self.rows[schemas.EMISSION_FACTORS])
         sold = products(self.rows[schemas.TECHNOLOGIES]).rename(columns={"product": "item"})
         hydrogen_users = [self.plants[["iso3"]].head(0)]
@@ -221,7 +221,7 @@ class _Check:
         factors, table = self.rows[schemas.EMISSION_FACTORS], schemas.BILLS_OF_MATERIALS
         if self.draft[schemas.EMISSION_FACTORS].empty:
             return
-        bills = self.draft.findings.sound(table, self.rows[table])
+        bills = self.draft.issues.sound(table, self.rows[table])
         needed = self.plants.merge(bills[bills["flow"].isin(BOUGHT_FLOWS)], on="technology")
         unrated = needed[
             (needed["flow"] == ENERGY) & needed["item"].isin(self.draft.priced) & ~needed["item"].isin(factors["item"])
@@ -229,7 +229,7 @@ class _Check:
         file = self.draft.file_of(schemas.EMISSION_FACTORS)
         cause = f'"{{name}}" has no row in {file}. Give it one, with 0 if it emits nothing.'
         self._report(table, "item", unrated, "item", cause)
-        rated = self.draft.findings.sound(schemas.EMISSION_FACTORS, factors, "scope")[["item", "scope"]]
+        rated = self.draft.issues.sound(schemas.EMISSION_FACTORS, factors, "scope")[["item", "scope"]]
         needed = needed[["iso3", "item", "input_row"]].merge(rated.drop_duplicates(), on="item")
         lacking = self._lacking(needed, self._covered(schemas.EMISSION_FACTORS, "factor"))
         self._report(table, "item", lacking, "item", f'"{{name}}" has no factor in {file} for {{countries}}.')
@@ -238,7 +238,7 @@ class _Check:
         table = schemas.BILLS_OF_MATERIALS
         rows = self.rows[table]
         faulty = rows.drop(
-            self.draft.findings.sound(table, rows, "technology", "feedstock", "reductant", "flow", "share").index
+            self.draft.issues.sound(table, rows, "technology", "feedstock", "reductant", "flow", "share").index
         )
         for technology, lines in recipe_lines(rows[~rows["technology"].isin(faulty["technology"])]).groupby(
             "technology"

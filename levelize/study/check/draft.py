@@ -8,10 +8,10 @@ import pandas as pd
 from levelize.core.rows import labels
 from levelize.core.table import Table
 from levelize.errors import InputError, not_known
-from levelize.study.issues import Findings
+from levelize.study.issues import Issues
 from levelize.study.model_files import ModelFile
 from levelize.study.names import HYDROGEN
-from levelize.study.read.inventory import Sources
+from levelize.study.read.inventory import Inventory
 from levelize.study.read.settings import ConfigDraft
 from levelize.study.recipes import products
 from levelize.study.schemas import ELECTROLYSERS, PRICES, TECHNOLOGIES
@@ -25,14 +25,14 @@ class Draft:
     frames: dict[str, pd.DataFrame]
     unreadable: frozenset[str]
     models: dict[str, list[ModelFile]]
-    findings: Findings
-    sources: Sources
+    issues: Issues
+    inventory: Inventory
 
     def __getitem__(self, table: Table) -> pd.DataFrame:
         return self.frames[table.name]
 
     def file_of(self, table: Table) -> str:
-        return self.findings.file_of(table)
+        return self.issues.file_of(table)
 
     def has(self, *tables: Table) -> bool:
         return not any(table.name in self.unreadable for table in tables)
@@ -41,7 +41,7 @@ class Draft:
         """Raises the errors so far in the settings and in `tables`, for work that relies on those alone."""
         files = {self.settings.name, *map(self.file_of, tables)}
         everything = not (self.has(*tables) and self.settings.file)
-        if problems := [problem for problem in self.findings.errors if everything or problem.file in files]:
+        if problems := [problem for problem in self.issues.errors if everything or problem.file in files]:
             raise InputError(problems)
 
     @property
@@ -67,4 +67,4 @@ class Draft:
         known, rows = list(known), self[table]
         unknown = rows[rows[column].notna() & ~rows[column].isin(known)]
         causes = {name: not_known(name, what, [*known, *alike]) for name in labels(unknown[column])}
-        self.findings.refuse(table, unknown, column, lambda row: causes[getattr(row, column)])
+        self.issues.refuse(table, unknown, column, lambda row: causes[getattr(row, column)])

@@ -37,15 +37,15 @@ def _misspelling_of(name: str, known: Iterable[str]) -> str | None:
 
 def _unique(draft: Draft, table: Table) -> None:
     key = list(table.key) or [name for name in table.names if name not in ("source", "input_row")]
-    rows = draft.findings.sound(table, draft[table], *key)
+    rows = draft.issues.sound(table, draft[table], *key)
     which, first = numbered(len(rows), *(rows[name] for name in key)), np.full(len(rows), np.iinfo(int).max)
     np.minimum.at(first, which, rows["input_row"].to_numpy())
     repeated = rows.assign(first=first[which])[rows["input_row"].to_numpy() != first[which]]
     if not table.key:
-        draft.findings.warn(table, repeated, "amount", lambda row: f"the row repeats row {row.first}; both count.")
+        draft.issues.warn(table, repeated, "amount", lambda row: f"the row repeats row {row.first}; both count.")
         return
     same = ", ".join(name for name in key if rows[name].notna().any())
-    draft.findings.refuse(table, repeated, key[0], lambda row: f"row {row.first} has the same {same}.")
+    draft.issues.refuse(table, repeated, key[0], lambda row: f"row {row.first} has the same {same}.")
     if "year" in key:
         series = numbered(len(rows), *(rows[name] for name in key if name != "year"))
         dated = rows["year"].notna().to_numpy()
@@ -53,28 +53,26 @@ def _unique(draft: Draft, table: Table) -> None:
             given = rows[column].notna().to_numpy()
             mixed = given & ~dated & np.isin(series, series[given & dated])
             cause = f"other rows of this series give {column} by year, so this one needs a year too."
-            draft.findings.refuse(table, rows[mixed], "year", cause)
+            draft.issues.refuse(table, rows[mixed], "year", cause)
 
 
 def _countries(draft: Draft) -> None:
-    table, findings = schemas.COUNTRIES, draft.findings
+    table, issues = schemas.COUNTRIES, draft.issues
     if not draft.has(table):
         return
     countries, blocs = draft[table], bloc_members(draft[table])
     odd = countries[~countries["iso3"].str.fullmatch("[A-Z]{3}")]
-    findings.refuse(
-        table, odd, "iso3", lambda row: f'"{row.iso3}" is not a known country. Write its code, such as DEU.'
-    )
+    issues.refuse(table, odd, "iso3", lambda row: f'"{row.iso3}" is not a known country. Write its code, such as DEU.')
     taken = [WORLD, *countries["iso3"]]
     locations = Places(countries.drop_duplicates("iso3")).locations
     for column, rows in (("region", countries.assign(location=countries["region"])), ("blocs", blocs)):
         clash = rows[rows["location"].isin(taken)]
-        findings.refuse(table, clash, column, lambda row: f'"{row.location}" already names another kind of location.')
+        issues.refuse(table, clash, column, lambda row: f'"{row.location}" already names another kind of location.')
         taken += list(rows["location"])
         lone = rows.dropna(subset="location").drop_duplicates("location", keep=False)
         lone = lone.assign(like=[_misspelling_of(name, labels(rows["location"])) for name in lone["location"]])
         lone = lone.dropna(subset="like")
-        findings.warn(table, lone, column, lambda row: f'only this row has "{row.location}". Is it "{row.like}"?')
+        issues.warn(table, lone, column, lambda row: f'only this row has "{row.location}". Is it "{row.like}"?')
     file, names = draft.file_of(table), labels(countries["name"])
     for other in schemas.FILE_TABLES[1:]:
         if "location" in other.names:
@@ -86,12 +84,12 @@ def _countries(draft: Draft) -> None:
 
 
 def _technologies(draft: Draft) -> None:
-    table, findings, known = schemas.TECHNOLOGIES, draft.findings, draft.technologies
+    table, issues, known = schemas.TECHNOLOGIES, draft.issues, draft.technologies
     if not draft.has(table):
         return
     rows = draft[table]
     reserved = rows[(rows["technology"] == ALL) | rows["technology"].str.contains("*", regex=False)]
-    findings.refuse(table, reserved, "technology", 'a technology cannot be called "all" or have * in its name.')
+    issues.refuse(table, reserved, "technology", 'a technology cannot be called "all" or have * in its name.')
     draft.refuse_unknown(table, "technology", "a technology with a product on any row", known)
     known = list(labels(rows["technology"]))
     for other, column in (
@@ -112,11 +110,11 @@ def _technologies(draft: Draft) -> None:
         patterns = [ALL, *(pattern for pattern in labels(subsidies["technology"]) if "*" in pattern)]
         draft.refuse_unknown(schemas.SUBSIDIES, "technology", "a technology or a model file's name", known + patterns)
         idle = subsidies[subsidies["technology"].isin([p for p in patterns if not matching(p, known)])]
-        findings.warn(schemas.SUBSIDIES, idle, "technology", lambda row: f'"{row.technology}" matches no technology.')
+        issues.warn(schemas.SUBSIDIES, idle, "technology", lambda row: f'"{row.technology}" matches no technology.')
 
 
 def _items(draft: Draft) -> None:
-    findings, bills = draft.findings, draft[schemas.BILLS_OF_MATERIALS]
+    issues, bills = draft.issues, draft[schemas.BILLS_OF_MATERIALS]
     for column in ("feedstock", "reductant"):
         # A slip here would make a recipe of its own and take the row out of the right one.
         for _, rows in bills.groupby("technology"):
@@ -124,7 +122,7 @@ def _items(draft: Draft) -> None:
             for rank, name in enumerate(names):
                 if like := _misspelling_of(name, names[:rank]):
                     cause = f'"{name}" and "{like}" look like one {column}. Spell them alike, or clearly apart.'
-                    findings.refuse(schemas.BILLS_OF_MATERIALS, rows[rows[column] == name], column, cause)
+                    issues.refuse(schemas.BILLS_OF_MATERIALS, rows[rows[column] == name], column, cause)
     if draft.has(schemas.BILLS_OF_MATERIALS, schemas.TECHNOLOGIES, *schemas.MODEL_TABLES):
         used = [ELECTRICITY, EMITTED, *labels(bills["item"]), *products(draft[schemas.TECHNOLOGIES])["product"]]
         used += [use.item for model in draft.model_files for use in model.items]
@@ -146,10 +144,10 @@ def _unused(draft: Draft, table: Table, used: list[str]) -> None:
         like = _misspelling_of(item, used)
         # Where the used name has no rows at all, the slip may be its own, and is reported there.
         if like in given:
-            draft.findings.refuse(table, own, "item", f'nothing in the study uses "{item}". Did you mean "{like}"?')
+            draft.issues.refuse(table, own, "item", f'nothing in the study uses "{item}". Did you mean "{like}"?')
         else:
             hint = f' The carbon price is the item "{EMITTED}".' if re.search("carbon|co2", item.lower()) else ""
-            draft.findings.warn(table, own.head(1), "item", f'nothing in the study uses "{item}".{hint}')
+            draft.issues.warn(table, own.head(1), "item", f'nothing in the study uses "{item}".{hint}')
 
 
 def _scaled_items(draft: Draft) -> None:
@@ -161,7 +159,7 @@ def _scaled_items(draft: Draft) -> None:
             cause = not_known(item, f"an item in {draft.file_of(schemas.PRICES)}", priced)
             if item == HYDROGEN and draft.makes_hydrogen:
                 cause = "hydrogen is priced from electricity. Scale that, or give hydrogen a relative subsidy."
-            draft.findings.errors.append(file.problem(["scenarios", name, "scale_prices", item], cause))
+            draft.issues.errors.append(file.problem(["scenarios", name, "scale_prices", item], cause))
 
 
 def _models(draft: Draft) -> None:
@@ -169,7 +167,7 @@ def _models(draft: Draft) -> None:
     for model in draft.model_files:
         if model.name in taken:
             cause = f'"{model.name}" already names a technology or another model.'
-            draft.findings.errors.append(model.file.problem(["name"], cause))
+            draft.issues.errors.append(model.file.problem(["name"], cause))
         taken.append(model.name)
         for key, name, table, what in (
             ("location", model.location, schemas.COUNTRIES, f"a country in {draft.file_of(schemas.COUNTRIES)}"),
@@ -177,4 +175,4 @@ def _models(draft: Draft) -> None:
         ):
             known = labels(draft[table][table.key[0]])
             if name is not None and draft.has(table) and name not in known:
-                draft.findings.errors.append(model.file.problem([key], not_known(name, what, known)))
+                draft.issues.errors.append(model.file.problem([key], not_known(name, what, known)))

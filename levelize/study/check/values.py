@@ -35,16 +35,16 @@ def check_values(draft: Draft) -> None:
 
 
 def _technologies(draft: Draft) -> None:
-    table, findings = schemas.TECHNOLOGIES, draft.findings
-    rows = findings.sound(table, draft[table])
+    table, issues = schemas.TECHNOLOGIES, draft.issues
+    rows = issues.sound(table, draft[table])
     product = products(draft[table]).set_index("technology")["product"]
     other = rows["product"].notna() & (rows["product"] != rows["technology"].map(product))
-    findings.refuse(table, rows[other], "product", lambda row: f'an earlier row says "{product[row.technology]}".')
+    issues.refuse(table, rows[other], "product", lambda row: f'an earlier row says "{product[row.technology]}".')
     series = rows.groupby(["technology", "location", "scenario"], dropna=False)
     for column in _FIXED_IN_TIME:
         varies = rows[column].notna() & (rows[column] != series[column].transform("first"))
-        findings.refuse(table, rows[varies], column, "this cannot change from year to year.")
-    findings.refuse(
+        issues.refuse(table, rows[varies], column, "this cannot change from year to year.")
+    issues.refuse(
         table,
         rows[rows["available_until"] < rows["available_from"]],
         "available_until",
@@ -52,22 +52,22 @@ def _technologies(draft: Draft) -> None:
     )
 
     table = schemas.TRANSITIONS
-    rows = findings.sound(table, draft[table])
+    rows = issues.sound(table, draft[table])
     same = rows["from_technology"] == rows["to_technology"]
-    findings.refuse(table, rows[same], "to_technology", "this is no switch; renovation is always valued.")
+    issues.refuse(table, rows[same], "to_technology", "this is no switch; renovation is always valued.")
     made = rows[["from_technology", "to_technology"]].map(product.get).dropna()
     other = made.index[made["from_technology"] != made["to_technology"]]
-    findings.refuse(table, rows.loc[other], "to_technology", "the two technologies make different products.")
+    issues.refuse(table, rows.loc[other], "to_technology", "the two technologies make different products.")
 
     table = schemas.LEARNING
-    rows = findings.sound(table, draft[table]).sort_values("year")
+    rows = issues.sound(table, draft[table]).sort_values("year")
     falls = rows.groupby(["technology", "scenario"], dropna=False)["cumulative_capacity"].diff() < 0
-    findings.refuse(table, rows[falls], "cumulative_capacity", "capacity built so far cannot fall.")
+    issues.refuse(table, rows[falls], "cumulative_capacity", "capacity built so far cannot fall.")
 
 
 def _bills(draft: Draft) -> None:
-    table, findings = schemas.BILLS_OF_MATERIALS, draft.findings
-    rows = findings.sound(table, draft[table], "flow", "item")
+    table, issues = schemas.BILLS_OF_MATERIALS, draft.issues
+    rows = issues.sound(table, draft[table], "flow", "item")
     carbon_flow, carbon_item = rows["flow"].isin(CARBON_FLOWS), rows["item"].str.startswith(CARBON_PREFIX)
     for wrong, column, cause in (
         (carbon_flow & ~carbon_item, "item", f'the name of a carbon flow begins with "{CARBON_PREFIX}".'),
@@ -80,52 +80,52 @@ def _bills(draft: Draft) -> None:
         (rows["share"].notna() & (rows["flow"] != FEEDSTOCK), "share", "only a feedstock row has a share."),
         (rows["feedstock"] == ALL, "feedstock", f'"{ALL}" is kept for plant-wide costs. Repeat the row per feedstock.'),
     ):
-        findings.refuse(table, rows[wrong], column, cause)
+        issues.refuse(table, rows[wrong], column, cause)
 
 
 def _prices(draft: Draft) -> None:
-    table, findings = schemas.PRICES, draft.findings
-    rows = findings.sound(table, draft[table], "item")
+    table, issues = schemas.PRICES, draft.issues
+    rows = issues.sound(table, draft[table], "item")
     credit = rows["item"].str.startswith(CARBON_PREFIX) & (rows["item"] != EMITTED)
     bills = draft.file_of(schemas.BILLS_OF_MATERIALS)
     cause = f"the price is negative. The flow in {bills} says who pays: by_product earns, waste costs."
-    findings.refuse(table, rows[(rows["price"] < 0) & ~credit], "price", cause)
-    findings.refuse(table, rows[rows["item"].isin(PLANT_COSTS)], "item", "this name is kept for subsidies.")
+    issues.refuse(table, rows[(rows["price"] < 0) & ~credit], "price", cause)
+    issues.refuse(table, rows[rows["item"].isin(PLANT_COSTS)], "item", "this name is kept for subsidies.")
     if draft.makes_hydrogen:
         file = draft.file_of(schemas.ELECTROLYSERS)
         cause = f"hydrogen is priced from {file}. Change that table, or delete it to price hydrogen here."
-        findings.refuse(table, rows[rows["item"] == HYDROGEN], "item", cause)
+        issues.refuse(table, rows[rows["item"] == HYDROGEN], "item", cause)
 
 
 def _subsidies(draft: Draft) -> None:
-    table, findings = schemas.SUBSIDIES, draft.findings
-    rows = findings.sound(table, draft[table], "first_year", "last_year")
+    table, issues = schemas.SUBSIDIES, draft.issues
+    rows = issues.sound(table, draft[table], "first_year", "last_year")
     backwards = rows[rows["last_year"] < rows["first_year"]]
-    findings.refuse(table, backwards, "last_year", lambda row: f"{row.last_year:.0f} is before {row.first_year:.0f}.")
+    issues.refuse(table, backwards, "last_year", lambda row: f"{row.last_year:.0f} is before {row.first_year:.0f}.")
     rows = draft[table]
     one_off = rows[rows["cost_item"].isin((CAPEX, COST_OF_DEBT)) & rows["duration_years"].notna()]
-    findings.refuse(
+    issues.refuse(
         table, one_off, "duration_years", "a CAPEX or debt subsidy is fixed at the decision. Leave this empty."
     )
-    rows = findings.sound(table, rows, "amount", "unit")
+    rows = issues.sound(table, rows, "amount", "unit")
     debt = rows[rows["cost_item"] == COST_OF_DEBT]
-    findings.refuse(
+    issues.refuse(
         table,
         debt[debt["amount"].abs() >= 1],
         "amount",
         "this is 100 points or more. For 3 points, write 3 and the unit %.",
     )
-    findings.warn(
+    issues.warn(
         table, debt[debt["type"] == "relative"], "type", "a relative subsidy on debt is ignored. Make it absolute."
     )
     prices = draft[schemas.PRICES]
     free = rows[rows["cost_item"].isin(prices["item"]) & ~rows["cost_item"].isin(prices["item"][prices["price"] != 0])]
-    findings.warn(table, free, "cost_item", "this item is priced at zero, so the subsidy does nothing.")
+    issues.warn(table, free, "cost_item", "this item is priced at zero, so the subsidy does nothing.")
 
 
 def _measures(draft: Draft) -> None:
     """Each item is counted in one dimension: the one that the engine needs, or else that of most of its prices."""
-    findings = draft.findings
+    issues = draft.issues
     subsidies = draft[schemas.SUBSIDIES].rename(columns={"cost_item": "item"})
     subsidies = subsidies[(subsidies["type"] == "absolute") & ~subsidies["item"].isin(PLANT_COSTS)]
     parts = [
@@ -149,23 +149,23 @@ def _measures(draft: Draft) -> None:
 
     for table, rows in counted.items():
         wrong = rows[rows["measure"] != rows["item"].map(measure)]
-        findings.refuse(table, wrong, "unit", lambda row: mismatch(row.item, row.measure))
+        issues.refuse(table, wrong, "unit", lambda row: mismatch(row.item, row.measure))
     for model in draft.model_files:
         for path, item, needed in model.items:
             if measure.get(item, own := needed or measures(item)[0]) != own:
-                findings.errors.append(model.file.problem(path, mismatch(item, own)))
+                issues.errors.append(model.file.problem(path, mismatch(item, own)))
 
 
 def _magnitudes(draft: Draft) -> None:
     """A price far from its item's others is most likely per kWh for per MWh, or has a misread separator."""
     table = schemas.PRICES
-    rows = draft.findings.sound(table, draft[table], "price", "unit", "item")
+    rows = draft.issues.sound(table, draft[table], "price", "unit", "item")
     rows = rows[rows["price"] > 0].dropna(subset=["item", "unit"])
     size = np.log(rows["price"])
     distance = (size - size.groupby([rows["item"], rows["unit"]]).transform("median")).abs().round(6)
     middle = rows.loc[distance.sort_values(kind="stable").index].drop_duplicates(["item", "unit"])
     rows = rows.merge(middle[["item", "unit", "price", "input_row"]], on=["item", "unit"], suffixes=("", "_usual"))
-    draft.findings.warn(
+    draft.issues.warn(
         table,
         rows[~(rows["price"] / rows["price_usual"]).between(1 / _FAR_OFF, _FAR_OFF)],
         "price",

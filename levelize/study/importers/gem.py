@@ -37,7 +37,7 @@ _COLUMNS = [
 
 
 @dataclass(frozen=True)
-class Routes:
+class RouteNames:
     """The study's technologies that the tracker's equipment maps to."""
 
     blast_furnace: str
@@ -53,7 +53,7 @@ class ImportReport:
     changed: list[str]
 
 
-def import_gem(path: Path, study: Path, routes: Routes, utilisation: float, kinds: Sequence[Model]) -> ImportReport:
+def import_gem(path: Path, study: Path, routes: RouteNames, utilisation: float, kinds: Sequence[Model]) -> ImportReport:
     """Replace the study's furnace groups with the tracker's operating steel capacity, keeping the old files."""
     folder = study_folder(study)
     draft = _target(read_draft(folder, kinds), routes)
@@ -69,17 +69,17 @@ def import_gem(path: Path, study: Path, routes: Routes, utilisation: float, kind
     groups = _groups(makers[inside], _linings(operating, first_year), routes)
     groups = _with_ages(groups, draft).assign(utilisation=utilisation, source=_SOURCE)
     replaced = f"Replaced all {len(draft[schemas.FURNACE_GROUPS]):,} rows of {draft.file_of(schemas.FURNACE_GROUPS)}."
-    changed = [replace_table(draft.sources, schemas.FURNACE_GROUPS, groups[_COLUMNS].astype("str")), replaced]
+    changed = [replace_table(draft.inventory, schemas.FURNACE_GROUPS, groups[_COLUMNS].astype("str")), replaced]
     changed += _repoint_superstructures(folder, draft, groups)
     assumed = [*tracker.assumed, *_assumptions(makers[inside], groups, routes, utilisation, first_year)]
     return ImportReport(groups, assumed, _omissions(tracker.rows, plants, makers[~inside]), changed)
 
 
-def _target(draft: Draft, routes: Routes) -> Draft:
+def _target(draft: Draft, routes: RouteNames) -> Draft:
     """The study, which must be sound in the files that the import relies on."""
     draft.require_sound(schemas.COUNTRIES, schemas.TECHNOLOGIES)
-    if schemas.FURNACE_GROUPS.name in draft.sources.in_doubt:
-        raise InputError(draft.findings.errors)
+    if schemas.FURNACE_GROUPS.name in draft.inventory.in_doubt:
+        raise InputError(draft.issues.errors)
     file = draft.file_of(schemas.TECHNOLOGIES)
     problems = [
         Problem(file, f"{not_known(name, 'a technology', draft.technologies)} Name yours with --{flag}.")
@@ -127,7 +127,7 @@ def _linings(operating: pd.DataFrame, first_year: int) -> pd.DataFrame:
     return furnaces.groupby(["id", "relined"], as_index=False, dropna=False)["share"].sum()
 
 
-def _groups(plants: pd.DataFrame, linings: pd.DataFrame, routes: Routes) -> pd.DataFrame:
+def _groups(plants: pd.DataFrame, linings: pd.DataFrame, routes: RouteNames) -> pd.DataFrame:
     electric = plants["eaf"] + plants["other"]
     # A shaft furnace of unknown size is taken to feed all of its plant's electric furnaces.
     from_dri = np.fmin(electric, plants["dri"])
@@ -190,7 +190,7 @@ def _repoint_superstructures(folder: Path, draft: Draft, groups: pd.DataFrame) -
 
 
 def _assumptions(
-    plants: pd.DataFrame, groups: pd.DataFrame, routes: Routes, utilisation: float, first_year: int
+    plants: pd.DataFrame, groups: pd.DataFrame, routes: RouteNames, utilisation: float, first_year: int
 ) -> list[str]:
     notes = [
         f"BOF capacity is {routes.blast_furnace}, and so is open-hearth capacity ({plants['ohf'].sum():,.0f} kt).",

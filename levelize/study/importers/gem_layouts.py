@@ -9,12 +9,12 @@ import pandas as pd
 
 from levelize.core.table import Table, number, text
 from levelize.errors import InputError, Problem
-from levelize.study.issues import Findings
+from levelize.study.issues import Issues
 from levelize.study.names import folded
 from levelize.study.read.cells import cells_of
 from levelize.study.read.formats import TableFile
 from levelize.study.read.headings import Dialect, Headings
-from levelize.study.read.text_tables import Grid
+from levelize.study.read.text_tables import TextTable
 from levelize.study.schemas import INPUT_ROW
 
 OPERATING = ("operating", "operating pre-retirement")
@@ -123,7 +123,7 @@ _LAYOUTS = (
 )
 
 
-def _candidates(path: Path) -> Iterator[tuple[int, _Layout, Grid]]:
+def _candidates(path: Path) -> Iterator[tuple[int, _Layout, TextTable]]:
     """Each sheet under each layout, with how many of its columns it has. Sheets' names change between releases."""
     scores = [Headings(layout.table, _FOREIGN).score for layout in _LAYOUTS]
     for grid in TableFile(path, path.name).grids(lambda cells: max(score(cells) for score in scores)):
@@ -139,17 +139,17 @@ def read_tracker(path: Path) -> Tracker:
         cause = "this is not a workbook or table of the tracker: it lacks the columns for plants, phases or units."
         raise InputError([Problem(path.name, cause)])
     _, layout, grid = best
-    findings = Findings()
-    cells = cells_of(layout.table, grid, findings, _FOREIGN).frame.set_index("input_row")
+    issues = Issues()
+    cells = cells_of(layout.table, grid, issues, _FOREIGN).frame.set_index("input_row")
     cells = cells.rename(columns={layout.heading(name): name for name in layout.headings}).rename_axis(None)
     rows = cells.assign(status=cells["status"].map(folded).map({folded(s): s for s in (*OPERATING, *_NOT_OPERATING)}))
     counts = rows["status"].isin(OPERATING) | rows["status"].isna()
 
     def refuse(name: str, wrong: pd.Series, cause: str) -> None:
         heading = layout.heading(name)
-        refused = {problem.row for problem in findings.errors if problem.column == heading}
+        refused = {problem.row for problem in issues.errors if problem.column == heading}
         found = cells[name][wrong & counts & ~cells.index.isin(refused)]
-        findings.errors += [Problem(grid.name, cause.format(cell), row, heading) for row, cell in found.items()]
+        issues.errors += [Problem(grid.name, cause.format(cell), row, heading) for row, cell in found.items()]
 
     refuse("status", rows["status"].isna(), '"{}" is not a status of the tracker.')
     for name in ("id", "country"):
@@ -163,7 +163,7 @@ def read_tracker(path: Path) -> Tracker:
     for name in ("start", "relined"):
         rows[name] = cells[name].str.extract(_YEAR)[0].astype(float) if name in cells else np.nan
     rows = layout.complete(rows, refuse)
-    if findings.errors:
-        raise InputError(findings.errors)
+    if issues.errors:
+        raise InputError(issues.errors)
     columns = ["id", "plant", "country", "status", "start", "relined", *_CAPACITIES]
     return Tracker(grid.name, layout.heading("country"), rows[columns], layout.assumed)

@@ -13,7 +13,7 @@ import pandas as pd
 from levelize.core.table import Table
 from levelize.core.text import csv_text
 from levelize.errors import InputError, Problem
-from levelize.study.read.inventory import Sources
+from levelize.study.read.inventory import Inventory
 from levelize.study.read.workbooks import Workbook
 
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?")
@@ -39,19 +39,19 @@ def replace_file(folder: Path, name: str, content: bytes, old: Path | None = Non
     return note
 
 
-def replace_table(sources: Sources, table: Table, rows: pd.DataFrame) -> str:
+def replace_table(inventory: Inventory, table: Table, rows: pd.DataFrame) -> str:
     """A sheet stays a sheet, and any other file becomes plain CSV. `rows` are text."""
-    file = sources.tables.get(table.name)
+    file = inventory.tables.get(table.name)
     if file and file.book and file.sheet:
         note = replace_file(file.path.parent, file.path.name, _with_sheet(file.book, file.sheet, rows, table))
         return f'{note} Only its sheet "{file.sheet}" has changed: it now holds plain values.'
-    if sources.root.is_file():
-        raise InputError([Problem(sources.root.name, f'add a sheet "{table.name}" for the import to fill.')])
+    if inventory.root.is_file():
+        raise InputError([Problem(inventory.root.name, f'add a sheet "{table.name}" for the import to fill.')])
     name = file.path.name if file and file.path.suffix.lower() == ".csv" else f"{table.name}.csv"
     # As numbers, negative figures are not taken for formulas.
     figures = [name for name in rows if _is_figure(name, table)]
     safe = rows.assign(**{name: rows[name].map(_Figure) for name in figures})
-    return replace_file(sources.root, name, csv_text(safe).encode(), file.path if file else None)
+    return replace_file(inventory.root, name, csv_text(safe).encode(), file.path if file else None)
 
 
 class _Figure:

@@ -14,7 +14,7 @@ from levelize.study.check.names import check_names
 from levelize.study.check.values import check_values
 from levelize.study.folders import study_folder
 from levelize.study.importers.replacement import replace_table
-from levelize.study.issues import Findings
+from levelize.study.issues import Issues
 from levelize.study.loader import read_draft
 from levelize.study.model_files import Model
 from levelize.study.names import ALL, CAPEX, COST_OF_DEBT, ELECTRICITY, HYDROGEN, OPEX, Names, folded
@@ -73,14 +73,14 @@ def import_subsidies(
     if scenario is not None and not scenarios.find(scenario):
         raise InputError([Problem(draft.settings.name, not_known(scenario, "one of its scenarios", scenarios))])
 
-    findings, file = Findings(), TableFile(path, path.name)
-    sheet = read_cells(_SHEET, file, findings, Dialect(foreign=True)).frame
+    issues, file = Issues(), TableFile(path, path.name)
+    sheet = read_cells(_SHEET, file, issues, Dialect(foreign=True)).frame
     sheet = sheet.rename(columns={heading: name for name, heading in _HEADINGS.items()})
-    rows, left_out = _translated(sheet, draft, units, findings, file.name)
+    rows, left_out = _translated(sheet, draft, units, issues, file.name)
     rows["scenario"] = scenarios.find(scenario) if scenario else rows["name"].map(scenarios.find).fillna("")
     rows["source"] = [f"{_SOURCE}: {path.name}, row {number}" for number in rows["input_row"]]
     new = Cells.of(table, {name: list(rows[name]) for name in rows}, list(rows["input_row"]))
-    warnings = _check(folder, kinds, new, file.name, findings)
+    warnings = _check(folder, kinds, new, file.name, issues)
     if rows.empty:
         raise InputError([Problem(file.name, "there is no subsidy to import.")])
 
@@ -89,7 +89,7 @@ def import_subsidies(
     earlier &= (old["scenario"].map(scenarios.spelt) == scenarios.find(scenario)) if scenario else True
     merged = pd.concat([old[~earlier], new.frame.drop(columns="input_row")]).fillna("")
     changed = [
-        replace_table(draft.sources, table, merged),
+        replace_table(draft.inventory, table, merged),
         f"Replaced {earlier.sum():,} rows of an earlier import, and kept the other {(~earlier).sum():,}. "
         "Rows that overlap add up.",
     ]
@@ -97,7 +97,7 @@ def import_subsidies(
 
 
 def _translated(
-    sheet: pd.DataFrame, draft: Draft, units: Mapping[str, str], findings: Findings, file: str
+    sheet: pd.DataFrame, draft: Draft, units: Mapping[str, str], issues: Issues, file: str
 ) -> tuple[pd.DataFrame, list[str]]:
     """The rows in the study's terms, and notes on those that Steel-IQ ignores too."""
     names = ["name", "technology", "cost_item", "type"]
@@ -121,7 +121,7 @@ def _translated(
     by_mass = dict.fromkeys(prices["item"][prices["unit"].str.endswith("/t", na=False)], "USD/t")
     for item in units:
         if not items.find(item):
-            findings.errors.append(Problem("--unit", not_known(item, "a cost item or a priced carrier", items)))
+            issues.errors.append(Problem("--unit", not_known(item, "a cost item or a priced carrier", items)))
     known = by_mass | _UNITS | {items.spelt(item): unit for item, unit in units.items()}
     parts = rows["amount"].str.extract(NUMBER_AND_UNIT)
     own, amounts = parts[1].fillna(""), parts[0].astype(float).abs()
@@ -134,8 +134,8 @@ def _translated(
     per_mwh = (rows["cost_item"] == ELECTRICITY) & (amounts >= _MOST_PER_KWH)
     unlikely = (per_kg | per_mwh) & ~stated & rows["unit"].str.startswith("USD")
     for wrong, problems, cause in (
-        (unclear, findings.errors, "the sheet gives no unit for {0}. Name it, as in --unit {0}=USD/GJ."),
-        (unlikely, findings.warnings, "this is read as {1}, which is unusual for {0}. --unit {0}=UNIT says otherwise."),
+        (unclear, issues.errors, "the sheet gives no unit for {0}. Name it, as in --unit {0}=USD/GJ."),
+        (unlikely, issues.warnings, "this is read as {1}, which is unusual for {0}. --unit {0}=UNIT says otherwise."),
     ):
         problems += [
             Problem(file, cause.format(row.cost_item, row.unit), row.input_row, _HEADINGS["amount"])
@@ -144,7 +144,7 @@ def _translated(
     return rows, left_out
 
 
-def _check(folder: Path, kinds: Sequence[Model], new: Cells, file: str, findings: Findings) -> list[Problem]:
+def _check(folder: Path, kinds: Sequence[Model], new: Cells, file: str, issues: Issues) -> list[Problem]:
     """Tries the rows in the study, which also respells their names. Returns the warnings, or raises."""
     trial = read_draft(folder, kinds, {schemas.SUBSIDIES: (file, new)})
     check_names(trial)
@@ -155,18 +155,18 @@ def _check(folder: Path, kinds: Sequence[Model], new: Cells, file: str, findings
     def on_sheet(problems: list[Problem]) -> list[Problem]:
         return [replace(p, column=headings.get(p.column or "", p.column)) for p in problems if p.file == file]
 
-    refused = {(problem.row, problem.column) for problem in findings.errors}
-    errors = findings.errors + [p for p in on_sheet(trial.findings.errors) if (p.row, p.column) not in refused]
+    refused = {(problem.row, problem.column) for problem in issues.errors}
+    errors = issues.errors + [p for p in on_sheet(trial.issues.errors) if (p.row, p.column) not in refused]
     if errors:
         raise InputError(errors)
-    return findings.warnings + on_sheet(trial.findings.warnings)
+    return issues.warnings + on_sheet(trial.issues.warnings)
 
 
 def _present_rows(draft: Draft) -> pd.DataFrame:
     """The study's subsidies as the user wrote them, notes included, but with plain numbers."""
     table = schemas.SUBSIDIES
-    file = draft.sources.tables.get(table.name)
-    cells = read_cells(table, file, Findings()) if file else Cells.of(table, {}, [])
+    file = draft.inventory.tables.get(table.name)
+    cells = read_cells(table, file, Issues()) if file else Cells.of(table, {}, [])
     rows = cells.frame.drop(columns="input_row")
     rows["unit"] = rows["unit"].mask(
         (rows["unit"] == "") & ~rows["amount"].str.contains(r"[0-9.] [^\d]"), cells.units.get("amount", "")

@@ -8,11 +8,11 @@ import pandas as pd
 
 from levelize.core.table import Column, Table
 from levelize.errors import InputError, Problem
-from levelize.study.issues import Findings
+from levelize.study.issues import Issues
 from levelize.study.read.formats import TableFile
 from levelize.study.read.headings import Dialect, Heading, Headings
 from levelize.study.read.numbers import Unclear, plain_numbers, plain_whole
-from levelize.study.read.text_tables import Grid, Unsaved
+from levelize.study.read.text_tables import TextTable, Unsaved
 from levelize.study.schemas import EARLIEST_YEAR
 
 # Among names, "NA" is Namibia or North America.
@@ -41,15 +41,15 @@ class Cells:
         return cls(pd.DataFrame(texts, dtype="str").assign(input_row=pd.Series(rows, dtype=int)))
 
 
-def read_cells(table: Table, file: TableFile, findings: Findings, dialect: Dialect = _STUDY) -> Cells:
-    """`InputError` means that the file or its header cannot be read. Problems in single cells go to `findings`."""
+def read_cells(table: Table, file: TableFile, issues: Issues, dialect: Dialect = _STUDY) -> Cells:
+    """`InputError` means that the file or its header cannot be read. Problems in single cells go to `issues`."""
     grid = file.grid(table.name, Headings(table, dialect).score)
-    return cells_of(table, grid, findings, dialect)
+    return cells_of(table, grid, issues, dialect)
 
 
-def cells_of(table: Table, grid: Grid, findings: Findings, dialect: Dialect = _STUDY) -> Cells:
-    findings.files[table.name] = grid.name
-    findings.warnings += grid.doubts
+def cells_of(table: Table, grid: TextTable, issues: Issues, dialect: Dialect = _STUDY) -> Cells:
+    issues.files[table.name] = grid.name
+    issues.warnings += grid.doubts
     if not grid.rows:
         raise InputError([Problem(grid.name, "the table is empty. Give it a header row, or delete it.")])
     known = Headings(table, dialect)
@@ -58,8 +58,8 @@ def cells_of(table: Table, grid: Grid, findings: Findings, dialect: Dialect = _S
     if causes:
         raise InputError(Problem(grid.name, cause, top, name) for name, cause in causes.items())
     body = {number: row for number, row in grid.rows.items() if number > top and not _is_footnote(row)}
-    _check_titles(table, grid, top, headings, findings)
-    _check_unheaded(grid, body, headings, findings, dialect.foreign)
+    _check_titles(table, grid, top, headings, issues)
+    _check_unheaded(grid, body, headings, issues, dialect.foreign)
 
     written = [[row[at] if at < len(row) else "" for row in body.values()] for at in range(len(headings))]
     declared = {column.name: column for column in table.columns}
@@ -69,11 +69,11 @@ def cells_of(table: Table, grid: Grid, findings: Findings, dialect: Dialect = _S
         if heading.column
     }
     columns, rows = _by_year(table, given, list(body))
-    findings.across[table.name] = {(h.column or "", h.year): h.written for h in headings if h.year}
+    issues.across[table.name] = {(h.column or "", h.year): h.written for h in headings if h.year}
     points = grid.delimiter == "," or (grid.delimiter == "\t" and dialect.tabs_have_points)
     for name, position, cause in _make_plain(columns, declared, points):
-        shown = findings.across[table.name].get((name, columns["year"][position]), name) if "year" in columns else name
-        findings.errors.append(Problem(grid.name, cause, rows[position], shown))
+        shown = issues.across[table.name].get((name, columns["year"][position]), name) if "year" in columns else name
+        issues.errors.append(Problem(grid.name, cause, rows[position], shown))
     cells = Cells.of(table, columns, rows)
     cells.units = {h.column: h.unit for h in headings if h.column and h.unit}
     for at, heading in enumerate(headings):
@@ -87,7 +87,7 @@ def _is_footnote(row: list[str]) -> bool:
     return sum(map(bool, row)) == 1 and bool(_FOOTNOTE.match("".join(row)))
 
 
-def _check_titles(table: Table, grid: Grid, top: int, headings: list[Heading], findings: Findings) -> None:
+def _check_titles(table: Table, grid: TextTable, top: int, headings: list[Heading], issues: Issues) -> None:
     """Rows above the header are titles, unless sorting has moved the header down among the data."""
     kinds = {column.name: column.kind for column in table.columns}
     for number, row in grid.rows.items():
@@ -97,11 +97,11 @@ def _check_titles(table: Table, grid: Grid, top: int, headings: list[Heading], f
         if len(under) >= max(2, sum(bool(heading.column) for heading in headings) / 2):
             figures = sum(kind != "text" and bool(_NUMBER.match(cell)) for kind, cell in under)
             problem = Problem(grid.name, f"this looks like data, but is above the header in row {top}.", number)
-            (findings.errors if figures and len(under) > 2 else findings.warnings).append(problem)
+            (issues.errors if figures and len(under) > 2 else issues.warnings).append(problem)
 
 
 def _check_unheaded(
-    grid: Grid, body: dict[int, list[str]], headings: list[Heading], findings: Findings, foreign: bool
+    grid: TextTable, body: dict[int, list[str]], headings: list[Heading], issues: Issues, foreign: bool
 ) -> None:
     """Words beside a table are notes. A number there, or a row longer than the header, means that cells have moved."""
     blank, noted = [at for at, heading in enumerate(headings) if not (heading.written or foreign)], set()
@@ -115,11 +115,11 @@ def _check_unheaded(
             if _NUMBER.fullmatch(row[at]) or (grid.delimiter and at >= len(headings)):
                 hint = "Put text or a number with a comma in quotes" if grid.delimiter == "," else "Move it"
                 cause = f'the cell is under no heading. {hint}, or head the column "notes".'
-                findings.errors.append(Problem(grid.name, cause, number, f"column {at + 1}"))
+                issues.errors.append(Problem(grid.name, cause, number, f"column {at + 1}"))
             elif at not in noted:
                 noted.add(at)
                 cause = 'the column has no heading, and is not read. If it holds notes, head it "notes".'
-                findings.warnings.append(Problem(grid.name, cause, number, f"column {at + 1}"))
+                issues.warnings.append(Problem(grid.name, cause, number, f"column {at + 1}"))
 
 
 def _without_markers(cells: list[str], column: Column, by_year: bool, dialect: Dialect) -> list[str]:

@@ -13,7 +13,7 @@ from levelize.core.arrays import Array
 from levelize.core.rows import among, numbered
 from levelize.core.table import Column, Table
 from levelize.errors import not_known
-from levelize.study.issues import Cause, Findings
+from levelize.study.issues import Cause, Issues
 from levelize.study.names import CAPEX, COST_OF_DEBT, HYDROGEN, OPEX, Names, folded
 from levelize.study.schemas import SUBSIDIES
 from levelize.study.units import LARGEST, NUMBER_AND_UNIT, TOO_LARGE, UnitError, Units
@@ -27,14 +27,14 @@ PLANT_SUBSIDY_UNITS = {CAPEX: "money/(t/yr)", OPEX: "money/t", COST_OF_DEBT: "fr
 
 
 def parse(
-    table: Table, cells: pd.DataFrame, header_units: Mapping[str, str], units: Units, findings: Findings
+    table: Table, cells: pd.DataFrame, header_units: Mapping[str, str], units: Units, issues: Issues
 ) -> pd.DataFrame:
     """The typed table. A refused number keeps a stand-in, so that later checks do not report it again as missing."""
     frame = dict(cells.items())
     for column in table.columns:
         if column.name in ("input_row", "unit"):
             continue
-        parser = _ColumnParser(table, column, cells, findings)
+        parser = _ColumnParser(table, column, cells, issues)
         if column.kind == "text":
             frame[column.name] = pd.array(parser.names(), "str")
         elif column.kind == "integer":
@@ -56,7 +56,7 @@ class _ColumnParser:
     table: Table
     column: Column
     cells: pd.DataFrame
-    findings: Findings
+    issues: Issues
 
     def __post_init__(self) -> None:
         cells = self._cells(self.column.name)
@@ -106,7 +106,7 @@ class _ColumnParser:
             except UnitError as error:
                 self._refuse(rows, str(error), "unit" if "{item}" in self.column.unit else self.column.name)
         as_written = {"number": pd.array(figure, "str"), "unit": pd.array(unit, "str"), "value": numbers}
-        self.findings.figures[self.table.name, self.column.name] = pd.DataFrame(
+        self.issues.figures[self.table.name, self.column.name] = pd.DataFrame(
             {"input_row": self.cells["input_row"], **as_written}
         )
         return self._in_range(numbers), labels
@@ -131,7 +131,7 @@ class _ColumnParser:
 
     def _warn(self, where: Array, cause: Cause) -> None:
         if where.any():
-            self.findings.warn(self.table, self.cells.assign(written=self.written)[where], self.column.name, cause)
+            self.issues.warn(self.table, self.cells.assign(written=self.written)[where], self.column.name, cause)
 
     def _targets(self) -> tuple[Array, Array]:
         """The unit that each cell is converted to, and its item where that has a measure of its own."""
@@ -162,5 +162,5 @@ class _ColumnParser:
         if not where.any():
             return
         rows = self.cells.assign(written=self.written)[where]
-        self.findings.refuse(self.table, rows, column or self.column.name, cause)
+        self.issues.refuse(self.table, rows, column or self.column.name, cause)
         self.refused |= where

@@ -11,7 +11,7 @@ from levelize.errors import InputError, Problem, some
 from levelize.study.limits import LARGEST_TABLE_FILE, check_extent, check_unpacked
 from levelize.study.names import folded
 from levelize.study.read.encodings import read_bytes
-from levelize.study.read.text_tables import Exact, Grid, Score, read_delimited, trimmed
+from levelize.study.read.text_tables import Exact, Score, TextTable, read_delimited, trimmed
 from levelize.study.read.workbooks import WORKBOOK_SUFFIXES, Workbook
 
 _NUMERIC = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?|FLOAT|DOUBLE|DECIMAL\(.*\)")
@@ -19,7 +19,7 @@ _OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": 
 _FILE = "read_parquet(?, hive_partitioning = false)"
 
 
-def read_parquet(content: bytes, name: str) -> Grid:
+def read_parquet(content: bytes, name: str) -> TextTable:
     # From a copy, because DuckDB would take * and [ in the user's path as a pattern.
     with TemporaryDirectory() as folder, duckdb.connect(config={**_OFFLINE}) as database:
         (copy := Path(folder, "table.parquet")).write_bytes(content)
@@ -42,7 +42,9 @@ def read_parquet(content: bytes, name: str) -> Grid:
             raise InputError([Problem(name, "this is not a Parquet file, or it is damaged.")]) from None
     numeric = [bool(_NUMERIC.fullmatch(kind)) for _, kind in columns]
     rows = {number: [*map(_text, record, numeric)] for number, record in enumerate(records, 2)}
-    return Grid(name, {1: [heading for heading, _ in columns]} | {n: cells for n, cells in rows.items() if any(cells)})
+    return TextTable(
+        name, {1: [heading for heading, _ in columns]} | {n: cells for n, cells in rows.items() if any(cells)}
+    )
 
 
 def _text(value: object, numeric: bool) -> str:
@@ -68,7 +70,7 @@ class TableFile:
     def name(self) -> str:
         return self.book.name_of(self.sheet) if self.book and self.sheet else self.shown
 
-    def grid(self, table: str, score: Score) -> Grid:
+    def grid(self, table: str, score: Score) -> TextTable:
         suffix = self.path.suffix.lower()
         if self.book or suffix in WORKBOOK_SUFFIXES:
             return self._sheet(table, score)
@@ -79,14 +81,14 @@ class TableFile:
             raise InputError([Problem(self.shown, "this spreadsheet cannot be read. Save it as .xlsx or as CSV.")])
         return read_delimited(content, self.shown, score)
 
-    def grids(self, score: Score) -> list[Grid]:
+    def grids(self, score: Score) -> list[TextTable]:
         """Every sheet of a workbook, or the one table of any other file."""
         if self.path.suffix.lower() not in WORKBOOK_SUFFIXES:
             return [self.grid("", score)]
         book = Workbook(self.path, self.shown)
         return [book.grid(sheet) for sheet in book.parts]
 
-    def _sheet(self, table: str, score: Score) -> Grid:
+    def _sheet(self, table: str, score: Score) -> TextTable:
         """The sheet that is named after the table, or else the only one that has its headings."""
         self.book = book = self.book or Workbook(self.path, self.shown)
         named = [self.sheet] if self.sheet else [sheet for sheet in book.parts if folded(sheet) == folded(table)]
@@ -99,4 +101,4 @@ class TableFile:
             cause = f'the sheets {some(rivals)} could each be the table. Name the right one "{table}".'
             raise InputError([Problem(self.shown, cause)])
         self.sheet = max(scores, key=scores.__getitem__, default=self.sheet)
-        return grids.get(self.sheet or "", Grid(self.name, {}))
+        return grids.get(self.sheet or "", TextTable(self.name, {}))

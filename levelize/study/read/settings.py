@@ -13,14 +13,14 @@ from levelize.core.table import Table, text
 from levelize.errors import InputError, Problem, not_known
 from levelize.study.config import FORMAT_VERSION, StudyConfig, as_text
 from levelize.study.folders import STUDY_FILE
-from levelize.study.issues import Findings
+from levelize.study.issues import Issues
 from levelize.study.limits import DEEPEST_NESTING, MOST_SCENARIOS, too_many
 from levelize.study.names import snake_case
 from levelize.study.read.cells import formula_fault
 from levelize.study.read.documents import Document, KeyPath
 from levelize.study.read.formats import TableFile
 from levelize.study.read.headings import Dialect, Headings
-from levelize.study.read.inventory import SETTINGS_SHEET, Sources
+from levelize.study.read.inventory import SETTINGS_SHEET, Inventory
 from levelize.study.read.numbers import Unclear, plain_numbers
 
 SETTINGS = Table(
@@ -148,26 +148,26 @@ class ConfigDraft:
 _STAND_INS = {"format_version": FORMAT_VERSION, "first_year": 2025, "last_year": 2025, "currency": "XXX"}
 
 
-def _document(sources: Sources, findings: Findings) -> Document:
-    sheets, path = sources.settings_sheets, sources.root / STUDY_FILE
+def _document(inventory: Inventory, issues: Issues) -> Document:
+    sheets, path = inventory.settings_sheets, inventory.root / STUDY_FILE
     holders = [*[STUDY_FILE] * path.is_file(), *(sheet.name for sheet in sheets)]
     if len(holders) > 1:
         raise InputError([Problem(holders[1], f"{holders[0]} holds the settings too. Keep one of them.")])
     if sheets:
         file, problems = read_settings(sheets[0], StudyConfig)
-        findings.errors += problems
+        issues.errors += problems
         return file
-    if sources.book and not holders:
+    if inventory.book and not holders:
         cause = f'there is no sheet "{SETTINGS_SHEET}". `levelize init --excel DIR` makes a workbook to start from.'
-        raise InputError([Problem(sources.book.name, cause)])
+        raise InputError([Problem(inventory.book.name, cause)])
     return Document.read(path, STUDY_FILE)
 
 
-def read_config(sources: Sources, findings: Findings) -> ConfigDraft:
+def read_config(inventory: Inventory, issues: Issues) -> ConfigDraft:
     try:
-        file = _document(sources, findings)
+        file = _document(inventory, issues)
     except InputError as error:
-        findings.errors += error.problems
+        issues.errors += error.problems
         return ConfigDraft(StudyConfig.model_validate(_STAND_INS), None, False)
     version = file.data.get("format_version")
     if isinstance(version, int) and version > FORMAT_VERSION:
@@ -179,14 +179,14 @@ def read_config(sources: Sources, findings: Findings) -> ConfigDraft:
     try:
         config, faulty = StudyConfig.model_validate(file.data), set()
     except ValidationError as error:
-        refused = {problem.row for problem in findings.errors if problem.file == file.name}
-        findings.errors += [problem for problem in file.problems(error) if problem.row not in refused]
+        refused = {problem.row for problem in issues.errors if problem.file == file.name}
+        issues.errors += [problem for problem in file.problems(error) if problem.row not in refused]
         config, faulty = _without_faults(file.data, error), {found["loc"][0] for found in error.errors()}
     if not faulty & {"first_year", "last_year"} and config.last_year < config.first_year:
-        findings.errors.append(file.problem(["last_year"], f"{config.last_year} is before first_year."))
+        issues.errors.append(file.problem(["last_year"], f"{config.last_year} is before first_year."))
     config = config.model_copy(update={"last_year": max(config.first_year, config.last_year)})
-    findings.errors += _inconsistencies(config, file)
-    findings.warnings += [*file.doubts, *_doubts(config, file)]
+    issues.errors += _inconsistencies(config, file)
+    issues.warnings += [*file.doubts, *_doubts(config, file)]
     return ConfigDraft(config, file, not faulty & {"currency", "exchange_rates"})
 
 

@@ -30,7 +30,7 @@ class Unsaved(str):
 
 
 @dataclass
-class Grid:
+class TextTable:
     """`rows` are those that hold anything, trimmed, by the number that the user's editor gives them."""
 
     name: str
@@ -52,7 +52,7 @@ def trimmed(cell: str) -> str:
     return (cell if cell.isascii() else cell.translate(_INVISIBLE)).strip()
 
 
-def read_delimited(content: bytes, name: str, score: Score) -> Grid:
+def read_delimited(content: bytes, name: str, score: Score) -> TextTable:
     text, doubts = decode(content, name)
     check_extent(name, text.count("\n"), 1)
     delimiter = _delimiter(text, score)
@@ -67,7 +67,7 @@ def read_delimited(content: bytes, name: str, score: Score) -> Grid:
     except csv.Error as error:
         raise InputError([Problem(name, f"the row cannot be read; check its quotes ({error}).", line)]) from None
     check_extent(name, len(rows), max(map(len, rows.values()), default=0))
-    return Grid(name, rows, delimiter, doubts)
+    return TextTable(name, rows, delimiter, doubts)
 
 
 def _delimiter(text: str, score: Score) -> str:

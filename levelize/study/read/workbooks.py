@@ -16,7 +16,7 @@ from python_calamine import CalamineWorkbook
 from levelize.errors import InputError, Problem
 from levelize.study.limits import LARGEST_TABLE_FILE, check_extent, check_unpacked
 from levelize.study.read.encodings import read_bytes
-from levelize.study.read.text_tables import Exact, Grid, Unsaved, trimmed
+from levelize.study.read.text_tables import Exact, TextTable, Unsaved, trimmed
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _BUILT_IN_PERCENT = {"9": "0%", "10": "0.00%"}
@@ -54,7 +54,7 @@ class Workbook:
     def name_of(self, sheet: str) -> str:
         return f"{self.name}, sheet {sheet}"
 
-    def grid(self, sheet: str) -> Grid:
+    def grid(self, sheet: str) -> TextTable:
         with self._guarded():
             marks = self._marks(sheet)
             values = self._values.get_sheet_by_name(sheet)
@@ -68,7 +68,7 @@ class Workbook:
                 cells[column] = text
             for first, last in values.merged_cell_ranges or ():
                 _spread(rows, first, last)
-        return Grid(self.name_of(sheet), {number: rows[number] for number in sorted(rows) if any(rows[number])})
+        return TextTable(self.name_of(sheet), {number: rows[number] for number in sorted(rows) if any(rows[number])})
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
