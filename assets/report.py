@@ -17,7 +17,7 @@ def build_report(sweeps: Sequence[dg.AssetsDefinition]) -> dg.AssetsDefinition:
         deps=[*TABLES_READ, *sweeps],
         group_name=REPORT,
         kinds={"plotly"},
-        code_version=code_version(),
+        code_version=code_version("everything"),
         required_resource_keys={WORKSPACE},
         # After even the tables that it does not show, since it says whether any is stale.
         op_tags={"dagster/priority": "-1"},

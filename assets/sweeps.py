@@ -36,7 +36,7 @@ def _sweep_asset(name: str, description: str) -> dg.AssetsDefinition:
         deps=[table for table in INPUT_TABLES if table in read],
         group_name=SWEEPS,
         kinds={"duckdb"},
-        code_version=code_version(),
+        code_version=code_version("sweeps"),
         required_resource_keys={WORKSPACE},
     )
     def sweep(context: dg.AssetExecutionContext, config: SweepRun) -> dg.MaterializeResult[None]:

@@ -1,6 +1,5 @@
 """The Dagster instance that keeps a results folder's run history."""
 
-import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
@@ -11,6 +10,7 @@ import dagster as dg
 import sqlalchemy
 
 from assets.tables import VERSION_TAG
+from levelize.core.files import replacing, write_whole
 from levelize.errors import WarehouseError
 from levelize.warehouse.database import Warehouse
 
@@ -38,14 +38,13 @@ def instance_home(warehouse: Warehouse) -> Path:
     if not (home / "dagster.yaml").exists():
         with warehouse.turn():
             if not home.exists():
-                shutil.rmtree(new := home.with_name(".new.dagster"), ignore_errors=True)
-                new.mkdir()
-                (new / "dagster.yaml").write_text(_SETTINGS)
-                with dg.DagsterInstance.from_config(str(new)) as instance:
-                    instance.all_instigator_state()
-                new.rename(home)
+                with replacing(home) as draft:
+                    draft.mkdir()
+                    (draft / "dagster.yaml").write_text(_SETTINGS)
+                    with dg.DagsterInstance.from_config(str(draft)) as instance:
+                        instance.all_instigator_state()
             elif not (home / "dagster.yaml").exists():
-                (home / "dagster.yaml").write_text(_SETTINGS)
+                write_whole(home / "dagster.yaml", _SETTINGS.encode())
     return home
 
 

@@ -1,6 +1,6 @@
 """What scripts ask for: a model from a file, its best routes, and their trade-off against impacts."""
 
-import re
+from collections.abc import Iterator
 from operator import index
 from os import PathLike
 from pathlib import Path
@@ -22,7 +22,7 @@ from levelize.pathways.read.superstructure import Superstructure
 from levelize.pathways.results import Result, Routes
 from levelize.study.folders import study_of_model
 from levelize.study.read.documents import Document
-from levelize.study.units import Units
+from levelize.study.units import Units, currency_in
 
 
 def load_model(path: str | PathLike[str], *, year: int | None = None, scenario: str | None = None) -> pyo.ConcreteModel:
@@ -61,8 +61,15 @@ def load_case(path: Path, year: int | None, scenario: str | None) -> tuple[Pathw
 
 def _currency(file: Document) -> str:
     """That of the wage, or else of the first sum of money."""
-    code = re.search(r"[0-9] *(?:million |billion )?([A-Z]{3})\b", f"{file.data.get('wage')} {file.data.get('stages')}")
-    return code[1] if code else "USD"
+    return next(_currencies([file.data.get("wage"), file.data.get("stages")]), "USD")
+
+
+def _currencies(value: object) -> Iterator[str]:
+    if isinstance(value, dict | list):
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from _currencies(inner)
+    elif isinstance(value, str) and (code := currency_in(value)):
+        yield code
 
 
 def _sound(file: Document, path: Path, units: Units) -> Superstructure:

@@ -1,7 +1,6 @@
 """Puts tables, scripts and styles into one HTML file."""
 
 import base64
-import os
 import zlib
 from collections.abc import Mapping
 from importlib import resources
@@ -12,6 +11,7 @@ import jinja2
 import numpy as np
 import pandas as pd
 
+from levelize.core.files import write_whole
 from levelize.core.version import code_version
 from levelize.report.reader import Frames
 
@@ -54,20 +54,6 @@ def render(frames: Frames, facts: Mapping[str, Any], **content: Any) -> bytes:
     return page.encode(errors="replace")
 
 
-def save(path: Path, page: bytes) -> None:
-    """A reader finds the old page or the new one, never a part."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        partial.write_bytes(page)
-        partial.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        if partial.exists():
-            partial.unlink()
-
-
 def write_model_report(
     path: Path, name: str, frames: Frames, currency: str, scenario: str | None, year: int | None
 ) -> None:
@@ -81,4 +67,4 @@ def write_model_report(
         subtitle=" · ".join(setting),
         fingerprint={"Levelize": code_version()},
     )
-    save(path, page)
+    write_whole(path, page)

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from levelize.core.files import write_whole
 from levelize.core.version import code_version, digest
 from levelize.errors import InputError, Problem, some
 from levelize.report import assumptions
 from levelize.report.exergy import stored_flowsheets
 from levelize.report.fleet import fleet_frames
-from levelize.report.html import render, save
+from levelize.report.html import render
 from levelize.report.pathways import stored_pathways
 from levelize.report.plants import stored_plants
 from levelize.report.reader import Frames, Reader
@@ -41,7 +42,7 @@ _HEAD_BYTES = 1024
 def _stamp(warehouse: Warehouse, provenance: pd.DataFrame, warning: str | None) -> str:
     """Changes whenever the page would."""
     rows = pd.util.hash_pandas_object(provenance, index=False).sort_values().to_numpy()
-    return digest(rows.tobytes(), warning, stored_sweeps(warehouse).to_numpy().tolist(), code_version())
+    return digest(rows.tobytes(), warning, stored_sweeps(warehouse).to_numpy().tolist(), code_version("everything"))
 
 
 def is_current(warehouse: Warehouse) -> bool:
@@ -136,5 +137,5 @@ def write_report(
             )
             if len(page) <= LARGEST_PAGE:
                 break
-    save(path := path or warehouse.results / REPORT_FILE, page)
+    write_whole(path := path or warehouse.results / REPORT_FILE, page)
     return path

@@ -15,6 +15,7 @@ from levelize.errors import not_known
 from levelize.study.limits import MOST_DRAWS
 from levelize.study.read.documents import Section
 from levelize.study.schemas import LATEST_YEAR
+from levelize.study.units import from_percent
 
 
 def years_from_text(written: str) -> list[int]:
@@ -67,10 +68,8 @@ DEFAULT_SCENARIO = "base"
 
 
 def _fraction(value: Any) -> Any:
-    if isinstance(value, str):
-        if not (match := re.fullmatch(r"\s*([0-9]+\.?[0-9]*)\s*%\s*", value)) or float(match[1]) > 100:
-            raise ValueError('write a fraction such as 0.05, or a percentage up to 100 such as "5 %"')
-        return float(match[1]) / 100
+    if isinstance(value, str) and (isinstance(value := from_percent(value), str) or not 0 <= value <= 1):
+        raise ValueError('write a fraction such as 0.05, or a percentage up to 100 such as "5 %"')
     if isinstance(value, int | float) and 1 < value <= 100:
         raise ValueError(f'{value} is more than 100 %. Did you mean "{value} %"?')
     return value

@@ -7,6 +7,7 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
+from levelize.core.files import replacing
 from levelize.core.rows import labels
 from levelize.core.table import Column, Table
 from levelize.errors import InputError, Problem
@@ -57,9 +58,8 @@ def write_workbook(study: Study, path: Path) -> None:
     """The study has study.toml and plain CSV tables. Each row keeps its number."""
     if path.exists():
         raise InputError([Problem(str(path), "this exists already. Name a new file or folder.")])
-    path.parent.mkdir(parents=True, exist_ok=True)
     plain_text = {"strings_to_formulas": False, "strings_to_urls": False}
-    with path.open("wb") as file, xlsxwriter.Workbook(file, plain_text) as book:
+    with replacing(path) as draft, draft.open("wb") as file, xlsxwriter.Workbook(file, plain_text) as book:
         writer = _Writer(book, study)
         writer.about()
         writer.settings(Document.read(study.folder / STUDY_FILE, STUDY_FILE).data)

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
 
 import pint
 
@@ -117,6 +119,29 @@ _TERM = rf"{_NAME}(?: {_NAME})?"
 _EXPRESSION = re.compile(rf"{_TERM}(?:/(?:{_NAME}|\({_NAME}/{_NAME}\))){{0,2}}")
 
 
+def figure(written: str) -> tuple[float, str] | None:
+    """The number that a text begins with, and the unit after it, if there is one. None if it is no figure."""
+    match = re.match(NUMBER_AND_UNIT, written.strip())
+    return (float(match[1]), match[2]) if match else None
+
+
+def from_percent(value: Any) -> Any:
+    """A percentage, such as "5 %" or "5 percent", as a fraction. Any other value stays as it is."""
+    if isinstance(value, str) and (found := figure(value)):
+        with suppress(UnitError):
+            if standard(found[1], _PLAIN, ["USD"]) == "percent":
+                return found[0] / 100
+    return value
+
+
+def currency_in(written: str) -> str | None:
+    """The currency of a sum of money, such as "3 million EUR" or "45 €/kg", where no study says which to expect."""
+    with suppress(UnitError):
+        if (found := figure(written)) and (code := re.search(r"\b[A-Z]{3}\b", standard(found[1], (), ["USD"]))):
+            return code[0]
+    return None
+
+
 def measures(item: str) -> tuple[str, ...]:
     """The units that an item can be counted in: one for each dimension."""
     return ("kg" if item == HYDROGEN else "t", "MWh", "m3", "unit")
@@ -160,13 +185,13 @@ class Units:
 
     def quantity(self, written: str, target: str, item: str = "") -> tuple[float, str]:
         """A number followed by its unit, such as "30 kWh/t", in the `target` unit."""
-        match = re.match(NUMBER_AND_UNIT, written.strip())
-        if not match or not match[2]:
+        number, unit = figure(written) or (0.0, "")
+        if not unit:
             raise UnitError(f"write a number and its unit in quotes, with a unit like {self.example(target)}.")
-        factor, label = self.convert(match[2], target, item)
-        if abs(float(match[1]) * factor) > LARGEST:
+        factor, label = self.convert(unit, target, item)
+        if abs(number * factor) > LARGEST:
             raise UnitError(TOO_LARGE)
-        return float(match[1]) * factor, label
+        return number * factor, label
 
     def reconciled(self, own: str, beside: str, heading: str) -> str | None:
         """The unit of a cell, from those in it, in its row and in its heading. None if they contradict each other."""

@@ -13,7 +13,7 @@ import pandas as pd
 
 from levelize.study.config import Scenario
 from levelize.study.schemas import PRICES, SUBSIDIES
-from levelize.study.units import LARGEST, NUMBER_AND_UNIT, TOO_LARGE
+from levelize.study.units import LARGEST, TOO_LARGE, figure
 
 SCALE = "x"
 Value = float | str
@@ -45,18 +45,18 @@ def read_values(written: str) -> Values:
     parts = [part.strip() for part in written.split(".." if is_range else ",")]
     if len(parts) < 2 or not all(parts) or (is_range and (len(parts) > 2 or "..." in written)):
         raise Refusal('write a range such as "0.5..2 x", or two or more values such as "0, 50, 100 USD/t".')
-    found = [match for part in parts if (match := re.match(NUMBER_AND_UNIT, part))]
+    found = [each for each in map(figure, parts) if each]
     if not found and not is_range:
         return _distinct(Values(tuple(parts), False, ""))
     if len(found) < len(parts):
-        odd = next(part for part in parts if not re.match(NUMBER_AND_UNIT, part))
+        odd = next(part for part in parts if not figure(part))
         raise Refusal(f'"{odd}" is not a number. Write decimals with a point, and thousands without a separator.')
     if re.search(r",0[0-9]", written) or (re.search(r"[0-9],[0-9]", written) and re.search(r",\s", written)):
         raise Refusal("commas separate values. Write decimals with a point, and thousands without a separator.")
-    units = [SCALE if match[2] in ("X", "\N{MULTIPLICATION SIGN}") else match[2] for match in found]
+    units = [SCALE if unit in ("X", "\N{MULTIPLICATION SIGN}") else unit for _, unit in found]
     if set(units) - {"", units[-1]}:
         raise Refusal("give one unit, after the last number.")
-    numbers = [float(match[1]) for match in found]
+    numbers = [number for number, _ in found]
     if max(map(abs, numbers)) > LARGEST:
         raise Refusal(TOO_LARGE)
     if is_range and numbers[0] >= numbers[1]:

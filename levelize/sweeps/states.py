@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from levelize.core.version import digest
+from levelize.core.version import code_version, digest
 from levelize.errors import InputError
 from levelize.study.config import SweepSection
 from levelize.sweeps.schemas import SOURCE_TABLES, SWEEPS
@@ -16,7 +16,7 @@ UNFINISHED, UNCHECKED = "unfinished", "unchecked"
 def basis(origin: Origin, scenario: str) -> str:
     """Of all that a sweep's draws depend on besides its definition. Other scenarios and models are no part of it."""
     sources = [origin.fingerprints(name).get(scenario) for name in SOURCE_TABLES]
-    return digest(sources, sorted(origin.config.exchange_rates.items()))
+    return digest(sources, sorted(origin.config.exchange_rates.items()), code_version("sweeps"))
 
 
 def _state(sweep: pd.Series, now: Origin | None) -> str:

@@ -13,6 +13,7 @@ import pandas as pd
 import psutil
 from filelock import FileLock, Timeout
 
+from levelize.core.files import replacing
 from levelize.core.table import Table
 from levelize.errors import InputError, Problem, WarehouseError
 
@@ -103,13 +104,9 @@ class WarehouseFile:
         """Under another name first, since a file cut short before its header is written can never be opened."""
         with self.turn():
             if not self.path.exists():
-                new = self.path.with_name(f".new.{WAREHOUSE_FILE}")
-                for left_over in self.results.glob(f"{new.name}*"):
-                    left_over.unlink()
-                with duckdb.connect(new, config=_OFFLINE) as connection:
+                with replacing(self.path) as draft, duckdb.connect(draft, config=_OFFLINE) as connection:
                     connection.execute(f"CREATE TABLE {_FORMAT_TABLE} AS SELECT {FORMAT_VERSION} AS format_version")
                     connection.execute("CHECKPOINT")
-                new.replace(self.path)
 
     def _open(self, read_only: bool) -> duckdb.DuckDBPyConnection:
         started, told = time.monotonic(), False

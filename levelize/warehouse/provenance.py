@@ -13,7 +13,7 @@ import pandas as pd
 
 from levelize.core.rows import Rows
 from levelize.core.table import Table, boolean, integer, number, text
-from levelize.core.version import _contents
+from levelize.core.version import digest
 from levelize.errors import InputError, Problem
 from levelize.study.config import StudyConfig
 from levelize.study.folders import builtin_study
@@ -62,7 +62,7 @@ _TABLE = text("table_name", "The table")
 _SCENARIO = text("scenario", "The scenario; an empty text for an input table")
 _FINGERPRINT = text("fingerprint", "A digest of the input rows, settings and code that the table depends on")
 _INPUTS = text("input_fingerprint", "A digest of the whole study as it was read")
-_VERSION = text("levelize_version", "The release of Levelize, and a digest of its engine")
+_VERSION = text("levelize_version", "The release of Levelize, and a digest of the code that computes")
 
 PROVENANCE = Table(
     "provenance",
@@ -230,7 +230,8 @@ def input_files(study: Path, depth: int = _DEEPEST) -> list[Path]:
     files = []
     for path in sorted(study.glob("[!.~]*")):
         if not path.is_dir():
-            files += [path] * (path.suffix.lower() in _INPUT_SUFFIXES)
+            if path.suffix.lower() in _INPUT_SUFFIXES:
+                files.append(path)
         elif depth and path.name != "backups" and not any((path / name).exists() for name in (WAREHOUSE_FILE, ".turn")):
             files += input_files(path, depth - 1)
     return files
@@ -238,4 +239,10 @@ def input_files(study: Path, depth: int = _DEEPEST) -> list[Path]:
 
 def files_fingerprint(study: Path) -> str:
     """Of the names and bytes, so touching a file changes nothing."""
-    return _contents(study, input_files(study))
+    parts: list[object] = []
+    for path in input_files(study):
+        try:
+            parts += [path.relative_to(study).as_posix(), path.read_bytes()]
+        except OSError as error:
+            parts.append(error.errno)
+    return digest(*parts)

@@ -163,7 +163,7 @@ def test_a_failure_leaves_the_earlier_export(project, monkeypatch, kind, module,
     monkeypatch.setattr(module, step, full_disk)
     assert project.ask("export", "--format", kind, "--table", "prices").code == 1
     assert contents(project.results) == before
-    assert not list(project.results.rglob(".export-*"))
+    assert not list(project.results.rglob(".levelize-draft-*"))
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,9 @@
-"""Where an export goes. It appears whole or not at all, and replaces nothing but an earlier export."""
+"""Where an export goes. It replaces nothing but an earlier export."""
 
 import json
-import tempfile
 import zipfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from levelize.answers.export.workbook import MARK
@@ -17,7 +16,7 @@ MANIFEST = "export.json"
 _ADVICE = "Choose another --output."
 
 
-def _earlier_files(folder: Path) -> set[str]:
+def earlier_files(folder: Path) -> set[str]:
     """Those that an earlier export wrote there, and that have kept their size since."""
     with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
         sizes = json.loads((folder / MANIFEST).read_text("utf-8"))["file_sizes"]
@@ -45,29 +44,12 @@ def check_folder(folder: Path, names: Iterable[str]) -> None:
         raise refusal(folder, f"this is a file, and the export is a folder with a file for each table. {_ADVICE}")
     if is_study(folder):
         raise refusal(folder, f"this is a study, whose files an export would replace or be taken for. {_ADVICE}")
-    for name in sorted({*names, MANIFEST} - _earlier_files(folder)):
+    for name in sorted({*names, MANIFEST} - earlier_files(folder)):
         if (folder / name).exists():
             cause = f"this is not from an earlier export as Levelize wrote it, and is left as it is. {_ADVICE}"
             raise refusal(folder / name, cause)
 
 
-@contextmanager
-def staging(target: Path) -> Iterator[Path]:
-    """A folder on the target's disk that is gone afterwards."""
-    beside = target if target.is_dir() else next(path for path in target.absolute().parents if path.exists())
-    if not beside.is_dir():
-        raise refusal(beside, f"this is a file, so nothing can be put in it. {_ADVICE}")
-    with tempfile.TemporaryDirectory(prefix=".export-", dir=beside) as folder:
-        yield Path(folder)
-
-
-def publish(finished: Path, target: Path) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    if not target.is_dir():
-        finished.replace(target)
-        return
-    # An earlier export's other tables would pass for part of this one.
-    for name in _earlier_files(target):
-        (target / name).unlink()
-    for path in finished.iterdir():
-        path.replace(target / path.name)
+def check_parents(target: Path) -> None:
+    if not (nearest := next(path for path in target.absolute().parents if path.exists())).is_dir():
+        raise refusal(nearest, f"this is a file, so nothing can be put in it. {_ADVICE}")

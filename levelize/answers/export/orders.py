@@ -11,10 +11,11 @@ from typing import Any
 import duckdb
 import pandas as pd
 
-from levelize.answers.export.destination import MANIFEST, check_folder, check_workbook, publish, staging
+from levelize.answers.export.destination import MANIFEST, check_folder, check_parents, check_workbook, earlier_files
 from levelize.answers.export.extracts import Contents, Extract, contents, literal, quoted
 from levelize.answers.export.workbook import plan_sheets, write_workbook
 from levelize.answers.stored import refusal
+from levelize.core.files import replacing
 from levelize.core.text import csv_text, inert, inert_sql
 from levelize.errors import WarehouseError, not_known
 from levelize.sweeps.schemas import SWEEP_TABLES
@@ -167,13 +168,13 @@ def export_stored(warehouse: Warehouse, order: Order, tell: Callable[[str], None
         with_units = kind == "xlsx" if order.units_in_headings is None else order.units_in_headings
         warnings = _warnings(warehouse, held.extracts)
         writer = _Writer(connection, held.extracts, _about(warehouse, held, warnings), with_units, tell)
-        with staging(target) as scratch:
-            finished = scratch.resolve() / "export"
+        check_parents(target)
+        # An earlier export's other tables would pass for part of this one.
+        with replacing(target, obsolete=earlier_files(target)) as draft:
             try:
-                connection.execute(f"SET temp_directory = {literal(str(scratch.resolve() / 'spill'))}")
-                tables = writer.workbook(finished) if kind == "xlsx" else writer.folder(finished, names)
+                connection.execute(f"SET temp_directory = {literal(str(draft.with_name('spill')))}")
+                tables = writer.workbook(draft) if kind == "xlsx" else writer.folder(draft, names)
             except duckdb.Error as error:
                 raise WarehouseError(f"{target}: nothing was exported. {error}") from error
             connection.close()
-            publish(finished, target)
     return Export(target, kind, tables, warnings)

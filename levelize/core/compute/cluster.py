@@ -16,6 +16,7 @@ from uuid import uuid4
 import cloudpickle
 
 from levelize.core.compute.job import Job, Parcel
+from levelize.core.version import code_version
 from levelize.errors import InputError, Problem
 
 _SECONDS_TO_CONNECT = 5.0
@@ -74,9 +75,7 @@ def connected(address: str) -> Iterator[Any]:
 
 
 def _version() -> str:
-    from levelize.core.version import code_version
-
-    return code_version()
+    return code_version("everything")
 
 
 def _check_versions(client: Any) -> None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pint
 
 from levelize.exergy.definition import MECHANICAL, PHYSICAL, THERMAL, Stream
-from levelize.study.units import NUMBER_AND_UNIT, UnitError
+from levelize.study.units import UnitError, figure
 
 
 class Measure(NamedTuple):
@@ -80,11 +80,11 @@ def to_si(value: float, unit: str, measure: Measure) -> float:
 
 def number_and_unit(written: str, usual_unit: str, examples: str) -> tuple[float, str]:
     """A cell such as "25 °C", or "25" under a heading that gives the `usual_unit`. Only a zero can do without one."""
-    if not (match := re.match(NUMBER_AND_UNIT, written.strip())):
+    if not (found := figure(written)):
         raise UnitError(f'"{written}" is not a number.')
-    if not math.isfinite(value := float(match[1])):
+    if not math.isfinite(value := found[0]):
         raise UnitError(f"{written} is not a finite number.")
-    if not (unit := match[2] or usual_unit) and value:
+    if not (unit := found[1] or usual_unit) and value:
         raise UnitError(f"the number needs its unit, such as {examples}.")
     return value, unit
 

@@ -19,7 +19,7 @@ from levelize.study.read.cells import read_cells
 from levelize.study.read.formats import TableFile
 from levelize.study.read.headings import Dialect
 from levelize.study.schemas import INPUT_ROW, SOURCE
-from levelize.study.units import UnitError, Units
+from levelize.study.units import UnitError, Units, figure, from_percent
 
 _SPECIFIC = [f"e_{part}" for part in PARTS]
 _STREAM_COLUMNS = (
@@ -160,11 +160,13 @@ def _charge(row: _Row, units: Units, economics: Economics | None) -> Charge | No
 def _payers(row: _Row) -> dict[str, float | None]:
     payers: dict[str, float | None] = {}
     for entry in filter(None, map(str.strip, row.cells["paid_by"].split(";"))):
-        match = re.fullmatch(r"(.*?)\s*=\s*([0-9]+\.?[0-9]*)\s*(%?)", entry)
-        name = match[1] if match else entry
+        name, _, written = (piece.strip() for piece in entry.rpartition("="))
+        share = found[0] if (found := figure(written)) and not found[1] else from_percent(written)
+        if not name or isinstance(share, str) or share < 0:
+            name, share = entry, None
         if name in payers:
             row.refuse("paid_by", f'"{name}" is named twice.')
-        payers[name] = float(match[2]) / (100 if match[3] else 1) if match else None
+        payers[name] = share
     return payers
 
 

@@ -1,6 +1,5 @@
 """The file format of a superstructure: stages of options that recover materials from end-of-life products."""
 
-import re
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
@@ -13,7 +12,7 @@ from levelize.study.config import Fraction, Year
 from levelize.study.names import EMITTED
 from levelize.study.read.documents import KeyPath, Section
 from levelize.study.schemas import LONGEST_LIFE
-from levelize.study.units import LARGEST, NUMBER_AND_UNIT
+from levelize.study.units import LARGEST, from_percent
 
 Name = Annotated[str, Field(min_length=1)]
 Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
@@ -30,12 +29,7 @@ def _in(unit: str) -> BeforeValidator:
     return BeforeValidator(lambda value, info: _converted(value, info, unit))
 
 
-def _percent(value: Any) -> Any:
-    match = re.match(NUMBER_AND_UNIT, value.strip()) if isinstance(value, str) else None
-    return float(match[1]) / 100 if match and match[2] == "%" else value
-
-
-Factor = Annotated[Number, BeforeValidator(_percent)]
+Factor = Annotated[Number, BeforeValidator(from_percent)]
 Money = Annotated[Amount, _in("money")]
 MassRatio = Annotated[Amount, _in("kg/kg")]
 

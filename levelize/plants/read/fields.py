@@ -1,6 +1,5 @@
 """The kinds of value in a plant's configuration, and where a problem with one is reported."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -11,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, Val
 
 from levelize.errors import InputError, Problem, not_known
 from levelize.study.read.documents import Document, KeyPath, Section
+from levelize.study.units import from_percent
 
 Fault: TypeAlias = tuple[KeyPath, str]
 # Products of a few figures up to this size stay finite.
@@ -82,8 +82,8 @@ def _numbers(value: Any, low: float = -np.inf, high: float = np.inf, above: bool
 
 
 def _shares(value: Any, low: float = 0.0, high: float = 1.0) -> Any:
-    if isinstance(value, str) and (match := re.fullmatch(r"\s*(-?[0-9]+\.?[0-9]*)\s*%\s*", value)):
-        return _numbers(float(match[1]) / 100, low, high)
+    if isinstance(value, str):
+        return _numbers(from_percent(value), low, high)
     value = _numbers(value, low)
     if high < (most := np.max(value)) <= 100:
         raise ValueError(f"{most:g} would be {most * 100:g} %. Did you mean {most / 100:g}, which is {most:g} %?")

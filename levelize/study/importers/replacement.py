@@ -10,6 +10,7 @@ from xml.sax.saxutils import escape
 
 import pandas as pd
 
+from levelize.core.files import write_whole
 from levelize.core.table import Table
 from levelize.core.text import csv_text
 from levelize.errors import InputError, Problem
@@ -31,9 +32,7 @@ def replace_file(folder: Path, name: str, content: bytes, old: Path | None = Non
         shutil.copyfile(old, backup)
         done = f"Rewrote {name}" if old == path else f"Wrote {name} in place of {old.name}"
         note = f"{done}; the old file is backups/{backup.name}."
-    partial = path.with_name(f".{path.name}.partial")
-    partial.write_bytes(content)
-    partial.replace(path)
+    write_whole(path, content)
     if old != path:
         old.unlink()
     return note
