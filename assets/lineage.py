@@ -1,6 +1,6 @@
 """The columns that each column of the two main tables is computed from."""
 
-from assets.metadata import Lineage
+from dagster_project.assets.metadata import Lineage
 
 
 def _of(table: str, *columns: str) -> list[str]:

@@ -1,6 +1,7 @@
 """What the UI shows of a table: its columns, a preview, and a headline figure."""
 
 import re
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -37,6 +38,14 @@ def definition_metadata(table: Table, currency: str, lineage: Lineage | None = N
             {name: [dg.TableColumnDep(*source.split(".")) for source in sources] for name, sources in lineage.items()}
         )
     return metadata
+
+
+def source_link(function: Any) -> dict[str, Any]:
+    """Lets the UI open the function that does an asset's work."""
+    code = function.__code__
+    with warnings.catch_warnings(action="ignore", category=dg.BetaWarning):
+        line = dg.LocalFileCodeReference(file_path=code.co_filename, line_number=code.co_firstlineno)
+        return {"dagster/code_references": dg.CodeReferencesMetadataValue(code_references=[line])}
 
 
 @lru_cache(maxsize=4096)

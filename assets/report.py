@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 import dagster as dg
+from dagster_project.assets.metadata import source_link
+from dagster_project.resources.workspace import WORKSPACE
 
 from levelize.core.version import code_version
 from levelize.report import TABLES_READ, write_report
-from resources.workspace import WORKSPACE
 
 REPORT = "report"
 
@@ -18,6 +19,7 @@ def build_report(sweeps: Sequence[dg.AssetsDefinition]) -> dg.AssetsDefinition:
         group_name=REPORT,
         kinds={"plotly"},
         code_version=code_version("everything"),
+        metadata=source_link(write_report),
         required_resource_keys={WORKSPACE},
         # After even the tables that it does not show, since it says whether any is stale.
         op_tags={"dagster/priority": "-1"},

@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 import dagster as dg
+from dagster_project.assets.metadata import content_metadata, source_link
+from dagster_project.resources.workspace import WORKSPACE, Workspace
 from pydantic import Field
 
-from assets.metadata import content_metadata
 from levelize.core.compute import Compute
 from levelize.core.version import code_version
 from levelize.engine import stages_for
@@ -16,7 +17,6 @@ from levelize.study.schemas import INPUT_TABLES
 from levelize.sweeps.analysis import read_findings
 from levelize.sweeps.runner import choose_designs, run_sweep
 from levelize.sweeps.schemas import SOURCE_TABLES
-from resources.workspace import WORKSPACE, Workspace
 
 SWEEPS = "sweeps"
 
@@ -37,6 +37,7 @@ def _sweep_asset(name: str, description: str) -> dg.AssetsDefinition:
         group_name=SWEEPS,
         kinds={"duckdb"},
         code_version=code_version("sweeps"),
+        metadata=source_link(run_sweep),
         required_resource_keys={WORKSPACE},
     )
     def sweep(context: dg.AssetExecutionContext, config: SweepRun) -> dg.MaterializeResult[None]:

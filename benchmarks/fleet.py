@@ -50,7 +50,7 @@ def time_stages(study: str, years: Years) -> dict[str, float]:
     tables, scope = dict(loaded.tables), Scope.of(loaded.config, years)
     started = time.perf_counter()
     for stage in stages_for(TABLES):
-        tables[stage.table.name] = stage(*(tables[name] for name in stage.inputs), scope=scope)
+        tables[stage.table.name] = stage(tables, scope)
     return {"seconds": time.perf_counter() - started}
 
 

@@ -2,13 +2,13 @@
 
 import dagster as dg
 
-from assets import build_assets
-from assets.report import build_report
-from assets.sweeps import SWEEPS, build_sweeps
+from dagster_project.assets.report import build_report
+from dagster_project.assets.sweeps import SWEEPS, build_sweeps
+from dagster_project.assets.tables import build_assets
+from dagster_project.pipelines.jobs import build_jobs
+from dagster_project.pipelines.refresh import Refresher
+from dagster_project.resources.workspace import WORKSPACE, Setup
 from levelize.study.config import StudyConfig
-from pipelines.jobs import build_jobs
-from pipelines.refresh import Refresher
-from resources.workspace import WORKSPACE, Setup
 
 
 def assemble(setup: Setup, config: StudyConfig, executor: dg.ExecutorDefinition | None = None) -> dg.Definitions:

@@ -6,6 +6,7 @@ from pathlib import Path
 import dagster as dg
 
 from dagster_project.assembly import assemble
+from dagster_project.resources.workspace import Setup
 from levelize.core.compute import Compute
 from levelize.errors import InputError
 from levelize.study.config import StudyConfig
@@ -13,7 +14,6 @@ from levelize.study.folders import study_folder
 from levelize.study.loader import load_config
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.provenance import recorded
-from resources.workspace import Setup
 
 __all__ = ["build_definitions", "defs"]
 

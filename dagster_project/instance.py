@@ -9,7 +9,7 @@ from typing import Any
 import dagster as dg
 import sqlalchemy
 
-from assets.tables import VERSION_TAG
+from dagster_project.assets.tables import VERSION_TAG
 from levelize.core.files import replacing, write_whole
 from levelize.errors import WarehouseError
 from levelize.warehouse.database import Warehouse

@@ -11,18 +11,18 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from sqlalchemy.exc import DBAPIError
 
-from assets.partitions import year_range_tags
-from assets.report import REPORT
 from dagster_project.assembly import assemble
+from dagster_project.assets.report import REPORT
+from dagster_project.assets.tables import year_range_tags
 from dagster_project.instance import FROM_COMMAND_LINE, close_abandoned, open_instance
+from dagster_project.pipelines.jobs import FULL_STUDY
+from dagster_project.resources.workspace import Setup
 from levelize.core.compute import Compute
 from levelize.study.loader import Study
 from levelize.study.schemas import INPUT_TABLES
 from levelize.warehouse.batches import Batch
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.provenance import Origin
-from pipelines.jobs import FULL_STUDY
-from resources.workspace import Setup
 
 # Dagster still records every event in the instance; this only keeps them off the terminal.
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}

@@ -59,7 +59,7 @@ def serve(study: Path, warehouse: Warehouse, port: int, scheduler: str | None) -
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     files, shape = files_fingerprint(study), _shape(study)
-    # In the instance's folder, so that no folder of the user's called `assets` is imported instead of ours.
+    # In the instance's folder, so that no file of the user's is imported in place of a library.
     with (
         log.open("w") as output,
         subprocess.Popen(command, env=environment, cwd=home, stdout=output, stderr=output) as dagster,

@@ -1,1 +1,1 @@
-"""Jobs over the assets. Internal."""
+"""The jobs, the schedule and the sensor. Imported as `dagster_project.pipelines`. Internal."""

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import dagster as dg
-
-from assets.report import REPORT
+from dagster_project.assets.report import REPORT
 
 FULL_STUDY = "full_study"
 _MODELS = {

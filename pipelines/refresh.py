@@ -5,15 +5,15 @@ import time
 from dataclasses import dataclass
 
 import dagster as dg
+from dagster_project.assets.tables import year_range_tags
+from dagster_project.pipelines.jobs import FULL_STUDY
+from dagster_project.resources.workspace import Setup
 
-from assets.partitions import year_range_tags
 from levelize.errors import InputError, WarehouseError
 from levelize.study.config import Refresh, StudyConfig
 from levelize.warehouse.fingerprints import read_study
 from levelize.warehouse.freshness import LEFT_OVER, MISSING, STALE, Freshness
 from levelize.warehouse.provenance import files_fingerprint, input_files
-from pipelines.jobs import FULL_STUDY
-from resources.workspace import Setup
 
 _SENSOR_SECONDS = 5
 

@@ -3,10 +3,10 @@
 import dagster as dg
 import pandas as pd
 import pytest
+from dagster_project.assets.catalog import CATALOG
+from dagster_project.assets.checks import TableRule, check_schema, stop_on_failure
+from dagster_project.assets.metadata import content_metadata
 
-from assets import costs, investments, prices
-from assets.checks import TableRule, check_schema, stop_on_failure
-from assets.metadata import content_metadata
 from dagster_project.definitions import build_definitions
 from levelize.core.table import Table, integer, number
 from levelize.engine import STAGES, TABLES
@@ -75,12 +75,11 @@ def test_a_table_that_fails_a_check_is_not_put_out(records, check):
     ],
 )
 def test_a_rule_holds_in_the_small_study_and_finds_one_wrong_figure(small_folder, small, name, rule, column, value):
-    asset = next(vars(module)[name] for module in (prices, costs, investments) if name in vars(module))
-    (rule,) = (each for each in asset.rules if each.name == rule)
+    (rule,) = (each for each in CATALOG[name].rules if each.name == rule)
     inputs, rows = small | {"scope": Scope.of(load_config(small_folder))}, small[name].copy()
-    assert rule.check(asset.table, rows, inputs).passed
+    assert rule.check(TABLES[name], rows, inputs).passed
     rows.loc[0, column] = value
-    assert "fails in 1 row," in rule.check(asset.table, rows, inputs).description
+    assert "fails in 1 row," in rule.check(TABLES[name], rows, inputs).description
 
 
 @pytest.mark.parametrize("name", ["unit_costs", "investment_options"])

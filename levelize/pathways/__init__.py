@@ -34,7 +34,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that a study whose superstructures need no solver does not wait for Pyomo.
     if name in __all__:
-        for module in ("results", "solving", "read.arguments", "reports", "api"):
+        for module in ("results", "read.arguments", "reports", "api"):
             if name in (found := vars(import_module(f"{__name__}.{module}"))):
                 return found[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -37,10 +37,10 @@ class Stage:
     def inputs(self) -> list[str]:
         return [name for name in self._parameters if name not in _CONTEXT]
 
-    def __call__(self, *tables: pd.DataFrame, scope: Scope) -> pd.DataFrame:
+    def __call__(self, tables: Mapping[str, pd.DataFrame], scope: Scope) -> pd.DataFrame:
         results = []
         for scenario in scope.scenarios:
-            given = {name: _seen(name, rows, scenario) for name, rows in zip(self.inputs, tables, strict=True)}
+            given = {name: _seen(name, tables[name], scenario) for name in self.inputs}
             given |= {"scenario": scenario, "years": np.array(scope.years), "compute": scope.compute}
             rows = self.for_one(**{name: given[name] for name in self._parameters})
             results += [
@@ -57,7 +57,7 @@ def run_stages(stages: Iterable[Stage], given: Mapping[str, pd.DataFrame], scope
     """The given tables, and the validated table of each stage in turn."""
     tables = dict(given)
     for each in stages:
-        rows = each(*(tables[name] for name in each.inputs), scope=scope)
+        rows = each(tables, scope)
         tables[each.table.name] = each.table.schema().validate(rows, inplace=True) if len(rows) else rows
     return tables
 

@@ -59,7 +59,7 @@ class Variants:
         scope = _scope(scenario, self.years)
         for stage in STAGES:
             if stage.table.name in self.stages:
-                tables[stage.table.name] = stage(*(tables[name] for name in stage.inputs), scope=scope)
+                tables[stage.table.name] = stage(tables, scope)
         return tables
 
 

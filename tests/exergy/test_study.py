@@ -4,8 +4,8 @@ import json
 
 import pandas as pd
 import pytest
+from dagster_project.assets.exergy import COST_BALANCE
 
-from assets.exergy import COST_BALANCE
 from dagster_project.definitions import build_definitions
 from levelize import StudyWarning, evaluate
 from levelize.exergy import read_flowsheet
