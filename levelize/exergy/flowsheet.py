@@ -19,21 +19,21 @@ from levelize.study.issues import Issues
 class Flowsheet:
     """Made by `read_flowsheet`. `warnings` lists input that is valid but doubtful."""
 
-    def __init__(self, definition: Definition, issues: Issues) -> None:
+    def __init__(self, definition: Definition, findings: Issues) -> None:
         self._definition = definition
-        self._plant = plant = wire(definition, issues)
+        self._plant = plant = wire(definition, findings)
         # The rules cannot run on figures that are missing, but mistakes in roles and prices do not hold them up.
-        analysed = [] if issues.errors else analyse(plant, issues)
-        roles = boundary.assign_roles(definition, plant, issues)
-        self._heirs = boundary.check_costs(definition, plant, issues)
-        if issues.errors:
-            raise InputError(issues.errors)
+        analysed = [] if findings.errors else analyse(plant, findings)
+        roles = boundary.assign_roles(definition, plant, findings)
+        self._heirs = boundary.check_costs(definition, plant, findings)
+        if findings.errors:
+            raise InputError(findings.errors)
         self._equations = Equations(plant, analysed, definition.place)
         self._ledger = Ledger(plant, analysed, roles, self._equations)
         self._check_closure()
         self.name: str = definition.name
         self.currency: str = definition.currency
-        self.warnings: list[Problem] = in_order(issues.warnings)
+        self.warnings: list[Problem] = in_order(findings.warnings)
 
     def _check_closure(self) -> None:
         """The equations conserve cost, but arithmetic on figures of wildly different size may not."""

@@ -17,7 +17,7 @@ _OWNER = ["year", "subject", "is_site"]
 
 
 @dataclass(frozen=True)
-class Model:
+class ComparedModel:
     """`name` is the column that tells its files apart."""
 
     table: str
@@ -26,9 +26,9 @@ class Model:
 
 
 MODELS = (
-    Model("pathways", "superstructure", ("npv_net", "cost_of_recovery")),
-    Model("plant_economics", "plant", ("levelized_cost", "npv", "irr")),
-    Model("exergy_totals", "flowsheet", ("product_cost", "product_unit_cost")),
+    ComparedModel("pathways", "superstructure", ("npv_net", "cost_of_recovery")),
+    ComparedModel("plant_economics", "plant", ("levelized_cost", "npv", "irr")),
+    ComparedModel("exergy_totals", "flowsheet", ("product_cost", "product_unit_cost")),
 )
 
 
@@ -104,7 +104,7 @@ def option_moves(options: list[pd.DataFrame]) -> pd.DataFrame:
     return rows[OPTIONS].sort_values(OPTIONS[:3], ignore_index=True)
 
 
-def model_moves(model: Model, sides: list[pd.DataFrame], currency: str) -> pd.DataFrame:
+def model_moves(model: ComparedModel, sides: list[pd.DataFrame], currency: str) -> pd.DataFrame:
     """The headline figures of the files on both sides. Those in different units are not compared."""
     units = {column.name: column.unit.replace("money", currency) for column in TABLES[model.table].columns}
     keys, figures = [model.name, "year", "figure", "unit"], []
