@@ -1,4 +1,4 @@
-"""The examples in docstrings run in an empty folder, with the built-in study's results for 2030 where they read some."""
+"""Docstrings' examples run in an empty folder, with the built-in study's results for 2030 where they read some."""
 
 import shutil
 

@@ -1,5 +1,7 @@
 """The Dagster graph and its checks."""
 
+from pathlib import Path
+
 import dagster as dg
 import pandas as pd
 import pytest
@@ -123,3 +125,12 @@ def test_it_merges_into_another_deployment(small_folder):
     merged = dg.Definitions.merge(own, build_definitions(small_folder, executor=None))
     dg.Definitions.validate_loadable(merged)
     assert dg.AssetKey("theirs") not in merged.resolve_job_def("full_study").asset_layer.selected_asset_keys
+
+
+def test_each_asset_links_to_the_function_that_computes_it(graph):
+    for key in graph.get_all_asset_keys():
+        (link,) = graph.get(key).metadata["dagster/code_references"].code_references
+        source = Path(link.file_path).read_text().splitlines()[link.line_number - 1 :]
+        if key.to_user_string() in CATALOG:
+            assert source[1].startswith(f"def {key.to_user_string()}(")
+    assert "x annuity - investment" in graph.get(dg.AssetKey("investment_options")).description

@@ -18,7 +18,9 @@ from levelize.core.arrays import Array
 Values: TypeAlias = Any
 """A column: a NumPy array, or a pandas one where it holds categories or whole numbers with gaps."""
 
-_WIDEST_RANGE = 10_000
+Rest = ParamSpec("Rest")
+Answer = TypeVar("Answer")
+_WIDEST_RANGE, _FEW_LABELS = 10_000, 2_000
 
 
 def bare(values: Any) -> Values:
@@ -37,6 +39,7 @@ class Rows:
     """Some rows of a table. A column is gathered when it is first asked for."""
 
     def __init__(self, source: "Frame | Mapping[str, Any]", where: Array | None = None) -> None:
+        self._beside: Rows | None = None
         self._source, self._where, self._columns = source, where, dict[str, Values]()
         first = next(iter(source.values())) if isinstance(source, Mapping) else source
         self._size = len(first if where is None else where)
@@ -45,10 +48,12 @@ class Rows:
         return self._size
 
     def __contains__(self, name: str) -> bool:
-        return name in self._columns or name in self._source
+        return name in self._columns or name in self._source or (self._beside is not None and name in self._beside)
 
     def __getitem__(self, name: str) -> Values:
         if name not in self._columns:
+            if self._beside is not None and name not in self._source:
+                return self._beside[name]
             values = bare(self._source[name])
             self._columns[name] = values if self._where is None else values[self._where]
         return self._columns[name]
@@ -63,8 +68,24 @@ class Rows:
         rows._columns = {name: _filled(values, len(self)) for name, values in columns.items()}
         return rows
 
+    def beside(self, other: "Rows") -> "Rows":
+        """These rows, with the columns of as many others that they lack."""
+        rows = Rows(self)
+        rows._beside = other
+        return rows
+
+    def sorted_by(self, *names: str) -> "Rows":
+        """Names go by the alphabet, and rows that tie keep their order."""
+        return self.take(np.lexsort([_sortable(self[name]) for name in reversed(names)]))
+
 
 Frame: TypeAlias = Rows | pd.DataFrame
+
+
+def _sortable(values: Values) -> Array:
+    if not isinstance(values, pd.Categorical):
+        return values
+    return np.argsort(np.argsort(np.asarray(values.categories)))[values.codes]
 
 
 def named(index: pd.Index, where: Array) -> Values:
@@ -93,13 +114,15 @@ def coded(values: Any) -> tuple[Array, Array]:
     return np.asarray(known), codes
 
 
-def label_positions(index: pd.Index, known: Array) -> Array:
+def label_positions(index: pd.Index | Array, known: Array) -> Array:
     """Where each label stands in `index`, or -1, and then a last -1 that answers for missing values."""
+    if len(index) + len(known) > _FEW_LABELS:
+        return np.append(pd.Index(index).get_indexer(known), -1)
     position = dict(zip(np.asarray(index).tolist(), count(), strict=False))
     return np.array([*map(position.get, known.tolist(), repeat(-1)), -1])
 
 
-def positions(index: pd.Index, values: Any) -> Array:
+def positions(index: pd.Index | Array, values: Any) -> Array:
     """Where each value stands in `index`; -1 where it does not."""
     known, codes = coded(values)
     return label_positions(index, known).take(codes)
@@ -112,7 +135,7 @@ def labels(values: Any) -> pd.Index:
     return pd.Index(known[used[used >= 0]], dtype="str")
 
 
-def among(values: Any, *wanted: object) -> Array:
+def isin(values: Any, *wanted: object) -> Array:
     known, codes = coded(values)
     return np.array([*(label in wanted for label in known.tolist()), False]).take(codes)
 
@@ -141,7 +164,7 @@ def distinct(rows: Rows, *keys: str) -> tuple[Rows, Array]:
     return rows.take(np.diff(np.maximum.accumulate(which), prepend=-1) > 0), which
 
 
-def joined(left: Array, right: Array) -> tuple[Array, Array]:
+def _pairs(left: Array, right: Array) -> tuple[Array, Array]:
     """The positions of each pair of equal numbers, in the order of `left` and then of `right`. -1 equals nothing."""
     counts = np.bincount(right + 1, minlength=left.max(initial=0) + 2)
     begins = np.cumsum(counts) - counts
@@ -150,6 +173,72 @@ def joined(left: Array, right: Array) -> tuple[Array, Array]:
     own = np.repeat(np.arange(len(left)), sizes)
     shifts = begins[left + 1] - (np.cumsum(sizes) - sizes)
     return own, np.argsort(right, kind="stable")[np.arange(len(own)) + shifts[own]]
+
+
+def _key_numbers(left: Frame, right: Frame, keys: Sequence[str]) -> tuple[Array, Array]:
+    """A number from 0 for each key in `right`: that of each left row, or -1, and that of each right row."""
+    own, theirs = np.zeros(len(left), np.int64), np.zeros(len(right), np.int64)
+    if not len(right):
+        return own - 1, theirs
+    for key in keys:
+        known, codes = coded(right[key])
+        # A missing value equals nothing: on the left it is -1, and on the right one more than any label.
+        own = own * (len(known) + 2) + positions(known, left[key])
+        theirs = theirs * (len(known) + 2) + np.where(codes < 0, np.int64(len(known)), codes)
+    theirs, numbers = pd.factorize(theirs)
+    return pd.Index(numbers).get_indexer(own), theirs
+
+
+def join(left: Frame, right: Frame, *keys: str) -> Rows:
+    """Each left row with each right row that equals it in `keys`, in order. A column that both have is the left's."""
+    own, other = _pairs(*_key_numbers(left, right, keys))
+    return Rows(left, own).beside(Rows(right, other))
+
+
+def cross(left: Frame, right: Frame) -> Rows:
+    """Each left row with each right row, in order."""
+    own, other = np.indices((len(left), len(right))).reshape(2, -1)
+    return Rows(left, own).beside(Rows(right, other))
+
+
+def is_matched(rows: Frame, others: Frame, *keys: str) -> Array:
+    """Whether some of the others equals each row in `keys`."""
+    return _key_numbers(rows, others, keys)[0] >= 0
+
+
+def sums_matching(rows: Frame, others: Frame, keys: Sequence[str], *amounts: Array) -> list[Array]:
+    """For each row, the sum of each of the amounts over the others that equal it in `keys`; 0 where none does."""
+    if not len(others):
+        return [np.zeros(len(rows)) for _ in amounts]
+    own, theirs = _key_numbers(rows, others, keys)
+    return [np.append(np.bincount(theirs, amount), 0.0)[own] for amount in amounts]
+
+
+def first_within(values: Array, groups: Array) -> Array:
+    """For each row, the value in the first row of its group. Groups are numbered from 0."""
+    first = np.full(groups.max(initial=0) + 1, len(groups))
+    np.minimum.at(first, groups, np.arange(len(groups)))
+    return values[first[groups]]
+
+
+def rank_within(values: Array, groups: Array) -> Values:
+    """1 for the highest value in each group. Ties go to the earlier row, and NaN has no rank."""
+    order, ranks = np.lexsort([-values, groups]), np.empty(len(values), np.int64)
+    place = np.arange(len(values))
+    ranks[order] = place - first_within(place, groups[order]) + 1
+    return pd.arrays.IntegerArray(ranks, np.isnan(values))
+
+
+def per_distinct(formula: Callable[..., Array], *columns: Array) -> Array:
+    """`formula(*columns)`, worked out once for each distinct row of them."""
+    rows = Rows({str(position): column for position, column in enumerate(columns)})
+    kept, which = distinct(rows, *map(str, range(len(columns))))
+    return formula(*(kept[str(position)] for position in range(len(columns))))[which]
+
+
+def name_where(cases: Mapping[str, Array]) -> Values:
+    """For each row, the first name whose condition holds, if any does."""
+    return named(pd.Index(cases), np.select(list(cases.values()), range(len(cases)), -1))
 
 
 def end_to_end(parts: Sequence[Any]) -> Values:
@@ -168,12 +257,9 @@ def end_to_end(parts: Sequence[Any]) -> Values:
     return named(names, np.concatenate(codes))
 
 
-def stack(parts: Sequence[Frame], names: Sequence[str]) -> Rows:
+def concat(parts: Sequence[Frame], names: Sequence[str]) -> Rows:
+    """The named columns of the parts, one after another."""
     return Rows({name: end_to_end([part[name] for part in parts]) for name in names})
-
-
-Rest = ParamSpec("Rest")
-Answer = TypeVar("Answer")
 
 
 def once_per_table(

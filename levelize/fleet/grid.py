@@ -1,6 +1,6 @@
 """Between long tables and the dense arrays that the formulas broadcast over."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from math import prod
 
 import numpy as np
@@ -56,9 +56,9 @@ class Grid:
         """The column as an array, with NaN in the cells that no row fills."""
         return np.append(np.asarray(rows[column], float), np.nan)[self.row_at(rows)[:-1]].reshape(self.shape)
 
-    def total(self, rows: Frame, column: str) -> Array:
-        """A column summed over the rows in each cell."""
-        return totals(self.cells(rows), rows[column], self.size).reshape(self.shape)
+    def at(self, array: Array, rows: Frame) -> Array:
+        """Each row's value in an array of the grid's shape; NaN for rows that lie outside it."""
+        return np.append(array, np.nan)[self.cells(rows)]
 
     def table(self, keep: ArrayLike, **arrays: ArrayLike) -> Rows:
         """One row for each cell that `keep` marks. The arrays broadcast to the grid."""
@@ -72,11 +72,6 @@ class Grid:
         return Rows(keys | {name: kept(array) for name, array in arrays.items()})
 
 
-def totals(where: Array, amounts: ArrayLike, size: int) -> Array:
-    """The sum of the amounts at each position. Those at -1 are left out."""
-    return np.bincount(where + 1, np.asarray(amounts, float), size + 1)[1:].astype(float, copy=False)
-
-
 @once_per_table
 def indexed(table: pd.DataFrame, *keys: str) -> tuple[Grid, Array]:
     """The grid of the table's keys, and the row in each of its cells."""
@@ -88,6 +83,28 @@ def look_up(rows: Frame, source: pd.DataFrame, *keys: str) -> Rows:
     """The row of `source` that matches each of `rows` on `keys`."""
     grid, row_at = indexed(source, *keys)
     return Rows(source, _all_found(row_at.take(grid.cells(rows)), rows, keys))
+
+
+def by_item(prices: pd.DataFrame, cases: Frame, years: Mapping[str, str]) -> Array:
+    """The position in `prices` of each (case, item), or -1. `years` has each item's column of years in the cases."""
+    grid, row_at = indexed(prices, "carrier", *PLACE)
+    items, places = grid.axes[0], Grid(*grid.axes[1:])
+    cells = {column: places.cells(Rows(cases).assign(year=cases[column])) for column in set(years.values())}
+    found = np.full((len(years), len(cases)), -1, np.intp)
+    for rows, item, column in zip(found, label_positions(items, np.array(list(years))), years.values(), strict=False):
+        if item >= 0:
+            rows[:] = row_at.take(np.where(cells[column] < 0, -1, item * places.size + cells[column]))
+    # An item's prices lie together, since the formulas work line by line.
+    return found.T
+
+
+def values_at(table: pd.DataFrame, column: str, rows: Array) -> Array:
+    """The column's values at these positions, and NaN at -1."""
+    if table.empty:
+        return np.full(rows.shape, np.nan)
+    values = table[column].to_numpy(float)[rows]
+    values[rows < 0] = np.nan
+    return values
 
 
 def look_ahead(rows: Frame, source: pd.DataFrame, steps: Array) -> Array:

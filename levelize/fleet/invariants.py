@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from levelize.core.rows import is_matched, sums_matching
 from levelize.costs.subsidies import CARBON_PREFIX
-from levelize.fleet.grid import Grid, totals
-from levelize.study.names import CAPEX, COST_OF_DEBT, PLANT_COSTS
+from levelize.fleet.subsidies import goes_with_project
+from levelize.study.names import PLANT_COSTS
 from levelize.study.scope import Scope
 
 _ROUNDING = 1e-9
@@ -22,11 +23,10 @@ def _setting(rows: pd.DataFrame, scope: Scope, name: str) -> pd.Series:
 
 def unbalanced_breakdowns(cost_breakdown: pd.DataFrame, unit_costs: pd.DataFrame) -> pd.DataFrame:
     key = ["scenario", "year", "furnace_group"]
-    grid = Grid.of(unit_costs, *key)
-    group = grid.row_at(unit_costs)[grid.cells(cost_breakdown)]
-    sums = totals(group, cost_breakdown["cost"], len(unit_costs))
+    (sums,) = sums_matching(unit_costs, cost_breakdown, key, cost_breakdown["cost"].to_numpy())
+    strays = ~is_matched(cost_breakdown, unit_costs, *key)
     wrong = ~np.isclose(sums, unit_costs["unit_cost"], rtol=_ROUNDING, atol=_ROUNDING)
-    return pd.concat([unit_costs.loc[wrong, key], cost_breakdown.loc[group < 0, key].drop_duplicates()])
+    return pd.concat([unit_costs.loc[wrong, key], cost_breakdown.loc[strays, key].drop_duplicates()])
 
 
 def uncapped_hydrogen(rows: pd.DataFrame) -> pd.DataFrame:
@@ -56,9 +56,8 @@ def unmatched_subsidies(subsidy_coverage: pd.DataFrame, subsidies: pd.DataFrame,
     """Rows of the subsidies table that reach no country and technology, or that end before the study begins."""
     in_scope = {name for scenario in scope.scenarios for name in scenario.lineage}
     rows = subsidies[subsidies["scenario"].isna() | subsidies["scenario"].isin(in_scope)]
-    # Those on CAPEX and debt, and those with a duration, still bear on plants that were built earlier.
-    lasting = rows["cost_item"].isin((CAPEX, COST_OF_DEBT)) | rows["duration_years"].notna()
-    over = ~lasting & (rows["last_year"] < scope.scenarios[0].study_years[0])
+    # One that goes with a project still bears on plants that were built earlier.
+    over = ~goes_with_project(rows) & (rows["last_year"] < scope.scenarios[0].study_years[0])
     return rows.loc[over | ~rows["input_row"].isin(subsidy_coverage["input_row"]), ["input_row", "name"]]
 
 

@@ -1,10 +1,11 @@
-"""The prices and OPEX subsidies that one plant meets in one year.
+"""The prices and subsidies that one plant meets in one year.
 
-A *case* is a row with `iso3`, `technology` and `year`, and three columns that say whose year it is:
-`construction_start` and `age` (operating years completed) decide which subsidies with a duration are paid, and
-`price_year` is the year whose prices and calendar subsidies count, which is earlier under myopic foresight.
+A *case* is a row with `iso3`, `technology` and `year`, and three columns that say whose year it is. Its
+`construction_start` and `age` (operating years completed) decide which subsidies with a duration are paid, and its
+`price_year` is the year whose prices it expects.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,18 +13,29 @@ import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
-from levelize.core.rows import Frame, Rows, among, joined, label_positions, positions
-from levelize.costs.subsidies import CARBON_PREFIX, dual_prices, in_force
-from levelize.fleet.grid import PLACE, Grid, indexed
-from levelize.fleet.subsidy_coverage import active_in, is_windowed, on_item, subsidy_terms, summed_terms
-from levelize.study.names import OPEX
+from levelize.core.rows import Frame, Rows, coded, distinct, join
+from levelize.costs.subsidies import CARBON_PREFIX, dual_prices
+from levelize.fleet.grid import PLACE, Grid, axis, by_item, values_at
+from levelize.fleet.subsidies import active_in, amounts, goes_with_project, is_paid, on_item
+from levelize.study.config import Settings
+from levelize.study.names import EMITTED, OPEX
 
 NO_PROJECT = 0
 
 
+def price_years(years: Array, decided: Array, settings: Settings) -> Array:
+    """The year whose prices an investor expects in each of `years`: under myopic foresight, that of the decision."""
+    return decided if settings.foresight == "myopic" else years
+
+
+def is_frozen(item: str, products: Collection[str]) -> bool:
+    """What myopia freezes: each price but those of carbon and of the plant's main products, as in Steel-IQ's NPV."""
+    return item != EMITTED and item not in products
+
+
 @dataclass(frozen=True)
 class Quote:
-    """Prices by (case, item). NaN where the study has none."""
+    """Prices by (case, item), in money per unit of the item. NaN where the study has none."""
 
     paid: Array
     received: Array
@@ -32,78 +44,56 @@ class Quote:
 
 class Market:
     def __init__(self, prices: pd.DataFrame, subsidy_coverage: pd.DataFrame) -> None:
-        self._prices, self._coverage = Rows(prices), Rows(subsidy_coverage)
-        grid, self._row_at = indexed(prices, "carrier", *PLACE)
-        self._items, self._places = grid.axes[0], Grid(*grid.axes[1:])
-        self._windows = self._coverage.take(is_windowed(self._coverage))
-        self._subsidised = Grid.of(self._windows, "iso3", "technology")
-        self._window_cells = self._subsidised.cells(self._windows)
+        self._prices, coverage = prices, Rows(subsidy_coverage)
+        self._by_project = coverage.take(pd.notna(coverage["duration_years"]))
+        self._by_calendar = coverage.take(~goes_with_project(coverage))
 
     @cached_property
     def units(self) -> dict[str, str]:
-        rows = self._prices.take(pd.unique(np.append(-1, Grid(self._items).row_at(self._prices)))[1:])
-        return dict(zip(rows["carrier"], rows["unit"], strict=True))
+        items, _ = distinct(Rows(self._prices), "carrier")
+        return dict(zip(items["carrier"], items["unit"], strict=True))
 
-    def quote(self, cases: Frame, items: pd.Index, year: str = "price_year") -> Quote:
-        """The prices of `items` in the year that the column `year` holds."""
-        place = self._places.cells(Rows(cases).assign(year=cases[year]))[:, None]
-        item = label_positions(self._items, np.asarray(items))[:-1]
-        # An item's prices lie together, since the formulas work line by line.
-        cells = np.where((place < 0).T | (item < 0)[:, None], -1, item[:, None] * self._places.size + place.T)
-        row = self._row_at.take(cells).astype(np.intp).T
-        paid, received, price = (self._at(row, name) for name in ("input_price", "output_price", "unsubsidised_price"))
-        case, column, more_absolute, more_relative = self._project_terms(cases, items)
-        if len(case):
-            paid[case, column], received[case, column] = dual_prices(
-                price[case, column],
-                self._at(row[case, column], "absolute_subsidy") + more_absolute,
-                self._at(row[case, column], "relative_subsidy") + more_relative,
-                np.array([name.startswith(CARBON_PREFIX) for name in items])[column],
-            )
-        return Quote(paid, received, price)
+    def quote(self, cases: Frame, items: pd.Index, products: Collection[str] = ()) -> Quote:
+        """The prices of `items`, of which `products` are what the plant is there to sell."""
+        row = by_item(
+            self._prices, cases, {item: "price_year" if is_frozen(item, products) else "year" for item in items}
+        )
 
-    def _at(self, row: Array, column: str) -> Array:
-        if not len(self._prices):
-            return np.full(row.shape, np.nan)
-        values = np.asarray(self._prices[column], float)[row]
-        values[row < 0] = np.nan
-        return values
+        def listed(column: str) -> Array:
+            return values_at(self._prices, column, row)
 
-    @cached_property
-    def _opex(self) -> list[Array]:
-        calendar = on_item(self._coverage.take(~is_windowed(self._coverage)), OPEX)
-        terms = subsidy_terms(self._places, active_in(calendar, self._places.axes[2].to_numpy(int)))
-        return [np.append(amounts, np.nan) for amounts in terms]
+        price, own = listed("unsubsidised_price"), self._own_subsidies(cases, *items)
+        if not len(own):
+            return Quote(listed("input_price"), listed("output_price"), price)
+        # The listed prices have the calendar subsidies, and a project's own are added to those.
+        cells = Grid(axis("case", range(len(cases))), items.rename("cost_item")).table(True)
+        absolute, relative = (each.reshape(price.shape) for each in amounts(cells, own, ("case", "cost_item")))
+        is_carbon = [item.startswith(CARBON_PREFIX) for item in items]
+        sides = dual_prices(
+            price, listed("absolute_subsidy") + absolute, listed("relative_subsidy") + relative, is_carbon
+        )
+        return Quote(*sides, price)
 
-    def opex_terms(self, cases: Frame) -> tuple[Array, Array]:
-        """The absolute and relative OPEX subsidies of each case."""
-        cells = self._places.cells(cases)
-        absolute, relative = (terms[cells] for terms in self._opex)
-        if among(self._windows["cost_item"], OPEX).any():
-            case, _, more_absolute, more_relative = self._project_terms(cases, pd.Index([OPEX]))
-            absolute[case] += more_absolute
-            relative[case] += more_relative
-        return absolute, relative
+    def opex_subsidies(self, cases: Frame) -> tuple[Array, Array]:
+        """The absolute [money/t] and relative OPEX subsidies of each case."""
+        absolute, relative = amounts(cases, active_in(on_item(self._by_calendar, OPEX), coded(cases["year"])[0]))
+        own_absolute, own_relative = amounts(_numbered(cases), self._own_subsidies(cases, OPEX), ["case"])
+        return absolute + own_absolute, relative + own_relative
 
-    def own_terms(self, cases: Frame) -> Array:
-        """0 for the cases that get no subsidy with a duration. Of the others, those with one number get the same."""
-        paid = np.bincount(self._paying(cases)[0], minlength=len(cases)) > 0
-        start, age = (np.asarray(cases[name]) for name in ("construction_start", "age"))
-        return np.where(paid, start * (age.max(initial=0) + 1) + age + 1, 0)
+    def has_own_subsidies(self, cases: Frame) -> Array:
+        """Whether each case is paid a subsidy with a duration, so that its costs differ from its neighbours'."""
+        return np.isin(np.arange(len(cases)), self._own_subsidies(cases)["case"])
 
-    def _project_terms(self, cases: Frame, items: pd.Index) -> tuple[Array, Array, Array, Array]:
-        """Each case and item that has subsidies with a duration, and their summed absolute and relative amounts."""
-        item = positions(items, self._windows["cost_item"])
-        case, window = self._paying(cases, item >= 0)
-        where, cells = pd.factorize(case * len(items) + item[window])
-        return cells // len(items), cells % len(items), *summed_terms(where, self._windows.take(window), len(cells))
+    def _own_subsidies(self, cases: Frame, *items: str) -> Rows:
+        """Each subsidy with a duration, on `items` or on any, beside each `case` in which it is paid."""
+        subsidies = on_item(self._by_project, *items) if items else self._by_project
+        if not len(subsidies):
+            return subsidies.assign(case=0)
+        claims = join(_numbered(cases), subsidies, "iso3", "technology")
+        return claims.take(is_paid(claims))
 
-    def _paying(self, cases: Frame, wanted: Array | bool = True) -> tuple[Array, Array]:
-        """The positions of each case and each subsidy with a duration that is paid in it."""
-        if not len(self._windows) or not np.any(wanted):
-            return np.zeros(0, int), np.zeros(0, int)
-        case, window = joined(self._subsidised.cells(cases), np.where(wanted, self._window_cells, -1))
-        own, terms = Rows(cases, case), self._windows.take(window)
-        paid = in_force(terms["first_year"], terms["last_year"], own["construction_start"])
-        paid &= own["age"] < np.asarray(terms["duration_years"], float)
-        return case[paid], window[paid]
+
+def _numbered(cases: Frame) -> Rows:
+    return Rows({name: cases[name] for name in (*PLACE, "construction_start", "age")}).assign(
+        case=np.arange(len(cases))
+    )

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
-from levelize.fleet.energy_prices import forecast_prices
-from levelize.fleet.market import Market
-from levelize.fleet.subsidy_coverage import match_subsidies
+from levelize.fleet.market import Market, price_years
+from levelize.fleet.price_outlook import price_outlook
+from levelize.fleet.subsidy_coverage import subsidy_coverage
 from levelize.study.config import Settings, StudyConfig
-from levelize.study.names import EMITTED
 from levelize.study.scope import Scope
 from levelize.study.stage import Stage, run_stages
 
@@ -25,13 +24,12 @@ class Project:
     operating_years: int
 
     def cases(self, settings: Settings) -> pd.DataFrame:
-        """One case (see `_market`) for each operating year and, within that, each start."""
+        """One case (see `market`) for each operating year and, within that, each start."""
         ages, starts = (
             part.ravel() for part in np.meshgrid(range(self.operating_years), self.construction_start, indexing="ij")
         )
         years = starts + self.construction_years + ages
-        price_years = starts if settings.foresight == "myopic" else years
-        return pd.DataFrame({"year": years, "age": ages, "price_year": price_years}).assign(
+        return pd.DataFrame({"year": years, "age": ages, "price_year": price_years(years, starts, settings)}).assign(
             iso3=self.iso3, technology=self.model, construction_start=starts
         )
 
@@ -44,14 +42,8 @@ def project_prices(
     if names.empty:
         return {}, {}
     cases = project.cases(settings)
-    quote = market.quote(cases, names)
-    paid, received = (dict(zip(names, side.T, strict=True)) for side in (quote.paid, quote.received))
-    if settings.foresight == "myopic":
-        # As for furnaces, the prices of carbon and of the products are never frozen.
-        current = market.quote(cases, names, "year")
-        paid |= {item: prices for item, prices in zip(names, current.paid.T, strict=True) if item == EMITTED}
-        received |= {item: prices for item, prices in zip(names, current.received.T, strict=True) if item in products}
-    return paid, received
+    paid, received = market.quote(cases, names).paid, market.quote(cases, names, products).received
+    return dict(zip(names, paid.T, strict=True)), dict(zip(names, received.T, strict=True))
 
 
 def scope_of_one(config: StudyConfig, year: int | None, scenario: str | None) -> Scope:
@@ -62,4 +54,4 @@ def scope_of_one(config: StudyConfig, year: int | None, scenario: str | None) ->
 
 def priced(tables: Mapping[str, pd.DataFrame], scope: Scope, *more: Stage) -> dict[str, pd.DataFrame]:
     """The tables, with `subsidy_coverage`, `price_outlook` and those of `more`."""
-    return run_stages((match_subsidies, forecast_prices, *more), tables, scope)
+    return run_stages((subsidy_coverage, price_outlook, *more), tables, scope)

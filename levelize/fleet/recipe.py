@@ -1,15 +1,18 @@
-"""One technology's bill of materials as arrays, with one entry per line, and the choice of its reductant."""
+"""A technology's bill of materials as arrays, with one entry per line: its costs, its CO2 and its reductant."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
-from levelize.core.rows import Rows, among, labels, once_per_table, positions
-from levelize.costs.breakdown import signed
-from levelize.costs.feedstocks import most_common_cheapest
+from levelize.core.rows import Frame, Rows, isin, label_positions, labels, once_per_table, positions
+from levelize.costs.operation import most_common_cheapest, signed
+from levelize.fleet.grid import Grid, axis, axis_of
 from levelize.fleet.market import Quote
 from levelize.study import names
-from levelize.study.recipes import recipe_lines
+from levelize.study.recipes import NO_REDUCTANT, recipe_lines
+from levelize.study.resolution import places_of
 
 
 class Recipe:
@@ -24,7 +27,7 @@ class Recipe:
         self._reductant = positions(self.reductants, lines["reductant"])
 
     def flows(self, *flows: str) -> Array:
-        return among(self.lines["flow"], *flows)
+        return isin(self.lines["flow"], *flows)
 
     def by_line(self, by_item: Array) -> Array:
         return by_item[:, self._item]
@@ -43,7 +46,7 @@ class Recipe:
 
     def released(self, factors: Array, direct: bool) -> Array:
         """The CO2 that each line adds, given emission factors by (case, item). Capture takes direct CO2 away."""
-        own = self.flows(names.EMISSION) * 1.0 - self.flows(names.CAPTURE) if direct else 0.0
+        own = np.select([self.flows(names.EMISSION), self.flows(names.CAPTURE)], [1.0, -1.0]) if direct else 0.0
         return self.lines["quantity"] * np.where(self.flows(*names.BOUGHT_FLOWS), self.by_line(factors), own)
 
     def cheapest_reductant(self, scores: Array) -> Array:
@@ -52,6 +55,13 @@ class Recipe:
         for cell in np.ndindex(totals.shape[1:]):
             totals[:, *cell] = line_sum(scores, (self._feedstock == cell[0]) & (self._reductant == cell[1]))
         return most_common_cheapest(totals)
+
+    def in_use(self, groups: Rows) -> tuple[Array, Array]:
+        """The lines that rows of `unit_costs` use, and their weights. One that is not `producing` has them at zero."""
+        reductant = groups["reductant"]
+        chosen = np.where(reductant.isna(), *(positions(self.reductants, own) for own in ([NO_REDUCTANT], reductant)))
+        weights = self.weights(chosen)
+        return weights > 0, np.where(groups["producing"][:, None], weights, 0.0)
 
     def weights(self, reductant: Array) -> Array:
         """Each line's weight in a tonne of product: its feedstock's share, or 0 if it is another reductant's."""
@@ -64,9 +74,40 @@ def line_sum(values: Array, lines: Array | None = None) -> Array:
     return sum(chosen.T, start=np.zeros(len(values)))
 
 
+def line_rows(cases: Array, lines: Rows, keep: Array, **figures: Array) -> Rows:
+    """One row for each (case, line) that `keep` marks, with the line's columns and the figures by (case, line)."""
+    case, line = np.nonzero(keep)
+    return lines.take(line).assign(case=cases[case], **{name: values[case, line] for name, values in figures.items()})
+
+
 @once_per_table
-def recipes(bills_of_materials: pd.DataFrame) -> dict[str, Recipe]:
+def _recipes(bills_of_materials: pd.DataFrame) -> dict[str, Recipe]:
     """Each technology's recipe. A feedstock with no share is not in use, and has no vote on the reductant."""
-    lines = Rows(recipe_lines(bills_of_materials))
+    lines = Rows(recipe_lines(bills_of_materials).astype(dict.fromkeys(("feedstock", "flow", "item"), "category")))
     lines = lines.take(lines["share"] > 0)
     return {name: Recipe(lines.take(lines["technology"] == name)) for name in labels(lines["technology"])}
+
+
+def by_recipe(cases: Rows, bills_of_materials: pd.DataFrame) -> Iterator[tuple[Recipe, Array]]:
+    """Each technology's recipe, with the positions of its cases."""
+    for technology, recipe in _recipes(bills_of_materials).items():
+        if len(where := np.flatnonzero(cases["technology"] == technology)):
+            yield recipe, where
+
+
+class EmissionFactors:
+    def __init__(self, emission_factors: pd.DataFrame, countries: pd.DataFrame, years: Array) -> None:
+        places = places_of(countries)
+        self._grid = Grid(places.countries, axis("year", years))
+        self._scopes = {}
+        for scope in ("direct", "indirect"):
+            rows = Rows(emission_factors).take(np.asarray(emission_factors["scope"]) == scope)
+            items = axis_of(rows, "item")
+            factors = places.resolve(rows, "factor", years, items).swapaxes(0, 1).reshape(len(items), self._grid.size)
+            # The added last item answers for those with no factor in this scope anywhere: they emit nothing in it.
+            self._scopes[scope] = items, np.vstack([factors, np.zeros(self._grid.size)])
+
+    def of(self, cases: Frame, items: pd.Index, scope: str) -> Array:
+        """Factors by (case, item). NaN where other countries have a factor and the case's does not."""
+        rated, factors = self._scopes[scope]
+        return factors[label_positions(rated, np.asarray(items))[:-1]].take(self._grid.cells(cases), axis=1).T

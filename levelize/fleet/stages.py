@@ -1,28 +1,33 @@
 """The fleet's stages, in the order in which they run."""
 
-from levelize.fleet.cost_breakdown import break_down_carbon, break_down_costs
-from levelize.fleet.energy_prices import forecast_prices, price_energy, price_hydrogen
-from levelize.fleet.furnace_lives import plan_lives
-from levelize.fleet.investment_options import value_options
-from levelize.fleet.project_outlook import forecast_costs, levelise_projects
-from levelize.fleet.stranded_costs import value_stranding
-from levelize.fleet.subsidy_coverage import filter_subsidies, match_subsidies
-from levelize.fleet.technology_terms import resolve_terms
-from levelize.fleet.unit_costs import cost_furnaces
+from levelize.fleet.active_subsidies import active_subsidies
+from levelize.fleet.carbon_breakdown import carbon_breakdown
+from levelize.fleet.cost_breakdown import cost_breakdown
+from levelize.fleet.cost_outlook import cost_outlook
+from levelize.fleet.energy_prices import energy_prices
+from levelize.fleet.furnace_lives import furnace_lives
+from levelize.fleet.hydrogen_prices import hydrogen_prices
+from levelize.fleet.investment_options import investment_options
+from levelize.fleet.price_outlook import price_outlook
+from levelize.fleet.project_outlook import project_outlook
+from levelize.fleet.stranded_costs import stranded_costs
+from levelize.fleet.subsidy_coverage import subsidy_coverage
+from levelize.fleet.technology_terms import technology_terms
+from levelize.fleet.unit_costs import unit_costs
 
 STAGES = (
-    match_subsidies,
-    resolve_terms,
-    plan_lives,
-    forecast_prices,
-    forecast_costs,
-    levelise_projects,
-    filter_subsidies,
-    price_energy,
-    price_hydrogen,
-    cost_furnaces,
-    break_down_costs,
-    break_down_carbon,
-    value_stranding,
-    value_options,
+    subsidy_coverage,
+    technology_terms,
+    furnace_lives,
+    price_outlook,
+    cost_outlook,
+    project_outlook,
+    active_subsidies,
+    energy_prices,
+    hydrogen_prices,
+    unit_costs,
+    cost_breakdown,
+    carbon_breakdown,
+    stranded_costs,
+    investment_options,
 )

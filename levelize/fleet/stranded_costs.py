@@ -3,19 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from levelize.core.rows import Rows, distinct
+from levelize.core.arrays import Array
+from levelize.core.rows import Rows, distinct, per_distinct
 from levelize.costs.debt import debt_payment
 from levelize.costs.valuation import margin, present_value
 from levelize.fleet.grid import PLACE, look_up
 from levelize.fleet.operation import Costing
-from levelize.fleet.project_outlook import years_ahead
 from levelize.fleet.schemas import STRANDED_COSTS
 from levelize.study.config import Scenario
 from levelize.study.stage import stage
 
 
 @stage(STRANDED_COSTS)
-def value_stranding(
+def stranded_costs(
     unit_costs: pd.DataFrame,
     furnace_lives: pd.DataFrame,
     cost_outlook: pd.DataFrame,
@@ -27,46 +27,43 @@ def value_stranding(
     countries: pd.DataFrame,
     scenario: Scenario,
 ) -> Rows:
-    groups, lives = Rows(unit_costs), look_up(unit_costs, furnace_lives, "furnace_group", "life_start")
-    age = groups["year"] - lives["life_start"]
+    """Over the years t = 1, 2, ... that are left of the present life, in money:
+
+    foregone_margin = sum of (product_price - operating_cost) x production / (1 + cost_of_equity)^t
+    remaining_debt  = sum of the loan's payments / (1 + cost_of_equity)^t
+    cosa            = foregone_margin + remaining_debt
+    cosa_charged    = max(cosa, remaining_debt)
+    """
+    costing = Costing(
+        price_outlook, subsidy_coverage, technology_terms, bills_of_materials, emission_factors, countries, scenario
+    )
+    groups = Rows(unit_costs).beside(look_up(unit_costs, furnace_lives, "furnace_group", "life_start"))
+    age = groups["year"] - groups["life_start"]
+    years_left = groups["lifetime"] - age
     rate = look_up(unit_costs, technology_terms, *PLACE)["cost_of_equity"]
 
-    # Groups of one country, technology and age share their margin per tonne, and their loans' terms.
-    stretches = groups.assign(
-        first_year=groups["year"],
-        first_age=age,
-        operating_years=lives["lifetime"] - age,
-        rate=rate,
-        cost_of_debt=lives["cost_of_debt"],
-        lifetime=lives["lifetime"],
-    )
-    plants, which = distinct(stretches, *PLACE, "construction_start", "first_age", "lifetime", "cost_of_debt")
-    costing = Costing(
-        price_outlook,
-        subsidy_coverage,
-        technology_terms,
-        bills_of_materials,
-        emission_factors,
-        countries,
-        scenario.settings,
-    )
-    (price, cost), _ = years_ahead(plants, ("product_price", "operating_cost"), cost_outlook, costing)
-    foregone = present_value(margin(price, cost, 1.0), plants["rate"])[which] * groups["production"]
-
-    loans, loan = distinct(plants, "cost_of_debt", "lifetime", "first_age", "rate")
-    loan_years = loans["first_age"][:, None] + np.arange(1, cost.shape[1] + 1)
-    payments = debt_payment(1.0, loans["cost_of_debt"][:, None], loans["lifetime"][:, None], loan_years)
-    debt = present_value(payments, loans["rate"])[loan[which]] * lives["debt"]
+    # Groups of one country, technology and age share their margin per tonne.
+    stretches = groups.assign(first_year=groups["year"], first_age=age, operating_years=years_left, rate=rate)
+    plants, which = distinct(stretches, *PLACE, "construction_start", "first_age", "operating_years")
+    (price, cost), _ = costing.years_ahead(plants, ("product_price", "operating_cost"), cost_outlook)
+    foregone_margin = present_value(margin(price, cost, 1.0), plants["rate"])[which] * groups["production"]
+    remaining_debt = per_distinct(_still_due, groups["cost_of_debt"], groups["lifetime"], age, rate) * groups["debt"]
 
     # At the start of a renewal year the old life is over and the renovation is still a choice: nothing is stranded.
-    committed = ~(lives["renewed"] & (age == 0))
-    foregone, debt = np.where(committed, foregone, 0.0), np.where(committed, debt, 0.0)
-    cosa = foregone + debt
+    is_due = groups["renewed"] & (age == 0)
+    foregone_margin, remaining_debt = np.where(is_due, 0.0, foregone_margin), np.where(is_due, 0.0, remaining_debt)
+    cosa = foregone_margin + remaining_debt
     return groups.assign(
-        remaining_years=stretches["operating_years"] * committed,
+        remaining_years=np.where(is_due, 0, years_left),
         cost_of_equity=rate,
-        foregone_margin=foregone,
-        remaining_debt=debt,
+        foregone_margin=foregone_margin,
+        remaining_debt=remaining_debt,
         cosa=cosa,
-        cosa_charged=np.maximum(cosa, debt) if scenario.settings.cosa_debt_floor else cosa,
+        cosa_charged=np.maximum(cosa, remaining_debt) if scenario.settings.cosa_debt_floor else cosa,
     )
+
+
+def _still_due(cost_of_debt: Array, lifetime: Array, age: Array, cost_of_equity: Array) -> Array:
+    """The present value of the payments left on a loan of 1."""
+    loan_years = age[:, None] + np.arange(1, lifetime.max(initial=0) + 1)
+    return present_value(debt_payment(1.0, cost_of_debt[:, None], lifetime[:, None], loan_years), cost_of_equity)

@@ -4,28 +4,20 @@ import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
-from levelize.core.rows import Rows, distinct, named
+from levelize.core.rows import Rows, cross, distinct, name_where
 from levelize.costs.debt import debt_payment
-from levelize.costs.opex import while_producing
-from levelize.fleet.energy_prices import all_prices
+from levelize.costs.operation import while_producing
 from levelize.fleet.grid import PLACE, look_up
-from levelize.fleet.market import Market
+from levelize.fleet.market import NO_PROJECT, Market
 from levelize.fleet.operation import Costing
+from levelize.fleet.price_outlook import all_prices
 from levelize.fleet.schemas import OPERATING_COSTS, UNIT_COSTS
 from levelize.study.config import Scenario
 from levelize.study.stage import stage
 
-_IDLE = "idle: with no production there is no cost per tonne, shown as 0"
-
-
-def distinct_cases(groups: Rows, market: Market, *more: str) -> tuple[Rows, Array]:
-    """Groups of one country and technology share their costs, unless a subsidy goes with their own project."""
-    cases = groups.assign(price_year=groups["year"], age=groups["year"] - groups["life_start"])
-    return distinct(cases.assign(own_terms=market.own_terms(cases)), *PLACE, "own_terms", *more)
-
 
 @stage(UNIT_COSTS)
-def cost_furnaces(
+def unit_costs(
     energy_prices: pd.DataFrame,
     hydrogen_prices: pd.DataFrame,
     furnace_lives: pd.DataFrame,
@@ -37,26 +29,40 @@ def cost_furnaces(
     scenario: Scenario,
     years: Array,
 ) -> Rows:
-    ages = years[:, None] - furnace_lives["life_start"].to_numpy()
-    year, life = np.nonzero((ages >= 0) & (ages < furnace_lives["lifetime"].to_numpy()))
-    groups = Rows(furnace_lives, life).assign(year=years[year])
+    """In money per tonne of product:
+
+    operating_cost = variable_opex + fixed_opex - opex_subsidy + carbon_cost + by_products
+    debt_repayment = the year's principal and interest / production
+    unit_cost      = operating_cost + debt_repayment
+    """
+    lives = cross(Rows({"year": years}), furnace_lives)
+    lives = lives.assign(age=lives["year"] - lives["life_start"])
+    groups = lives.take((lives["age"] >= 0) & (lives["age"] < lives["lifetime"]))
+
     prices = all_prices(energy_prices, hydrogen_prices, scenario)
     costing = Costing(
-        prices, subsidy_coverage, technology_terms, bills_of_materials, emission_factors, countries, scenario.settings
+        prices, subsidy_coverage, technology_terms, bills_of_materials, emission_factors, countries, scenario
     )
     cases, which = distinct_cases(groups, costing.market)
-    shared = costing.costs(cases).take(which)
-    costs = {name: shared[name] for name in OPERATING_COSTS}
+    costs = costing.costs(cases).take(which)
+
     production = groups["capacity"] * groups["utilisation"]
-    payment = debt_payment(groups["debt"], groups["cost_of_debt"], groups["lifetime"], ages[year, life] + 1)
-    costs["debt_repayment"] = np.divide(payment, production, out=np.zeros(len(groups)), where=production > 0)
-    costs["unit_cost"] = costs["operating_cost"] + costs["debt_repayment"]
-    for name in costs.keys() - {"product_price"}:
-        costs[name] = while_producing(costs[name], groups["utilisation"])
-    return groups.assign(
-        **costs,
-        reductant=shared["reductant"],
-        product=look_up(cases, technology_terms, *PLACE)["product"][which],
+    payment = debt_payment(groups["debt"], groups["cost_of_debt"], groups["lifetime"], groups["age"] + 1)
+    debt_repayment = np.divide(payment, production, out=np.zeros(len(groups)), where=production > 0)
+    costs = costs.assign(debt_repayment=debt_repayment, unit_cost=costs["operating_cost"] + debt_repayment)
+
+    per_tonne = {*OPERATING_COSTS, "debt_repayment", "unit_cost"} - {"product_price"}
+    return groups.beside(costs).assign(
+        **{name: while_producing(costs[name], groups["utilisation"]) for name in per_tonne},
+        product=look_up(groups, technology_terms, *PLACE)["product"],
         production=production,
-        reason=named(pd.Index([_IDLE]), np.where(production == 0, 0, -1)),
+        reason=name_where({"idle: with no production there is no cost per tonne, shown as 0": production == 0}),
     )
+
+
+def distinct_cases(groups: Rows, market: Market, *more: str) -> tuple[Rows, Array]:
+    """Groups of one country and technology share their costs, unless a subsidy goes with their own project."""
+    cases = groups.assign(price_year=groups["year"], age=groups["year"] - groups["life_start"])
+    is_own = market.has_own_subsidies(cases)
+    start, age = np.where(is_own, cases["construction_start"], NO_PROJECT), np.where(is_own, cases["age"], 0)
+    return distinct(cases.assign(construction_start=start, age=age), *PLACE, "construction_start", "age", *more)

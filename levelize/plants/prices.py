@@ -8,18 +8,18 @@ import pandas as pd
 from pydantic import BaseModel
 
 from levelize.core.arrays import Array
+from levelize.core.rows import Rows
 from levelize.costs.subsidies import CARBON_PREFIX, subsidised_rate
-from levelize.fleet.grid import Grid, axis
 from levelize.fleet.market import Market
 from levelize.fleet.projects import Project
-from levelize.fleet.subsidy_coverage import active_in, subsidy_terms
+from levelize.fleet.subsidies import active_in, amounts, on_item
 from levelize.plants.case import Key, PlantCase, Support, figures_of
 from levelize.plants.correlations import Correlations
 from levelize.plants.read.configuration import INPUTS, PRODUCTS
 from levelize.plants.read.faults import checked
 from levelize.plants.read.fields import Keys
 from levelize.study.config import Settings
-from levelize.study.names import CAPEX, COST_OF_DEBT, EMITTED, OPEX
+from levelize.study.names import CAPEX, COST_OF_DEBT, EMITTED
 
 
 class StudyPlant(BaseModel):
@@ -62,9 +62,7 @@ class Setting:
             name, case.plant.location or "", starts, self._start_up, (life or case.years) - self._start_up
         )
         self._cases = project.cases(settings)
-        # The market knows a plant's years by its prices, and a plant may take none. No priced item has this name.
-        unpriced = self._cases[["iso3", "technology", "year"]].drop_duplicates().assign(carrier=OPEX)
-        self._market = Market(pd.concat([price_outlook[price_outlook["technology"] == name], unpriced]), self.subsidies)
+        self._market = Market(price_outlook[price_outlook["technology"] == name], self.subsidies)
 
     def _by_year(self, values: Array) -> Array:
         """From one value a case to (project years, starts). Years before start-up repeat its figure."""
@@ -76,9 +74,8 @@ class Setting:
         for section, name, stream in self._case.plant.streams():
             if not (item := stream.item):
                 continue
-            # As for furnaces, myopic foresight never freezes the prices of carbon and of the main product.
-            is_current = item == EMITTED or (section, name) == (PRODUCTS, self._case.plant.main_product)
-            quote = self._market.quote(self._cases, pd.Index([item]), "year" if is_current else "price_year")
+            is_main = (section, name) == (PRODUCTS, self._case.plant.main_product)
+            quote = self._market.quote(self._cases, pd.Index([item]), [item] if is_main else ())
             # Captured carbon is given off at a cost, which a subsidy can turn into a credit.
             is_bought = section == INPUTS and (item == EMITTED or not item.startswith(CARBON_PREFIX))
             scale = self._plant.measures[section][name] / self._plant.money
@@ -87,14 +84,15 @@ class Setting:
         return bare, subsidised
 
     def _at_start(self, cost_item: str) -> tuple[Array, Array]:
-        active = active_in(self.subsidies[self.subsidies["cost_item"] == cost_item], self._starts)
-        return subsidy_terms(Grid(axis("year", self._starts)), active)
+        return amounts(
+            Rows({"year": self._starts}), active_in(on_item(self.subsidies, cost_item), self._starts), ["year"]
+        )
 
     def cases(self) -> tuple[PlantCase, PlantCase]:
         """The plant with its subsidies, and without any."""
         case, plant = self._case, self._plant
         bare, prices = self._prices()
-        opex_absolute, opex_relative = map(self._by_year, self._market.opex_terms(self._cases))
+        opex_absolute, opex_relative = map(self._by_year, self._market.opex_subsidies(self._cases))
         opex_relative[: self._start_up] = 0
         premium = np.zeros_like(opex_absolute)
         # Kept apart from the price, which the levelised cost leaves out.

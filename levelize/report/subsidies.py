@@ -8,6 +8,7 @@ import pandas as pd
 
 from levelize.costs.debt import debt_parts
 from levelize.costs.subsidies import subsidised_rate
+from levelize.fleet.subsidies import is_paid
 from levelize.report.reader import Reader
 from levelize.study.names import BY_PRODUCT, CAPEX, COST_OF_DEBT, EMITTED, OPEX
 from levelize.study.units import per_tonne
@@ -57,10 +58,16 @@ WITH own_groups AS (
     SELECT lineages.scenario, furnace_group, arg_min(last_investment, depth) AS last_investment
     FROM furnace_groups JOIN lineages ON coalesce(furnace_groups.scenario, '') = ancestor GROUP BY ALL
 )
-SELECT {_USE}, 0, '{CAPEX}', if(renewed OR last_investment = 'renovation', renovation_capex, capex) AS price,
-    capacity, price * capacity - investment
+SELECT {_USE}, year - life_start, '{CAPEX}',
+    if(renewed OR last_investment = 'renovation', renovation_capex, capex) AS price, capacity,
+    price * capacity - investment
 FROM (SELECT *, construction_start AS year FROM furnace_lives) JOIN shown USING (scenario, year)
     JOIN technology_terms USING (scenario, year, iso3, technology) JOIN own_groups USING (scenario, furnace_group)
+"""
+_CLAIMS = """
+SELECT DISTINCT input_row, cost_item, first_year, last_year, duration_years, year, construction_start,
+    year - life_start AS age
+FROM furnace_lives JOIN shown USING (scenario) JOIN subsidy_coverage USING (scenario, iso3, technology)
 """
 _PUBLIC_COSTS = f"""
 WITH furnaces AS (
@@ -77,10 +84,7 @@ WITH furnaces AS (
     SELECT *, amount * if(type = 'relative', price, 1) AS face, sum(face) OVER same_use AS all_faces,
         abs(all_faces) <= 1e-9 * sum(abs(face)) OVER same_use AS cancel_out
     FROM uses JOIN subsidy_coverage USING (scenario, iso3, technology, cost_item)
-    WHERE CASE
-        WHEN cost_item IN ('{CAPEX}', '{COST_OF_DEBT}') THEN construction_start BETWEEN first_year AND last_year
-        WHEN duration_years IS NULL THEN year BETWEEN first_year AND last_year
-        ELSE construction_start BETWEEN first_year AND last_year AND age < duration_years END
+        SEMI JOIN paid USING (input_row, year, construction_start, age)
     WINDOW same_use AS (PARTITION BY use_number)
 )
 SELECT scenario, year, iso3, input_row,
@@ -119,8 +123,10 @@ def public_costs(source: Reader) -> pd.DataFrame:
         for name in source.scenarios
         for depth, ancestor in enumerate([*source.config.lineage(name), ""])
     ]
+    claims = source.select(_CLAIMS)
     return source.select(
         _PUBLIC_COSTS,
+        paid=claims[is_paid(claims)],
         loans=_loans(source),
         products=products.assign(per_tonne=products["product"].map(per_tonne)),
         lineages=pd.DataFrame(lineages, columns=["scenario", "ancestor", "depth"]),

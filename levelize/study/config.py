@@ -10,7 +10,7 @@ from zoneinfo import available_timezones
 from cronsim import CronSim, CronSimError
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from levelize.costs.learning import LEARNING_RATE
+from levelize.costs.valuation import LEARNING_RATE
 from levelize.errors import not_known
 from levelize.study.limits import MOST_DRAWS
 from levelize.study.read.documents import Section

@@ -1,7 +1,8 @@
-"""What the bills of materials say once their shared rows are spelt out, and which prices each technology needs."""
+"""What the tables say of each technology as a whole: its product, its recipe, and the prices that it needs."""
 
 import pandas as pd
 
+from levelize.core.rows import once_per_table
 from levelize.study.names import BOUGHT_FLOWS, EMISSION, EMITTED, FEEDSTOCK, PRICED_FLOWS
 
 NO_REDUCTANT = ""
@@ -23,8 +24,17 @@ def recipe_lines(bills: pd.DataFrame) -> pd.DataFrame:
     return lines.sort_values("input_row", kind="stable").reset_index(drop=True)
 
 
+@once_per_table
 def products(technologies: pd.DataFrame) -> pd.DataFrame:
+    """Each technology's row that names its product."""
     return technologies.dropna(subset=["technology", "product"]).drop_duplicates("technology")
+
+
+@once_per_table
+def horizon(technologies: pd.DataFrame) -> int:
+    """The most years that can pass from a decision to the end of its project, the decision year included."""
+    spans = technologies[["lifetime", "construction_years"]].astype(float).max().sum()
+    return max(int(spans), 1)
 
 
 def priced_items(bills: pd.DataFrame, emission_factors: pd.DataFrame) -> pd.DataFrame:

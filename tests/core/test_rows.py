@@ -10,11 +10,23 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pandera.errors import SchemaError
 
-from levelize.core.rows import Rows, distinct, end_to_end, joined, labels, once_per_table, positions
+from levelize.core.rows import (
+    Rows,
+    distinct,
+    end_to_end,
+    first_within,
+    is_matched,
+    join,
+    labels,
+    once_per_table,
+    positions,
+    rank_within,
+    sums_matching,
+)
 from levelize.core.table import Table, integer, number, text
 from levelize.fleet.grid import look_ahead, look_up
 
-keys = st.lists(st.integers(-1, 5), max_size=12)
+keys = st.lists(st.tuples(st.integers(-1, 2), st.sampled_from("abc")), max_size=12)
 names = st.lists(st.sampled_from(["a", "b", "c", "", None]), max_size=8)
 forms = st.sampled_from([pd.Categorical, lambda own: pd.Series(own, dtype="str"), lambda own: np.array(own, object)])
 
@@ -24,9 +36,40 @@ def plain(values):
 
 
 @given(keys, keys)
-def test_joined_gives_every_equal_pair_in_order(left, right):
-    pairs = [(i, j) for i, a in enumerate(left) for j, b in enumerate(right) if a == b != -1]
-    assert list(zip(*joined(np.array(left, int), np.array(right, int)), strict=True)) == pairs
+def test_a_join_gives_every_equal_pair_in_order(left, right):
+    ours, theirs = (
+        pd.DataFrame(rows, columns=["number", "name"]).astype({"number": int, "name": "category"})
+        for rows in (left, right)
+    )
+    ours, theirs = ours.assign(i=ours.index, both=1), theirs.assign(j=theirs.index, both=2)
+    pairs = [(i, j) for i, a in enumerate(left) for j, b in enumerate(right) if a == b]
+    joined = join(ours, theirs, "number", "name")
+    assert list(zip(joined["i"], joined["j"], strict=True)) == pairs
+    assert set(joined["both"]) <= {1}
+    assert list(is_matched(ours, theirs, "number", "name")) == [a in right for a in left]
+    (sums,) = sums_matching(ours, theirs, ["number", "name"], theirs["j"].to_numpy())
+    assert list(sums) == [sum(j for j, b in enumerate(right) if a == b) for a in left]
+
+
+@given(keys)
+def test_rows_are_sorted_by_the_alphabet_and_ties_keep_their_order(rows):
+    frame = pd.DataFrame(rows, columns=["number", "name"]).astype({"name": pd.CategoricalDtype(["b", "c", "a"])})
+    found = Rows(frame.assign(i=frame.index)).sorted_by("name", "number")["i"]
+    assert list(found) == sorted(range(len(rows)), key=lambda i: rows[i][::-1])
+
+
+@given(st.lists(st.tuples(st.integers(0, 2), st.sampled_from([-1.0, 0.0, 2.5, np.nan])), max_size=10))
+def test_ranks_and_first_values_within_groups(rows):
+    groups, values = np.array(rows).reshape(-1, 2).T
+    groups = groups.astype(int)
+    ahead = [
+        sum(g == group and (v, -j) > (value, -i) for j, (g, v) in enumerate(rows))
+        for i, (group, value) in enumerate(rows)
+    ]
+    assert plain(rank_within(values, groups)) == [
+        None if np.isnan(v) else n + 1 for v, n in zip(values, ahead, strict=True)
+    ]
+    assert list(first_within(np.arange(len(rows)), groups)) == [list(groups).index(group) for group in groups]
 
 
 @given(st.lists(st.tuples(st.sampled_from([0, 1, 2**40]), st.sampled_from([0.5, 2.0]), st.sampled_from(["a", None]))))

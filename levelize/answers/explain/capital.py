@@ -6,7 +6,7 @@ from levelize.answers.explain.inputs import Inputs
 from levelize.answers.explain.prices import PlantYear, Prices
 from levelize.answers.explain.tree import Node, again, agreeing, minus, named, product, quotient, rule, setting, total
 from levelize.costs.debt import borrowed, debt_parts
-from levelize.costs.learning import calculate_capex_reduction_rate, learning_exponent
+from levelize.costs.valuation import learning_exponent, learning_factor
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def _learning(inputs: Inputs, decision: PlantYear) -> list[Node]:
     first = inputs.cell("learning", series[0], column, "first capacity", f"in {series[0]['year']}")
     built = inputs.figure("capacity built", "learning", column, decision.year, **own)
     rate = setting("learning rate", inputs.settings.learning_rate, "fraction", "learning_rate")
-    factor = float(calculate_capex_reduction_rate(first.value, built.value, learning_exponent(rate.value)))
+    factor = float(learning_factor(first.value, built.value, learning_exponent(rate.value)))
     note = "(capacity built / first capacity) ^ log2(1 - learning rate)"
     return [Node("learning factor", factor, "", "formula", (built, first, rate), note=note)]
 

@@ -8,7 +8,7 @@ from levelize.answers.explain.inputs import Inputs
 from levelize.answers.explain.prices import PlantYear, Prices
 from levelize.answers.explain.tree import Node, folded, minus, named, product, rule, total
 from levelize.answers.stored import Row, records
-from levelize.costs.feedstocks import most_common_cheapest
+from levelize.costs.operation import most_common_cheapest
 from levelize.study import names
 from levelize.study.recipes import recipe_lines
 from levelize.study.units import per_tonne

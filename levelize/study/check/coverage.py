@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from levelize.core.rows import Rows, distinct, labels, named, numbered, stack
+from levelize.core.rows import Rows, concat, distinct, labels, named, numbered
 from levelize.core.table import Table
 from levelize.errors import Problem, closest, some
 from levelize.study import schemas
@@ -136,7 +136,7 @@ class _Check:
     @staticmethod
     def _lacking(needed: pd.DataFrame, covered: tuple[Rows, list[str]]) -> pd.DataFrame:
         rows, keys = covered
-        both = stack([rows, needed], keys)
+        both = concat([rows, needed], keys)
         # The covered rows are distinct and come first, so they take the lowest numbers.
         return needed[numbered(len(both), *(both[key] for key in keys))[len(rows) :] >= len(rows)]
 

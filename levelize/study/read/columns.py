@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
-from levelize.core.rows import among, numbered
+from levelize.core.rows import isin, numbered
 from levelize.core.table import Column, Table
 from levelize.errors import not_known
 from levelize.study.issues import Cause, Issues
@@ -72,7 +72,7 @@ class _ColumnParser:
     def names(self) -> Array:
         if choices := self.column.choices:
             self.written = _each(Names(choices).spelt, self.written)
-            unknown = self.given & ~among(self.written, *choices)
+            unknown = self.given & ~isin(self.written, *choices)
             self._refuse(unknown, lambda row: not_known(row.written, "allowed here", choices))
         return np.where(self.given, self.written, np.nan)
 

@@ -1,0 +1,46 @@
+"""Prices in all the years that any project reaches, so that no year waits on another."""
+
+import numpy as np
+import pandas as pd
+
+from levelize.core.rows import Rows
+from levelize.fleet.energy_prices import energy_prices
+from levelize.fleet.hydrogen_prices import as_carrier, hydrogen_prices
+from levelize.fleet.schemas import PRICE_OUTLOOK
+from levelize.fleet.subsidies import active_in, goes_with_project
+from levelize.study.config import Scenario
+from levelize.study.recipes import horizon
+from levelize.study.stage import stage
+
+
+@stage(PRICE_OUTLOOK)
+def price_outlook(
+    subsidy_coverage: pd.DataFrame,
+    prices: pd.DataFrame,
+    electrolysers: pd.DataFrame,
+    hydrogen_trade: pd.DataFrame,
+    countries: pd.DataFrame,
+    technologies: pd.DataFrame,
+    bills_of_materials: pd.DataFrame,
+    model_items: pd.DataFrame,
+    scenario: Scenario,
+) -> list[Rows]:
+    """The formulas of `energy_prices` and `hydrogen_prices`, from the first year to the end of the last project.
+
+    Subsidies with a duration are not in it: each project adds its own.
+    """
+    reach = max([horizon(technologies), *model_items["years"]])
+    years = np.arange(scenario.study_years.start, scenario.study_years.stop + reach - 1)
+    active = active_in(Rows(subsidy_coverage).take(~goes_with_project(subsidy_coverage)), years)
+    energy = energy_prices.for_one(
+        active, prices, countries, technologies, bills_of_materials, model_items, scenario, years
+    )
+    hydrogen = hydrogen_prices.for_one(energy, active, electrolysers, countries, hydrogen_trade, scenario, years)
+    return [energy, as_carrier(hydrogen, scenario)]
+
+
+def all_prices(energy: pd.DataFrame, hydrogen: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    """The two yearly price tables as one, in the form of the outlook."""
+    return PRICE_OUTLOOK.stacked(
+        [Rows(rows).assign(scenario=scenario.name) for rows in (energy, as_carrier(hydrogen, scenario))]
+    )
