@@ -41,6 +41,10 @@ def build_definitions(
 
     Pass `executor=None` to merge them into definitions that have an executor of their own. Sweeps and large
     superstructures are computed on the dask.distributed cluster at `scheduler`, if there is one.
+
+    >>> definitions = build_definitions(results="results")
+    >>> dg.AssetKey("unit_costs") in definitions.resolve_all_asset_keys()
+    True
     """
     warehouse = Warehouse(Path(results).resolve())
     folder, config = _config(study, warehouse)

@@ -50,6 +50,11 @@ def evaluate(
     `study_path` defaults to the built-in study, and `years` and `scenarios` to all. Bad input raises `InputError`,
     and doubtful input issues a `StudyWarning`. Large superstructures are solved on the dask.distributed cluster at
     `scheduler`, or else in up to `workers` processes: by default, one a core.
+
+    >>> tables = evaluate(years=2030, scenarios="current_policy")
+    >>> tables["unit_costs"][["scenario", "year", "furnace_group", "unit_cost"]].head(1)
+             scenario  year  furnace_group  unit_cost
+    0  current_policy  2030  ...
     """
     study = load_study(study_path)
     scope = Scope.of(study.config, years, scenarios, Compute(scheduler, workers))

@@ -13,6 +13,9 @@ from levelize.errors import InputError, Problem
 if TYPE_CHECKING:
     from levelize.pathways import Result, Routes
     from levelize.pathways.network import Network
+    from levelize.plants.analysis import Requests
+    from levelize.plants.case import PlantCase
+    from levelize.plants.read.files import Parts, PlantFile
 
 _SECONDS_FOR_A_PAGES_FRONT = 60
 
@@ -114,12 +117,6 @@ def pathway(
         _print_routes("Best routes" if name == "top" else "Pareto front", routes, currency, "/kg" * case.breaks_even)
 
 
-if TYPE_CHECKING:
-    from levelize.plants.analysis import Requests
-    from levelize.plants.case import PlantCase
-    from levelize.plants.read.files import Parts, PlantFile
-
-
 def plant(
     files: Annotated[
         list[Path],
@@ -197,14 +194,13 @@ def _priced(
     read: "PlantFile", parts: "Parts", year: int | None, scenario: str | None
 ) -> tuple["PlantCase", dict[str, Any]]:
     """The case, with its study's prices if it has a location in one, and which year and scenario those are."""
+    from levelize.plants.api import case_in_study
+
     plant = read.case.plant
     if parts.study is None or not (plant.location or any(stream.item for _, _, stream in plant.streams())):
         if year is not None or scenario is not None:
             raise typer.BadParameter("--year and --scenario need a file with a location, in a study's plants folder.")
         return read.case, {}
-
-    from levelize.plants.api import case_in_study
-
     case, year, scenario = case_in_study(parts.study, plant.plant_name or parts.plant_path.stem, year, scenario)
     return case, {"year": year, "scenario": scenario}
 
@@ -249,14 +245,12 @@ def exergy(
 ) -> None:
     """Cost one flowsheet, and find where it wastes money."""
     from dagster_project.cli.output.models import print_costs, print_costs_as_json
-    from levelize.exergy import read_flowsheet
+    from levelize.exergy.api import cost_in_study, read_flowsheet
     from levelize.exergy.read.files import FOLDER
     from levelize.study.folders import study_of_model
 
     priced_at: dict[str, object] = {}
     if folder := study_of_model(file, FOLDER):
-        from levelize.exergy.api import cost_in_study
-
         flowsheet, costs, scenario, year = cost_in_study(file, folder, year, scenario)
         priced_at = {"scenario": scenario, "year": year}
     elif year is not None or scenario is not None:

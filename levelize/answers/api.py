@@ -51,6 +51,12 @@ def explain(
     """A furnace group's unit cost or, with `technology` or `kind`, an option's net NPV, down to the input rows.
 
     `name` may be a site. `scenario` defaults to the first with results. Printing the answer shows its tree.
+
+    >>> why = explain("DEU BF-BOF 2008", 2030, scenario="current_policy")
+    >>> why.figure, why.value == why.stored["unit_cost"]
+    ('unit_cost', True)
+    >>> explain("DEU BF-BOF 2008", 2030, scenario="current_policy", technology="DRI-EAF").figure
+    'npv_net'
     """
     warehouse = Warehouse(results_folder(results))
     explanation = explain_stored(warehouse, name, index(year), scenario, technology, kind)
@@ -72,6 +78,13 @@ def compare(
     """What moved from `a` to `b`: two scenarios in `results`, or two results folders.
 
     Folders that share several scenarios need `scenario`, and `against` if it has another name in `b`.
+
+    >>> moved = compare("no_policy", "current_policy", years=2030, countries="DEU")
+    >>> moved.a, moved.b, moved.years
+    ('no_policy', 'current_policy', [2030])
+    >>> group = moved.costs.set_index("name").loc["DEU BF-BOF 2008"]
+    >>> round(float(group["cost_b"] - group["cost_a"]), 6) == round(float(group["change"]), 6)
+    True
     """
     scenarios = _names(scenario, "scenario")
     chosen = Selection(_years(years), scenarios, against, _names(countries, "countries"), _names(groups, "groups"))
@@ -96,7 +109,12 @@ def export(
     units_in_headings: bool | None = None,
     results: Folder = "results",
 ) -> Path:
-    """Write the stored tables as one workbook, or as a folder of "csv" or "parquet" files, and return its path."""
+    """Write the stored tables as one workbook, or as a folder of "csv" or "parquet" files, and return its path.
+
+    >>> folder = export("tables", format="csv", tables="unit_costs", years=2030, scenarios="current_policy")
+    >>> (folder / "unit_costs.csv").is_file()
+    True
+    """
     warehouse, target = Warehouse(results_folder(results)), None if to is None else Path(to)
     chosen = _names(tables, "tables"), _years(years), _names(scenarios, "scenarios")
     done = export_stored(warehouse, Order(format, target, *chosen, wide, units_in_headings))

@@ -4,6 +4,9 @@ from levelize.exergy.definition import MECHANICAL, THERMAL
 from levelize.exergy.graph import Flow, Link, Unit, physical, summed, thermal, whole
 from levelize.exergy.rules import Made, Rule, Unfit, can_carry_cost, derive, dissipate, produce
 
+_AT_AMBIENT = 0.01
+_SAME_STATE = 0.01
+
 
 def compressor(unit: Unit) -> Rule:
     (inlet,), (outlet,) = unit.inlets, unit.outlets
@@ -50,9 +53,6 @@ def converter(unit: Unit) -> Rule:
 def bus(unit: Unit) -> Rule:
     given = whole(unit.power_out)
     return derive(unit, None, given if given.watts else None)
-
-
-_AT_AMBIENT = 0.01
 
 
 def _port(links: list[Link], port: int, entering: bool) -> Link | None:
@@ -151,9 +151,6 @@ def collector(unit: Unit) -> Rule:
 
 def heliostats(unit: Unit) -> Rule:
     return produce(unit, whole(unit.heat_in), whole(unit.heat_out))
-
-
-_SAME_STATE = 0.01
 
 
 def combustor(unit: Unit) -> Rule:

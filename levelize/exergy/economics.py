@@ -32,6 +32,15 @@ class Economics(Section):
 
     `capital_factor` is the total investment over the cost that it is applied to. `maintenance_share` is the first
     year's operation and maintenance as a share of `maintenance_basis`, and grows by `escalation` a year.
+
+        Z = (investment x capital recovery factor + maintenance x levelisation factor) / operating hours
+
+    Without interest, a purchase of 1,000,000 with as much again to install it costs 200,000 a year for ten years. With
+    40,000 of maintenance, that is 30 in each of 8,000 hours.
+
+    >>> terms = Economics(interest_rate=0, lifetime=10, operating_hours=8000, capital_factor=2, maintenance_share=0.04)
+    >>> round(terms.z(1_000_000), 6)
+    30.0
     """
 
     interest_rate: Fraction
@@ -44,7 +53,7 @@ class Economics(Section):
 
     @property
     def capital_recovery_factor(self) -> float:
-        """The level yearly payment that repays one unit of investment."""
+        """The level yearly payment that repays one unit of investment: i / (1 - (1 + i)^-lifetime)."""
         return 1 / float(present_value(np.ones(self.lifetime), self.interest_rate))
 
     def levelisation_factor(self, escalation: float | None = None) -> float:
@@ -65,9 +74,8 @@ class Economics(Section):
             raise ValueError(f'basis is "purchased_cost" or "direct_cost", not {basis!r}.')
         rates: dict[str, float] = {}
         for item in equipment:
-            rates[item.name] = rates.get(item.name, 0.0) + float(
-                self._hourly(item.purchased_cost, getattr(item, basis))
-            )
+            rate = float(self._hourly(item.purchased_cost, getattr(item, basis)))
+            rates[item.name] = rates.get(item.name, 0.0) + rate
         return rates
 
     def _hourly(self, purchased: ArrayLike, capital_base: ArrayLike) -> Number:

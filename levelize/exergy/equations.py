@@ -3,6 +3,13 @@
 The unknowns are unit costs, so exergy of zero carries a cost of zero. Row i is the equation that defines unknown i:
 first every part of every stream, then each component's c_P or, if it makes nothing, the cost that it leaves over, and
 last the pool of what is left over with nobody named to pay.
+
+With C = c x E for each part of a stream, in money per hour, the rows are:
+
+    price      c = the price                                for a part that enters the plant
+    F rule     c = a weighted mean of entering parts' c     for a part that a component only passes on
+    P rule     C - C(base) = c_P x (E - E(base))            for the parts that a component makes
+    balance    C(leaving) - C(entering) = Z + Z_diss        for a component, less any cost that it leaves over
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -23,6 +30,8 @@ from levelize.exergy.wiring import Wiring
 
 # Beyond this amplification of rounding errors, fewer than six digits of a cost are left.
 _WORST_CONDITION = 1e10
+# The pool's row can touch every component. Kept small, it is chosen as a pivot last and causes no fill.
+_POOL_SCALE = 1e-9
 
 
 class Singular(Exception):
@@ -84,10 +93,6 @@ def factorise(matrix: sparse.csc_array, sample: Array, sizes: Array) -> SuperLU:
     if not sound:
         raise _null_vectors(matrix, noise[0])
     return factors
-
-
-# The pool's row can touch every component. Kept small, it is chosen as a pivot last and causes no fill.
-_POOL_SCALE = 1e-9
 
 
 class _Entries:

@@ -76,6 +76,11 @@ class Ledger:
         self._loss_shares = (bearers / bearers.sum())[:, None]
 
     def components(self, solution: Array, z: Array) -> Figures:
+        """The SPECO indicators, with E in W, C and Z in money per hour, and c in money per GJ.
+
+        c_F = C_F / E_F and c_P = C_P / E_P. Destruction costs C_D = c_F x E_D, or all of C_F where there is no product.
+        The exergoeconomic factor is f = Z / (Z + C_D), and the relative cost difference r = (c_P - c_F) / c_F.
+        """
         fuel_cost = self._fuel_rates @ solution
         dissipative = np.isnan(self._product)
         # From the streams, not from Z, so that C_P = C_F + Z + Z_diss is a real test of the solution.
@@ -135,6 +140,7 @@ class Ledger:
         return {"E_L": signs * self._exergy + 0.0, "C_L": signs * (self._stream_rates @ solution) + 0.0}
 
     def system(self, solution: Array, z: Array) -> Figures:
+        """The whole plant: E_D = E_F - E_P - E_L in W, and C_P = C_F + Z in money per hour, with C_L inside C_P."""
         costs = self._stream_rates @ solution
         fuel, product, loss = (self._net(role, self._exergy) for role in ROLES)
         fuel_cost, loss_cost = self._net(FUEL, costs), self._losses(costs, solution)

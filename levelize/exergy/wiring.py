@@ -35,6 +35,19 @@ from levelize.exergy.rules import Unfit
 from levelize.study.issues import Issues
 
 _SUN_KELVIN = 5778.0
+# Simulators leave noise of up to 1e-5 J/kg at the dead state. Cost must not ride on it.
+_NOISE = 1e-4
+_PART_NAMES = {THERMAL: "thermal", MECHANICAL: "mechanical", PHYSICAL: "physical", CHEMICAL: "chemical"}
+_LISTED_AS = {MATERIAL: ("inlets", "outlets"), POWER: ("power_in", "power_out"), HEAT: ("heat_in", "heat_out")}
+
+
+@dataclass
+class Wiring:
+    """`detached` names the streams that touch no component."""
+
+    units: dict[str, Unit]
+    links: dict[str, Link]
+    detached: set[str]
 
 
 def _energy(link: Link) -> float:
@@ -81,7 +94,7 @@ def _from_fluid(link: Link, source: Unit | None, target: Unit | None) -> float:
     return link.stream.exported_exergy
 
 
-def value_heat(link: Link, units: dict[str, Unit], ambient: float, bought: bool) -> str | None:
+def _give_heat_exergy(link: Link, units: dict[str, Unit], ambient: float, bought: bool) -> str | None:
     """Give `link` its exergy and turn it if that flows against the heat. Returns a warning, if there is cause for one.
 
     `bought` says that the user counts it as entering the plant.
@@ -102,20 +115,6 @@ def value_heat(link: Link, units: dict[str, Unit], ambient: float, bought: bool)
         link.source, link.target, link.turned = link.target, link.source, True
     link.parts = {WHOLE: Part(link.name, WHOLE, abs(watts))}
     return warning
-
-
-# Simulators leave noise of up to 1e-5 J/kg at the dead state. Cost must not ride on it.
-_NOISE = 1e-4
-_PART_NAMES = {THERMAL: "thermal", MECHANICAL: "mechanical", PHYSICAL: "physical", CHEMICAL: "chemical"}
-
-
-@dataclass
-class Wiring:
-    """`detached` names the streams that touch no component."""
-
-    units: dict[str, Unit]
-    links: dict[str, Link]
-    detached: set[str]
 
 
 def _needed_parts(definition: Definition, streams: list[Stream]) -> dict[str, str]:
@@ -178,10 +177,7 @@ def _branches(link: Link, units: dict[str, Unit]) -> float:
 
 
 def _attach(link: Link, units: dict[str, Unit]) -> None:
-    into, out = {MATERIAL: ("inlets", "outlets"), POWER: ("power_in", "power_out"), HEAT: ("heat_in", "heat_out")}[
-        link.stream.kind
-    ]
-    for end, attribute in ((link.target, into), (link.source, out)):
+    for end, attribute in zip((link.target, link.source), _LISTED_AS[link.stream.kind], strict=True):
         if end:
             getattr(units[end], attribute).append(link)
 
@@ -204,7 +200,7 @@ def _value_heat(definition: Definition, plant: Wiring, issues: Issues) -> None:
     for link in plant.links.values():
         if link.stream.kind == HEAT:
             try:
-                if warning := value_heat(link, plant.units, definition.ambient, link.name not in leaving):
+                if warning := _give_heat_exergy(link, plant.units, definition.ambient, link.name not in leaving):
                     issues.warnings.append(link.stream.place.problem(f'heat stream "{link.name}" {warning}'))
             except Unfit as unfit:
                 issues.errors.append(link.stream.place.problem(f'heat stream "{link.name}" {unfit}'))

@@ -1,11 +1,10 @@
 """Plant techno-economics: from an equipment list to levelised cost, with uncertainty. The names are OpenPyTEA's."""
 
-from levelize.plants.analysis import monte_carlo, sensitivity_data, tornado_data
+from levelize.plants.api import load_plant, monte_carlo, sensitivity_data, tornado_data
 from levelize.plants.correlations import Correlations
 from levelize.plants.depreciation import DepreciationConfig, build_depreciation_array
 from levelize.plants.equipment import CompositeEquipment, Equipment
 from levelize.plants.plant import Plant
-from levelize.plants.read.files import load_plant
 
 __all__ = [
     "CompositeEquipment",

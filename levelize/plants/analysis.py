@@ -1,20 +1,51 @@
-"""Uncertainty analyses of a `Plant`, and their arguments, which a file's `analysis` table gives too."""
+"""The analyses that a script or a file's `analysis` table can ask for: a Monte Carlo, curves and a tornado."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import AfterValidator, Field
 
-from levelize.plants.case import PlantCase
-from levelize.plants.metrics import metric_name
-from levelize.plants.plant import Plant
-from levelize.plants.read.fields import Count, Fault, Keys, Share, Whole, one_of
-from levelize.plants.sampling import sample, spread_doubts
-from levelize.plants.sensitivity import CATEGORIES, curve, parameter_key, tornado
+from levelize.core.arrays import Array
+from levelize.errors import not_known
+from levelize.plants.case import Key, PlantCase
+from levelize.plants.metrics import Appraisal, metric_name
+from levelize.plants.read.configuration import PRODUCTS, QUANTITY, whole_years
+from levelize.plants.read.fields import Count, Fault, Share, Whole, one_of
+from levelize.plants.sampling import sample
 from levelize.study.read.documents import Section
+from levelize.study.schemas import LONGEST_LIFE
 
 MOST_SAMPLES = 50_000_000
-Metric = Annotated[str, AfterValidator(metric_name)]
+_RANKED: dict[str, Key] = {
+    "fixed_capital": ("fc",),
+    "fixed_opex": ("fp",),
+    **{name: (name,) for name in ("project_lifetime", "interest_rate", "operator_hourly_rate")},
+}
+
+
+def _prices(case: PlantCase) -> dict[str, Key]:
+    return {f"{section}.{name}": (section, name, "price") for section, name, _ in case.plant.streams()}
+
+
+def _quantities(case: PlantCase) -> dict[str, Key]:
+    keys = [(section, name, QUANTITY[section]) for section, name, _ in case.plant.streams()]
+    return {".".join(key): key for key in keys}
+
+
+def parameter_key(case: PlantCase, parameter: str) -> Key:
+    """The figure that a name stands for. An item's section may be left out where that leaves no doubt."""
+    streams = _prices(case) | _quantities(case)
+    known = streams | _RANKED | {name: (name,) for name in ("plant_utilization", "tax_rate")}
+    if parameter in known:
+        return known[parameter]
+    matches = [name for name in streams if name.partition(".")[2] == parameter]
+    if len(matches) > 1:
+        raise ValueError(f'"{parameter}" is ambiguous. Write {" or ".join(matches)}.')
+    if not matches:
+        names = [name.partition(".")[2] or name for name in known]
+        raise ValueError(not_known(parameter, "a parameter of this plant", names))
+    return streams[matches[0]]
 
 
 class MonteCarlo(Section):
@@ -28,10 +59,27 @@ class MonteCarlo(Section):
 
 
 class _Variation(Section):
+    """One figure at a time, scaled up and down."""
+
     plus_minus_value: Share
-    metric: Metric = "levelized_cost"
+    metric: Annotated[str, AfterValidator(metric_name)] = "levelized_cost"
     label: str | None = None
     additional_capex: bool = False
+
+    def measured(self, case: PlantCase) -> Array:
+        return getattr(Appraisal(case, self.additional_capex), self.metric)
+
+    def response(self, case: PlantCase, key: Key, factors: Array) -> Array:
+        """The metric with one figure times each factor. NaN where that is impossible, as a utilisation above 1 is."""
+        values, low, high = case[key] * factors, -np.inf, np.inf
+        if key == ("project_lifetime",):
+            values, low, high = whole_years(values), case.plant.shortest_life, LONGEST_LIFE
+        elif key in (("plant_utilization",), ("tax_rate",)):
+            high = 1 + 1e-12
+        elif key == ("interest_rate",):
+            low = -0.5
+        possible = np.atleast_2d((values >= low) & (values <= high)).all(axis=0)
+        return np.where(possible, self.measured(case.varied({key: np.where(possible, values, case[key])})), np.nan)
 
 
 class Sensitivity(_Variation):
@@ -39,89 +87,34 @@ class Sensitivity(_Variation):
     n_points: Annotated[Whole, Field(ge=2, le=10_000)] = 21
 
     def run(self, case: PlantCase) -> dict[str, Any]:
-        key = parameter_key(case, self.parameter)
-        return curve(case, key, self.plus_minus_value, self.n_points, self.metric, self.additional_capex)
+        steps = np.linspace(-self.plus_minus_value, self.plus_minus_value, self.n_points)
+        return {
+            "plant": case.plant.plant_name,
+            "x": steps * 100,
+            "y": self.response(case, parameter_key(case, self.parameter), 1 + steps),
+            "baseline": float(self.measured(case)[0]),
+        }
 
 
 class Tornado(_Variation):
-    category: Annotated[str, one_of("a category", CATEGORIES)] = "economic"
+    category: Annotated[str, one_of("a category", ("economic", "process", "both"))] = "economic"
 
     def run(self, case: PlantCase) -> dict[str, Any]:
-        return tornado(case, self.plus_minus_value, self.metric, self.category, self.additional_capex)
-
-
-def _single(plant: Plant) -> PlantCase:
-    if (case := plant._whole_case()).shape:
-        raise ValueError("This plant has arrays of scenarios. An analysis starts from one value for each figure.")
-    return case
-
-
-def monte_carlo(
-    plant: Plant,
-    num_samples: int = 100_000,
-    batch_size: int = 10_000,
-    additional_capex: bool = False,
-    random_seed: int | None = None,
-    *,
-    keep_inputs: bool = True,
-) -> dict[str, Any]:
-    """Sample the plant's uncertainties. `metrics` and `inputs` hold the samples, and are kept on the plant too.
-
-    The metrics are LCOP, NPV, ROI, IRR, SIMPLE_PBT (`payback_time`) and PBT (`break_even_time`). If the main product
-    has no price, all but LCOP are NaN. A seed gives the same draws whatever `batch_size`, which only limits memory.
-    Without `keep_inputs`, memory does not grow with the number of uncertain inputs.
-    """
-    given = {key: value for key, value in locals().items() if key in MonteCarlo.model_fields}
-    request, case = Keys.python("monte_carlo", given).validated(MonteCarlo), _single(plant)
-    plant._warn(spread_doubts(case))
-    metrics, inputs = request.run(case, keep_inputs)
-    plant.monte_carlo_metrics, plant.monte_carlo_inputs = metrics, inputs
-    return {
-        "name": plant.name,
-        "currency": plant.currency,
-        "num_samples": num_samples,
-        "additional_capex": additional_capex,
-        "metrics": metrics,
-        "inputs": inputs,
-    }
-
-
-def sensitivity_data(
-    plants: Plant | Iterable[Plant],
-    parameter: str,
-    plus_minus_value: float,
-    n_points: int = 21,
-    metric: str = "LCOP",
-    *,
-    additional_capex: bool = False,
-) -> dict[str, Any]:
-    """A metric as one parameter goes from 1 - `plus_minus_value` to 1 + `plus_minus_value` times its value.
-
-    `curves` has one entry a plant: `x` in percent, `y` and `baseline`. A parameter is "fixed_capital", "fixed_opex",
-    "project_lifetime", "interest_rate", "operator_hourly_rate", "plant_utilization", "tax_rate", an item's name for its
-    price, or that name with ".consumption" or ".production".
-    """
-    given = {key: value for key, value in locals().items() if key in Sensitivity.model_fields}
-    request = Keys.python("sensitivity_data", given).validated(Sensitivity)
-    listed: Any = [plants] if isinstance(plants, Plant) else plants
-    curves = [request.run(_single(plant)) for plant in listed]
-    return {"curves": curves, "parameter": parameter, "metric": metric}
-
-
-def tornado_data(
-    plant: Plant,
-    plus_minus_value: float,
-    metric: str = "LCOP",
-    category: str = "economic",
-    *,
-    additional_capex: bool = False,
-) -> dict[str, Any]:
-    """A metric with each of `factors` lowered (`lows`) and raised (`highs`) by a share, smallest swing first.
-
-    The category "economic" varies costs and prices, "process" varies quantities, and "both" varies all.
-    """
-    given = {key: value for key, value in locals().items() if key in Tornado.model_fields}
-    return Keys.python("tornado_data", given).validated(Tornado).run(_single(plant)) | {"metric": metric}
+        """Smallest swing first. A swing with an undefined end counts as the largest, so that it is seen."""
+        economic, process = _RANKED | _prices(case), _quantities(case)
+        if self.metric == "levelized_cost":
+            del economic[f"{PRODUCTS}.{case.plant.main_product}"]
+        keys = {"economic": economic, "process": process, "both": economic | process}[self.category]
+        factors = np.array([1 - self.plus_minus_value, 1 + self.plus_minus_value])
+        ends = np.array([self.response(case, key, factors) for key in keys.values()])
+        order = np.argsort(np.abs(ends[:, 1] - ends[:, 0]), kind="stable")
+        return {
+            "factors": [list(keys)[position] for position in order],
+            "lows": ends[order, 0],
+            "highs": ends[order, 1],
+            "base_value": float(self.measured(case)[0]),
+            "plus_minus_value": self.plus_minus_value,
+        }
 
 
 class _Block(Section):

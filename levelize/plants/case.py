@@ -86,7 +86,7 @@ class PlantCase:
 
 
 def figures_of(plant: Configuration) -> dict[Key, Array]:
-    """A stream without a price counts for nothing. `_faults.doubts` warns of that, and a study refuses it."""
+    """A stream without a price counts for nothing. `faults.doubts` warns of that, and a study refuses it."""
     figures: dict[Key, Array] = {("fc",): floats(1), ("fp",): floats(1)}
     figures |= {(section, name, "price"): floats(0) for section, name, _ in plant.streams()}
     figures |= {key: floats(value) for key, value in plant.figures().items() if value is not None}

@@ -16,41 +16,6 @@ from levelize.plants.read.configuration import INPUTS, PRODUCTS
 from levelize.plants.yearly import Yearly
 
 
-def loan_service(drawn: Array, building_years: int, term: int, lifetime: Array) -> tuple[Array, Array]:
-    """The principal repaid, and the year's average balance, on which interest is due.
-
-    Repayment starts after construction. A project that ends before the loan repays the rest then.
-    """
-    year, debt = np.arange(len(drawn))[:, None] + 1, drawn.sum()
-    # The interest at a rate of 1 is the balance.
-    principal, balance = debt_parts(debt, 1.0, term, year - building_years)
-    balance = np.where(year <= building_years, drawn.cumsum(axis=0) - drawn / 2, balance)
-    outstanding = debt * np.clip(1 - (year - building_years) / term, 0, 1)
-    return (principal + outstanding * (year == lifetime)) * (year <= lifetime), balance * (year <= lifetime)
-
-
-def depreciation_shares(rule: Depreciation, spending: Array, lifetime: Array) -> Array:
-    """The share of fixed capital written off. The default life follows the project's, so each has its own schedule."""
-    lifetime = np.atleast_1d(lifetime).astype(int)
-    schedules = np.zeros((lifetime.max(), lifetime.max() + 1))
-    for life in np.flatnonzero(np.bincount(lifetime)).tolist():
-        schedules[:life, life] = write_off(rule, life, spending)[0]
-    return schedules.take(lifetime, axis=1)
-
-
-def income_taxed(taxable_income: Array, carry_losses: bool) -> Array:
-    """The income on which tax is paid in each year, which is that of the year before."""
-    taxed = np.empty(taxable_income.shape)
-    taxed[0] = 0
-    if not carry_losses:
-        np.maximum(taxable_income[:-1], 0, out=taxed[1:])
-        return taxed
-    losses = np.zeros(taxable_income.shape[1])
-    for year, income in enumerate(taxable_income[:-1], start=1):
-        taxed[year], losses = np.maximum(income - losses, 0), np.maximum(losses - income, 0)
-    return taxed
-
-
 @dataclass(frozen=True)
 class CashFlow:
     """Every yearly figure is zero after a scenario's last year.
@@ -143,6 +108,19 @@ def _additional_capex(case: PlantCase, when: _Calendar) -> Yearly:
     return Yearly.of(amounts[when.year] * when.running)
 
 
+def loan_service(drawn: Array, building_years: int, term: int, lifetime: Array) -> tuple[Array, Array]:
+    """The principal repaid, and the year's average balance, on which interest is due.
+
+    Repayment starts after construction. A project that ends before the loan repays the rest then.
+    """
+    year, debt = np.arange(len(drawn))[:, None] + 1, drawn.sum()
+    # The interest at a rate of 1 is the balance.
+    principal, balance = debt_parts(debt, 1.0, term, year - building_years)
+    balance = np.where(year <= building_years, drawn.cumsum(axis=0) - drawn / 2, balance)
+    outstanding = debt * np.clip(1 - (year - building_years) / term, 0, 1)
+    return (principal + outstanding * (year == lifetime)) * (year <= lifetime), balance * (year <= lifetime)
+
+
 def _loan(case: PlantCase, when: _Calendar, invested: Array) -> tuple[Yearly, Yearly, Yearly]:
     """What is drawn, repaid, and paid in interest."""
     if (loan := case.plant.loan) is None:
@@ -157,15 +135,36 @@ def _loan(case: PlantCase, when: _Calendar, invested: Array) -> tuple[Yearly, Ye
     )
 
 
+def depreciation_shares(rule: Depreciation, spending: Array, lifetime: Array) -> Array:
+    """The share of fixed capital written off. The default life follows the project's, so each has its own schedule."""
+    lifetime = np.atleast_1d(lifetime).astype(int)
+    schedules = np.zeros((lifetime.max(), lifetime.max() + 1))
+    for life in np.flatnonzero(np.bincount(lifetime)).tolist():
+        schedules[:life, life] = write_off(rule, life, spending)[0]
+    return schedules.take(lifetime, axis=1)
+
+
+def income_taxed(taxable_income: Array, carry_losses: bool) -> Array:
+    """The income on which tax is paid in each year, which is that of the year before."""
+    taxed = np.empty(taxable_income.shape)
+    taxed[0] = 0
+    if not carry_losses:
+        np.maximum(taxable_income[:-1], 0, out=taxed[1:])
+        return taxed
+    losses = np.zeros(taxable_income.shape[1])
+    for year, income in enumerate(taxable_income[:-1], start=1):
+        taxed[year], losses = np.maximum(income - losses, 0), np.maximum(losses - income, 0)
+    return taxed
+
+
 def _tax(case: PlantCase, when: _Calendar, taxable_income: Yearly) -> Yearly:
     if not case["tax_rate"].any():
         return Yearly()
     income, carries = taxable_income.array(case.years), case.plant.loss_carry_forward
-    taxed = (
-        income_taxed(income * when.level, carries) / when.level
-        if case.plant.inflation_rate
-        else income_taxed(income, carries)
-    )
+    if case.plant.inflation_rate:
+        taxed = income_taxed(income * when.level, carries) / when.level
+    else:
+        taxed = income_taxed(income, carries)
     return Yearly.of(taxed if when.running.all() else taxed * when.running, case["tax_rate"])
 
 
@@ -180,24 +179,25 @@ def _tax_credits(case: PlantCase, when: _Calendar, invested: Array, quantity: Ar
 
 
 def cash_flow(case: PlantCase) -> CashFlow:
+    """Cash flow = revenue - cash cost - tax + tax credits - capital + loan drawn - principal - interest, in money.
+
+    Tax is paid a year late, on revenue - cash cost - depreciation - interest.
+    """
     plant, when, capital = case.plant, _calendar(case), costs.capital(case)
 
     main, *side = costs.stream_values(case, PRODUCTS, by_year=True).values()
     quantity = costs.yearly_quantity(case, PRODUCTS, plant.main_product or "")
     premium = Yearly.of(when.output, case.support.premium[: case.years] * quantity) if case.support else Yearly()
-    main_revenue, side_revenue = (
-        Yearly.of(when.output, main),
-        Yearly.of(when.output, _total(side)) if side else Yearly(),
-    )
+    main_revenue = Yearly.of(when.output, main)
+    side_revenue = Yearly.of(when.output, _total(side)) if side else Yearly()
     revenue = main_revenue + side_revenue + premium
     cash_cost = _cash_cost(case, when, capital, quantity)
     gross_profit = revenue - cash_cost
 
     grant = _grant(case, capital.fixed_capital)
     invested, additional = capital.fixed_capital - grant, _additional_capex(case, when)
-    capital_cost = (
-        Yearly.of(when.spending, invested) + _working_capital(case, when, capital.working_capital) + additional
-    )
+    working_capital = _working_capital(case, when, capital.working_capital)
+    capital_cost = Yearly.of(when.spending, invested) + working_capital + additional
     drawn, principal, interest = _loan(case, when, invested)
 
     spent = (when.spending * when.level)[: plant.building_years, 0]

@@ -31,10 +31,16 @@ def site_factor(case: PlantCase) -> Array:
 
 
 def isbl(case: PlantCase) -> Array:
+    """ISBL = the equipment's installed cost x location factor x `fc` x exchange rate, in the plant's currency."""
     return sum(item.direct_cost for item in case.equipment) * site_factor(case)
 
 
 def capital(case: PlantCase) -> Capital:
+    """Fixed capital = ISBL x (1 + OS) x (1 + DE + X), in money, and working capital is a share of it.
+
+    OS, DE and X are the process type's shares for offsites, design and contingency. The configuration may give any part
+    another share, or an amount.
+    """
     plant = case.plant
     usual = case.process_types[plant.process_type or ""]
 
@@ -51,23 +57,25 @@ def capital(case: PlantCase) -> Capital:
 
 
 def yearly_quantity(case: PlantCase, section: str, name: str) -> Array:
+    """Quantity a year = quantity a day x 365 x utilisation, in the stream's unit."""
     return case[section, name, QUANTITY[section]] * DAYS * case["plant_utilization"]
 
 
 def stream_values(case: PlantCase, section: str, by_year: bool = False) -> dict[str, Array]:
-    """What each input costs, or each product earns."""
+    """What each input costs, or each product earns: quantity x price, in money a year."""
     names = getattr(case.plant, section)
     return {name: yearly_quantity(case, section, name) * case.price(section, name, by_year) for name in names}
 
 
 def labour_cost(case: PlantCase, operators: int) -> Array:
+    """Wages = operators x hours that each works in a year x hourly rate, in money a year."""
     plant = case.plant
     hours = plant.working_weeks_per_year * plant.working_shifts_per_week * 24 / plant.operating_shifts_per_day
     return operators * hours * case["operator_hourly_rate"]
 
 
 def fixed_opex(case: PlantCase, invested: Capital, variable_opex: Array) -> dict[str, Array]:
-    """Each fixed cost. All carry the multiplier `fp`, so they add up to the total."""
+    """Each fixed cost, in money a year. All carry the multiplier `fp`, so they add up to the total."""
     factors, given = case.plant.fixed_opex_factors, case.plant.fixed_opex_components
     costs = {LABOUR: labour_cost(case, case.operators_hired())}
     known = ChainMap(costs, {"isbl": invested.isbl, "osbl": invested.osbl})

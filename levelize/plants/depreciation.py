@@ -122,7 +122,13 @@ def build_depreciation_array(
     capex_by_year: Mapping[int, float],
     dep_cfg: Mapping[str, Any] | DepreciationConfig | None = None,
 ) -> Array:
-    """The depreciation in each of `project_life` years. What would fall later is lost, with a `StudyWarning`."""
+    """The depreciation in each of `project_life` years. What would fall later is lost, with a `StudyWarning`.
+
+    Here 900 is spent in year 0, enters service in year 1, and is written off in three equal parts.
+
+    >>> build_depreciation_array(5, {0: 900}, {"life": 3, "service_start_year": 1}).tolist()
+    [0.0, 300.0, 300.0, 300.0, 0.0]
+    """
     given = {"project_life": project_life, "capex_by_year": capex_by_year, "dep_cfg": dep_cfg}
     arguments = Keys.python("build_depreciation_array", given).validated(_Arguments)
     spent = arguments.capex_by_year

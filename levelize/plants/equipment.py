@@ -15,6 +15,8 @@ from levelize.study.read.documents import Section
 
 _MATERIALS = {name.casefold(): factor for name, factor in MATERIALS.items()}
 _REPORTED = ("name", "process_type", "category", "type", "material", "param", "num_units")
+MOST_SOLID_STEPS = 2
+_UNATTENDED = ("Pumps", "Pressure vessels")
 
 
 @runtime_checkable
@@ -84,7 +86,10 @@ class _Package(_Entry):
 
 
 def installed_cost(purchased_cost: float, installation: Installation, material_factor: float) -> float:
-    """The item and its piping are made of its material. The rest of the work costs the same whatever that is."""
+    """Installed cost = purchased cost x ((1 + piping) x material factor + the other factors), in money.
+
+    The item and its piping are made of its material. The rest of the work costs the same whatever that is.
+    """
     piping = installation.piping_factor
     return purchased_cost * ((1 + piping) * material_factor + sum(installation) - piping)
 
@@ -96,6 +101,12 @@ class Equipment:
     the correlation with the key `cost_func`, or else the first with this `category` and `type`. `correlations` is a
     table to search before the built-in one. `direct_cost` is an installed cost to use in place of the factors.
     The attribute `correlation` is the key of the row that gave the cost, if one did.
+
+    For fluids, piping adds 0.8 of the purchased cost and the other work 1.4. Stainless steel makes the item and its
+    piping 1.3 times as dear, so the installed cost is 1000 x (1.8 x 1.3 + 1.4).
+
+    >>> Equipment("R-1", None, "Fluids", "Reactors", material="Stainless steel", purchased_cost=1000)
+    <Equipment 'R-1': 1,000 purchased, 3,740 installed>
     """
 
     correlation: str | None = None
@@ -255,10 +266,6 @@ def read_equipment(source: Keys, key: str, table: Correlations, defaults: Mappin
     if problems:
         raise InputError(problems)
     return items
-
-
-MOST_SOLID_STEPS = 2
-_UNATTENDED = ("Pumps", "Pressure vessels")
 
 
 def count_steps(equipment: Iterable[Costed], process_types: Collection[str], excluded: Iterable[str]) -> int:

@@ -11,11 +11,127 @@ from levelize.plants.case import PlantCase
 from levelize.plants.cash_flow import cash_flow
 from levelize.plants.yearly import Yearly, at_rows, column_sums, first_true, powers, product
 
+# The search for the IRR.
 _LOWEST_RATE, _HIGHEST_RATE = -0.95, 1300.0
 _COARSE, _FINE = 64, 240
 # Halley's error is about the cube of its last step, so this leaves one of about 1e-12.
 _LAST_STEP = 5e-5
 _BATCH = 8192
+# OpenPyTEA's short names, in which PBT is the break-even time.
+METRICS = {
+    "LCOP": "levelized_cost",
+    "NPV": "npv",
+    "ROI": "roi",
+    "IRR": "irr",
+    "SIMPLE_PBT": "payback_time",
+    "PBT": "break_even_time",
+}
+
+
+class Appraisal:
+    """A case's cash flow and its metrics. With `additional_capex`, ROI and payback count that as investment."""
+
+    def __init__(self, case: PlantCase, additional_capex: bool = False) -> None:
+        self.case, self.flows, self._with_additional = case, cash_flow(case), additional_capex
+        self._shape = (case.years, *(case.shape or (1,)))
+        self.cash_flow = self.by_year(self.flows.cash_flow)
+
+    def by_year(self, figure: Yearly) -> Array:
+        """Shaped (years, scenarios)."""
+        return np.broadcast_to(figure.array(self.case.years), self._shape)
+
+    def _sum(self, figure: Yearly) -> Array:
+        return figure.total(np.ones((self.case.years, 1)))
+
+    def _each(self, values: Array) -> Array:
+        return values + np.zeros(self._shape[1])
+
+    @cached_property
+    def discount_factors(self) -> Array:
+        """1 / (1 + interest_rate)^t for project years t = 1, 2, ..., so that the first year is discounted once."""
+        return powers(1 / (1 + self.case["interest_rate"]), self.case.years)
+
+    @property
+    def npv(self) -> Array:
+        """NPV = the sum over the years of cash flow x discount factor, in money."""
+        return column_sums(self.cash_flow, self.discount_factors)
+
+    @property
+    def levelized_cost(self) -> Array:
+        """The constant price of the main product at which NPV before income tax is zero, in money per unit.
+
+        It is the present value of the costs, less all income but the main product's sales, over that of production.
+        """
+        flows = self.flows
+        loan = flows.loan_principal + flows.loan_interest - flows.loan_drawn
+        costs = flows.capital_cost + flows.cash_cost + loan - flows.side_revenue - flows.premium - flows.tax_credits
+        return self._each(_ratio(costs.total(self.discount_factors), flows.production.total(self.discount_factors)))
+
+    @property
+    def _investment(self) -> Array:
+        additional = self._sum(self.flows.additional_capex) if self._with_additional else floats(0)
+        return self.flows.capital.fixed_capital - self.flows.grant + additional
+
+    @property
+    def roi(self) -> Array:
+        """ROI = 100 x mean yearly profit after tax and interest / (investment + working capital), in percent."""
+        flows = self.flows
+        profit = self._sum(flows.gross_profit - flows.tax_paid + flows.tax_credits - flows.loan_interest)
+        invested = self._investment + flows.capital.working_capital
+        return self._each(_ratio(100 * profit, self.case["project_lifetime"] * invested))
+
+    @property
+    def payback_time(self) -> Array:
+        """Payback = investment / mean cash flow of the years with revenue, in years.
+
+        That cash flow leaves out additional CAPEX and what is borrowed and repaid.
+        """
+        flows = self.flows
+        earning = flows.revenue.array(self.case.years) > 0
+        # Usually every scenario earns in the same years.
+        earning = floats(earning[:, :1] if (earning == earning[:, :1]).all() else earning)
+        cash = flows.cash_flow + flows.additional_capex + flows.loan_principal - flows.loan_drawn
+        return self._each(_ratio(self._investment * earning.sum(axis=0), cash.total(earning)))
+
+    @property
+    def break_even_time(self) -> Array:
+        return break_even_time(self.cash_flow)
+
+    @cached_property
+    def _roots(self) -> tuple[Array, Array]:
+        return internal_rate_of_return(self.cash_flow)
+
+    @property
+    def irr(self) -> Array:
+        """The rate r, as a fraction, at which the sum over the years t of cash flow / (1 + r)^t is zero."""
+        return self._roots[0]
+
+    @property
+    def multiple_irr(self) -> Array:
+        return self._roots[1]
+
+
+def metric_name(metric: str) -> str:
+    names = {name.casefold(): long for short, long in METRICS.items() for name in (short, long)}
+    if str(metric).casefold() not in names:
+        raise ValueError(not_known(str(metric), "a metric", [*METRICS, *METRICS.values()]))
+    return names[metric.casefold()]
+
+
+def _ratio(top: Array, bottom: Array) -> Array:
+    return top / np.where(bottom > 0, bottom, np.nan)
+
+
+def break_even_time(flows: Array) -> Array:
+    """When cumulative cash first climbs back to zero, in years from the start, with cash even within a year."""
+    # Row by row, since `cumsum` is slow along this axis.
+    cumulative = flows.copy()
+    for before, total in pairwise(cumulative):
+        total += before
+    short = cumulative < 0
+    last = first_true(short[:-1] & ~short[1:])
+    found = last < len(flows) - 1
+    return last + 1 - at_rows(cumulative, last) / np.where(found, at_rows(flows, last + found), np.nan)
 
 
 @cache
@@ -95,113 +211,11 @@ def internal_rate_of_return(flows: Array) -> tuple[Array, Array]:
     """The rate for each column of `flows`, NaN if there is none from -95 % up, and whether there are several.
 
     Of several, it is the highest at which NPV falls through zero as the rate rises.
+
+    >>> rates, several = internal_rate_of_return(np.array([[-100.0], [0.0], [121.0]]))
+    >>> rates.round(9).tolist(), several.tolist()
+    ([0.1], [False])
     """
     solved = [_solve(flows[:, start : start + _BATCH]) for start in range(0, flows.shape[1], _BATCH)]
     rates, several = map(np.concatenate, zip(*solved, strict=True))
     return rates, several
-
-
-# OpenPyTEA's short names, in which PBT is the break-even time.
-METRICS = {
-    "LCOP": "levelized_cost",
-    "NPV": "npv",
-    "ROI": "roi",
-    "IRR": "irr",
-    "SIMPLE_PBT": "payback_time",
-    "PBT": "break_even_time",
-}
-
-
-def metric_name(metric: str) -> str:
-    names = {name.casefold(): long for short, long in METRICS.items() for name in (short, long)}
-    if str(metric).casefold() not in names:
-        raise ValueError(not_known(str(metric), "a metric", [*METRICS, *METRICS.values()]))
-    return names[metric.casefold()]
-
-
-def _ratio(top: Array, bottom: Array) -> Array:
-    return top / np.where(bottom > 0, bottom, np.nan)
-
-
-def break_even_time(flows: Array) -> Array:
-    """When cumulative cash first climbs back to zero, in years from the start, with cash even within a year."""
-    # Row by row, since `cumsum` is slow along this axis.
-    cumulative = flows.copy()
-    for before, total in pairwise(cumulative):
-        total += before
-    short = cumulative < 0
-    last = first_true(short[:-1] & ~short[1:])
-    found = last < len(flows) - 1
-    return last + 1 - at_rows(cumulative, last) / np.where(found, at_rows(flows, last + found), np.nan)
-
-
-class Appraisal:
-    """A case's cash flow and its metrics. With `additional_capex`, ROI and payback count that as investment."""
-
-    def __init__(self, case: PlantCase, additional_capex: bool = False) -> None:
-        self.case, self.flows, self._with_additional = case, cash_flow(case), additional_capex
-        self._shape = (case.years, *(case.shape or (1,)))
-        self.cash_flow = self.by_year(self.flows.cash_flow)
-
-    def by_year(self, figure: Yearly) -> Array:
-        """Shaped (years, scenarios)."""
-        return np.broadcast_to(figure.array(self.case.years), self._shape)
-
-    def _sum(self, figure: Yearly) -> Array:
-        return figure.total(np.ones((self.case.years, 1)))
-
-    def _each(self, values: Array) -> Array:
-        return values + np.zeros(self._shape[1])
-
-    @cached_property
-    def discount_factors(self) -> Array:
-        return powers(1 / (1 + self.case["interest_rate"]), self.case.years)
-
-    @property
-    def npv(self) -> Array:
-        return column_sums(self.cash_flow, self.discount_factors)
-
-    @property
-    def levelized_cost(self) -> Array:
-        """The constant price of the main product at which NPV before income tax is zero."""
-        flows = self.flows
-        loan = flows.loan_principal + flows.loan_interest - flows.loan_drawn
-        costs = flows.capital_cost + flows.cash_cost + loan - flows.side_revenue - flows.premium - flows.tax_credits
-        return self._each(_ratio(costs.total(self.discount_factors), flows.production.total(self.discount_factors)))
-
-    @property
-    def _investment(self) -> Array:
-        additional = self._sum(self.flows.additional_capex) if self._with_additional else floats(0)
-        return self.flows.capital.fixed_capital - self.flows.grant + additional
-
-    @property
-    def roi(self) -> Array:
-        flows = self.flows
-        profit = self._sum(flows.gross_profit - flows.tax_paid + flows.tax_credits - flows.loan_interest)
-        invested = self._investment + flows.capital.working_capital
-        return self._each(_ratio(100 * profit, self.case["project_lifetime"] * invested))
-
-    @property
-    def payback_time(self) -> Array:
-        flows = self.flows
-        earning = flows.revenue.array(self.case.years) > 0
-        # Usually every scenario earns in the same years.
-        earning = floats(earning[:, :1] if (earning == earning[:, :1]).all() else earning)
-        cash = flows.cash_flow + flows.additional_capex + flows.loan_principal - flows.loan_drawn
-        return self._each(_ratio(self._investment * earning.sum(axis=0), cash.total(earning)))
-
-    @property
-    def break_even_time(self) -> Array:
-        return break_even_time(self.cash_flow)
-
-    @cached_property
-    def _roots(self) -> tuple[Array, Array]:
-        return internal_rate_of_return(self.cash_flow)
-
-    @property
-    def irr(self) -> Array:
-        return self._roots[0]
-
-    @property
-    def multiple_irr(self) -> Array:
-        return self._roots[1]

@@ -32,6 +32,23 @@ class Plant(Configured):
     Each `calculate_` method works from the configuration as it now stands, keeps its results as attributes, and returns
     the main one. Where figures are given as arrays, with one value for each scenario, the results are arrays too. Bad
     input raises `InputError`, which is a `ValueError`. An undefined result is NaN.
+
+    An item of 1,000 installs for 3,200. Offsites add 30 %, and design and contingency 40 % of both.
+
+    >>> from levelize.plants import Equipment
+    >>> plant = Plant({
+    ...     "process_type": "Fluids",
+    ...     "equipment": [Equipment("R-1", None, "Fluids", "Reactors", purchased_cost=1000)],
+    ...     "plant_products": {"resin": {"production": 100, "price": 50}},
+    ... })
+    >>> round(plant.calculate_fixed_capital())
+    5824
+
+    Without income tax, a plant that sells at its levelised cost earns just the discount rate, by default 9 %.
+
+    >>> plant.update_configuration({"plant_products": {"resin": {"price": plant.calculate_levelized_cost()}}})
+    >>> round(plant.calculate_irr(), 6)
+    0.09
     """
 
     purchased_cost: Number
@@ -108,9 +125,8 @@ class Plant(Configured):
         self, no_fluid_process: int | None = None, no_solid_process: int | None = None
     ) -> float:
         """By Turton's correlation, unrounded. Steps that are not given are counted in the equipment list."""
-        operators = self._staffed(no_fluid_process, no_solid_process).operators_per_shift(
-            no_fluid_process, no_solid_process
-        )
+        case = self._staffed(no_fluid_process, no_solid_process)
+        operators = case.operators_per_shift(no_fluid_process, no_solid_process)
         self._publish({"operators_per_shift": operators})
         return operators
 
@@ -118,9 +134,8 @@ class Plant(Configured):
         self, no_fluid_process: int | None = None, no_solid_process: int | None = None
     ) -> int:
         """The operators needed to fill every shift of the year."""
-        operators = self._staffed(no_fluid_process, no_solid_process).operators_hired(
-            no_fluid_process, no_solid_process
-        )
+        case = self._staffed(no_fluid_process, no_solid_process)
+        operators = case.operators_hired(no_fluid_process, no_solid_process)
         self._publish({"operators_hired": operators})
         return operators
 

@@ -1,4 +1,4 @@
-"""A case's results under the names and in the shapes that callers see."""
+"""A case's results under the names and in the shapes that callers see, and how a `Plant` prints them."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
@@ -33,34 +33,6 @@ _LABELS = {
     "irr": "IRR",
     "nominal_irr": "Nominal IRR",
 }
-
-
-def label(name: str) -> str:
-    return _LABELS.get(name, name.removesuffix("_costs").replace("_", " ").capitalize())
-
-
-def _shown(value: Any) -> str:
-    defined = np.asarray(value)[np.isfinite(value)]
-    if not defined.size:
-        return "undefined"
-    return format(mean := defined.mean(), ".4g" if 0 < abs(mean) < 10 else ",.2f")
-
-
-def print_figures(
-    name: str, total: Any, unit: str, parts: Iterable[Sequence[Any]] = (), headings: Sequence[str] = ()
-) -> None:
-    """A figure, then its parts: each a label and its values. Scenarios are shown by their mean."""
-    note = f" (mean of {np.isfinite(total).sum():,} scenarios)" if np.size(total) > 1 else ""
-    print(f"{label(name)}: {_shown(total)}{f' {unit}' if np.isfinite(total).any() else ''}{note}")
-    rows = [("", *headings)] if headings else []
-    rows += [(part, *map(_shown, values)) for part, *values in parts]
-    width = max((len(row[0]) for row in rows), default=0)
-    for part, *cells in rows:
-        print(f"  {part:<{width}}" + "".join(f"{cell:>20}" for cell in cells))
-    if rows:
-        print()
-
-
 # The cash-flow table's columns. `cash_flow` is the sum of those with a sign.
 SIGNS = {
     "production": 0,
@@ -87,6 +59,32 @@ YEARLY = (
     "nominal_cash_flow",
 )
 _FIXED_KEYS = {LABOUR: "operating_labor"} | {name: cost.factor for name, cost in (OVERHEADS | CASH_COST_SHARES).items()}
+
+
+def label(name: str) -> str:
+    return _LABELS.get(name, name.removesuffix("_costs").replace("_", " ").capitalize())
+
+
+def _shown(value: Any) -> str:
+    defined = np.asarray(value)[np.isfinite(value)]
+    if not defined.size:
+        return "undefined"
+    return format(mean := defined.mean(), ".4g" if 0 < abs(mean) < 10 else ",.2f")
+
+
+def print_figures(
+    name: str, total: Any, unit: str, parts: Iterable[Sequence[Any]] = (), headings: Sequence[str] = ()
+) -> None:
+    """A figure, then its parts: each a label and its values. Scenarios are shown by their mean."""
+    note = f" (mean of {np.isfinite(total).sum():,} scenarios)" if np.size(total) > 1 else ""
+    print(f"{label(name)}: {_shown(total)}{f' {unit}' if np.isfinite(total).any() else ''}{note}")
+    rows = [("", *headings)] if headings else []
+    rows += [(part, *map(_shown, values)) for part, *values in parts]
+    width = max((len(row[0]) for row in rows), default=0)
+    for part, *cells in rows:
+        print(f"  {part:<{width}}" + "".join(f"{cell:>20}" for cell in cells))
+    if rows:
+        print()
 
 
 def _plain(figures: Mapping[str, Array]) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from levelize.study.schemas import LONGEST_LIFE
 _LARGEST_BATCH = 8192
 _DRAWN_AT_ONCE = 100_000
 _WORKING_SET = 3_000_000
-_LIFETIME = ("project_lifetime",)
+LIFETIME = ("project_lifetime",)
 _MULTIPLIER = Limits(std=0.3, window=(0.25, 1.75))
 
 
@@ -34,7 +34,7 @@ class _Uncertain(NamedTuple):
     scales: bool = False
 
 
-def _uncertain(case: PlantCase) -> Iterator[_Uncertain]:
+def uncertain_figures(case: PlantCase) -> Iterator[_Uncertain]:
     plant = case.plant
     for name, key, limits in (
         ("fixed_capital_factor", "fc", _MULTIPLIER),
@@ -68,7 +68,7 @@ def _uncertain(case: PlantCase) -> Iterator[_Uncertain]:
 
 
 def spread_faults(case: PlantCase) -> Iterator[Fault]:
-    for figure in _uncertain(case):
+    for figure in uncertain_figures(case):
         if figure.limits.high == 1 and 1 <= (std := figure.spread.std or 0) <= 100:
             yield figure.path, f"a std of {std:g} would be {std * 100:g} points. Did you mean {std / 100:g}?"
         try:
@@ -79,13 +79,13 @@ def spread_faults(case: PlantCase) -> Iterator[Fault]:
 
 
 def spread_doubts(case: PlantCase) -> Iterator[Fault]:
-    for figure in _uncertain(case):
+    for figure in uncertain_figures(case):
         low, high, base = figure.spread.min, figure.spread.max, figure.base
         if (low is not None and base < low) or (high is not None and base > high):
             yield figure.path, f"the plain result uses {base:g}, which is outside the samples' min and max."
 
 
-class _Sampler:
+class Sampler:
     """`kept` holds all draws if `keep` says how many there will be."""
 
     def __init__(self, figure: _Uncertain, entropy: Any, keep: int) -> None:
@@ -96,7 +96,7 @@ class _Sampler:
 
     def draw(self, count: int) -> Any:
         values = self._values(self._generator.random(count)) if callable(self._values) else self._values
-        values = whole_years(values) if self.figure.key == _LIFETIME else values
+        values = whole_years(values) if self.figure.key == LIFETIME else values
         if np.ndim(values) and len(self.kept):
             self.kept[self._drawn : self._drawn + count] = values
             self._drawn += count
@@ -111,9 +111,9 @@ def _picked(values: Any, positions: Array | slice) -> Any:
     return values[positions] if np.ndim(values) else values
 
 
-def _batches(case: PlantCase, samplers: list[_Sampler], count: int, size: int) -> Iterator[tuple[Array, PlantCase]]:
+def _batches(case: PlantCase, samplers: list[Sampler], count: int, size: int) -> Iterator[tuple[Array, PlantCase]]:
     """The next `count` samples, as positions and cases. Those that last equally long go together (see `Yearly`)."""
-    (life,) = (sampler for sampler in samplers if sampler.figure.key == _LIFETIME)
+    (life,) = (sampler for sampler in samplers if sampler.figure.key == LIFETIME)
     lifetimes = np.broadcast_to(life.draw(count), count).astype(np.uint8)
     order = np.argsort(lifetimes, kind="stable")
     draws = {sampler: _picked(sampler.draw(count), order) for sampler in samplers if sampler is not life}
@@ -122,7 +122,7 @@ def _batches(case: PlantCase, samplers: list[_Sampler], count: int, size: int) -
         start, stop = stop, stop + alike
         for batch in (slice(first, min(first + size, stop)) for first in range(start, stop, size)):
             figures = {one.figure.key: one.applied(case, _picked(values, batch)) for one, values in draws.items()}
-            yield order[batch], case.varied(figures | {_LIFETIME: lifetime})
+            yield order[batch], case.varied(figures | {LIFETIME: lifetime})
 
 
 def _measured(case: PlantCase, additional_capex: bool) -> dict[str, Array]:
@@ -138,7 +138,7 @@ def sample(
     # Freeing one large block makes glibc keep freed memory, instead of faulting it in again for every batch.
     np.empty(_WORKING_SET)
     entropy = np.random.SeedSequence(seed).entropy
-    samplers = [_Sampler(figure, entropy, count if keep_inputs else 0) for figure in _uncertain(case)]
+    samplers = [Sampler(figure, entropy, count if keep_inputs else 0) for figure in uncertain_figures(case)]
     metrics = {name: np.full(count, np.nan) for name in METRICS}
     size = min(batch_size, _LARGEST_BATCH)
     for start in range(0, count, _DRAWN_AT_ONCE):

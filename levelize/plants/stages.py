@@ -110,28 +110,51 @@ def _cash_flows(project: _Project) -> pd.DataFrame:
 
 
 @stage(PLANT_ECONOMICS)
-def appraise_plants(
+def plant_economics(
     process_plants: pd.DataFrame,
     price_outlook: pd.DataFrame,
     subsidy_coverage: pd.DataFrame,
     scenario: Scenario,
     years: Array,
 ) -> pd.DataFrame:
+    """What each process plant is worth if construction starts in `year`, at the study's prices and subsidies.
+
+    With `PV(x)` the sum over project years t = 1, 2, ... of `x(t) / (1 + discount_rate)^t`:
+
+        npv            = PV(cash_flow)                                               [money]
+        levelized_cost = PV(capital_cost + cash_cost + loan_principal + loan_interest - loan_drawn
+                            - by-product sales - subsidies on the product - tax_credits)
+                         / PV(production)                                            [money per unit]
+        irr            = the highest rate at which npv falls through zero            [fraction]
+
+    The yearly figures are those of `plant_cash_flows`. A result that is undefined is empty, and `reason` says why.
+    """
     projects = _projects(process_plants, price_outlook, subsidy_coverage, scenario)
     return _in_years([_economics(project, scenario.currency) for project in projects], years)
 
 
 @stage(PLANT_CASH_FLOWS)
-def project_cash_flows(
+def plant_cash_flows(
     process_plants: pd.DataFrame,
     price_outlook: pd.DataFrame,
     subsidy_coverage: pd.DataFrame,
     scenario: Scenario,
     years: Array,
 ) -> pd.DataFrame:
-    """A plant whose main product has no price has no cash flow."""
+    """Each year of each plant's project, in constant money, if construction starts in `year`.
+
+        gross_profit   = revenue - cash_cost
+        taxable_income = gross_profit - depreciation - loan_interest
+        tax_paid       = tax_rate x the year before's taxable_income, if that is positive
+        cash_flow      = gross_profit - tax_paid + tax_credits - capital_cost
+                         + loan_drawn - loan_principal - loan_interest
+        present_value  = cash_flow / (1 + interest_rate)^project_year
+
+    Losses carried forward and inflation lower the tax where the plant's file asks for them. A plant whose main product
+    has no price has no rows.
+    """
     projects = _projects(process_plants, price_outlook, subsidy_coverage, scenario)
     return _in_years([_cash_flows(project) for project in projects if project.case.plant.is_sold], years)
 
 
-MODEL = Model(FOLDER, PROCESS_PLANTS, read_in_study, (appraise_plants, project_cash_flows))
+MODEL = Model(FOLDER, PROCESS_PLANTS, read_in_study, (plant_economics, plant_cash_flows))

@@ -2,21 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from levelize.core.arrays import Array
 from levelize.fleet.schemas import PRICE_OUTLOOK, SUBSIDY_COVERAGE
-from levelize.plants import costs, results
+from levelize.plants import results
 from levelize.plants.analysis import MonteCarlo
 from levelize.plants.case import PlantCase
 from levelize.plants.metrics import Appraisal
 from levelize.plants.prices import Setting, StudyPlant
-from levelize.plants.read.configuration import INPUTS, PRODUCTS
+from levelize.plants.reports import page_analyses
 from levelize.report.reader import Frames, Reader
-from levelize.report.uncertainty import CHANGE, spreads, tornadoes
 from levelize.study.schemas import LONGEST_LIFE
 
 _RETURNS = ("npv", "irr", "payback_time")
@@ -40,45 +37,6 @@ WHERE year = (SELECT max(year) FROM stored)
 """
 
 
-def _parts(case: PlantCase) -> dict[str, Array]:
-    """The levelised cost's parts for each start year. Each is a present value over that of the output."""
-    appraisal = Appraisal(case)
-    flows, by_year, discount = appraisal.flows, appraisal.by_year, appraisal.discount_factors
-    made, quantity = by_year(flows.production), costs.yearly_quantity(case, PRODUCTS, case.plant.main_product or "")
-    running = made / np.where(quantity > 0, quantity, np.nan)
-    inputs = {name: running * cost for name, cost in costs.stream_values(case, INPUTS, by_year=True).items()}
-    before_subsidies = by_year(Appraisal(replace(case, support=None)).flows.cash_cost)
-    amounts = [
-        ("capital", by_year(flows.capital_cost)),
-        ("fixed OPEX", before_subsidies - sum(inputs.values())),
-        *inputs.items(),
-        ("OPEX subsidy", by_year(flows.cash_cost) - before_subsidies),
-        ("borrowing", by_year(flows.loan_principal + flows.loan_interest - flows.loan_drawn)),
-        ("by-product income", -by_year(flows.side_revenue)),
-        ("product subsidy", -by_year(flows.premium)),
-        ("tax credits", -by_year(flows.tax_credits)),
-    ]
-    output, parts = (made * discount).sum(axis=0), defaultdict[str, Array](lambda: np.zeros(()))
-    for name, amount in amounts:
-        parts[name] = parts[name] + (amount * discount).sum(axis=0) / np.where(output > 0, output, np.nan)
-    return parts
-
-
-def _breakdown(case: PlantCase, money: float, years: Array) -> pd.DataFrame:
-    parts = _parts(case)
-    cost = np.array(list(parts.values())) * money
-    part, start = np.nonzero(np.abs(cost) > 1e-12 * np.abs(cost).sum(axis=0))
-    return pd.DataFrame({"year": years[start], "part": np.array(list(parts), object)[part], "cost": cost[part, start]})
-
-
-def _analyses(case: PlantCase, years: Array, money: float, change: float, sampling: MonteCarlo | None = None) -> Frames:
-    return {
-        "plant_parts": _breakdown(case, money, years),
-        "tornadoes": tornadoes(case, years, money, change),
-        "spreads": spreads(case, years, money, sampling),
-    }
-
-
 def _computed(source: Reader, economics: pd.DataFrame) -> Iterator[Frames]:
     views = source.views(["plant_economics", "price_outlook", "subsidy_coverage"])
     if economics.empty or views.empty:
@@ -92,7 +50,7 @@ def _computed(source: Reader, economics: pd.DataFrame) -> Iterator[Frames]:
             market = [rows[rows["scenario"] == scenario].drop(columns="scenario") for rows in (prices, subsidies)]
             settings, years = source.config.scenario(scenario).settings, own["year"].to_numpy()
             case, _ = Setting(plant, market[0], market[1], settings, years, LONGEST_LIFE).cases()
-            analyses = _analyses(case, years, plant.money, CHANGE)
+            analyses = page_analyses(case, years, plant.money)
             yield {frame: rows.assign(scenario=scenario, model=name) for frame, rows in analyses.items()}
 
 
@@ -114,7 +72,7 @@ def one_plant(name: str, case: PlantCase, first_year: int, change: float, sampli
         fixed_capital=results.capital(case)["fixed_capital"],
         reason=None if plant.is_sold else "its main product has no price",
     )
-    frames = {"plants": economics} | _analyses(case, np.array([first_year]), 1.0, change, sampling)
+    frames = {"plants": economics} | page_analyses(case, np.array([first_year]), 1.0, change, sampling)
     if plant.is_sold:
         flows = {column: results.by_year(appraisal, column)[0] for column in ("cash_flow", "present_value")}
         frames["cash_flows"] = pd.DataFrame(flows).assign(calendar_year=first_year + np.arange(case.years))

@@ -40,6 +40,10 @@ def sweep(
     """Runs one sweep into the warehouse under `results`, as `levelize sweep` does, and returns what it shows.
 
     `vary` is like {"price:scrap": "0.8..1.2 x"}. Without it, the sweep is the study's or the stored one called `name`.
+
+    >>> found = sweep(vary={"price:scrap": "0.8..1.2 x"}, steps=2, years=2030, scenario="current_policy")
+    >>> found.name, found.state, found.parameters["parameter"].tolist()
+    ('adhoc', 'current', ['price:scrap'])
     """
     study, origin = read_study(study_path)
     warehouse = Warehouse(Path(results))
@@ -57,7 +61,12 @@ def sweep(
 
 
 def findings(results: str | PathLike[str] = "results") -> dict[str, Findings]:
-    """What each sweep that is stored under `results` shows, by name. Nothing is computed."""
+    """What each sweep that is stored under `results` shows, by name. Nothing is computed.
+
+    >>> _ = sweep(vary={"price:scrap": "0.8..1.2 x"}, steps=2, years=2030, scenario="current_policy")
+    >>> {name: found.state for name, found in findings().items()}
+    {'adhoc': 'current'}
+    """
     stored = read_findings(Warehouse(Path(results)))
     _warn(warning for found in stored for warning in found.warnings)
     return {found.name: found for found in stored}
@@ -76,7 +85,12 @@ def threshold(
     duration: int | None = None,
     steps: int = DEFAULT_STEPS,
 ) -> Threshold:
-    """The value of `vary` at which an option breaks even. The arguments are those of `levelize threshold`."""
+    """The value of `vary` at which an option breaks even. The arguments are those of `levelize threshold`.
+
+    >>> answer = threshold(group="DEU BF-BOF 2008", year=2028, option="DRI-EAF", vary="new_subsidy:opex", steps=3)
+    >>> answer.owner, answer.parameter, answer.unit
+    ('DEU BF-BOF 2008', 'new_subsidy:opex@DEU:DRI-EAF', 'USD/t')
+    """
     study = load_study(study_path)
     _warn(study.warnings)
     return find_threshold(study, Question(vary, option, year, group, site, against, scenario, duration, steps))

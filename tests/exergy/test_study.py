@@ -4,7 +4,7 @@ import json
 
 import pandas as pd
 import pytest
-from dagster_project.assets.exergy import COST_BALANCE
+from dagster_project.assets.catalog import CATALOG
 
 from dagster_project.definitions import build_definitions
 from levelize import StudyWarning, evaluate
@@ -102,10 +102,10 @@ def test_a_run_stores_the_tables_and_passes_the_cost_balance(folder, tmp_path):
 
 @pytest.mark.parametrize("table", [EXERGY_COSTS, EXERGY_TOTALS], ids=lambda table: table.name)
 def test_the_cost_balance_check_can_fail(tables, table):
-    rows = tables[table.name].copy()
-    assert COST_BALANCE.check(table, rows).passed
+    rows, (balance,) = tables[table.name].copy(), CATALOG[table.name].rules
+    assert balance.check(table, rows).passed
     rows.loc[3, "product_cost"] *= 1.0001
-    assert "fails in 1 row," in COST_BALANCE.check(table, rows).description
+    assert "fails in 1 row," in balance.check(table, rows).description
 
 
 def test_the_command_prices_a_studys_flowsheet(folder):

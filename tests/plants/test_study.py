@@ -12,7 +12,6 @@ from pytest import approx  # noqa: PT013
 import levelize as engine
 from dagster_project.definitions import build_definitions
 from levelize.plants.schemas import unbalanced_years
-from levelize.study.folders import builtin_study
 from tests.command import levelize
 from tests.plants.example import BARE, present_value, reported
 
@@ -220,9 +219,8 @@ def test_in_the_built_in_study_only_electrolysis_earns_45v(builtin):
     assert support["Hydrogen by reforming"].tolist() == approx([0] * 26)
 
 
-def test_a_plant_finds_its_study_from_inside_the_plants_folder(monkeypatch):
-    folder = builtin_study() / "plants"
-    from_outside = levelize("plant", folder / "hydrogen_electrolysis.toml", "--json", "--year", 2030)
-    monkeypatch.chdir(folder)
-    assert levelize("plant", "hydrogen_electrolysis.toml", "--json", "--year", 2030) == from_outside
+def test_a_plant_finds_its_study_from_inside_the_plants_folder(folder, monkeypatch):
+    from_outside = levelize("plant", folder / "plants/mill.toml", "--json", "--year", 2030)
+    monkeypatch.chdir(folder / "plants")
+    assert levelize("plant", "mill.toml", "--json", "--year", 2030) == from_outside
     assert from_outside.code == 0

@@ -14,6 +14,8 @@ from levelize.plants.reports import PERCENTILES
 from levelize.plants.results import columns_in_use, label, with_unit
 
 _CAPITAL = ("isbl", "osbl", "dne", "contingency", "fixed_capital", "capex_subsidy", "working_capital")
+_PERCENTAGES = ("efficiency", "f", "r")
+_WORDS = ("rank", "advice", "role")
 
 
 def _section(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -95,10 +97,6 @@ def _print_monte_carlo(sampled: Mapping[str, Any], case: PlantCase) -> None:
     _section([f"{sampled['samples']:,} samples", "Mean", *map(str.upper, PERCENTILES), "Defined in %"], rows)
     if case.plant.is_sold:
         print(f"NPV is positive in {for_reading(float(sampled['chance_of_positive_npv']) * 100)} % of samples.")
-
-
-_PERCENTAGES = ("efficiency", "f", "r")
-_WORDS = ("rank", "advice", "role")
 
 
 def print_costs_as_json(flowsheet: Flowsheet, costs: Costs, priced_at: Mapping[str, object]) -> None:

@@ -27,50 +27,11 @@ from levelize.study.issues import Issues
 from levelize.study.units import UnitError
 
 _DRIVEN = ("Compressor", "Pump")
-
-
-def _same(one: float | None, other: float | None) -> bool:
-    return one is not None and other is not None and math.isclose(one, other, rel_tol=1e-4)
-
-
-def mend_power(definition: Definition, issues: Issues) -> None:
-    """Each change is reported. A flowsheet whose power flows the way it is drawn is left alone."""
-    types = {component.name: component.type for component in definition.components if not component.fuel}
-    names = {component.name for component in definition.components}
-    into: dict[str | None, list[Stream]] = defaultdict(list)
-    out_of: dict[str | None, list[Stream]] = defaultdict(list)
-    power = [stream for stream in definition.streams if stream.kind == POWER]
-    for stream in power:
-        into[stream.target].append(stream)
-        out_of[stream.source].append(stream)
-
-    def report(stream: Stream, change: str) -> None:
-        issues.warnings.append(stream.place.problem(f'power stream "{stream.name}" {change}'))
-
-    for stream in [stream for stream in power if types.get(stream.source or "") in _DRIVEN]:
-        motors = [drive.source for drive in into[stream.source] if types.get(drive.source or "") == "Motor"]
-        supplies = [supply for motor in motors for supply in into[motor] if supply.source is None]
-        if types.get(stream.target or "") == "Motor":
-            for backwards in (stream, *out_of[stream.target]):
-                backwards.source, backwards.target = backwards.target, backwards.source
-                report(backwards, "is drawn against its flow, as Aspen does, and has been turned.")
-        elif stream.target not in names and len(supplies) == 1 and _same(supplies[0].energy, stream.energy):
-            stream.source, stream.target = stream.target, supplies[0].target
-            definition.streams.remove(supplies[0])
-            definition.aliases[supplies[0].name] = stream.name
-            report(stream, f'repeats "{supplies[0].name}", as Aspen does. The two are costed as one.')
-
-    # Aspen's work mixer is not exported: it shows as an unlisted name that passes all of its power on.
-    for name in sorted({stream.source for stream in power if stream.source and stream.target is None} - names):
-        taken, given = ([s for s in power if getattr(s, end) == name] for end in ("target", "source"))
-        if taken and _same(*(sum(stream.energy or 0 for stream in side) for side in (taken, given))):
-            definition.components.append(Component(name, "PowerBus", taken[0].place))
-            report(taken[0], f'goes to "{name}", which is not listed. It passes all its power on, so it is a PowerBus.')
-
-
 _SECTIONS = ("components", "connections", "ambient_conditions")
 _IGNORED_KIND = "other"
 _NOT_A_TABLE = "the value should be a table of keys."
+_KEYS = ("flowsheet", *ROLES, "costs", "name", "currency")
+_SIGNS = {"inputs": 1, "outputs": -1}
 
 
 def _within(place: Place, *keys: object) -> Place:
@@ -189,6 +150,45 @@ def _check_ambient(definition: Definition, entries: dict[str, _Entry], ambient: 
         ambient.refuse("Tamb", cause)
 
 
+def _same(one: float | None, other: float | None) -> bool:
+    return one is not None and other is not None and math.isclose(one, other, rel_tol=1e-4)
+
+
+def mend_power(definition: Definition, issues: Issues) -> None:
+    """Each change is reported. A flowsheet whose power flows the way it is drawn is left alone."""
+    types = {component.name: component.type for component in definition.components if not component.fuel}
+    names = {component.name for component in definition.components}
+    into: dict[str | None, list[Stream]] = defaultdict(list)
+    out_of: dict[str | None, list[Stream]] = defaultdict(list)
+    power = [stream for stream in definition.streams if stream.kind == POWER]
+    for stream in power:
+        into[stream.target].append(stream)
+        out_of[stream.source].append(stream)
+
+    def report(stream: Stream, change: str) -> None:
+        issues.warnings.append(stream.place.problem(f'power stream "{stream.name}" {change}'))
+
+    for stream in [stream for stream in power if types.get(stream.source or "") in _DRIVEN]:
+        motors = [drive.source for drive in into[stream.source] if types.get(drive.source or "") == "Motor"]
+        supplies = [supply for motor in motors for supply in into[motor] if supply.source is None]
+        if types.get(stream.target or "") == "Motor":
+            for backwards in (stream, *out_of[stream.target]):
+                backwards.source, backwards.target = backwards.target, backwards.source
+                report(backwards, "is drawn against its flow, as Aspen does, and has been turned.")
+        elif stream.target not in names and len(supplies) == 1 and _same(supplies[0].energy, stream.energy):
+            stream.source, stream.target = stream.target, supplies[0].target
+            definition.streams.remove(supplies[0])
+            definition.aliases[supplies[0].name] = stream.name
+            report(stream, f'repeats "{supplies[0].name}", as Aspen does. The two are costed as one.')
+
+    # Aspen's work mixer is not exported: it shows as an unlisted name that passes all of its power on.
+    for name in sorted({stream.source for stream in power if stream.source and stream.target is None} - names):
+        taken, given = ([s for s in power if getattr(s, end) == name] for end in ("target", "source"))
+        if taken and _same(*(sum(stream.energy or 0 for stream in side) for side in (taken, given))):
+            definition.components.append(Component(name, "PowerBus", taken[0].place))
+            report(taken[0], f'goes to "{name}", which is not listed. It passes all its power on, so it is a PowerBus.')
+
+
 def read_export(data: Any, place: Place, definition: Definition, issues: Issues) -> None:
     """Put the export's streams, components and settings into `definition`."""
     if not isinstance(data, dict):
@@ -227,10 +227,6 @@ def resolve_aliases(definition: Definition) -> None:
     }
 
 
-_KEYS = ("flowsheet", *ROLES, "costs", "name", "currency")
-_SIGNS = {"inputs": 1, "outputs": -1}
-
-
 def read_roles(data: dict[str, Any], file: str, issues: Issues) -> list[Role]:
     """Each role is a list of streams or, as in ExerPy, `inputs` to add and `outputs` to subtract."""
     roles = []
@@ -249,7 +245,7 @@ def read_roles(data: dict[str, Any], file: str, issues: Issues) -> list[Role]:
 
 def _read_costs(costs: Any, definition: Definition, issues: Issues) -> None:
     if not isinstance(costs, dict):
-        raise InputError([*issues.errors, definition.costs_place.problem("the value should be a table of keys.")])
+        raise InputError([*issues.errors, definition.costs_place.problem(_NOT_A_TABLE)])
     for key, amount in costs.items():
         place = Place(definition.place.file, key=f"costs.{key}")
         name, _, suffix = str(key).rpartition("_")

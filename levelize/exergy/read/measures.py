@@ -1,4 +1,4 @@
-"""Physical quantities in whatever units a simulator wrote them, as SI."""
+"""Physical quantities in whatever units a simulator wrote them, as SI, and the ambient temperature that they imply."""
 
 import math
 import re
@@ -41,6 +41,8 @@ _SPELLINGS = (
 # A ton has three sizes, M before lb or Btu often means a thousand, and a plant's year is not 8,766 hours.
 _AMBIGUOUS = re.compile(r"\b(tons?|[mM]t|mW|mJ|[mM](lb|Btu|BTU)|a|yr|years?)\b")
 _PLAUSIBLE = re.compile(r"[A-Za-z_]+(/([A-Za-z_]+|\(kg\*K\)))?")
+_ADVICE = "Exergy depends on it, so compute the streams again or state the temperature that they were computed for."
+_ON_EARTH = (200.0, 350.0)
 
 
 @cache
@@ -96,10 +98,6 @@ def quantity(written: str, measure: Measure, usual_unit: str = "") -> float:
 
 def is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e30
-
-
-_ADVICE = "Exergy depends on it, so compute the streams again or state the temperature that they were computed for."
-_ON_EARTH = (200.0, 350.0)
 
 
 class State(NamedTuple):

@@ -1,4 +1,4 @@
-"""The keys of a plant's configuration, each checked on its own. `_faults` checks how they fit together."""
+"""The keys of a plant's configuration, each checked on its own. faults.py checks how they fit together."""
 
 import re
 from collections.abc import Iterator
@@ -146,7 +146,7 @@ def whole_years(years: Any) -> Any:
 
 
 class Configuration(Section):
-    """Ramps are checked in `_faults`, since a script may expect to hear of them only from `calculate_cash_flow`."""
+    """Ramps are checked in faults.py, since a script may expect to hear of them only from `calculate_cash_flow`."""
 
     plant_name: Name | None = None
     source: str | None = None

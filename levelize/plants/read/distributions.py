@@ -80,13 +80,8 @@ def _frozen(spread: Spread, base: float) -> Any:
     from scipy import stats
 
     given: Any = spread
-    loc, scale, shape, low, high = (
-        base if given.mean is None else given.mean,
-        given.std,
-        given.shape,
-        given.min,
-        given.max,
-    )
+    loc = base if given.mean is None else given.mean
+    scale, shape, low, high = given.std, given.shape, given.min, given.max
     families: dict[int, Callable[[], Any]] = {
         2: lambda: stats.lognorm(scale, scale=base if given.mean is None else np.exp(loc)),
         4: lambda: stats.uniform(low, high - low),

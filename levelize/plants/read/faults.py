@@ -44,10 +44,8 @@ def _scenarios(plant: Configuration) -> Iterator[Fault]:
 def _single_figures(plant: Configuration) -> Iterator[Fault]:
     for path, value in plant.figures().items():
         if np.ndim(value):
-            yield (
-                path,
-                "the value should be one number." + (" For a series, use price_by_year." if "price" in path else ""),
-            )
+            hint = " For a series, use price_by_year." if "price" in path else ""
+            yield path, f"the value should be one number.{hint}"
 
 
 def _cash_cost_shares(plant: Configuration) -> Iterator[Fault]:
@@ -156,10 +154,8 @@ def doubts(plant: Configuration) -> Iterator[Fault]:
         yield ["depreciation", key], f'the method "{rule.method}" ignores this key.'
     _, lost = write_off(rule, int(np.min(plant.project_lifetime)), plant.spending)
     if lost and np.any(plant.tax_rate):
-        yield (
-            ["depreciation"],
-            f"{lost * 100:.3g} % of fixed capital would be written off after the last year, and is lost.",
-        )
+        cause = f"{lost * 100:.3g} % of fixed capital would be written off after the last year, and is lost."
+        yield ["depreciation"], cause
 
 
 def with_plant_name(keys: dict[str, Any]) -> dict[str, Any]:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,7 +12,6 @@ from levelize.plants.analysis import Requests
 from levelize.plants.case import PlantCase, figures_of
 from levelize.plants.correlations import Correlations
 from levelize.plants.equipment import Costed, as_costed, read_equipment
-from levelize.plants.plant import Plant
 from levelize.plants.prices import StudyPlant
 from levelize.plants.read import faults
 from levelize.plants.read.configuration import INPUTS, PRODUCTS, QUANTITY, Configuration
@@ -184,19 +182,6 @@ class Parts:
         if "output" in self._holders:
             warnings += self._part("output").located([(["output"], "no files or plots are written. Use --json.")])
         return PlantFile(source, case, requests, warnings)
-
-
-def load_plant(
-    path: str | PathLike[str],
-    *more: str | PathLike[str],
-    correlations: Correlations | str | PathLike[str] | None = None,
-) -> Plant:
-    """The plant in a TOML or JSON file, or in several, such as OpenPyTEA's plant and equipment files."""
-    table = (
-        correlations if correlations is None or isinstance(correlations, Correlations) else Correlations(correlations)
-    )
-    case = Parts.at([Path(name) for name in (path, *more)]).plant(table, faults.STANDALONE).case
-    return Plant(case.plant.as_keys() | {"equipment": case.equipment})
 
 
 def _place(plant: Configuration) -> Iterator[Fault]:
