@@ -1,11 +1,13 @@
 """Only code that computes makes results stale."""
 
 import ast
+import io
 import json
 import os
 import shutil
 import subprocess
 import sys
+import tokenize
 from pathlib import Path
 
 import pytest
@@ -63,23 +65,25 @@ def test_windows_line_ends_change_nothing(package):
 
 
 def test_bare_code_keeps_all_but_the_docstrings():
-    def tree(source):
-        """Without the docstrings, and with an empty text to keep a body whole."""
-        found = ast.parse(source)
-        for node in ast.walk(found):
-            if (
-                isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef)
-                and ast.get_docstring(node, False) is not None
-            ):
-                del node.body[0]
-        return ast.dump(found)
+    def tokens(source, without=()):
+        found = tokenize.generate_tokens(io.StringIO(source).readline)
+        words = (each for each in found if each.string.strip() and each.type != tokenize.COMMENT)
+        return [(each.string, each.start[1]) for each in words if each.start not in without]
+
+    def docstrings(source):
+        owners = (
+            node
+            for node in ast.walk(ast.parse(source))
+            if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef)
+        )
+        return {(node.body[0].lineno, node.body[0].col_offset) for node in owners if ast.get_docstring(node)}
 
     tricky = '''x = "# kept"  # gone\ndef f():\n    """gone"""\n    return g(\n        """kept\n\n # too""", '"', "\\\\")\n'''
     for source in (
         tricky,
         *((PACKAGE / name).read_text("utf-8") for name in counted_files(PACKAGE, "sweeps") if name.endswith(".py")),
     ):
-        assert tree(bare_code(source)) == tree(source)
+        assert tokens(bare_code(source)) == tokens(source, docstrings(source))
     assert "gone" not in bare_code(tricky)
 
 
