@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-ui lint docs bench
+.PHONY: run test test-ui lint hooks docs bench
 
 run: .venv/.installed
 	$(BIN)/levelize run
@@ -17,6 +17,10 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/python .ci/lint_scripts.py
+
+hooks: .venv/.installed-dev
+	$(BIN)/python -m pre_commit install
 
 docs: .venv/.installed
 	$(BIN)/python docs/list_tables.py > docs/tables.md
