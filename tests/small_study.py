@@ -4,6 +4,8 @@ import csv
 import io
 from pathlib import Path
 
+import tomlkit
+
 CONFIG = """\
 format_version = 1
 first_year = 2025
@@ -265,6 +267,18 @@ class StudyFolder(type(Path())):
 
     def add(self, name, *lines):
         (self / name).write_text((self / name).read_text() + "".join(f"{line}\n" for line in lines))
+
+    def keep_scenarios(self, *names):
+        """Drops the others with their rows. Reading and computing a study take time mostly by the scenario."""
+        config = tomlkit.parse((self / "study.toml").read_text())
+        dropped = [name for name in config["scenarios"] if name not in names]
+        for name in dropped:
+            del config["scenarios"][name]
+        (self / "study.toml").write_text(tomlkit.dumps(config))
+        for path in self.glob("*.csv"):
+            lines = path.read_text().splitlines()
+            path.write_text("".join(f"{line}\n" for line in lines if line.rpartition(",")[2] not in dropped))
+        return self
 
 
 def write_study(folder):

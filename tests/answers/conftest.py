@@ -8,10 +8,9 @@ ODD_NAMES = ["=1+1", "<script>alert('&')</script>", "[bold]_x0041_ Ümlaut\x1b[3
 
 
 @pytest.fixture(scope="session")
-def stored(tmp_path_factory):
+def stored(once):
     """The small study's results, to leave as they are."""
-    folder = tmp_path_factory.mktemp("answers")
-    project = Project(write_study(folder / "study"), folder / "results").compute()
+    project = once("answers", lambda folder: Project(write_study(folder / "study"), folder / "results").compute())
     # Other readers share an open file, which saves each the opening.
     with Warehouse(project.results).connection(read_only=True):
         yield project

@@ -91,7 +91,7 @@ def test_a_killed_worker_is_a_plain_error(eager):
 
 UNGUARDED = """
 import os, time
-from levelize.compute_module import Compute
+from levelize.core.compute import Compute
 
 def slow(_, item):
     time.sleep(0.6 if item < 5 else 600)

@@ -6,6 +6,7 @@ import pytest
 
 from tests.command import levelize
 from tests.small_study import StudyFolder, write_study
+from tests.storing import store
 
 
 @dataclass
@@ -22,18 +23,41 @@ class Project:
     def raise_scrap_price(self):
         self.study.edit("prices.csv", "scrap,World,,330", "scrap,World,,430")
 
+    def slow_a_furnace(self):
+        """Prices stay current, so the run that follows has fewer tables to compute."""
+        self.study.edit("furnace_groups.csv", "3000000,0.85", "3000000,0.5")
 
-@pytest.fixture(scope="session")
-def computed(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("project")
+    def copy(self, folder):
+        shutil.copytree(self.study.parent, folder)
+        return Project(StudyFolder(folder / "study"), folder / "results")
+
+
+def four_years(folder):
     project = Project(write_study(folder / "study"), folder / "results")
     project.study.edit("study.toml", "last_year = 2036", "last_year = 2028")
-    assert project.run().code == 0
-    return folder
+    return project
 
 
 @pytest.fixture
-def project(computed, tmp_path):
-    """The small study for 2025 to 2028 with its results, to change."""
-    folder = shutil.copytree(computed, tmp_path / "project")
-    return Project(StudyFolder(folder / "study"), folder / "results")
+def project(once, tmp_path):
+    """The small study's `plain` and `frozen_plain` for 2025 to 2028, with results and a run's history, to change."""
+
+    def run(folder):
+        project = four_years(folder)
+        project.study.keep_scenarios("plain", "frozen_plain")
+        assert project.run().code == 0
+        return project
+
+    return once("project", run).copy(tmp_path / "project")
+
+
+@pytest.fixture
+def wide_project(once, tmp_path):
+    """The same with all four scenarios, and no history."""
+
+    def compute(folder):
+        project = four_years(folder)
+        store(project.study, project.results)
+        return project
+
+    return once("wide-project", compute).copy(tmp_path / "wide project")

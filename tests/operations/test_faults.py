@@ -11,6 +11,7 @@ import pytest
 from benchmarks import faults
 from dagster_project.instance import open_instance
 from levelize.warehouse.database import Warehouse
+from tests.command import levelize
 
 
 def started(project, **options):
@@ -28,15 +29,16 @@ def assert_whole_and_finished_by_the_next_run(project, old):
 
 def test_runs_launched_together_take_turns(project):
     shutil.rmtree(project.results)
-    project.study.edit("study.toml", "last_year = 2028", "last_year = 2027")
-    faults.parallel(project.study, project.results, at_once=3)
+    project.study.edit("study.toml", "last_year = 2028", "last_year = 2026")
+    shutil.rmtree(project.study / "pathways")
+    faults.parallel(project.study, project.results, at_once=2)
     assert "Everything is current" in project.ask("status").out
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT], ids=["kill", "Ctrl-C"])
 def test_a_run_stopped_part_way(project, stop):
     old = faults.stored(project.results)
-    project.raise_scrap_price()
+    project.slow_a_furnace()
     # A test run in the background would pass on its deafness to Ctrl-C.
     with started(project, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as run:
         next(line for line in run.stderr if "unit_costs" in line)
@@ -50,15 +52,24 @@ def test_a_run_stopped_part_way(project, stop):
         assert not instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED]))
 
 
-def test_runs_killed_at_seeded_moments_lose_nothing(project):
+def test_runs_killed_at_seeded_moments_lose_nothing(project, monkeypatch):
     """`kill` asserts that each table is whole, and that each rerun equals a clean run."""
+
+    def run_here(study, results):
+        done = levelize("run", study, "--results", results)
+        assert done.code == 0, done.err
+
+    # Only the runs that are killed need processes of their own.
+    monkeypatch.setattr(faults, "run", run_here)
+    # It starts from the study less its last year, whose results are then those that are stored.
+    project.study.edit("study.toml", "last_year = 2028", "last_year = 2029")
     assert len(list(faults.kill(project.study, project.results, count=2))) == 2
 
 
 def test_a_run_that_cannot_write(project):
     """A limit on the size of files fails writes as a full disk does."""
     old = faults.stored(project.results)
-    project.raise_scrap_price()
+    project.slow_a_furnace()
     with started(project, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000,) * 2)) as run:
         said = run.stderr.read()
     assert (run.returncode, "Run again to finish" in said, "Traceback" in said) == (1, True, False), said

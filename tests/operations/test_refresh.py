@@ -69,7 +69,7 @@ def test_the_sensor_ignores_a_comment_and_reports_a_broken_edit_once(project):
     before = Warehouse(project.results).path.read_bytes()
     job = build_definitions(project.study, project.results).resolve_job_def("full_study")
     (failure,) = job.execute_in_process(partition_key="2025", raise_on_error=False).get_step_failure_events()
-    assert "study.toml, row 25: this is not valid TOML" in str(failure.step_failure_data.error)
+    assert "study.toml, row 16: this is not valid TOML" in str(failure.step_failure_data.error)
     assert Warehouse(project.results).path.read_bytes() == before
     assert "now has problems" in project.ask("query", "SELECT 1").err
 

@@ -18,7 +18,8 @@ from tests.command import levelize
 from tests.operations.stored import assert_holds, stored
 
 YEARS = [2025, 2026, 2027, 2028]
-SCENARIOS = ["plain", "policy", "short_sighted", "frozen_plain"]
+SCENARIOS = ["plain", "frozen_plain"]
+ALL_SCENARIOS = ["plain", "policy", "short_sighted", "frozen_plain"]
 
 
 def computed_tables(done):
@@ -97,9 +98,10 @@ def test_an_edit_is_worked_off_year_by_year_with_warnings_until_it_is(project):
     assert_holds(project.results, evaluate(project.study))
 
 
-def test_an_edit_makes_stale_only_what_depends_on_it(project):
+def test_an_edit_makes_stale_only_what_depends_on_it(wide_project):
+    project = wide_project
     project.study.edit("transitions.csv", "Blast,Shaft,0.8,policy", "Blast,Shaft,0.7,policy")
-    assert status(project) == [(SCENARIOS, {"current": YEARS})]
+    assert status(project) == [(ALL_SCENARIOS, {"current": YEARS})]
     assert status(project, "investment_options") == [
         (["plain", "frozen_plain"], {"current": YEARS}),
         (["policy", "short_sighted"], {"stale": YEARS}),
@@ -149,7 +151,7 @@ def test_what_the_study_no_longer_has_leaves_no_rows_after_a_full_run(project):
     project.study.edit("study.toml", "last_year = 2028", "last_year = 2026")
     assert project.run().code == 0
     assert_holds(project.results, evaluate(project.study))
-    assert status(project) == [(SCENARIOS[:3], {"current": YEARS[:2]})]
+    assert status(project) == [(SCENARIOS[:1], {"current": YEARS[:2]})]
 
 
 def test_another_studys_results_are_replaced_only_on_request(project, tmp_path):
@@ -199,13 +201,14 @@ def test_a_subsidy_that_matches_nothing_warns_and_stops_nothing(project):
     )
     done = project.run("--from", "price_outlook", "--years", 2025, "--scenario", "plain")
     assert done.code == 0
-    assert re.search("Warning: Each subsidised item .* input_row 23", done.err)
-    assert re.search("Warning: Each subsidy should reach .* input_row 24", done.err)
+    assert re.search("Warning: Each subsidised item .* input_row 4", done.err)
+    assert re.search("Warning: Each subsidy should reach .* input_row 5", done.err)
 
 
-def test_more_scenarios_than_fit_in_memory_are_run_some_at_a_time(project, monkeypatch):
+def test_more_scenarios_than_fit_in_memory_are_run_some_at_a_time(wide_project, monkeypatch):
+    project = wide_project
     monkeypatch.setattr("dagster_project.refresh.scenarios_at_once", lambda *_: 3)
-    project.raise_scrap_price()
+    project.slow_a_furnace()
     assert computed_tables(project.run()).count("unit_costs") == 2
     assert_holds(project.results, evaluate(project.study))
     assert "Everything is current" in project.ask("status").out

@@ -97,7 +97,8 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(unbroken, 
     assert stored(whole.results) == stored(broken.results) == stored(unbroken / "results")
 
 
-def test_an_unreachable_scheduler_is_refused_before_anything_is_written(unbroken, tmp_path):
+def test_an_unreachable_scheduler_is_refused_before_anything_is_written(unbroken, tmp_path, monkeypatch):
+    monkeypatch.setattr("levelize.core.compute.cluster._SECONDS_TO_CONNECT", 0.3)
     with unreachable_address() as address:
         done = levelize("sweep", unbroken / "tiny", "--scheduler", address, "--results", tmp_path / "results")
     assert (done.code, address in done.err, (tmp_path / "results").exists()) == (2, True, False)
