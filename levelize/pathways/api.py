@@ -1,9 +1,10 @@
-"""What scripts ask for: a model from a file, its best routes, and their trade-off against impacts."""
+"""What scripts ask for: a model from a file or from arguments, its best routes, and their trade-off against impacts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from operator import index
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,8 +12,9 @@ import pyomo.environ as pyo
 from levelize.errors import InputError, Problem
 from levelize.fleet.market import Market
 from levelize.fleet.projects import priced, scope_of_one
+from levelize.pathways.costs import Escalation
 from levelize.pathways.formulation import model_of
-from levelize.pathways.network import PathwayCase
+from levelize.pathways.network import Key, ObjectiveFunctionChoice, PathwayCase
 from levelize.pathways.prices import build_case, priced_cases
 from levelize.pathways.proof import Proof
 from levelize.pathways.questions import best_of, deadline_after, front_of, ranking_of
@@ -24,12 +26,77 @@ from levelize.study.folders import study_of_model
 from levelize.study.read.documents import Document
 from levelize.study.units import Units, currency_in
 
+ByOption = Mapping[Key, Any]
+EXAMPLE = Path(__file__).with_name("example.toml")
+"""Two routes, with their figures worked out by hand at the top of the file."""
+
+
+def build_model(
+    obj_func: ObjectiveFunctionChoice | str,
+    plant_start: int,
+    plant_lifetime: int,
+    available_feed: Mapping[int, float],
+    collection_rate: float,
+    tracked_comps: Sequence[str],
+    prod_comp_mass: Mapping[str, float],
+    num_stages: int,
+    options_in_stage: Mapping[int, int],
+    option_outlets: ByOption,
+    option_efficiencies: ByOption,
+    profit: ByOption,
+    opt_var_oc_params: ByOption,
+    operators_per_discrete_unit: ByOption,
+    yearly_cost_per_unit: ByOption,
+    capital_cost_per_unit: ByOption,
+    processing_rate: ByOption,
+    num_operators: ByOption,
+    labor_rate: float,
+    discretized_purchased_equipment_cost: ByOption,
+    consider_environmental_impacts: bool | None = None,
+    options_environmental_impacts: ByOption | None = None,
+    epsilon: float | None = None,
+    consider_byproduct_valorization: bool | None = None,
+    byproduct_values: Mapping[str, float] | None = None,
+    byproduct_opt_conversions: ByOption | None = None,
+    *,
+    costing: Mapping[str, Any] | None = None,
+    escalation: Escalation = "from_construction",
+) -> pyo.ConcreteModel:
+    """A superstructure as a Pyomo model, for `solve`. Options are keyed (stage, option), both counted from 1.
+
+    A `consider_` flag that is left out is on if its tables are given. `costing` sets any of the 14 costing parameters,
+    which are also mutable parameters of the model, as is `epsilon`. `InputError` lists every problem.
+
+    Here 1,000 products of 2 kg are taken apart in each of two years, and half of the metal is sold at 10 USD/kg. The
+    options cost nothing, so with no escalation, discounting or cost of sales the NPV is 2 x 1,000 x 2 x 0.5 x 10.
+
+    >>> model = build_model(
+    ...     "NET_PRESENT_VALUE", plant_start=2030, plant_lifetime=3, available_feed={2031: 1000, 2032: 1000},
+    ...     collection_rate=1, tracked_comps=["metal"], prod_comp_mass={"metal": 2},
+    ...     num_stages=2, options_in_stage={1: 1, 2: 1}, option_outlets={(1, 1): [1]},
+    ...     option_efficiencies={(1, 1): {"metal": 1}, (2, 1): {"metal": 0.5}}, profit={(2, 1): {"metal": 10}},
+    ...     opt_var_oc_params={(2, 1): {"a": 0, "b": 0}}, operators_per_discrete_unit={(1, 1): 1},
+    ...     yearly_cost_per_unit={(1, 1): 0}, capital_cost_per_unit={(1, 1): 0}, processing_rate={(1, 1): 400},
+    ...     num_operators={(2, 1): 0}, labor_rate=0,
+    ...     discretized_purchased_equipment_cost={(2, 1): {"Flowrates": [0, 5000], "Costs": [0, 0]}},
+    ...     costing={"i_operating_expense_escalation": 0, "discount_factor": 0, "s_ip_r_and_d_costing_factor": 0},
+    ... )
+    >>> result = solve(model)
+    >>> result.npv, result.disassembly_units
+    (20000.0, 3)
+    """
+    return model_of(case_from_arguments(dict(locals()), "build_model"))
+
 
 def load_model(path: str | PathLike[str], *, year: int | None = None, scenario: str | None = None) -> pyo.ConcreteModel:
     """A model from a TOML file, or from a JSON file of the arguments of `build_model`.
 
     Construction starts in `year`. A TOML file in a study's pathways folder has that study's currency, and its prices
     in `scenario`; the defaults are the study's first year and scenario.
+
+    >>> from levelize.pathways.api import EXAMPLE
+    >>> solve(load_model(EXAMPLE, year=2040)).cash_flow
+    {2040: 0.0, 2041: 13000.0, 2042: 13000.0}
     """
     return model_of(load_case(Path(path), year, scenario)[0])
 
@@ -39,14 +106,13 @@ def load_case(path: Path, year: int | None, scenario: str | None) -> tuple[Pathw
     file = Document.read(path, str(path))
     if path.suffix.lower() == ".json":
         if year is not None or scenario is not None:
-            raise InputError(
-                [Problem(file.name, "a JSON file has its own years and prices: give no year or scenario.")]
-            )
+            cause = "a JSON file has its own years and prices: give no year or scenario."
+            raise InputError([Problem(file.name, cause)])
         wrapped = file.data.get("input")
         return case_from_arguments(wrapped if isinstance(wrapped, dict) else file.data, file.name), None
     if folder := study_of_model(path, FOLDER):
         return _in_study(file, path, folder, year, scenario)
-    currency = _currency(file)
+    currency = next(_currencies([file.data.get("wage"), file.data.get("stages")]), "USD")
     structure = _sound(file, path, Units(currency, {}))
     cause = f"this takes a price from a study. Put the file in a study's {FOLDER} folder, or give a fixed cost."
     problems = [file.problem(key, cause) for key, _, _ in structure.study_items()]
@@ -59,12 +125,8 @@ def load_case(path: Path, year: int | None, scenario: str | None) -> tuple[Pathw
     return build_case(structure, start, currency, {}, {}), None
 
 
-def _currency(file: Document) -> str:
-    """That of the wage, or else of the first sum of money."""
-    return next(_currencies([file.data.get("wage"), file.data.get("stages")]), "USD")
-
-
 def _currencies(value: object) -> Iterator[str]:
+    """The currency of each sum of money, in the order written."""
     if isinstance(value, dict | list):
         for inner in value.values() if isinstance(value, dict) else value:
             yield from _currencies(inner)
@@ -105,6 +167,15 @@ def solve(model: pyo.ConcreteModel, *, time_limit: float | None = None) -> Resul
     """The best route within the impact limit, with the parameters that the model has now. `time_limit` is in seconds.
 
     The route is also loaded into the model's variables.
+
+    >>> from levelize.pathways.api import EXAMPLE
+    >>> model = load_model(EXAMPLE)
+    >>> result = solve(model)
+    >>> result.status, result.route, result.npv, result.total_impacts
+    ('optimal', ['by hand', 'smelter'], 26000.0, 12000.0)
+    >>> model.epsilon = 5000
+    >>> solve(model).route
+    ['by hand', 'leaching']
     """
     search = Proof(model, deadline_after(time_limit))
     result = best_of(search)
@@ -113,7 +184,12 @@ def solve(model: pyo.ConcreteModel, *, time_limit: float | None = None) -> Resul
 
 
 def best_routes(model: pyo.ConcreteModel, n: int, *, time_limit: float | None = None) -> Routes:
-    """The best `n` routes within the impact limit, best first; fewer if there are no more, or time runs out."""
+    """The best `n` routes within the impact limit, best first; fewer if there are no more, or time runs out.
+
+    >>> from levelize.pathways.api import EXAMPLE
+    >>> [(result.route[-1], result.npv, result.behind) for result in best_routes(load_model(EXAMPLE), 5)]
+    [('smelter', 26000.0, 0.0), ('leaching', 22000.0, 4000.0)]
+    """
     if index(n) < 1:
         raise InputError([Problem("n", f"{n} is not a number of routes of at least 1.")])
     return ranking_of(Proof(model, deadline_after(time_limit)), n)
@@ -123,5 +199,9 @@ def pareto_front(model: pyo.ConcreteModel, *, time_limit: float | None = None) -
     """Every route that no other beats on both the objective and impacts, from the best to the cleanest.
 
     The front is whole: it takes no notice of the impact limit, but each route says whether it is within it.
+
+    >>> from levelize.pathways.api import EXAMPLE
+    >>> [(result.npv, result.total_impacts) for result in pareto_front(load_model(EXAMPLE))]
+    [(26000.0, 12000.0), (22000.0, 4000.0)]
     """
     return front_of(Proof(model, deadline_after(time_limit), limited=False))

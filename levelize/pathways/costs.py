@@ -56,7 +56,7 @@ class CostRules:
 
     def growth(self, year: Any) -> Any:
         """The factor on revenue and OPEX, `year` years after construction starts."""
-        return (1 + self.i_operating_expense_escalation) ** (year - (self.escalation == "from_operation"))
+        return (1 + self.i_operating_expense_escalation) ** (year - 1 if self.escalation == "from_operation" else year)
 
     def discount(self, year: Any) -> Any:
         return (1 + self.discount_factor) ** (-1.0 * year)

@@ -1,4 +1,4 @@
-"""The choice of route as a compact MILP.
+"""The choice of route as a compact MILP, which docs/pathways-programme.md states.
 
 Every flow is the year's feed times a fraction that no year changes, so time folds into coefficients. The fractions
 are scaled to their own upper bounds, so the model looks the same to the solver for grams and for megatonnes.
@@ -17,113 +17,184 @@ import pyomo.environ as pyo
 from levelize.core.arrays import Array
 from levelize.errors import InputError, Problem, StudyWarning, closest
 from levelize.pathways.costs import PARAMETERS, SPENDING, CostRules
-from levelize.pathways.network import Key, Network, PathwayCase, Process, numbered, reach, within
+from levelize.pathways.network import Key, PathwayCase, Segment, numbered, reach, within
+
+Family = dict[Any, Any]
+"""The constraints of one kind, each under its index."""
+_SCALARS = [name for name in PARAMETERS if name != SPENDING]
+_SOURCE = "model"
 
 
 def _dot(coefficients: Array, terms: list[Any]) -> Any:
     return sum(factor * term for factor, term in zip(coefficients.tolist(), terms, strict=True) if factor)
 
 
-def _add_routing(model: pyo.ConcreteModel, stages: list[dict[Key, Process]]) -> None:
-    model.chosen = pyo.Var([key for stage in stages for key in stage], domain=pyo.Binary)
-    for stage in stages:
-        model.rules.add(sum(model.chosen[key] for key in stage) == 1)
-    for stage, following in pairwise(stages):
-        for (j, k), process in stage.items():
-            if len(process.outlets) < len(following):
-                model.rules.add(model.chosen[j, k] <= sum(model.chosen[j + 1, to + 1] for to in process.outlets))
+class _Terms:
+    """Adds the variables to a model, and holds the sets and expressions in which the programme is written.
+
+    j is a stage, k an option and s a piece of its equipment curve, all counted from 1. c is a component's position.
+    """
+
+    def __init__(self, model: pyo.ConcreteModel, case: PathwayCase) -> None:
+        self.network = network = case.network
+        self.stages, bounds = numbered(network), reach(network)
+        self.options = {key: process for stage in self.stages for key, process in stage.items()}
+        self.components = range(len(network.masses))
+        self.peak = float(network.products.max())
+        self.units = {key: process.units(self.peak) for key, process in self.options.items()}
+        # The least and the greatest fraction of a component that any route brings into an option.
+        self.least = {(*key, c): low for key, (lows, _) in bounds.items() for c, low in enumerate(lows.tolist())}
+        self.most = {(*key, c): high for key, (_, highs) in bounds.items() for c, high in enumerate(highs.tolist())}
+
+        # An option's equipment has a known cost, or the pieces of its curve that a route can reach, or is too small.
+        self.known_cost: dict[Key, float] = {}
+        self.pieces: dict[Key, dict[int, Segment]] = {}
+        self.too_small: list[Key] = []
+        for key, process in self.options.items():
+            least, most = (self.peak * float(network.masses @ bound) for bound in bounds[key])
+            pieces = [piece for piece in process.curve if within(least, piece.end) and within(piece.start, most)]
+            if process.curve and not pieces:
+                self.too_small.append(key)
+            elif pieces and least < most:
+                self.pieces[key] = {s: piece.between(least, most) for s, piece in enumerate(pieces, 1)}
+            elif pieces:
+                self.known_cost[key] = process.equipment_cost(least)
+
+        every_piece = [(*key, s) for key, pieces in self.pieces.items() for s in pieces]
+        model.fill = self.fill = pyo.Var([at for at in self.most if self.least[at] < self.most[at]], bounds=(0, 1))
+        model.along = self.along = pyo.Var(every_piece, bounds=(0, 1))
+        model.segment = pyo.Var([at for at in every_piece if len(self.pieces[at[:2]]) > 1], domain=pyo.Binary)
+        model.chosen = self.chosen = pyo.Var(list(self.options), domain=pyo.Binary)
+        model.shared_workers = self.shared_workers = pyo.Var(domain=pyo.NonNegativeIntegers)
+        if case.breaks_even:
+            model.survives = self.survives = pyo.Var(np.flatnonzero(network.masses).tolist(), bounds=(0, 1))
+
+        # Where there is nothing more to decide, `chosen` serves in place of `fill` or `segment`.
+        fill, segment = dict(model.fill.items()), dict(model.segment.items())
+        self.on_piece = {at: segment.get(at, self.chosen[at[:2]]) for at in every_piece}
+        self.entering = {at: most * fill.get(at, self.chosen[at[:2]]) for at, most in self.most.items()}
+        self.inflow = {
+            key: _dot(network.masses, [self.entering[*key, c] for c in self.components]) for key in self.options
+        }
+
+    def interpolated(self, j: int, k: int, s: int, at_start: float, at_end: float) -> Any:
+        """The value at the point that is taken on a piece, or 0 if the option is not on that piece."""
+        return at_start * self.on_piece[j, k, s] + (at_end - at_start) * self.along[j, k, s]
 
 
-def _add_flows(
-    model: pyo.ConcreteModel, stages: list[dict[Key, Process]], bounds: dict[Key, tuple[Array, Array]]
-) -> dict[Key, list[Any]]:
-    """Returns the fraction of each component that enters each option."""
-    entering: dict[Key, list[Any]] = {key: [] for key in bounds}
-    for key, (least, most) in bounds.items():
-        for low, high in zip(least.tolist(), most.tolist(), strict=True):
-            fill = model.chosen[key]
-            if low < high:
-                fill = model.fill.add()
-                model.rules.add(fill <= model.chosen[key])
-                model.rules.add(fill >= low / high * model.chosen[key])
-            entering[key].append(high * fill)
-    for stage, following in pairwise(stages):
-        for c in range(len(next(iter(stage.values())).efficiency)):
-            # Where every route brings the same fraction into an option, routing alone settles the flow.
-            if any(bounds[key][0][c] < bounds[key][1][c] for key in following):
-                leaving = sum(float(process.efficiency[c]) * entering[key][c] for key, process in stage.items())
-                model.rules.add(leaving == sum(entering[key][c] for key in following))
-    return entering
+def one_option(m: _Terms) -> Family:
+    """Each stage has exactly one chosen option [options]."""
+    return {j: sum(m.chosen[key] for key in stage) == 1 for j, stage in enumerate(m.stages, 1)}
 
 
-def _equipment(model: pyo.ConcreteModel, key: Key, process: Process, peak: Any, least: float, most: float) -> Any:
-    """The option's equipment cost, given an expression for its peak inflow and the range that this can take."""
-    chosen = model.chosen[key]
-    if not process.curve:
-        return 0.0
-    segments = [piece for piece in process.curve if within(least, piece.end) and within(piece.start, most)]
-    if not segments:
-        model.rules.add(chosen == 0)
-        return 0.0
-    if least == most:
-        return process.equipment_cost(least) * chosen
-    if len(segments) == 1:
-        used = [chosen]
-    else:
-        used = [model.segment.add() for _ in segments]
-        model.rules.add(sum(used) == chosen)
-    size, cost = 0.0, 0.0
-    for piece, binary in zip(segments, used, strict=True):
-        start, end = (min(max(flow, least), most) for flow in (piece.start, piece.end))
-        along = model.fill.add()
-        model.rules.add(along <= binary)
-        size += start * binary + (end - start) * along
-        cost += piece.cost(start) * binary + (piece.cost(end) - piece.cost(start)) * along
-    model.rules.add(size == peak)
-    return cost
+def linked(m: _Terms) -> Family:
+    """A chosen option is followed by one of its outlets [options]. One that feeds every option needs no row."""
+    return {
+        (j, k): m.chosen[j, k] <= sum(m.chosen[j + 1, to + 1] for to in process.outlets)
+        for stage, following in pairwise(m.stages)
+        for (j, k), process in stage.items()
+        if len(process.outlets) < len(following)
+    }
 
 
-def _add_workers(model: pyo.ConcreteModel, operators: dict[Key, float]) -> None:
-    """Only the fractions need rounding up, which keeps the integer small however large the plant."""
-    model.shared_workers = pyo.Var(domain=pyo.NonNegativeIntegers)
-    parts = {key: math.modf(count) for key, count in operators.items()}
-    model.rules.add(model.shared_workers >= sum(part * model.chosen[key] for key, (part, _) in parts.items()))
-    own = sum(count * model.chosen[key] for key, (_, count) in parts.items())
-    model.workers = pyo.Expression(expr=own + model.shared_workers)
+def most_inflow(m: _Terms) -> Family:
+    """Only a chosen option takes in a component [share of the most that can reach it]."""
+    return {(j, k, c): m.fill[j, k, c] <= m.chosen[j, k] for j, k, c in m.fill}
 
 
-def require_delivery(model: pyo.ConcreteModel, network: Network) -> None:
-    """Some component must pass every stage, since a route that delivers nothing has no cost of recovery."""
-    present = np.flatnonzero(network.masses).tolist()
-    model.survives = pyo.Var(present, bounds=(0, 1))
-    model.rules.add(sum(model.survives.values()) >= 1)
-    for stage in numbered(network):
-        for c in present:
-            if losing := [model.chosen[key] for key, process in stage.items() if process.efficiency[c] == 0]:
-                model.rules.add(model.survives[c] + sum(losing) <= 1)
+def least_inflow(m: _Terms) -> Family:
+    """A chosen option takes in at least what the most wasteful route brings [share of the most that can reach it]."""
+    return {(j, k, c): m.fill[j, k, c] >= m.least[j, k, c] / m.most[j, k, c] * m.chosen[j, k] for j, k, c in m.fill}
 
 
-def formulate(model: pyo.ConcreteModel, network: Network, costing: CostRules) -> None:
-    """Add the variables, the constraints `rules`, and expressions for the figures. `costing` holds parameters."""
-    model.rules = pyo.ConstraintList()
-    model.fill = pyo.VarList(bounds=(0, 1))
-    model.segment = pyo.VarList(domain=pyo.Binary)
-    stages, bounds = numbered(network), reach(network)
-    processes = {key: process for stage in stages for key, process in stage.items()}
-    _add_routing(model, stages)
-    entering = _add_flows(model, stages, bounds)
+def mass_balance(m: _Terms) -> Family:
+    """What leaves a stage enters the next [kg per kg of the component in the feed]."""
+    return {
+        (j, c): sum(float(process.efficiency[c]) * m.entering[*key, c] for key, process in stage.items())
+        == sum(m.entering[*key, c] for key in following)
+        for j, (stage, following) in enumerate(pairwise(m.stages), 1)
+        for c in m.components
+        # Where every route brings the same fraction into an option, routing alone settles the flow.
+        if any(m.least[*key, c] < m.most[*key, c] for key in following)
+    }
 
-    peak, masses = float(network.products.max()), network.masses
-    units = {key: process.units(peak) for key, process in processes.items()}
-    inflow = {key: _dot(masses, fractions) for key, fractions in entering.items()}
-    _add_workers(model, {key: units[key] * process.operators for key, process in processes.items()})
-    units_cost = equipment = yearly_cost = impacts = 0.0
-    for key, process in processes.items():
-        least, most = (peak * float(masses @ bound) for bound in bounds[key])
-        equipment += _equipment(model, key, process, peak * inflow[key], least, most)
-        units_cost += process.unit_capital * units[key] * model.chosen[key]
-        yearly_cost += process.yearly_cost * units[key] * model.chosen[key]
-        impacts += float(network.products.sum()) * process.impact * inflow[key]
+
+def staffing(m: _Terms) -> Family:
+    """Shared workers cover the fractions of operators that the chosen options need [people].
+
+    Only the fractions need rounding up, which keeps the integer small however large the plant.
+    """
+    fractions = {key: m.units[key] * process.operators % 1 for key, process in m.options.items()}
+    return {"plant": m.shared_workers >= sum(fraction * m.chosen[key] for key, fraction in fractions.items())}
+
+
+def too_small(m: _Terms) -> Family:
+    """An option whose curve ends below any peak inflow that can reach it is not chosen [options]."""
+    return {key: m.chosen[key] == 0 for key in m.too_small}
+
+
+def one_piece(m: _Terms) -> Family:
+    """A chosen option is on exactly one piece of its equipment curve [pieces]."""
+    return {
+        key: sum(m.on_piece[*key, s] for s in pieces) == m.chosen[key]
+        for key, pieces in m.pieces.items()
+        if len(pieces) > 1
+    }
+
+
+def within_piece(m: _Terms) -> Family:
+    """An option moves only along the piece that it is on [share of the piece's length]."""
+    return {at: m.along[at] <= on_piece for at, on_piece in m.on_piece.items()}
+
+
+def equipment_size(m: _Terms) -> Family:
+    """The point on the equipment curve is the busiest year's inflow [kg/yr]."""
+    return {
+        key: sum(m.interpolated(*key, s, piece.start, piece.end) for s, piece in pieces.items())
+        == m.peak * m.inflow[key]
+        for key, pieces in m.pieces.items()
+    }
+
+
+def delivery(m: _Terms) -> Family:
+    """Some component passes every stage, since a route that delivers nothing has no cost of recovery [count]."""
+    return {"plant": sum(m.survives.values()) >= 1}
+
+
+def survival(m: _Terms) -> Family:
+    """A component does not survive a chosen option that loses all of it [count]."""
+    return {
+        (j, c): m.survives[c] + sum(losing) <= 1
+        for j, stage in enumerate(m.stages, 1)
+        for c in m.survives
+        if (losing := [m.chosen[key] for key, process in stage.items() if process.efficiency[c] == 0])
+    }
+
+
+def _add_rules(model: pyo.ConcreteModel, m: _Terms, breaks_even: bool) -> None:
+    """Each family becomes one constraint of the block `rules`, under its function's name."""
+    routing, flows = [one_option, linked], [most_inflow, least_inflow, mass_balance]
+    families = [*routing, *flows, staffing, too_small, one_piece, within_piece, equipment_size]
+    model.rules = pyo.Block()
+    for family in [*families, delivery, survival] if breaks_even else families:
+        model.rules.add_component(family.__name__, constraint := pyo.Constraint(pyo.Any, doc=family.__doc__))
+        for index, row in family(m).items():
+            constraint[index] = row
+
+
+def _add_figures(model: pyo.ConcreteModel, m: _Terms, costing: CostRules) -> None:
+    """Add the expressions that the objectives and a user's constraints are made of. `costing` holds parameters."""
+    network, options = m.network, m.options.items()
+    whole_operators = sum(m.units[key] * process.operators // 1 * m.chosen[key] for key, process in options)
+    units_cost = sum(process.unit_capital * m.units[key] * m.chosen[key] for key, process in options)
+    yearly_cost = sum(process.yearly_cost * m.units[key] * m.chosen[key] for key, process in options)
+    impacts = sum(float(network.products.sum()) * process.impact * m.inflow[key] for key, process in options)
+    equipment = sum(cost * m.chosen[key] for key, cost in m.known_cost.items()) + sum(
+        m.interpolated(*key, s, piece.cost_at_start, piece.cost_at_end)
+        for key, pieces in m.pieces.items()
+        for s, piece in pieces.items()
+    )
+    model.workers = pyo.Expression(expr=whole_operators + m.shared_workers)
     model.total_plant_cost = pyo.Expression(expr=costing.plant_cost(units_cost, equipment))
     model.total_impacts = pyo.Expression(expr=impacts)
 
@@ -139,12 +210,12 @@ def formulate(model: pyo.ConcreteModel, network: Network, costing: CostRules) ->
         return sum(sum(same) * _dot(np.array(of_year), amounts) for of_year, same in alike.items())
 
     leaving = [
-        (process.prices[c], float(mass * process.efficiency[c]) * entering[key][c])
-        for key, process in stages[-1].items()
-        for c, mass in enumerate(masses)
+        (process.prices[c], float(mass * process.efficiency[c]) * m.entering[*key, c])
+        for key, process in m.stages[-1].items()
+        for c, mass in enumerate(network.masses)
     ]
-    variable = present([process.variable_cost for process in processes.values()], list(inflow.values()))
-    byproducts = present([process.byproduct_income for process in processes.values()], list(inflow.values()))
+    variable = present([process.variable_cost for _, process in options], list(m.inflow.values()))
+    byproducts = present([process.byproduct_income for _, process in options], list(m.inflow.values()))
     kept, annuity = 1 - costing.burden(revenue=1), sum(weights)
     spent = sum(share * costing.discount(age) for age, share in enumerate(costing.spending(len(network.years))))
     model.net_cost = pyo.Expression(
@@ -159,10 +230,6 @@ def formulate(model: pyo.ConcreteModel, network: Network, costing: CostRules) ->
         model.npv = pyo.Expression(expr=kept * sales - model.net_cost)
 
 
-_SCALARS = [name for name in PARAMETERS if name != SPENDING]
-_SOURCE = "model"
-
-
 def model_of(case: PathwayCase) -> pyo.ConcreteModel:
     model = pyo.ConcreteModel("superstructure")
     model._case = case
@@ -173,11 +240,12 @@ def model_of(case: PathwayCase) -> pyo.ConcreteModel:
     model.add_component(SPENDING, pyo.Param(years, initialize=shares, mutable=True, within=pyo.Reals))
     parameters = {name: model.component(name) for name in _SCALARS}
     parameters[SPENDING] = tuple(model.component(SPENDING).values())
-    formulate(model, case.network, replace(case.costing, **parameters))
+    terms = _Terms(model, case)
+    _add_rules(model, terms, case.breaks_even)
+    _add_figures(model, terms, replace(case.costing, **parameters))
     model.epsilon = pyo.Param(initialize=case.impact_limit, mutable=True, within=pyo.Reals)
     model.impact_limit = pyo.Constraint(expr=(None, model.total_impacts, model.epsilon))
     if case.breaks_even:
-        require_delivery(model, case.network)
         # The true ratio, so that a linear solver refuses the model instead of answering another question.
         model.objective = pyo.Objective(expr=model.net_cost / model.recovered, sense=pyo.minimize)
     else:

@@ -62,23 +62,24 @@ class Program:
         self._rows = []
         for rule in model.component_data_objects(pyo.Constraint, active=True):
             if rule is not without:
-                columns, coefficients, constant = self._terms(rule.body, rule.name)
-                lower, upper = -math.inf if rule.lb is None else rule.lb, math.inf if rule.ub is None else rule.ub
+                low, body, high = rule.to_bounded_expression(evaluate_bounds=True)
+                columns, coefficients, constant = self._terms(body, rule)
+                lower, upper = -math.inf if low is None else low, math.inf if high is None else high
                 row = Row(columns, coefficients, lower - constant, upper - constant)
                 # A user's own constraint is not checked again afterwards, so it must not be relaxed.
-                self._rows.append(self.relaxed(row) if rule.parent_component() is model.rules else row)
+                self._rows.append(self.relaxed(row) if rule.parent_block() is model.rules else row)
 
     def column(self, variable: Any) -> int:
         return self._columns[id(variable)]
 
     def linear(self, expression: pyo.Expression) -> Linear:
-        columns, coefficients, constant = self._terms(expression, expression.name)
+        columns, coefficients, constant = self._terms(expression, expression)
         return Linear(np.bincount(columns, coefficients, len(self.variables)).astype(float), constant)
 
-    def _terms(self, expression: Any, name: str) -> tuple[Array, Array, float]:
+    def _terms(self, expression: Any, owner: Any) -> tuple[Array, Array, float]:
         terms = generate_standard_repn(expression, quadratic=False)
         if not terms.is_linear():
-            raise InputError([Problem("model", "HiGHS solves linear constraints only.", column=name)])
+            raise InputError([Problem("model", "HiGHS solves linear constraints only.", column=owner.name)])
         columns = np.array([self.column(variable) for variable in terms.linear_vars], dtype=np.int32)
         return columns, np.array(terms.linear_coefs, dtype=float), float(terms.constant)
 
@@ -90,6 +91,8 @@ class Program:
         sizes, low, high = np.abs(row.coefficients), self._lower[row.columns], self._upper[row.columns]
         scale = float(sizes.max(initial=0)) or 1.0
         tiny = (sizes < _TINY * scale) & (low >= 0) & (high <= 1)
+        if not tiny.any():
+            return Row(row.columns, row.coefficients / scale, row.lower / scale, row.upper / scale)
         ends = row.coefficients[tiny] * np.array([low[tiny], high[tiny]])
         lower, upper = row.lower - ends.max(axis=0).sum(), row.upper - ends.min(axis=0).sum()
         return Row(row.columns[~tiny], row.coefficients[~tiny] / scale, lower / scale, upper / scale)

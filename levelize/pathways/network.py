@@ -58,10 +58,17 @@ class Segment(NamedTuple):
         along = min(max((flow - self.start) / (self.end - self.start), 0.0), 1.0)
         return self.cost_at_start + along * (self.cost_at_end - self.cost_at_start)
 
+    def between(self, least: float, most: float) -> "Segment":
+        """The part that lies between two flows."""
+        start, end = (min(max(flow, least), most) for flow in (self.start, self.end))
+        return Segment(start, end, self.cost(start), self.cost(end))
+
 
 def curve_through(flows: list[float], costs: list[float]) -> tuple[Segment, ...]:
     """Below the first flow the smallest size is bought. A flow given twice is a step."""
-    points = [(0.0, costs[0])] * (flows[0] > 0 or len(flows) == 1) + list(zip(flows, costs, strict=True))
+    points = list(zip(flows, costs, strict=True))
+    if flows[0] > 0 or len(flows) == 1:
+        points.insert(0, (0.0, costs[0]))
     return tuple(Segment(start, end, low, high) for (start, low), (end, high) in pairwise(points))
 
 

@@ -94,35 +94,35 @@ def best_of(search: Search) -> Result:
 
 
 def ranking_of(search: Search, n: int) -> Routes:
-    issues: list[Finding] = []
+    findings: list[Finding] = []
     taken: set[Route] = set()
-    while len(issues) < n:
+    while len(findings) < n:
         found = search.best(taken=taken)
         if found.best is None:
             break
-        issues.append(found)
+        findings.append(found)
         taken.add(found.best.route)
         if not found.proven:
             break
-    return _routes(search, issues, found.proven)
+    return _routes(search, findings, found.proven)
 
 
 def front_of(search: Search) -> Routes:
     if not search.case.network.has_impacts:
         raise InputError([Problem("model", "a Pareto front needs impacts, and no option has one.")])
-    found, issues = search.best(), list[Finding]()
+    found, findings = search.best(), list[Finding]()
     cleanest = search.best("impacts") if found.best is not None else found
     while found.best is not None:
         # A route as good as the one before, and cleaner, takes its place.
-        if issues and search.loss(found.best) - search.tolerance(found.best) <= search.loss(_route(issues[-1])):
-            issues.pop()
-        issues.append(found)
+        if findings and search.loss(found.best) - search.tolerance(found.best) <= search.loss(_route(findings[-1])):
+            findings.pop()
+        findings.append(found)
         search.ceiling = math.nextafter(found.best.impacts - search.tolerance(found.best, "impacts"), -math.inf)
         if not found.proven or (cleanest.proven and _route(cleanest).impacts > search.ceiling):
             break
         search.rule_out_alike(found.best)
         found = search.best()
-    return _routes(search, issues, found.proven)
+    return _routes(search, findings, found.proven)
 
 
 def _route(found: Finding) -> RouteEconomics:
@@ -130,8 +130,8 @@ def _route(found: Finding) -> RouteEconomics:
     return found.best
 
 
-def _routes(search: Search, issues: list[Finding], complete: bool) -> Routes:
-    results = tuple(_result(search, found, issues[0]) for found in issues)
+def _routes(search: Search, findings: list[Finding], complete: bool) -> Routes:
+    results = tuple(_result(search, found, findings[0]) for found in findings)
     if not complete:
         return Routes(TIME_LIMIT, "the time limit was reached, so routes may be missing", results)
     return Routes(OPTIMAL, None, results) if results else Routes(INFEASIBLE, _why_infeasible(search).reason, ())

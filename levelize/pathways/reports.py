@@ -55,13 +55,37 @@ def print_route(result: Result, currency: str, heading: str) -> None:
 
 
 def report_optimal_pathway(model: pyo.ConcreteModel, results: Any = None) -> None:
-    """Print the option chosen in each stage, and the route's main figures."""
+    """Print the option chosen in each stage, and the route's main figures.
+
+    >>> from levelize.pathways.api import EXAMPLE, load_model, solve
+    >>> model = load_model(EXAMPLE)
+    >>> report_optimal_pathway(model, solve(model))
+    Optimal route
+    stage        option   peak inflow, kg/yr  operators  plant cost, USD
+    dismantling  by hand            2,000.00       2.00             0.00
+    refining     smelter            2,000.00       0.00             0.00
+    <BLANKLINE>
+    NPV: 26,000.00 USD
+    ...
+    """
     if result := _optimal(model, results):
         print_route(result, _currency(model), "Optimal route")
 
 
 def report_economics(model: pyo.ConcreteModel, results: Any = None) -> None:
-    """Print NPV, capital, the present value of each revenue and expense, and the cash flow by year."""
+    """Print NPV, capital, the present value of each revenue and expense, and the cash flow by year.
+
+    >>> from levelize.pathways.api import EXAMPLE, load_model, solve
+    >>> model = load_model(EXAMPLE)
+    >>> report_economics(model, solve(model))
+    Economics
+    ...
+    present sales           36,000.00  USD
+    present byproducts           0.00  USD
+    present variable cost   -4,000.00  USD
+    present labour          -6,000.00  USD
+    ...
+    """
     if result := _optimal(model, results):
         tables = result.tables()
         _show("Economics", tables["economics"].assign(item=tables["economics"]["item"].str.replace("_", " ")))
@@ -73,14 +97,36 @@ def report_economics(model: pyo.ConcreteModel, results: Any = None) -> None:
 
 
 def report_material_flows(model: pyo.ConcreteModel, results: Any = None) -> None:
-    """Print each year's flow of each component into and out of each chosen option, and the by-products."""
+    """Print each year's flow of each component into and out of each chosen option, and the by-products.
+
+    >>> from levelize.pathways.api import EXAMPLE, load_model, solve
+    >>> model = load_model(EXAMPLE)
+    >>> report_material_flows(model, solve(model))
+    Material flows, kg
+    year  stage name   option name  kind       item     inflow   outflow
+    2031  dismantling  by hand      component  metal  2,000.00  2,000.00
+    2031  refining     smelter      component  metal  2,000.00  1,800.00
+    ...
+    """
     if result := _optimal(model, results):
         flows = result.tables()["flows"].drop(columns=["stage", "option"])
         _show("Material flows, kg", flows[(flows["inflow"] != 0) | (flows["outflow"] != 0)])
 
 
 def report_superstructure_environmental_impacts(model: pyo.ConcreteModel, results: Any = None) -> None:
-    """Print the impacts in total, by year, and by year and stage."""
+    """Print the impacts in total, by year, and by year and stage.
+
+    >>> from levelize.pathways.api import EXAMPLE, load_model, solve
+    >>> model = load_model(EXAMPLE)
+    >>> report_superstructure_environmental_impacts(model, solve(model))
+    Impacts
+    year  dismantling  refining     total
+    2031         0.00  6,000.00  6,000.00
+    2032         0.00  6,000.00  6,000.00
+    <BLANKLINE>
+    Total impacts: 12,000.00
+    Limit: none
+    """
     if not (result := _optimal(model, results)):
         return
     if result.total_impacts is None:

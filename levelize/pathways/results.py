@@ -1,106 +1,14 @@
-"""What a solve returns, and one route's figures as tables. Reports and the pipeline take theirs from here."""
+"""What a solve returns: one route with its figures, or several in order."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Final, Literal, overload
 
-import numpy as np
 import pandas as pd
 
-from levelize.pathways.economics import RouteEconomics
+from levelize.pathways.economics import TABLES, RouteEconomics, cash_flows
 from levelize.pathways.network import ObjectiveFunctionChoice, PathwayCase, within
-
-Columns = dict[str, Any]
-
-
-def _named(route: RouteEconomics, stages: Any) -> Columns:
-    return {
-        "stage": stages + 1,
-        "stage_name": np.array(route.network.stage_names, dtype=object)[stages],
-        "option": np.array(route.route)[stages] + 1,
-        "option_name": np.array([process.name for process in route.chosen], dtype=object)[stages],
-    }
-
-
-def stages(route: RouteEconomics, objective: ObjectiveFunctionChoice) -> Columns:
-    return _named(route, np.arange(len(route.chosen))) | {
-        "peak_inflow": route.network.products.max() * route.inflows,
-        "operators": route.operators,
-        "equipment_cost": route.equipment + route.units_cost,
-        "plant_cost": route.plant_costs,
-        "impacts": route.stage_impacts if route.network.has_impacts else np.full(len(route.chosen), np.nan),
-    }
-
-
-def cash_flows(route: RouteEconomics, objective: ObjectiveFunctionChoice) -> Columns:
-    breaks_even = objective is ObjectiveFunctionChoice.COST_OF_RECOVERY
-    items = route.statement(route.cost_of_recovery * route.delivered if breaks_even else route.sales)
-    total = sum(items.values())
-    return {
-        "year": np.array(route.network.years),
-        **items,
-        "cash_flow": total,
-        "present_value": total * route.discounts,
-    }
-
-
-def economics(route: RouteEconomics, objective: ObjectiveFunctionChoice) -> Columns:
-    network, costing, money = route.network, route.costing, route.network.currency
-    items = list(cash_flows(route, objective).items())[1:-2]
-    rows = [
-        ("npv", route.npv if network.priced else math.nan, money),
-        ("cost_of_recovery", route.cost_of_recovery, f"{money}/kg"),
-        ("total_plant_cost", route.total_plant_cost, money),
-        ("financing_cost", route.total_plant_cost * costing.financing_factor, money),
-        ("other_owner_costs", route.total_plant_cost * costing.other_costs_factor, money),
-        ("total_overnight_cost", route.total_overnight_cost, money),
-        ("disassembly_units", route.disassembly_units, "units"),
-        ("workers", route.workers, "people"),
-        ("cost_of_labour", route.workers * network.wage, f"{money}/yr"),
-        ("discount_factor", costing.discount_factor, "1/yr"),
-        ("i_operating_expense_escalation", costing.i_operating_expense_escalation, "1/yr"),
-        ("i_capital_escalation", costing.i_capital_escalation, "1/yr"),
-        *((f"present_{name}", float(amounts @ route.discounts), money) for name, amounts in items),
-    ]
-    return dict(zip(("item", "value", "unit"), map(list, zip(*rows, strict=True)), strict=True))
-
-
-def flows(route: RouteEconomics, objective: ObjectiveFunctionChoice) -> Columns:
-    network, per_product = route.network, []
-    for j, process in enumerate(route.chosen):
-        passing = zip(network.components, route.carried[j], route.carried[j + 1], strict=True)
-        per_product += [(j, "component", *flow) for flow in passing]
-        per_product += [(j, "byproduct", name, 0.0, kg * route.inflows[j]) for name, kg in process.byproducts.items()]
-    stage, kind, item, inflow, outflow = zip(*per_product, strict=True)
-    years = len(network.products)
-    return {
-        "year": np.repeat(network.years[1:], len(stage)),
-        **_named(route, np.tile(stage, years)),
-        "kind": np.tile(np.array(kind, dtype=object), years),
-        "item": np.tile(np.array(item, dtype=object), years),
-        "inflow": np.outer(network.products, inflow).ravel(),
-        "outflow": np.outer(network.products, outflow).ravel(),
-    }
-
-
-def impacts(route: RouteEconomics, objective: ObjectiveFunctionChoice) -> Columns:
-    network, count = route.network, len(route.chosen) if route.network.has_impacts else 0
-    return {
-        "year": np.repeat(network.years[1:], count),
-        **_named(route, np.tile(np.arange(count), len(network.products))),
-        "impacts": np.outer(network.products / network.products.sum(), route.stage_impacts[:count]).ravel(),
-    }
-
-
-TABLES: dict[str, Callable[[RouteEconomics, ObjectiveFunctionChoice], Columns]] = {
-    "route": stages,
-    "economics": economics,
-    "cash_flow": cash_flows,
-    "flows": flows,
-    "impacts": impacts,
-}
-
 
 Status = Literal["optimal", "infeasible", "time_limit"]
 OPTIMAL: Final = "optimal"
@@ -143,9 +51,8 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain values, with the objective by its name."""
-        return {name: value for name, value in vars(self).items() if name[0] != "_"} | {
-            "objective": self.objective.name
-        }
+        fields = {name: value for name, value in vars(self).items() if name[0] != "_"}
+        return fields | {"objective": self.objective.name}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables route, economics, cash_flow, flows and impacts; none where there is no route."""

@@ -31,6 +31,8 @@ _ROUTE = (
     _IMPACTS,
     number("emissions", "The CO2 that the options emit over the plant's life", "tCO2", low=0, optional=True),
 )
+FIGURES = [column.name for column in _ROUTE if column.name not in ("objective", "route", "pathway", "impacts")]
+"""The columns that are fields of `Result` as they stand."""
 
 PATHWAYS = result_table(
     "pathways",

@@ -11,9 +11,8 @@ import pandas as pd
 from levelize.core.arrays import Array
 from levelize.core.compute import Compute
 from levelize.fleet.market import Market
-from levelize.pathways import results as route_tables
-from levelize.pathways import schemas
-from levelize.pathways.economics import RouteEconomics
+from levelize.pathways import economics, schemas
+from levelize.pathways.economics import Columns, RouteEconomics
 from levelize.pathways.network import OBJECTIVE_NAMES, ObjectiveFunctionChoice, PathwayCase
 from levelize.pathways.prices import priced_cases
 from levelize.pathways.questions import best_of, deadline_after, front_of, search_for
@@ -26,27 +25,16 @@ from levelize.study.schemas import SUPERSTRUCTURES
 from levelize.study.stage import stage
 
 Row = dict[str, Any]
-_FIGURES = (
-    "npv",
-    "cost_of_recovery",
-    "total_plant_cost",
-    "total_overnight_cost",
-    "disassembly_units",
-    "workers",
-    "emissions",
-)
 
 
 def _structures(superstructures: pd.DataFrame) -> list[Superstructure]:
     return [Superstructure.model_validate_json(definition) for definition in superstructures["definition"]]
 
 
-def _market(
-    structures: list[Superstructure], price_outlook: pd.DataFrame, subsidy_coverage: pd.DataFrame
-) -> Market | None:
+def _market(structures: list[Superstructure], outlook: pd.DataFrame, coverage: pd.DataFrame) -> Market | None:
     if not (names := [structure.name for structure in structures if any(structure.study_items())]):
         return None
-    return Market(*(rows[rows["technology"].isin(names)] for rows in (price_outlook, subsidy_coverage)))
+    return Market(*(rows[rows["technology"].isin(names)] for rows in (outlook, coverage)))
 
 
 def _answers(
@@ -58,19 +46,11 @@ def _answers(
     compute: Compute,
 ) -> list[Row]:
     """The rows for each year and superstructure. Years that pose the same problem are solved once."""
-    posed = [
-        (
-            {
-                "year": case.network.start_year,
-                "superstructure": own.name,
-                "iso3": own.location,
-                "replaces": own.replaces,
-            },
-            case,
-        )
-        for own in structures
-        for case in priced_cases(own, years, market, scenario)
-    ]
+    posed = []
+    for own in structures:
+        key = {"superstructure": own.name, "iso3": own.location, "replaces": own.replaces}
+        cases = priced_cases(own, years, market, scenario)
+        posed += [(key | {"year": case.network.start_year}, case) for case in cases]
     distinct = list({id(case.network.stages): case for _, case in posed}.values())
     solved = compute.map(ask, scenario.settings.pathway_time_limit, distinct)
     answers = {id(distinct[position].network.stages): rows for position, rows in solved}
@@ -83,7 +63,7 @@ def _route_columns(result: Result) -> dict[str, Any]:
     if result.route is None or result.pathway is None:
         return columns
     names = {"route": " > ".join(result.route), "pathway": ",".join(map(str, result.pathway))}
-    return columns | names | {name: getattr(result, name) for name in _FIGURES}
+    return columns | names | {name: getattr(result, name) for name in schemas.FIGURES}
 
 
 def _reason(result: Result) -> str | None:
@@ -110,7 +90,7 @@ def _front(seconds: float, case: PathwayCase) -> list[Row]:
 
 
 @stage(schemas.PATHWAYS)
-def choose_pathways(
+def pathways(
     superstructures: pd.DataFrame,
     price_outlook: pd.DataFrame,
     subsidy_coverage: pd.DataFrame,
@@ -120,6 +100,15 @@ def choose_pathways(
     years: Array,
     compute: Compute,
 ) -> pd.DataFrame:
+    """The best route of each superstructure, for each year in which construction could start.
+
+    A route takes one option in each stage. Of the routes within the impact limit, the best has the highest `npv` or,
+    if the file asks for that, the lowest `cost_of_recovery`. Year n = 0 builds, and the later years operate.
+
+    - `npv` = Σ cash flow(n) / (1 + discount rate)^n [money], with the cash flows of `pathway_cash_flows`
+    - `cost_of_recovery` = the one price on all that leaves the last stage at which the NPV is zero [money/kg]
+    - `npv_net` = `npv` - `cosa_charged` [money], the cost of stranding the furnace group that it replaces
+    """
     structures = _structures(superstructures)
     market = _market(structures, price_outlook, subsidy_coverage)
     solved = _answers(_best, structures, market, scenario, years, compute)
@@ -142,7 +131,7 @@ def choose_pathways(
 
 
 @stage(schemas.PATHWAY_FRONTS)
-def trace_fronts(
+def pathway_fronts(
     superstructures: pd.DataFrame,
     price_outlook: pd.DataFrame,
     subsidy_coverage: pd.DataFrame,
@@ -150,6 +139,11 @@ def trace_fronts(
     years: Array,
     compute: Compute,
 ) -> pd.DataFrame:
+    """The routes that no other beats on both the objective and impacts, from the best to the cleanest.
+
+    Point 1 is the best route with no impact limit. Each next point is the best of the routes with lower `impacts` than
+    the point before, where `impacts` = Σ impact per kg x inflow [kg] over options and years, in the file's own unit.
+    """
     structures = [structure for structure in _structures(superstructures) if structure.has_impacts]
     market = _market(structures, price_outlook, subsidy_coverage)
     points = _answers(_front, structures, market, scenario, years, compute)
@@ -157,7 +151,7 @@ def trace_fronts(
 
 
 def _details(
-    columns: Callable[[RouteEconomics, ObjectiveFunctionChoice], route_tables.Columns],
+    columns: Callable[[RouteEconomics, ObjectiveFunctionChoice], Columns],
     pathways: pd.DataFrame,
     structures: list[Superstructure],
     scenario: Scenario,
@@ -173,40 +167,55 @@ def _details(
             route = RouteEconomics(case.network, tuple(int(k) - 1 for k in pathway.split(",")), case.costing)
             part = {"plant_year" if name == "year" else name: v for name, v in columns(route, case.objective).items()}
             count = len(next(iter(part.values())))
-            parts.append(
-                part
-                | {
-                    "year": np.full(count, case.network.start_year),
-                    "superstructure": np.full(count, structure.name, object),
-                }
-            )
+            part["year"] = np.full(count, case.network.start_year)
+            part["superstructure"] = np.full(count, structure.name, object)
+            parts.append(part)
     parts.sort(key=lambda part: part["year"][0])
     return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in (parts[0] if parts else ())})
 
 
 @stage(schemas.PATHWAY_ROUTES)
-def list_routes(pathways: pd.DataFrame, superstructures: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
-    return _details(route_tables.stages, pathways, _structures(superstructures), scenario)
+def pathway_routes(pathways: pd.DataFrame, superstructures: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    """The size, staff and cost of the chosen option in each stage.
+
+    - `peak_inflow` = the busiest year's products x the mass per product that reaches the option [kg/yr]
+    - `equipment_cost` = the option's curve at `peak_inflow` or, in the first stage, units x unit capital [money],
+      where units = the busiest year's products / products per unit, rounded up
+    - `plant_cost` = Lang factor x `equipment_cost`, without that factor in the first stage [money]
+    """
+    return _details(economics.stages, pathways, _structures(superstructures), scenario)
 
 
 @stage(schemas.PATHWAY_FLOWS)
-def list_flows(pathways: pd.DataFrame, superstructures: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
-    return _details(route_tables.flows, pathways, _structures(superstructures), scenario)
+def pathway_flows(pathways: pd.DataFrame, superstructures: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    """What enters and leaves each chosen option in each operating year [kg/yr].
+
+    - A component's `inflow` = feed x collection rate x its mass per product x its efficiencies in the stages before
+    - A component's `outflow` = `inflow` x its efficiency in this option
+    - A by-product's `outflow` = its yield [kg/kg] x the inflow of all components
+    """
+    return _details(economics.flows, pathways, _structures(superstructures), scenario)
 
 
 @stage(schemas.PATHWAY_CASH_FLOWS)
-def list_cash_flows(
+def pathway_cash_flows(
     pathways: pd.DataFrame,
     superstructures: pd.DataFrame,
     price_outlook: pd.DataFrame,
     subsidy_coverage: pd.DataFrame,
     scenario: Scenario,
 ) -> pd.DataFrame:
+    """What the chosen route receives and pays in each year n of the plant's life, counted from 0 [money].
+
+    - `cash_flow` = (sales + by-products - operating expenses) x (1 + OPEX escalation)^n + `capital`. Year 0 has only
+      `capital`, and with `escalation = "from_operation"` the exponent is n - 1
+    - `capital` = -(the year's spending share) x total overnight cost x (1 + capital escalation)^n
+    - `present_value` = `cash_flow` / (1 + discount rate)^n
+    """
     structures = _structures(superstructures)
     market = _market(structures, price_outlook, subsidy_coverage)
-    return _details(route_tables.cash_flows, pathways, structures, scenario, market)
+    return _details(economics.cash_flows, pathways, structures, scenario, market)
 
 
-MODEL = Model(
-    FOLDER, SUPERSTRUCTURES, read_in_study, (choose_pathways, list_routes, list_flows, list_cash_flows, trace_fronts)
-)
+_STAGES = (pathways, pathway_routes, pathway_flows, pathway_cash_flows, pathway_fronts)
+MODEL = Model(FOLDER, SUPERSTRUCTURES, read_in_study, _STAGES)

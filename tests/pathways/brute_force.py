@@ -72,11 +72,12 @@ def value(given, pathway):
         return total
 
     # NPV is linear in the price, so two prices give the one at which it is zero.
-    delivered, probe = sum(masses.values()), abs(npv(0)) / sum(products) + 1
+    unsold = npv(0)
+    delivered, probe = sum(masses.values()), abs(unsold) / sum(products) + 1
     return {
         "pathway": list(pathway),
         "npv": npv(sum(kg * given["profit"][keys[-1]][name] for name, kg in masses.items())),
-        "cost_of_recovery": -npv(0) * probe / (npv(probe) - npv(0)) / delivered if delivered else None,
+        "cost_of_recovery": -unsold * probe / (npv(probe) - unsold) / delivered if delivered else None,
         "total_impacts": sum(products) * sum(inflow[k] * given["options_environmental_impacts"][k] for k in keys),
     }
 

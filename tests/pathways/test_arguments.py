@@ -80,6 +80,22 @@ def test_every_problem_is_listed():
     assert len(problems(case)) == 4
 
 
+def test_a_bad_entry_hides_neither_a_missing_one_nor_a_broken_link():
+    outlets = {"1,1": ["first"], (2, 1): [1, 7], (2, 2): [2], "2,2": [2]}
+    found = problems(magnets(option_outlets=outlets, num_operators={(2, 1): -1, (2, 2): 1, (3, 1): 1, (3, 2): 1}))
+    assert {f"{problem.column}: {problem.cause}" for problem in found} == {
+        "option_outlets, stage 1, option 1: 'first' is not a number.",
+        "option_outlets, stage 2, option 1: stage 3 has no option 7.",
+        "option_outlets, stage 2, option 2: the key appears twice.",
+        "num_operators, stage 2, option 1: -1 is less than 0.",
+        "num_operators, stage 3, option 3: the entry is missing.",
+    }
+
+
+def test_the_impact_limit_can_be_a_numpy_number():
+    assert build_model(**magnets(**impacts(0, 1, 2, 0, 0, 3), epsilon=np.float64(5e5))).epsilon.value == 5e5
+
+
 def test_tables_behind_a_false_flag_are_ignored_unchecked():
     off = {"consider_environmental_impacts": False, "consider_byproduct_valorization": False}
     result = solve(build_model(**magnets(**off, **residue_at(300), options_environmental_impacts=[], epsilon=[])))

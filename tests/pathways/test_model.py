@@ -1,6 +1,9 @@
 """The model that `build_model` returns: changing it, limits, ties and time."""
 
 import math
+import pickle
+import re
+from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
@@ -193,3 +196,13 @@ def test_it_is_an_ordinary_pyomo_model():
     assert isinstance(model, pyo.ConcreteModel)
     assert pyo.value(model.objective) == pytest.approx(NPV)
     assert solve(model.clone()).npv == pytest.approx(NPV)
+    assert solve(pickle.loads(pickle.dumps(model))).npv == pytest.approx(NPV)
+
+
+@pytest.mark.parametrize("kind", [pyo.Constraint, pyo.Var, pyo.Expression], ids=lambda kind: kind.__name__)
+def test_the_manual_states_each_part_of_the_programme_and_no_other(kind):
+    page = (Path(__file__).parents[2] / "docs/pathways-programme.md").read_text("utf-8")
+    heading = {pyo.Constraint: "Constraints", pyo.Var: "Variables", pyo.Expression: "Figures"}[kind]
+    section = page.split(f"## {heading}\n")[1].split("\n## ")[0]
+    model = build_model(**magnets(obj_func="COST_OF_RECOVERY"))
+    assert {part.local_name for part in model.component_objects(kind)} == set(re.findall(r"^\| `(\w+)", section, re.M))

@@ -9,7 +9,7 @@ import pytest
 import levelize
 from levelize.core.compute import Compute
 from levelize.engine import load_study
-from levelize.pathways.stages import choose_pathways, trace_fronts
+from levelize.pathways.stages import pathway_fronts, pathways
 from levelize.study.scope import Scope
 from levelize.study.stage import run_stages
 from tests import command
@@ -94,7 +94,7 @@ def test_the_command_gives_what_the_pipeline_stores(folder, tables):
 def solved_again(folder, tables, compute):
     study = load_study(folder)
     scope = replace(Scope.of(study.config, [2025, 2030], ["plain", "policy", "hasty"]), compute=compute)
-    again = run_stages((choose_pathways, trace_fronts), tables | study.tables, scope)
+    again = run_stages((pathways, pathway_fronts), tables | study.tables, scope)
     for name in ("pathways", "pathway_fronts"):
         pd.testing.assert_frame_equal(again[name].astype(tables[name].dtypes), tables[name], check_exact=True)
 

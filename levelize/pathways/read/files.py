@@ -18,6 +18,18 @@ from levelize.study.read.documents import Document, KeyPath
 from levelize.study.units import Units
 
 FOLDER = "pathways"
+_KEYS = [*Figures.model_fields, *ProcessStage.model_fields, *Superstructure.model_fields]
+_STAND_INS = {"name": "?", "lifetime": 3, "collection_rate": 1, "wage": 0, "feed": {"by_year": {"2000": 1}}}
+# The keys whose checks rely on another key's value.
+_DEPENDENTS = {
+    "lifetime": ("feed", "costing"),
+    "objective": ("prices",),
+    "byproduct_prices": ("byproducts",),
+    "efficiency": ("prices",),
+    "impact": ("impact_limit",),
+    "bypass": ("next",),
+    "defaults": (*Figures.model_fields, "impact_limit"),
+}
 
 
 def faults(structure: Superstructure) -> Iterator[tuple[KeyPath, str]]:
@@ -83,20 +95,6 @@ def _option(structure: Superstructure, j: int, k: int) -> Iterator[tuple[tuple[s
         elif needs_prices and option.keeps(component) and component not in option.prices:
             yield ("prices", component), "the component leaves this option, so it needs a price."
     yield from ((("prices", name), "the price is negative.") for name, p in option.prices.items() if (p.fixed or 0) < 0)
-
-
-_KEYS = [*Figures.model_fields, *ProcessStage.model_fields, *Superstructure.model_fields]
-_STAND_INS = {"name": "?", "lifetime": 3, "collection_rate": 1, "wage": 0, "feed": {"by_year": {"2000": 1}}}
-# The keys whose checks rely on another key's value.
-_DEPENDENTS = {
-    "lifetime": ("feed", "costing"),
-    "objective": ("prices",),
-    "byproduct_prices": ("byproducts",),
-    "efficiency": ("prices",),
-    "impact": ("impact_limit",),
-    "bypass": ("next",),
-    "defaults": (*Figures.model_fields, "impact_limit"),
-}
 
 
 def read_structure(file: Document, path: Path, units: Units) -> tuple[Superstructure, list[Problem]]:

@@ -243,5 +243,6 @@ class Superstructure(Section):
                 uses: list[tuple[tuple[str, ...], str, str | None]] = []
                 uses += [(("consumes", item), item, use.measure) for item, use in option.consumes.items()]
                 uses += [(("prices", name), price.item, None) for name, price in option.prices.items() if price.item]
-                uses += [(("emits",), EMITTED, None)] * bool(option.emits)
+                if option.emits:
+                    uses.append((("emits",), EMITTED, None))
                 yield from ((("stages", j, *stage.place(k, *keys)), item, measure) for keys, item, measure in uses)
