@@ -173,13 +173,16 @@ def survival(m: _Terms) -> Family:
 
 def _add_rules(model: pyo.ConcreteModel, m: _Terms, breaks_even: bool) -> None:
     """Each family becomes one constraint of the block `rules`, under its function's name."""
-    routing, flows = [one_option, linked], [most_inflow, least_inflow, mass_balance]
-    families = [*routing, *flows, staffing, too_small, one_piece, within_piece, equipment_size]
-    model.rules = pyo.Block()
-    for family in [*families, delivery, survival] if breaks_even else families:
-        model.rules.add_component(family.__name__, constraint := pyo.Constraint(pyo.Any, doc=family.__doc__))
-        for index, row in family(m).items():
-            constraint[index] = row
+    flows, equipment = [most_inflow, least_inflow], [too_small, one_piece, within_piece, equipment_size]
+    groups = [[one_option], [linked], flows, [mass_balance], [staffing], equipment]
+    model.rules, model._row_order = pyo.Block(), []
+    for group in [*groups, [delivery], [survival]] if breaks_even else groups:
+        rows = []
+        for family in group:
+            model.rules.add_component(family.__name__, constraint := pyo.Constraint(pyo.Any, doc=family.__doc__))
+            rows += [constraint.add(index, row) for index, row in family(m).items()]
+        # HiGHS needs fewer iterations where the rows on one flow, or on one option's equipment, lie together.
+        model._row_order += sorted(rows, key=lambda row: row.index()[:2] if group is equipment else row.index())
 
 
 def _add_figures(model: pyo.ConcreteModel, m: _Terms, costing: CostRules) -> None:

@@ -60,14 +60,16 @@ class Program:
         self._kinds = [kinds.kInteger if variable.is_integer() else kinds.kContinuous for variable in self.variables]
         self.continuous = np.array([not variable.is_integer() for variable in self.variables])
         self._rows = []
-        for rule in model.component_data_objects(pyo.Constraint, active=True):
+        own = {id(rule): place for place, rule in enumerate(model._row_order)}
+        active = model.component_data_objects(pyo.Constraint, active=True)
+        for rule in sorted(active, key=lambda rule: own.get(id(rule), len(own))):
             if rule is not without:
                 low, body, high = rule.to_bounded_expression(evaluate_bounds=True)
                 columns, coefficients, constant = self._terms(body, rule)
                 lower, upper = -math.inf if low is None else low, math.inf if high is None else high
                 row = Row(columns, coefficients, lower - constant, upper - constant)
                 # A user's own constraint is not checked again afterwards, so it must not be relaxed.
-                self._rows.append(self.relaxed(row) if rule.parent_block() is model.rules else row)
+                self._rows.append(self.relaxed(row) if id(rule) in own else row)
 
     def column(self, variable: Any) -> int:
         return self._columns[id(variable)]

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from levelize.core.text import for_reading
 from levelize.errors import InputError, Problem, some
-from levelize.pathways.economics import RouteEconomics
 from levelize.pathways.network import ObjectiveFunctionChoice, PathwayCase, Route, reach
 from levelize.pathways.results import INFEASIBLE, OPTIMAL, TIME_LIMIT, Result, Routes, result_of
 from levelize.pathways.search import Enumeration, Finding, Search
@@ -114,20 +113,16 @@ def front_of(search: Search) -> Routes:
     cleanest = search.best("impacts") if found.best is not None else found
     while found.best is not None:
         # A route as good as the one before, and cleaner, takes its place.
-        if findings and search.loss(found.best) - search.tolerance(found.best) <= search.loss(_route(findings[-1])):
+        before = findings[-1].best if findings else None
+        if before and search.loss(found.best) - search.tolerance(found.best) <= search.loss(before):
             findings.pop()
         findings.append(found)
         search.ceiling = math.nextafter(found.best.impacts - search.tolerance(found.best, "impacts"), -math.inf)
-        if not found.proven or (cleanest.proven and _route(cleanest).impacts > search.ceiling):
+        if not found.proven or (cleanest.proven and cleanest.best and cleanest.best.impacts > search.ceiling):
             break
         search.rule_out_alike(found.best)
         found = search.best()
     return _routes(search, findings, found.proven)
-
-
-def _route(found: Finding) -> RouteEconomics:
-    assert found.best is not None
-    return found.best
 
 
 def _routes(search: Search, findings: list[Finding], complete: bool) -> Routes:

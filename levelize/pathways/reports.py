@@ -34,10 +34,6 @@ def _show(heading: str, rows: pd.DataFrame) -> None:
     print(f"{heading}\n{table_text(names, rows.astype(object).itertuples(index=False, name=None))}\n")
 
 
-def _currency(model: pyo.ConcreteModel) -> str:
-    return str(model._case.network.currency)
-
-
 def print_route(result: Result, currency: str, heading: str) -> None:
     columns = ["stage_name", "option_name", "peak_inflow", "operators", "plant_cost"]
     names = ["stage", "option", "peak inflow, kg/yr", "operators", f"plant cost, {currency}"]
@@ -49,9 +45,9 @@ def print_route(result: Result, currency: str, heading: str) -> None:
         ("Workers", result.workers, ""),
         ("Total impacts", result.total_impacts, ""),
     ]
-    print(
-        "\n".join(f"{name}: {for_reading(value)} {unit}".strip() for name, value, unit in figures if value is not None)
-    )
+    for name, value, unit in figures:
+        if value is not None:
+            print(f"{name}: {for_reading(value)} {unit}".strip())
 
 
 def report_optimal_pathway(model: pyo.ConcreteModel, results: Any = None) -> None:
@@ -69,7 +65,7 @@ def report_optimal_pathway(model: pyo.ConcreteModel, results: Any = None) -> Non
     ...
     """
     if result := _optimal(model, results):
-        print_route(result, _currency(model), "Optimal route")
+        print_route(result, model._case.network.currency, "Optimal route")
 
 
 def report_economics(model: pyo.ConcreteModel, results: Any = None) -> None:
@@ -93,7 +89,8 @@ def report_economics(model: pyo.ConcreteModel, results: Any = None) -> None:
         expenses = flows.loc[:, "variable_cost":"overhead"].sum(axis=1)
         short = flows[["year", "sales", "byproducts"]].assign(operating_expenses=expenses)
         price = "" if result.objective.name == "NET_PRESENT_VALUE" else ", selling at the cost of recovery"
-        _show(f"Cash flow, {_currency(model)}{price}", short.join(flows[["capital", "cash_flow", "present_value"]]))
+        heading = f"Cash flow, {model._case.network.currency}{price}"
+        _show(heading, short.join(flows[["capital", "cash_flow", "present_value"]]))
 
 
 def report_material_flows(model: pyo.ConcreteModel, results: Any = None) -> None:

@@ -1,12 +1,14 @@
 """The tables that the pathway stages produce."""
 
+from functools import partial
 from typing import get_args
 
-from levelize.core.table import Column, integer, number, text
+from levelize.core.table import integer, number, text
 from levelize.fleet.schemas import DECISION_YEAR, REASON, result_table
 from levelize.pathways.network import OBJECTIVE_NAMES
 from levelize.pathways.results import Status
 
+_money = partial(number, unit="money")
 _SUPERSTRUCTURE = text("superstructure", "The superstructure")
 _IMPACTS = number("impacts", "The impact indicator over the plant's life, in the file's own unit", optional=True)
 _PLANT_YEAR = integer("plant_year", "The calendar year in the plant's life")
@@ -78,10 +80,6 @@ PATHWAY_FLOWS = result_table(
     number("outflow", "What leaves it", "kg/yr", low=0),
     key=("year", "superstructure", "plant_year", "stage", "kind", "item"),
 )
-
-
-def _money(name: str, description: str) -> Column:
-    return number(name, description, "money")
 
 
 PATHWAY_CASH_FLOWS = result_table(
