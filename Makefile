@@ -6,8 +6,9 @@ BIN := .venv/bin
 run: .venv/.installed
 	$(BIN)/levelize run
 
+# One more worker than a small machine has cores, since some tests wait for other processes.
 test: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal --ignore tests/operations/test_ui.py
+	$(BIN)/pytest --numprocesses 3 --dist worksteal --ignore tests/operations/test_ui.py
 
 # Apart, because these mostly wait for the daemon's ticks.
 test-ui: .venv/.installed-dev

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from levelize.report.html import _SCRIPTS
+from levelize.report.html import SCRIPTS
 
 LINTER = "oxlint@1.98.0"
 ROOT = Path(__file__).resolve().parents[1]
@@ -15,7 +15,7 @@ PAGE = Path("levelize/report/page")
 
 
 def faults(npx: str) -> list[str]:
-    scripts = [PAGE / f"{name}.js" for name in _SCRIPTS.split()]
+    scripts = [PAGE / f"{name}.js" for name in SCRIPTS.split()]
     present = {PAGE / path.name for path in (ROOT / PAGE).glob("*.js")}
     found = [f"{path}: levelize/report/html.py leaves this script out." for path in sorted(present - set(scripts))]
     lines = {

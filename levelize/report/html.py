@@ -15,7 +15,7 @@ from levelize.core.files import write_whole
 from levelize.core.version import code_version
 from levelize.report.reader import Frames
 
-_SCRIPTS = "data text cards charts costs investments subsidies pathways plants exergy sweeps findings main"
+SCRIPTS = "data text cards charts costs investments subsidies pathways plants exergy sweeps findings main"
 # Larger tables keep seven digits, which is more than the page shows.
 _MOST_AT_FULL_PRECISION = 20_000
 
@@ -49,7 +49,7 @@ def render(frames: Frames, facts: Mapping[str, Any], **content: Any) -> bytes:
         tables=tables,
         style=read("page.css"),
         plotly=(resources.files("plotly") / "package_data/plotly.min.js").read_text("utf-8"),
-        script="\n".join(read(f"{name}.js") for name in _SCRIPTS.split()),
+        script="\n".join(read(f"{name}.js") for name in SCRIPTS.split()),
     )
     return page.encode(errors="replace")
 

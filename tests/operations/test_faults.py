@@ -29,9 +29,9 @@ def assert_whole_and_finished_by_the_next_run(project, old):
 
 def test_runs_launched_together_take_turns(project):
     shutil.rmtree(project.results)
-    project.study.edit("study.toml", "last_year = 2028", "last_year = 2026")
+    project.study.edit("study.toml", "last_year = 2028", "last_year = 2027")
     shutil.rmtree(project.study / "pathways")
-    faults.parallel(project.study, project.results, at_once=2)
+    faults.parallel(project.study, project.results, at_once=3)
     assert "Everything is current" in project.ask("status").out
 
 
