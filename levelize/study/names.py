@@ -14,6 +14,10 @@ EMITTED = "co2_emitted"
 
 CAPEX, OPEX, COST_OF_DEBT = PLANT_COSTS = ("capex", "opex", "cost_of_debt")
 
+BENCHMARK, STRIKE = CARBON_INSTRUMENTS = ("benchmark", "strike")
+DIRECT, INDIRECT, CONTENT = SCOPES = ("direct", "indirect", "content")
+PER_CAPACITY = "capacity"
+
 FEEDSTOCK, ENERGY, MATERIAL = BOUGHT_FLOWS = ("feedstock", "energy", "material")
 BY_PRODUCT, WASTE = "by_product", "waste"
 EMISSION, CAPTURE, CARBON_INPUT = CARBON_FLOWS = ("emission", "capture", "carbon_input")

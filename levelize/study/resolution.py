@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
-from levelize.core.rows import Frame, Rows, as_text, distinct, labels, numbered, once_per_table, positions
+from levelize.core.rows import Frame, Rows, as_text, distinct, labels, named, numbered, once_per_table, positions
 from levelize.core.table import Table
-from levelize.study.names import WORLD
+from levelize.study.names import ELECTRICITY, WORLD
 from levelize.study.schemas import LATEST_YEAR
 
 _YEARS_APART = 2 * LATEST_YEAR
@@ -104,6 +104,16 @@ class Places:
 @once_per_table
 def places_of(countries: pd.DataFrame) -> Places:
     return Places(countries)
+
+
+def power_items(electrolysers: pd.DataFrame, places: Places) -> Rows:
+    """Each country's `iso3`, with the `item` that powers its electrolysers."""
+    items = pd.Index([ELECTRICITY, *labels(electrolysers["power_item"])]).unique()
+    given = positions(items, electrolysers["power_item"])
+    found = places.resolve(Rows(electrolysers).assign(item=np.where(given < 0, np.nan, given)), "item", np.zeros(1))
+    return Rows(
+        {"iso3": pd.Categorical(places.countries), "item": named(items, np.nan_to_num(found[:, 0]).astype(int))}
+    )
 
 
 def interpolate(table: Frame, column: str, keys: list[str], years: Array) -> tuple[Rows, Array]:

@@ -2,7 +2,7 @@
 
 from levelize.core.table import Column, Table, boolean, integer, number, text
 from levelize.costs.subsidies import SUBSIDY_TYPES
-from levelize.study.names import ALL, FLOWS, WORLD
+from levelize.study.names import ALL, CARBON_INSTRUMENTS, FLOWS, PER_CAPACITY, SCOPES, WORLD
 
 EARLIEST_YEAR, LATEST_YEAR = 1700, 2200
 LONGEST_LIFE = 100
@@ -69,7 +69,13 @@ TECHNOLOGIES = _table(
     text("product", "The item in prices that it makes", optional=True),
     number("capex", "The cost of a new plant, before learning", "money/(t/yr)", low=0, optional=True),
     number("renovation_capex", "The cost of another life, before learning", "money/(t/yr)", low=0, optional=True),
-    number("fixed_opex", "Labour, maintenance and overheads per tonne of product", "money/t", low=0, optional=True),
+    number("fixed_opex", "Labour, maintenance and overheads per tonne", "money/t", low=0, optional=True),
+    text(
+        "fixed_opex_per",
+        "What that is a tonne of: product, unless it says capacity or the unit is per year",
+        choices=("product", PER_CAPACITY),
+        optional=True,
+    ),
     integer(
         "lifetime", "Operating years in a life, and the loan's term", "yr", low=1, high=LONGEST_LIFE, optional=True
     ),
@@ -130,7 +136,9 @@ EMISSION_FACTORS = _table(
     text("item", "The carrier or material"),
     LOCATION,
     SERIES_YEAR,
-    text("scope", "Direct emissions pay the carbon price; indirect ones are reported", choices=("direct", "indirect")),
+    text(
+        "scope", "Direct CO2 pays the carbon price, indirect is reported, and content checks the bills", choices=SCOPES
+    ),
     number("factor", "CO2 per unit used", "t/{item}"),
     UNIT,
     key=("item", "scope", "location", "year"),
@@ -155,6 +163,7 @@ ELECTROLYSERS = _table(
     # Splitting water takes 33 kWh/kg at the very least, so the bounds catch a slip of a thousand.
     number("electricity_use", "Electricity per kg of hydrogen", "MWh/kg", low=0.01, high=1, optional=True),
     number("capex_opex", "Capital and all other costs per kg of hydrogen", "money/kg", low=0, optional=True),
+    text("power_item", "The item in prices that powers them; electricity if no row names one", optional=True),
     key=("location", "year"),
 )
 
@@ -170,12 +179,24 @@ HYDROGEN_TRADE = _table(
 
 SUBSIDY_TERMS = (
     text("cost_item", "capex, opex, cost_of_debt or a priced item"),
-    text("type", "Whether the amount is per unit or a share of the cost", choices=SUBSIDY_TYPES),
+    text(
+        "type",
+        "Per unit, a share of the cost, free allocation, or a carbon contract for difference",
+        choices=(*SUBSIDY_TYPES, *CARBON_INSTRUMENTS),
+    ),
     number("amount", "The subsidy; negative for a tax", "money/{item}"),
     UNIT,
     _year("first_year", "The first year in force or, with duration_years, in which construction may start"),
     _year("last_year", "The last such year"),
     integer("duration_years", "The operating years for which a project is paid", "yr", low=1, high=100, optional=True),
+    number(
+        "baseline",
+        "For a strike, the CO2 per tonne of product that savings are counted from",
+        "t/t",
+        low=0,
+        optional=True,
+    ),
+    text("exclusive", "Of the subsidies that share a value here, a project takes the one worth most", optional=True),
 )
 
 SUBSIDIES = _table(

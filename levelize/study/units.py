@@ -207,6 +207,12 @@ class Units:
             return outer if mine in re.findall(_NAME, other) else None
         return own if not beside or mine == other or (mine == "percent" and other in ("pp", "fraction")) else None
 
+    def is_yearly(self, unit: str) -> bool:
+        """Whether it names a year, as USD/(t/yr) and USD/tpa do. That changes no size, but may change the meaning."""
+        with suppress(UnitError):
+            return bool(re.search(r"\b(yr|year|[kMt]?tpa)\b", standard(unit, self._names, self._currencies)))
+        return False
+
     def label(self, target: str) -> str:
         return target.replace("money", self.currency)
 

@@ -16,11 +16,10 @@ from filelock import FileLock, Timeout
 from levelize.core.files import replacing
 from levelize.core.table import Table
 from levelize.errors import InputError, Problem, WarehouseError
+from levelize.warehouse.migrations import FORMAT_TABLE, FORMAT_VERSION, show_as_current, upgrade
 
-FORMAT_VERSION = 1
 WAREHOUSE_FILE = "levelize.duckdb"
 WAIT_VARIABLE, DEFAULT_WAIT = "LEVELIZE_WAIT", 60.0
-_FORMAT_TABLE = "warehouse_format"
 # Keeps a query from fetching extensions or remote files.
 _OFFLINE: dict[str, str | bool | int | float | list[str]] = {"enable_external_access": False}
 # Short holds, as by a query or one step of a run, pass without a word.
@@ -95,7 +94,8 @@ class WarehouseFile:
                 self._create()
             with self._open(read_only) as connection:
                 connection.execute("SET enable_progress_bar = false")
-                self._check_format(connection)
+                if (version := self._format(connection)) < FORMAT_VERSION:
+                    (show_as_current if read_only else upgrade)(connection, version)
                 yield connection
         except duckdb.Error as error:
             raise WarehouseError(f"{self.path}: {error}") from error
@@ -105,7 +105,7 @@ class WarehouseFile:
         with self.turn():
             if not self.path.exists():
                 with replacing(self.path) as draft, duckdb.connect(draft, config=_OFFLINE) as connection:
-                    connection.execute(f"CREATE TABLE {_FORMAT_TABLE} AS SELECT {FORMAT_VERSION} AS format_version")
+                    connection.execute(f"CREATE TABLE {FORMAT_TABLE} AS SELECT {FORMAT_VERSION} AS format_version")
                     connection.execute("CHECKPOINT")
 
     def _open(self, read_only: bool) -> duckdb.DuckDBPyConnection:
@@ -124,15 +124,16 @@ class WarehouseFile:
                 told = True
             time.sleep(_RETRY_SECONDS)
 
-    def _check_format(self, connection: duckdb.DuckDBPyConnection) -> None:
+    def _format(self, connection: duckdb.DuckDBPyConnection) -> int:
         try:
-            ((version,),) = connection.execute(f"SELECT max(format_version) FROM {_FORMAT_TABLE}").fetchall()
+            ((version,),) = connection.execute(f"SELECT max(format_version) FROM {FORMAT_TABLE}").fetchall()
         except duckdb.CatalogException:
             cause = "this is not a Levelize warehouse. Choose another --results."
             raise InputError([Problem(str(self.path), cause)]) from None
         if version > FORMAT_VERSION:
             cause = f"the warehouse has format {version}, and this Levelize reads up to {FORMAT_VERSION}."
             raise InputError([Problem(str(self.path), f"{cause} Upgrade Levelize.")])
+        return int(version)
 
 
 Where = dict[str, Sequence[object] | None]

@@ -200,6 +200,7 @@ class Superstructure(Section):
     replaces: Name | None = None
     objective: Literal["npv", "cost_of_recovery"] = "npv"
     start_year: Year | None = None
+    discount_rate: Literal["location"] | None = None
     escalation: Escalation = "from_construction"
     costing: CostingSection = CostingSection()  # type: ignore[valid-type]
     lifetime: Annotated[int, Field(ge=3, le=LONGEST_LIFE)]

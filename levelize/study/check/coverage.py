@@ -14,9 +14,19 @@ from levelize.study import schemas
 from levelize.study.check.draft import Draft
 from levelize.study.config import Scenario
 from levelize.study.issues import Issues
-from levelize.study.names import BOUGHT_FLOWS, ELECTRICITY, EMITTED, ENERGY, FEEDSTOCK, HYDROGEN, matching
+from levelize.study.names import (
+    BOUGHT_FLOWS,
+    CARBON_INSTRUMENTS,
+    CONTENT,
+    EMITTED,
+    ENERGY,
+    FEEDSTOCK,
+    HYDROGEN,
+    INDIRECT,
+    matching,
+)
 from levelize.study.recipes import priced_items, products, recipe_lines
-from levelize.study.resolution import Places, Views
+from levelize.study.resolution import Places, Views, power_items
 
 _SERIES_KEYS = {
     schemas.PRICES: ["item"],
@@ -69,7 +79,8 @@ class _Checker:
             (has(schemas.BILLS_OF_MATERIALS), _Check.recipes, (schemas.BILLS_OF_MATERIALS,)),
             (has(schemas.COUNTRIES), _Check.capital, (*made, schemas.FINANCING)),
             (has(schemas.COUNTRIES, schemas.PRICES, schemas.ELECTROLYSERS), _Check.prices, priced),
-            (has(schemas.COUNTRIES), _Check.emission_factors, (*made, schemas.EMISSION_FACTORS)),
+            (has(schemas.COUNTRIES), _Check.emission_factors, (*made, schemas.EMISSION_FACTORS, schemas.ELECTROLYSERS)),
+            (has(schemas.COUNTRIES, schemas.PRICES), _Check.carbon_prices, (schemas.PRICES, schemas.SUBSIDIES)),
             (True, _Check.debt_floor, (schemas.FINANCING,)),
             (True, _Check.late_series, (schemas.PRICES,)),
         ]
@@ -200,11 +211,26 @@ class _Check:
             for item in dict.fromkeys(use.item for use in model.items if use.item not in priced):
                 self.found.errors.append(model.file.problem(paths[item], self._no_price(item, [str(model.location)])))
         if self.draft.makes_hydrogen:
-            users = pd.concat(hydrogen_users)[["iso3"]].assign(item=ELECTRICITY)
+            self._covered(schemas.ELECTROLYSERS, "power_item")
+            users = pd.concat(hydrogen_users)[["iso3"]]
+            users = users.assign(item=self._power_in(users["iso3"]))
             why = "where hydrogen is used"
             self._require(schemas.PRICES, "price", users, f"{why}, for the electricity to make it")
             for column in ("electricity_use", "capex_opex"):
                 self._require(schemas.ELECTROLYSERS, column, users, why)
+
+    def carbon_prices(self) -> None:
+        """A benchmark or a strike is valued at the carbon price, even where nothing is emitted."""
+        rows = self.rows[schemas.SUBSIDIES]
+        if (rows := rows[rows["type"].isin(CARBON_INSTRUMENTS)].dropna(subset="technology")).empty:
+            return
+        reached = rows[["location", "technology", "input_row"]].merge(self.places.members).merge(self.plants, on="iso3")
+        is_named = [
+            bool(matching(pattern, [own])) for pattern, own in reached[["technology_x", "technology_y"]].to_numpy()
+        ]
+        lacking = self._lacking(reached.loc[is_named].assign(item=EMITTED), self._covered(schemas.PRICES, "price"))
+        cause = '"{name}" has no price for {countries}. It is the carbon price: give 0 where there is none.'
+        self._report(schemas.SUBSIDIES, "cost_item", lacking, "item", cause)
 
     def _unpriced(self, needed: pd.DataFrame, covered: tuple[Rows, list[str]]) -> pd.DataFrame:
         return self._lacking(needed[(needed["item"] != HYDROGEN) | (not self.draft.makes_hydrogen)], covered)
@@ -219,10 +245,10 @@ class _Check:
     def emission_factors(self) -> None:
         """Once a study counts emissions by factor, a fuel without one would pass as clean."""
         factors, table = self.rows[schemas.EMISSION_FACTORS], schemas.BILLS_OF_MATERIALS
-        if self.draft[schemas.EMISSION_FACTORS].empty:
+        if (self.draft[schemas.EMISSION_FACTORS]["scope"] == CONTENT).all():
             return
-        bills = self.draft.issues.sound(table, self.rows[table])
-        needed = self.plants.merge(bills[bills["flow"].isin(BOUGHT_FLOWS)], on="technology")
+        factors, bills = factors[factors["scope"] != CONTENT], self.draft.issues.sound(table, self.rows[table])
+        needed = self._with_power(self.plants.merge(bills[bills["flow"].isin(BOUGHT_FLOWS)], on="technology"), factors)
         unrated = needed[
             (needed["flow"] == ENERGY) & needed["item"].isin(self.draft.priced) & ~needed["item"].isin(factors["item"])
         ]
@@ -233,6 +259,21 @@ class _Check:
         needed = needed[["iso3", "item", "input_row"]].merge(rated.drop_duplicates(), on="item")
         lacking = self._lacking(needed, self._covered(schemas.EMISSION_FACTORS, "factor"))
         self._report(table, "item", lacking, "item", f'"{{name}}" has no factor in {file} for {{countries}}.')
+
+    def _with_power(self, needed: pd.DataFrame, factors: pd.DataFrame) -> pd.DataFrame:
+        """Hydrogen that has no indirect factor takes its power's, which is then the item that needs one."""
+        own = factors[factors["item"] == HYDROGEN]
+        if not self.draft.makes_hydrogen or (own["scope"] == INDIRECT).any():
+            return needed
+        hydrogen = needed[needed["item"] == HYDROGEN]
+        power = hydrogen.assign(item=self._power_in(hydrogen["iso3"]))
+        if own.empty:
+            return pd.concat([needed.drop(hydrogen.index), power])
+        return pd.concat([needed, power[power["item"].isin(factors["item"])]])
+
+    def _power_in(self, countries: pd.Series) -> pd.Series:
+        power = power_items(self.rows[schemas.ELECTROLYSERS], self.places)
+        return countries.map(dict(zip(power["iso3"], power["item"], strict=True))).astype("str")
 
     def recipes(self) -> None:
         table = schemas.BILLS_OF_MATERIALS

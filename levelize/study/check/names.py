@@ -125,6 +125,7 @@ def _items(draft: Draft) -> None:
                     issues.refuse(schemas.BILLS_OF_MATERIALS, rows[rows[column] == name], column, cause)
     if draft.has(schemas.BILLS_OF_MATERIALS, schemas.TECHNOLOGIES, *schemas.MODEL_TABLES):
         used = [ELECTRICITY, EMITTED, *labels(bills["item"]), *products(draft[schemas.TECHNOLOGIES])["product"]]
+        used += list(labels(draft[schemas.ELECTROLYSERS]["power_item"]))
         used += [use.item for model in draft.model_files for use in model.items]
         _unused(draft, schemas.PRICES, used)
         _unused(draft, schemas.EMISSION_FACTORS, used)
@@ -132,6 +133,8 @@ def _items(draft: Draft) -> None:
         draft.refuse_unknown(
             schemas.SUBSIDIES, "cost_item", "a cost item or a priced carrier", [*PLANT_COSTS, *draft.priced]
         )
+        prices = f"an item in {draft.file_of(schemas.PRICES)}"
+        draft.refuse_unknown(schemas.ELECTROLYSERS, "power_item", prices, labels(draft[schemas.PRICES]["item"]))
         _scaled_items(draft)
 
 

@@ -8,14 +8,17 @@ from levelize.study import schemas
 from levelize.study.check.draft import Draft
 from levelize.study.names import (
     ALL,
+    BENCHMARK,
     CAPEX,
     CARBON_FLOWS,
+    CARBON_INSTRUMENTS,
     COST_OF_DEBT,
     ELECTRICITY,
     EMITTED,
     FEEDSTOCK,
     HYDROGEN,
     PLANT_COSTS,
+    STRIKE,
 )
 from levelize.study.recipes import products
 from levelize.study.units import measures
@@ -30,6 +33,8 @@ def check_values(draft: Draft) -> None:
     _bills(draft)
     _prices(draft)
     _subsidies(draft)
+    _carbon_instruments(draft)
+    _electrolysers(draft)
     _measures(draft)
     _magnitudes(draft)
 
@@ -118,16 +123,53 @@ def _subsidies(draft: Draft) -> None:
     issues.warn(
         table, debt[debt["type"] == "relative"], "type", "a relative subsidy on debt is ignored. Make it absolute."
     )
-    prices = draft[schemas.PRICES]
-    free = rows[rows["cost_item"].isin(prices["item"]) & ~rows["cost_item"].isin(prices["item"][prices["price"] != 0])]
-    issues.warn(table, free, "cost_item", "this item is priced at zero, so the subsidy does nothing.")
+
+
+def _carbon_instruments(draft: Draft) -> None:
+    table, issues = schemas.SUBSIDIES, draft.issues
+    rows = issues.sound(table, draft[table], "type", "cost_item", "baseline", "unit")
+    is_instrument, is_strike = rows["type"].isin(CARBON_INSTRUMENTS), rows["type"] == STRIKE
+    is_share = ~issues.figures[table.name, "amount"]["unit"].reindex(rows.index).str.contains("/| per ", na=False)
+    models = [model.name for model in draft.model_files]
+    for wrong, column, cause in (
+        (is_instrument & (rows["cost_item"] != EMITTED), "cost_item", f"a benchmark or a strike is on {EMITTED}."),
+        (is_instrument & (rows["amount"] < 0), "amount", "a benchmark or a strike cannot be negative."),
+        (
+            is_instrument & rows["technology"].isin(models),
+            "technology",
+            "a benchmark or a strike reaches furnaces only. For a model file, give an absolute subsidy.",
+        ),
+        (
+            (rows["type"] == BENCHMARK) & is_share,
+            "unit",
+            "a benchmark is in t of CO2 per t of product. For a share of the carbon price, the type is relative.",
+        ),
+        (
+            is_strike & rows["baseline"].isna(),
+            "baseline",
+            "a strike needs the t of CO2 per t of product that savings are counted from.",
+        ),
+        (
+            ~is_strike & rows["baseline"].notna(),
+            "baseline",
+            "only a strike has a baseline. A benchmark goes in amount.",
+        ),
+    ):
+        issues.refuse(table, rows[wrong], column, cause)
+
+
+def _electrolysers(draft: Draft) -> None:
+    rows = draft[schemas.ELECTROLYSERS].dropna(subset="power_item")
+    first = rows.groupby(["location", "scenario"], dropna=False)["power_item"].transform("first")
+    cause = "this cannot change from year to year. Let the item's price and factor change instead."
+    draft.issues.refuse(schemas.ELECTROLYSERS, rows[rows["power_item"] != first], "power_item", cause)
 
 
 def _measures(draft: Draft) -> None:
     """Each item is counted in one dimension: the one that the engine needs, or else that of most of its prices."""
     issues = draft.issues
     subsidies = draft[schemas.SUBSIDIES].rename(columns={"cost_item": "item"})
-    subsidies = subsidies[(subsidies["type"] == "absolute") & ~subsidies["item"].isin(PLANT_COSTS)]
+    subsidies = subsidies[subsidies["type"].isin(("absolute", STRIKE)) & ~subsidies["item"].isin(PLANT_COSTS)]
     parts = [
         (schemas.PRICES, -1),
         (schemas.BILLS_OF_MATERIALS, 0),
@@ -142,7 +184,9 @@ def _measures(draft: Draft) -> None:
     measure = dict(usual.drop_duplicates("item")[["item", "measure"]].to_numpy())
     by_mass = [item for item in measure if item.startswith(CARBON_PREFIX)]
     by_mass += [*products(draft[schemas.TECHNOLOGIES])["product"], *([HYDROGEN] if draft.makes_hydrogen else [])]
-    measure |= {item: measures(item)[0] for item in by_mass} | ({ELECTRICITY: "MWh"} if draft.makes_hydrogen else {})
+    measure |= {item: measures(item)[0] for item in by_mass}
+    if draft.makes_hydrogen:
+        measure |= dict.fromkeys([ELECTRICITY, *draft[schemas.ELECTROLYSERS]["power_item"].dropna()], "MWh")
 
     def mismatch(item: str, own: str) -> str:
         return f'"{item}" is counted in {measure[item]} in this study, and {own} does not convert to that.'

@@ -14,12 +14,12 @@ from levelize.core.rows import isin, numbered
 from levelize.core.table import Column, Table
 from levelize.errors import not_known
 from levelize.study.issues import Cause, Issues
-from levelize.study.names import CAPEX, COST_OF_DEBT, HYDROGEN, OPEX, Names, folded
-from levelize.study.schemas import SUBSIDIES
+from levelize.study.names import BENCHMARK, CAPEX, COST_OF_DEBT, HYDROGEN, OPEX, PER_CAPACITY, Names, folded
+from levelize.study.schemas import SUBSIDIES, TECHNOLOGIES
 from levelize.study.units import LARGEST, NUMBER_AND_UNIT, TOO_LARGE, UnitError, Units
 
 # A bare number is only clear where the column has no money in it and its unit is in the table's definition.
-_IMPLIED_UNITS = ("fraction", "t/yr")
+_IMPLIED_UNITS = ("fraction", "t/yr", "t/t")
 _WHOLE = re.compile(r"[+-]?[0-9]+(\.0*)?")
 _FIGURE = re.compile(NUMBER_AND_UNIT)
 _RATES = ("cost_of_debt", "cost_of_equity")
@@ -43,7 +43,17 @@ def parse(
             frame[column.name], labels = parser.quantities(header_units.get(column.name, ""), units)
             if "{item}" in column.unit:
                 frame["unit"] = pd.array(labels, "str")
-    return pd.DataFrame(frame)
+    rows = pd.DataFrame(frame)
+    return _with_opex_basis(rows, units, issues) if table is TECHNOLOGIES else rows
+
+
+def _with_opex_basis(rows: pd.DataFrame, units: Units, issues: Issues) -> pd.DataFrame:
+    """Fixed OPEX in money per yearly tonne is per tonne of capacity."""
+    written = issues.figures[TECHNOLOGIES.name, "fixed_opex"]["unit"].fillna("")
+    is_yearly = _each(units.is_yearly, written.to_numpy(object)).astype(bool) & rows["fixed_opex"].notna()
+    cause = "the unit of fixed_opex is per yearly tonne, which means capacity."
+    issues.refuse(TECHNOLOGIES, rows[is_yearly & (rows["fixed_opex_per"] == "product")], "fixed_opex_per", cause)
+    return rows.assign(fixed_opex_per=rows["fixed_opex_per"].mask(is_yearly, PER_CAPACITY))
 
 
 def _each(function: Callable[[Any], Any], cells: Array) -> Array:
@@ -137,9 +147,10 @@ class _ColumnParser:
         """The unit that each cell is converted to, and its item where that has a measure of its own."""
         item = next((self._cells(name) for name in ("cost_item", "item") if name in self.cells), self.written)
         target = np.full(len(item), self.column.unit, object)
-        if self.table is SUBSIDIES:
+        if self.table is SUBSIDIES and self.column.name == "amount":
             target = _each(lambda name: PLANT_SUBSIDY_UNITS.get(name, self.column.unit), item)
             target[_each(folded, self._cells("type")) == "relative"] = "fraction"
+            target[_each(folded, self._cells("type")) == BENCHMARK] = "t/t"
         return target, np.where(item == HYDROGEN, item, "")
 
     def _in_range(self, values: Array) -> Array:

@@ -39,6 +39,7 @@ _ITEMS = (
     (schemas.TECHNOLOGIES, "product"),
     (schemas.EMISSION_FACTORS, "item"),
     (schemas.SUBSIDIES, "cost_item"),
+    (schemas.ELECTROLYSERS, "power_item"),
 )
 _TECHNOLOGIES = (
     (schemas.TECHNOLOGIES, "technology"),
@@ -86,6 +87,9 @@ class Spelling:
                     self._respell(table, column, respell)
         for table, column in _ITEMS:
             self._respell(table, column, self.item)
+        self._respell(
+            schemas.SUBSIDIES, "exclusive", _one_each(_distinct(frames[schemas.SUBSIDIES.name]["exclusive"])).spelt
+        )
         for table, column in ((schemas.FURNACE_GROUPS, "furnace_group"), (schemas.SITES, "site")):
             self._overrides(table, column)
 
