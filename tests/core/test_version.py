@@ -78,7 +78,7 @@ def test_bare_code_keeps_all_but_the_docstrings():
         )
         return {(node.body[0].lineno, node.body[0].col_offset) for node in owners if ast.get_docstring(node)}
 
-    tricky = '''x = "# kept"  # gone\ndef f():\n    """gone"""\n    return g(\n        """kept\n\n # too""", '"', "\\\\")\n'''
+    tricky = '''x = "# kept"  # gone\ndef f():\n    """gone"""\n    g(\n        """kept\n\n # too""", '"', "\\\\")'''
     for source in (
         tricky,
         *((PACKAGE / name).read_text("utf-8") for name in counted_files(PACKAGE, "sweeps") if name.endswith(".py")),
