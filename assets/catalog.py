@@ -60,7 +60,7 @@ def _mean_cost(rows: pd.DataFrame) -> float:
 
 
 def _switching(rows: pd.DataFrame) -> float:
-    return float(rows.loc[(rows["kind"] == "switch") & rows["rank"].isin([1]), "capacity"].sum())
+    return float(rows.loc[(rows["kind"] == "switch") & rows["rank"].isin([1]) & rows["pays"], "capacity"].sum())
 
 
 _IN_FORCE = Headline("Subsidies in force", lambda rows: rows["input_row"].nunique())
@@ -84,6 +84,10 @@ CATALOG = {
     ),
     "cost_breakdown": Entry("costs", [_SUMS]),
     "carbon_breakdown": Entry("costs"),
+    "subsidy_costs": Entry("costs", headline=Headline("Public cost, money a year", lambda rows: rows["cost"].sum())),
+    "route_costs": Entry("investments"),
+    "carry_on_values": Entry("investments"),
+    "best_options": Entry("investments"),
     "stranded_costs": Entry("investments", [_COSA_FLOOR], _STRANDED),
     "investment_options": Entry("investments", [_DEBT_FLOOR], _SWITCHING, lineage.INVESTMENT_OPTIONS),
     "pathways": Entry("pathways", headline=Headline("Best net NPV, money", lambda rows: rows["npv_net"].max())),

@@ -13,14 +13,14 @@ _SUBSIDIES = _of("subsidy_coverage", "amount")
 _EMISSIONS = [*_QUANTITIES, "emission_factors.factor"]
 _PRODUCTION = _of("furnace_lives", "capacity", "utilisation")
 _VARIABLE = [*_QUANTITIES, *_PAID, *_SUBSIDIES]
-_FIXED = _of("technology_terms", "fixed_opex")
+_FIXED = [*_of("technology_terms", "fixed_opex", "capacity_opex"), "furnace_lives.utilisation"]
 _RECEIVED = [*_of("energy_prices", "output_price"), *_SUBSIDIES]
 _OPERATING = [*_VARIABLE, *_FIXED, "emission_factors.factor", "energy_prices.output_price"]
 _DEBT = [*_of("furnace_lives", "debt", "cost_of_debt", "lifetime", "life_start"), *_PRODUCTION]
 
 UNIT_COSTS: Lineage = {
     **{name: _of("furnace_lives", name) for name in ("furnace_group", "iso3", "technology", "capacity")},
-    **{name: _of("furnace_lives", name) for name in ("life_start", "construction_start")},
+    **{name: _of("furnace_lives", name) for name in ("life_start", "construction_start", "subsidy_choice")},
     "product": _of("technology_terms", "product"),
     "reductant": ["bills_of_materials.reductant", *_VARIABLE, "emission_factors.factor"],
     "production": _PRODUCTION,
@@ -31,6 +31,7 @@ UNIT_COSTS: Lineage = {
     "by_products": [*_QUANTITIES, "energy_prices.input_price", *_RECEIVED],
     "operating_cost": _OPERATING,
     "energy_subsidy": [*_OPERATING, "energy_prices.unsubsidised_price", "hydrogen_prices.capped_price"],
+    "public_support": [*_OPERATING, "energy_prices.unsubsidised_price", "hydrogen_prices.capped_price"],
     "product_price": _RECEIVED,
     "emissions": _EMISSIONS,
     "indirect_emissions": _EMISSIONS,
@@ -42,10 +43,11 @@ UNIT_COSTS: Lineage = {
 _CAPACITY = ["furnace_groups.capacity", "sites.capacity"]
 _OUTPUT = [*_CAPACITY, "furnace_groups.utilisation", "sites.utilisation"]
 _CAPEX = [*_of("technology_terms", "capex", "renovation_capex"), "transitions.capex_share", "sites.infrastructure_cost"]
-_GRANTS = _of("active_subsidies", "amount")
+_GRANTS = _SUBSIDIES
 _FINANCING = _of("technology_terms", "cost_of_debt", "cost_of_equity", "equity_share", "lifetime", "construction_years")
 _BREAK_EVEN = [*_OUTPUT, *_CAPEX, *_GRANTS, *_FINANCING, *_of("project_outlook", "annuity", "operating_cost")]
 _NPV = [*_BREAK_EVEN, "project_outlook.product_price"]
+_PUBLIC_COST = [*_OUTPUT, *_CAPEX, *_GRANTS, *_FINANCING, *_of("project_outlook", "annuity", "public_support")]
 _LIFE_EMISSIONS = _of("project_outlook", "emissions", "indirect_emissions")
 
 INVESTMENT_OPTIONS: Lineage = {
@@ -62,7 +64,10 @@ INVESTMENT_OPTIONS: Lineage = {
     "npv": _NPV,
     "cosa_charged": _of("stranded_costs", "cosa_charged"),
     "npv_net": [*_NPV, "stranded_costs.cosa_charged"],
-    "rank": [*_NPV, "stranded_costs.cosa_charged"],
+    "carry_on_value": ["carry_on_values.value"],
+    **{name: [*_NPV, "carry_on_values.value"] for name in ("gain", "pays", "rank")},
+    "public_cost": _PUBLIC_COST,
+    "public_cost_per_tco2": [*_PUBLIC_COST, *_LIFE_EMISSIONS],
     "break_even_price": _BREAK_EVEN,
     "emissions": _LIFE_EMISSIONS,
     "abatement_cost": [*_BREAK_EVEN, *_LIFE_EMISSIONS, "project_outlook.carbon_cost"],

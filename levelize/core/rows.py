@@ -4,7 +4,7 @@ A step of pandas costs about as much as arithmetic on 100,000 rows, and a stage 
 """
 
 import weakref
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import wraps
 from itertools import chain, count, repeat
 from typing import Any, Concatenate, ParamSpec, TypeAlias, TypeVar
@@ -73,6 +73,11 @@ class Rows:
         rows = Rows(self)
         rows._beside = other
         return rows
+
+    def in_parts(self, most: int) -> Iterator["Rows"]:
+        """At most so many rows at a time. No rows make one empty part."""
+        for begin in range(0, max(len(self), 1), most):
+            yield self.take(np.arange(begin, min(begin + most, len(self))))
 
     def sorted_by(self, *names: str) -> "Rows":
         """Names go by the alphabet, and rows that tie keep their order."""
@@ -255,6 +260,13 @@ def end_to_end(parts: Sequence[Any]) -> Values:
         moved = label_positions(names, known).astype(np.min_scalar_type(-len(names) - 1))
         codes.append(own if (moved[:-1] == np.arange(len(known))).all() else moved.take(own))
     return named(names, np.concatenate(codes))
+
+
+def replaced(rows: Frame, where: Array, others: Frame, names: Sequence[str]) -> Rows:
+    """The named columns of the rows, with the others in place of those at `where`."""
+    position = np.arange(len(rows))
+    position[where] = len(rows) + np.arange(len(others))
+    return concat([rows, others], names).take(position)
 
 
 def concat(parts: Sequence[Frame], names: Sequence[str]) -> Rows:

@@ -29,3 +29,19 @@ def signed(amount: ArrayLike, negated: ArrayLike) -> Array:
 def carbon_cost(emissions: Array, price: Array) -> Array:
     """Emissions [tCO2/t] x the carbon price [money/tCO2], in money/t. What emits nothing needs no price."""
     return np.where(emissions == 0, 0.0, emissions * price)
+
+
+def contract_payment(strike: Array, carbon_price: Array, baseline: Array, emissions: Array) -> Array:
+    """What a carbon contract for difference pays [money/t] = (strike - carbon price) x (baseline - emissions).
+
+    It is negative, and is paid back, once the carbon price is above the strike.
+
+    >>> contract_payment(150.0, np.array([70.0, 200.0]), baseline=2.0, emissions=0.5).tolist()
+    [120.0, -75.0]
+    """
+    return (strike - carbon_price) * (baseline - emissions)
+
+
+def fixed_cost(per_product: Array, per_capacity: Array, utilisation: Array) -> Array:
+    """Fixed OPEX [money/t of product] = that per tonne of product + that per tonne of capacity / utilisation."""
+    return per_product + per_capacity / np.where(utilisation > 0, utilisation, 1.0)

@@ -7,6 +7,7 @@ from levelize.core.arrays import Array, floats
 from levelize.costs.debt import borrowed, debt_payment
 
 LEARNING_RATE = 0.03
+_ROUNDING = 1e-12
 
 
 def present_value(flows: ArrayLike, rate: ArrayLike, delay: ArrayLike = 0) -> Array:
@@ -40,6 +41,45 @@ def capital_factor(
         borrowed(1.0, equity_share)[..., None], floats(cost_of_debt)[..., None], lifetime[..., None], years
     )
     return floats(equity_share) + present_value(payments, cost_of_equity, delay)
+
+
+def level_charge(
+    equity_share: ArrayLike, cost_of_debt: ArrayLike, cost_of_equity: ArrayLike, lifetime: ArrayLike, delay: ArrayLike
+) -> Array:
+    """The equal payment in each operating year that one unit invested comes to = capital factor / annuity, in 1/yr.
+
+    >>> round(float(level_charge(1.0, 0.05, 0.25, lifetime=1, delay=0)), 9)
+    1.25
+    """
+    is_running = np.arange(floats(lifetime).max(initial=0)) < floats(lifetime)[..., None]
+    annuity = present_value(is_running, cost_of_equity, delay)
+    return capital_factor(equity_share, cost_of_debt, cost_of_equity, lifetime, delay) / annuity
+
+
+def best_run(earnings: Array, rate: Array, delay: Array, span: Array) -> tuple[Array, Array]:
+    """The highest present value of running the first n of `span` years that follow `delay`, and that n, from 0.
+
+    Of runs that are worth the same, the longest counts.
+
+    >>> value, years = best_run(np.array([[9.0, -1.0, 4.0, -2.0]]), np.array([0.0]), np.array([1]), np.array([3]))
+    >>> value.tolist(), years.tolist()
+    ([3.0], [2])
+    """
+    so_far, best, years = np.zeros(len(rate)), np.zeros(len(rate)), np.zeros(len(rate), np.int64)
+    for year, earned in enumerate(earnings.T):
+        is_running = (delay <= year) & (year < delay + span)
+        so_far += np.where(is_running, earned / (1 + rate) ** (year + 1), 0.0)
+        is_best = is_running & (so_far >= best)
+        best, years = np.where(is_best, so_far, best), np.where(is_best, year - delay + 1, years)
+    # A plant that had to close during the delay cannot run after it.
+    has_closed = np.logical_or.accumulate(np.isneginf(earnings), axis=1)[np.arange(len(rate)), delay]
+    return np.where(has_closed, 0.0, best), np.where(has_closed, 0, years)
+
+
+def gain_over(npv: Array, carrying_on: Array) -> Array:
+    """Gain = NPV - what carrying on is worth in the same years, in money. What only rounding leaves is zero."""
+    gain = npv - carrying_on
+    return np.where(np.abs(gain) <= _ROUNDING * (np.abs(npv) + np.abs(carrying_on)), 0.0, gain)
 
 
 def margin(price: ArrayLike, unit_cost: ArrayLike, production: ArrayLike) -> Array:

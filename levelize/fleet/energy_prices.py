@@ -12,7 +12,7 @@ from levelize.fleet.subsidies import with_subsidies
 from levelize.study.config import Scenario
 from levelize.study.names import ELECTRICITY, EMITTED, PRICED_FLOWS
 from levelize.study.recipes import products
-from levelize.study.resolution import places_of
+from levelize.study.resolution import Places, places_of, power_items
 from levelize.study.stage import stage
 
 
@@ -20,6 +20,7 @@ from levelize.study.stage import stage
 def energy_prices(
     active_subsidies: Frame,
     prices: pd.DataFrame,
+    electrolysers: pd.DataFrame,
     countries: pd.DataFrame,
     technologies: pd.DataFrame,
     bills_of_materials: pd.DataFrame,
@@ -39,26 +40,27 @@ def energy_prices(
     series = places.resolve(prices, "price", years, items) * scales[:, None]
     grid = Grid(places.countries, items.rename("carrier"), axis("year", years))
 
-    uses = _uses(places.countries, prices, technologies, bills_of_materials, model_items)
+    uses = _uses(places, electrolysers, prices, technologies, bills_of_materials, model_items)
     uses = uses.take(~np.isnan(grid.at(series, uses.assign(year=years[0]))))
     rows = cross(Rows({"year": years}), uses)
     return with_subsidies(rows.assign(unsubsidised_price=grid.at(series, rows)), active_subsidies)
 
 
 def _uses(
-    countries: pd.Index,
+    places: Places,
+    electrolysers: pd.DataFrame,
     prices: pd.DataFrame,
     technologies: pd.DataFrame,
     bills: pd.DataFrame,
     model_items: pd.DataFrame,
 ) -> Rows:
-    """Each country, technology and carrier that needs a price. Power and carbon always do."""
+    """Each country, technology and carrier that needs a price. Carbon and power, the electrolysers' too, always do."""
     made, lines = Rows(products(technologies)), Rows(bills).take(isin(bills["flow"], *PRICED_FLOWS))
     models = Rows(model_items).assign(technology=model_items["model"])
     needed = concat([made.assign(item=made["product"]), lines, models], ["technology", "item"])
 
     names = Rows({"technology": pd.Categorical(axis("technology", [*made["technology"], *models["technology"]]))})
-    users = cross(Rows({"iso3": pd.Categorical(countries)}), names)
+    users = cross(Rows({"iso3": pd.Categorical(places.countries)}), names)
     # A model file is in one country, and a technology in all.
     users = users.take(is_matched(users, models, "iso3", "technology") | ~is_matched(users, models, "technology"))
 
@@ -68,4 +70,7 @@ def _uses(
     uses = cross(
         users, Rows({"item": carriers, "carrier": carriers, "unit": pd.Categorical(items), "is_carbon": is_carbon})
     )
-    return uses.take(is_matched(uses, needed, "technology", "item") | isin(uses["item"], ELECTRICITY, EMITTED))
+    always = isin(uses["item"], ELECTRICITY, EMITTED) | is_matched(
+        uses, power_items(electrolysers, places), "iso3", "item"
+    )
+    return uses.take(always | is_matched(uses, needed, "technology", "item"))

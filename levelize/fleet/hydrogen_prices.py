@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
-from levelize.core.rows import Frame, Rows, labels, positions
+from levelize.core.rows import Frame, Rows, is_matched, isin, labels, positions
 from levelize.costs.hydrogen import ceilings_with_trade, lcoh, regional_ceilings
 from levelize.fleet.grid import Grid, axis, look_up
 from levelize.fleet.schemas import HYDROGEN_PRICES
 from levelize.fleet.subsidies import on_item, with_subsidies
 from levelize.study.config import Scenario
-from levelize.study.names import ELECTRICITY, HYDROGEN
-from levelize.study.resolution import interpolate, places_of
+from levelize.study.names import HYDROGEN
+from levelize.study.resolution import interpolate, places_of, power_items
 from levelize.study.stage import stage
 
 
@@ -27,7 +27,7 @@ def hydrogen_prices(
 ) -> Frame:
     """In money per kg:
 
-    lcoh             = electricity_use x the unsubsidised power price + capex_opex
+    lcoh             = electricity_use x the unsubsidised price of its power_item + capex_opex
     regional_ceiling = the set percentile of lcoh over the region's countries
     ceiling          = min(regional_ceiling, a partner's regional_ceiling + transport_cost)
     capped_price     = min(lcoh, ceiling)
@@ -35,7 +35,9 @@ def hydrogen_prices(
     """
     places, settings = places_of(countries), scenario.settings
     grid = Grid(places.countries, axis("year", years))
-    power = Rows(energy_prices).take(energy_prices["carrier"] == ELECTRICITY)
+    sources = power_items(electrolysers, places)
+    power = Rows(energy_prices).take(isin(energy_prices["carrier"], *labels(sources["item"])))
+    power = power.take(is_matched(power, sources.assign(carrier=sources["item"]), "iso3", "carrier"))
     use, capex_opex = (places.resolve(electrolysers, name, years) for name in ("electricity_use", "capex_opex"))
     cost = lcoh(use, grid.spread(power, "unsubsidised_price"), capex_opex)
     makes = ~np.isnan(cost[:, 0])
@@ -58,6 +60,7 @@ def hydrogen_prices(
         regional_ceiling=grid.at(own[region], buyers),
         ceiling=grid.at(ceiling[region], buyers),
         capped_price=capped_price,
+        power_item=buyers["carrier"],
     )
     return with_subsidies(as_carrier(rows, scenario).assign(is_carbon=False), on_item(active_subsidies, HYDROGEN))
 

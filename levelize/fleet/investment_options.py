@@ -13,81 +13,112 @@ from levelize.core.rows import (
     labels,
     name_where,
     numbered,
-    per_distinct,
     rank_within,
+    replaced,
+    sums_matching,
 )
-from levelize.costs.valuation import capital_factor, margin, project_npv
+from levelize.costs.subsidies import subsidised_rate
+from levelize.costs.valuation import gain_over, margin, project_npv
 from levelize.fleet.grid import PLACE, look_up
-from levelize.fleet.schemas import INVESTMENT_OPTIONS
-from levelize.fleet.subsidies import subsidised_capital
+from levelize.fleet.outlook import Outlook, as_projects, capital_factors
+from levelize.fleet.schemas import CARRY_ON_VALUES, INVESTMENT_OPTIONS, LEVELISED
 from levelize.fleet.subsidy_coverage import for_each_technology
-from levelize.study.config import Scenario
 from levelize.study.stage import stage
 
-_FINANCING = ("equity_share", "cost_of_debt", "cost_of_equity", "lifetime", "construction_years")
 _NO_ABATEMENT = 1e-9
 
 
 @stage(INVESTMENT_OPTIONS)
 def investment_options(
     stranded_costs: pd.DataFrame,
+    carry_on_values: pd.DataFrame,
     project_outlook: pd.DataFrame,
-    active_subsidies: pd.DataFrame,
     technology_terms: pd.DataFrame,
     furnace_groups: pd.DataFrame,
     transitions: pd.DataFrame,
     sites: pd.DataFrame,
-    scenario: Scenario,
+    outlook: Outlook,
     years: Array,
 ) -> Rows:
     """In money, with the levelised price, cost and annuity of `project_outlook`:
 
-    investment     = subsidised CAPEX x capacity + infrastructure_cost
-    capital factor = equity_share + present value of the payments on a loan of (1 - equity_share)
-    npv            = (product_price - operating_cost) x production x annuity - investment x capital factor
-    npv_net        = npv - cosa_charged
+        investment     = subsidised CAPEX x capacity + infrastructure_cost
+        capital factor = equity_share + present value of the payments on a loan of (1 - equity_share)
+        npv            = (product_price - operating_cost) x production x annuity - investment x capital factor
+        npv_net        = npv - cosa_charged
+        gain           = npv - carry_on_value, what the present plant could earn in the same years
+
+    An option pays if its gain is above zero.
     """
     builds = for_each_technology(Rows(sites), labels(technology_terms["technology"]))
     options = _candidates(stranded_costs, furnace_groups, transitions, builds, years)
-    terms, project = look_up(options, technology_terms, *PLACE), look_up(options, project_outlook, *PLACE)
-
+    options = options.beside(look_up(options, technology_terms, *PLACE))
     is_renovation = options["kind"] == "renovate"
-    list_price = np.where(is_renovation, terms["renovation_capex"], terms["capex"] * options["capex_share"])
-    capex, cost_of_debt = subsidised_capital(
-        options, list_price, terms["cost_of_debt"], active_subsidies, scenario.settings
-    )
+    list_price = np.where(is_renovation, options["renovation_capex"], options["capex"] * options["capex_share"])
+    options = outlook.choosing(as_projects(options, list_price))
+    project = _levelised(options, project_outlook, outlook)
+
+    capex, cost_of_debt = outlook.capital(options)
     investment = capex * options["capacity"] + options["infrastructure_cost"]
-    loan = terms.assign(cost_of_debt=cost_of_debt)
-    factor = per_distinct(capital_factor, *(loan[name] for name in _FINANCING))
+    factor = capital_factors(options, cost_of_debt)
 
     production = options["capacity"] * options["utilisation"]
     present_tonnes = production * project["annuity"]
-    npv = project_npv(margin(project["product_price"], project["operating_cost"], present_tonnes), investment, factor)
-    npv_net = npv - options["cosa_charged"]
-
-    break_even_price = project["operating_cost"] + investment * factor / np.where(
-        production > 0, present_tonnes, np.nan
+    # An idle plant still pays the fixed OPEX that is per tonne of capacity.
+    idle_cost = np.where(production == 0, project["capacity_opex"] * options["capacity"] * project["annuity"], 0.0)
+    npv = project_npv(
+        margin(project["product_price"], project["operating_cost"], present_tonnes) - idle_cost, investment, factor
     )
+
+    stretch = options.assign(delay=options["construction_years"], span=options["lifetime"])
+    (carrying_on,) = sums_matching(
+        stretch, carry_on_values, CARRY_ON_VALUES.key[1:], carry_on_values["value"].to_numpy()
+    )
+    carrying_on = np.where(options["kind"] == "expand", 0.0, carrying_on)
+    gain = gain_over(npv, carrying_on)
+
+    unsubsidised_rate = subsidised_rate(options["cost_of_debt"], 0.0, outlook.costing.settings.risk_free_rate)
+    interest_saved = investment * (capital_factors(options, unsubsidised_rate) - factor)
+    grant = (list_price - capex) * options["capacity"]
+    public_cost = grant + interest_saved + project["public_support"] * present_tonnes
+
+    tonnes = np.where(production > 0, present_tonnes, np.nan)
+    break_even_price = project["operating_cost"] + investment * factor / tonnes
     emissions = project["emissions"] + project["indirect_emissions"]
+    saved = first_within(emissions, options["owner"]) - emissions
+    saved = np.where((options["kind"] == "switch") & (saved > _NO_ABATEMENT), saved, np.nan)
+    before_carbon = break_even_price - project["carbon_cost"]
+
     figures = {
         "investment": investment,
         "cost_of_debt": cost_of_debt,
         "npv": npv,
-        "npv_net": npv_net,
+        "npv_net": npv - options["cosa_charged"],
+        "carry_on_value": carrying_on,
+        "gain": gain,
         "break_even_price": break_even_price,
         "emissions": emissions,
-        "abatement_cost": _abatement_costs(options, break_even_price - project["carbon_cost"], emissions),
+        "abatement_cost": (before_carbon - first_within(before_carbon, options["owner"])) / saved,
+        "public_cost": public_cost,
+        "public_cost_per_tco2": public_cost / (saved * tonnes),
         "reductant": project["reductant"],
     }
     for values in figures.values():
-        values[~terms["available"]] = np.nan
+        values[~options["available"]] = np.nan
     reasons = {
-        "the technology is not available there in that year": ~terms["available"],
+        "the technology is not available there in that year": ~options["available"],
         "idle: with no production there is no cost per tonne": production == 0,
     }
-    return options.assign(
-        **figures, production=production, rank=rank_within(npv_net, options["owner"]), reason=name_where(reasons)
-    )
+    # An expansion is no alternative to anything.
+    rank = rank_within(np.where(options["kind"] == "expand", np.nan, gain), options["owner"])
+    return options.assign(**figures, production=production, pays=gain > 0, rank=rank, reason=name_where(reasons))
+
+
+def _levelised(options: Rows, project_outlook: pd.DataFrame, outlook: Outlook) -> Rows:
+    """That of the place, unless the option's own utilisation or choice of subsidies makes a difference."""
+    own = np.flatnonzero(outlook.depends_on_utilisation(options) | (outlook.costing.market.ways(options) > 1))
+    listed = look_up(options, project_outlook, *PLACE)
+    return replaced(listed, own, outlook.levelised(options.take(own)), ("reductant", "annuity", *LEVELISED))
 
 
 def _candidates(
@@ -112,11 +143,3 @@ def _candidates(
     names = ("year", "owner", "furnace_group", "site", "iso3", "kind", "incumbent", "technology")
     figures = ("capacity", "utilisation", "capex_share", "infrastructure_cost", "cosa_charged")
     return concat(kinds, [*names, *figures]).sorted_by("year", "owner")
-
-
-def _abatement_costs(options: Rows, cost: Array, emissions: Array) -> Array:
-    """A switch's extra cost per tonne over its group's renovation / the CO2 per tonne that it saves, in money/tCO2."""
-    extra_cost = cost - first_within(cost, options["owner"])
-    saved = first_within(emissions, options["owner"]) - emissions
-    abates = (options["kind"] == "switch") & (saved > _NO_ABATEMENT)
-    return np.divide(extra_cost, saved, out=np.full(len(options), np.nan), where=abates)

@@ -7,7 +7,7 @@ from levelize.core.rows import Rows
 from levelize.fleet.energy_prices import energy_prices
 from levelize.fleet.hydrogen_prices import as_carrier, hydrogen_prices
 from levelize.fleet.schemas import PRICE_OUTLOOK
-from levelize.fleet.subsidies import active_in, goes_with_project
+from levelize.fleet.subsidies import goes_with_project, yearly_totals
 from levelize.study.config import Scenario
 from levelize.study.recipes import horizon
 from levelize.study.stage import stage
@@ -31,9 +31,9 @@ def price_outlook(
     """
     reach = max([horizon(technologies), *model_items["years"]])
     years = np.arange(scenario.study_years.start, scenario.study_years.stop + reach - 1)
-    active = active_in(Rows(subsidy_coverage).take(~goes_with_project(subsidy_coverage)), years)
+    active = yearly_totals(Rows(subsidy_coverage).take(~goes_with_project(subsidy_coverage)), years)
     energy = energy_prices.for_one(
-        active, prices, countries, technologies, bills_of_materials, model_items, scenario, years
+        active, prices, electrolysers, countries, technologies, bills_of_materials, model_items, scenario, years
     )
     hydrogen = hydrogen_prices.for_one(energy, active, electrolysers, countries, hydrogen_trade, scenario, years)
     return [energy, as_carrier(hydrogen, scenario)]

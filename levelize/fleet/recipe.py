@@ -12,7 +12,7 @@ from levelize.fleet.grid import Grid, axis, axis_of
 from levelize.fleet.market import Quote
 from levelize.study import names
 from levelize.study.recipes import NO_REDUCTANT, recipe_lines
-from levelize.study.resolution import places_of
+from levelize.study.resolution import places_of, power_items
 
 
 class Recipe:
@@ -88,6 +88,22 @@ def _recipes(bills_of_materials: pd.DataFrame) -> dict[str, Recipe]:
     return {name: Recipe(lines.take(lines["technology"] == name)) for name in labels(lines["technology"])}
 
 
+def routes_of(bills_of_materials: pd.DataFrame) -> Rows:
+    """Each technology with the position of each of its reductants as its `route`, and whether that `captures` CO2."""
+    routes = [
+        (
+            technology,
+            route,
+            bool((recipe.weights(np.array([route]))[0] * recipe.lines["quantity"])[recipe.flows(names.CAPTURE)].any()),
+        )
+        for technology, recipe in _recipes(bills_of_materials).items()
+        for route in range(len(recipe.reductants))
+    ]
+    return Rows(
+        pd.DataFrame(routes, columns=["technology", "route", "captures"]).astype({"route": int, "captures": bool})
+    )
+
+
 def by_recipe(cases: Rows, bills_of_materials: pd.DataFrame) -> Iterator[tuple[Recipe, Array]]:
     """Each technology's recipe, with the positions of its cases."""
     for technology, recipe in _recipes(bills_of_materials).items():
@@ -96,16 +112,27 @@ def by_recipe(cases: Rows, bills_of_materials: pd.DataFrame) -> Iterator[tuple[R
 
 
 class EmissionFactors:
-    def __init__(self, emission_factors: pd.DataFrame, countries: pd.DataFrame, years: Array) -> None:
+    """In tCO2 per unit of the item. Hydrogen that has no indirect factor takes that of the power that makes it."""
+
+    def __init__(
+        self, emission_factors: pd.DataFrame, electrolysers: pd.DataFrame, countries: pd.DataFrame, years: Array
+    ) -> None:
         places = places_of(countries)
         self._grid = Grid(places.countries, axis("year", years))
         self._scopes = {}
-        for scope in ("direct", "indirect"):
+        for scope in (names.DIRECT, names.INDIRECT):
             rows = Rows(emission_factors).take(np.asarray(emission_factors["scope"]) == scope)
             items = axis_of(rows, "item")
             factors = places.resolve(rows, "factor", years, items).swapaxes(0, 1).reshape(len(items), self._grid.size)
             # The added last item answers for those with no factor in this scope anywhere: they emit nothing in it.
             self._scopes[scope] = items, np.vstack([factors, np.zeros(self._grid.size)])
+        items, factors = self._scopes[names.INDIRECT]
+        if len(electrolysers) and names.HYDROGEN not in items:
+            power = power_items(electrolysers, places)["item"]
+            country, shape = np.arange(len(power)), (-1, *self._grid.shape)
+            of_power = sum(own.reshape(shape)[positions(rated, power), country] for rated, own in self._scopes.values())
+            hydrogen = places.resolve(electrolysers, "electricity_use", years) * of_power
+            self._scopes[names.INDIRECT] = items.insert(0, names.HYDROGEN), np.vstack([hydrogen.ravel(), factors])
 
     def of(self, cases: Frame, items: pd.Index, scope: str) -> Array:
         """Factors by (case, item). NaN where other countries have a factor and the case's does not."""

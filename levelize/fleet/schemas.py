@@ -15,6 +15,8 @@ PRODUCTION = number("production", "Capacity times utilisation", "t/yr", low=0)
 CAPACITY = number("capacity", "Product that can be made in a year", "t/yr", low=0)
 COST_OF_EQUITY = number("cost_of_equity", "The owner's discount rate in that year", "fraction", low=0)
 REASON = text("reason", "Why figures are missing, or zero", optional=True)
+_CHOICE = integer("subsidy_choice", "Which way of choosing among exclusive subsidies it takes; 0 is the first", low=0)
+_CAPACITY_OPEX = number("capacity_opex", "The fixed OPEX that is per tonne of capacity", "money/(t/yr)", low=0)
 _PRICED_FOR = text("technology", "The technology or model file that pays or receives the price")
 
 
@@ -36,9 +38,9 @@ _SUBSIDY = (
 
 SUBSIDY_COVERAGE = result_table(
     "subsidy_coverage",
-    "One row per subsidy, country and technology that it reaches, whatever the year.",
+    "One row per subsidy, country and technology that it reaches, in the years that no scenario's row restates.",
     *_SUBSIDY,
-    key=("input_row", "iso3", "technology"),
+    key=("input_row", "iso3", "technology", "first_year"),
     yearly=False,
 )
 
@@ -87,11 +89,12 @@ HYDROGEN_PRICES = result_table(
     ISO3,
     _PRICED_FOR,
     text("region", "The region whose ceiling applies"),
-    number("lcoh", "The cost of making hydrogen there, from unsubsidised electricity", "money/kg", low=0),
+    number("lcoh", "The cost of making hydrogen there, from unsubsidised power", "money/kg", low=0),
     number("regional_ceiling", "The percentile of LCOH among the region's countries", "money/kg", low=0),
     number("ceiling", "The lower of that and the cheapest import", "money/kg", low=0),
     number("capped_price", "The lower of lcoh and ceiling", "money/kg", low=0),
     *_price_terms("money/kg"),
+    text("power_item", "The item whose price the electrolysers pay"),
     key=("year", "iso3", "technology"),
 )
 
@@ -113,13 +116,14 @@ TECHNOLOGY_TERMS = result_table(
     number("learning_factor", "The factor that learning puts on both kinds of CAPEX", "fraction", low=0, high=1),
     number("capex", "The cost of a new plant", "money/(t/yr)", low=0),
     number("renovation_capex", "The cost of another life", "money/(t/yr)", low=0),
-    _per_tonne("fixed_opex", "Labour, maintenance and overheads", low=0),
+    _per_tonne("fixed_opex", "Labour, maintenance and overheads, where they are per tonne of product", low=0),
     integer("lifetime", "Operating years in a life, and the loan's term", "yr", low=1),
     integer("construction_years", "Years from decision to operation", "yr", low=0),
     boolean("available", "Whether construction may start in that year"),
     number("cost_of_debt", "The interest rate before subsidies", "fraction", low=0),
     COST_OF_EQUITY,
     number("equity_share", "The part of an investment that is not borrowed", "fraction", low=0, high=1),
+    _CAPACITY_OPEX,
     key=("year", "iso3", "technology"),
     yearly=False,
 )
@@ -139,6 +143,8 @@ FURNACE_LIVES = result_table(
     number("investment", "What it cost, after subsidies", "money", low=0),
     number("debt", "The part that was borrowed", "money", low=0),
     number("cost_of_debt", "The loan's interest rate, after subsidies", "fraction", low=0),
+    number("grant", "What CAPEX subsidies took off the investment; negative for a tax", "money"),
+    _CHOICE,
     key=("furnace_group", "life_start"),
     yearly=False,
 )
@@ -147,7 +153,9 @@ _OPERATING_COSTS = (
     _per_tonne("variable_opex", "Feedstock, energy and materials, at subsidised prices", low=0),
     _per_tonne("fixed_opex", "Labour, maintenance and overheads", low=0),
     _per_tonne("opex_subsidy", "What OPEX subsidies take off variable and fixed OPEX; negative for a tax"),
-    _per_tonne("carbon_cost", "Direct emissions at the carbon price, after subsidies on it"),
+    _per_tonne(
+        "carbon_cost", "Direct emissions at the carbon price, less free allocation, contracts and other subsidies"
+    ),
     _per_tonne("by_products", "Disposal and CO2 storage costs less by-product income; negative when they earn"),
     _per_tonne("operating_cost", "variable_opex + fixed_opex - opex_subsidy + carbon_cost + by_products"),
     _per_tonne("energy_subsidy", "What subsidies on priced items have already taken off the figures before"),
@@ -155,16 +163,22 @@ _OPERATING_COSTS = (
     number("emissions", "Direct CO2 released, after capture", "tCO2/t"),
     number("indirect_emissions", "CO2 released elsewhere to supply the inputs", "tCO2/t"),
 )
-OPERATING_COSTS = [column.name for column in _OPERATING_COSTS]
+_SUPPORT = _per_tonne(
+    "public_support", "All that subsidies on running the plant and on its product give; negative for a tax"
+)
+OPERATING_COSTS = [column.name for column in (*_OPERATING_COSTS, _SUPPORT)]
+OUTLOOK_COSTS = [*OPERATING_COSTS, _CAPACITY_OPEX.name]
 
 COST_OUTLOOK = result_table(
     "cost_outlook",
-    "One row per country, technology and year, with its operating cost, up to the last year that any project runs.",
+    "One row per country, technology and year, with its cost at full utilisation, as far as any project runs.",
     YEAR,
     ISO3,
     TECHNOLOGY,
     REDUCTANT,
     *_OPERATING_COSTS,
+    _SUPPORT,
+    _CAPACITY_OPEX,
     key=("year", "iso3", "technology"),
     yearly=False,
 )
@@ -185,9 +199,12 @@ PROJECT_OUTLOOK = result_table(
     _per_tonne("carbon_cost", "The carbon cost within operating_cost"),
     number("emissions", f"Direct CO2, {_LEVELISED}", "tCO2/t"),
     number("indirect_emissions", f"Indirect CO2, {_LEVELISED}", "tCO2/t"),
+    _per_tonne("public_support", f"What subsidies on running it give, {_LEVELISED}"),
+    _CAPACITY_OPEX,
     key=("year", "iso3", "technology"),
     yearly=False,
 )
+LEVELISED = tuple(PROJECT_OUTLOOK.names[PROJECT_OUTLOOK.names.index("annuity") + 1 :])
 
 UNIT_COSTS = result_table(
     "unit_costs",
@@ -206,6 +223,8 @@ UNIT_COSTS = result_table(
     _per_tonne("debt_repayment", "The year's principal and interest", low=0),
     _per_tonne("unit_cost", "operating_cost + debt_repayment"),
     REASON,
+    _SUPPORT,
+    _CHOICE,
     key=("year", "furnace_group"),
 )
 
@@ -272,7 +291,10 @@ INVESTMENT_OPTIONS = result_table(
     number("cosa_charged", "The cost of stranding the present furnaces; 0 unless it is a switch", "money"),
     number("npv_net", "npv - cosa_charged", "money", optional=True),
     integer(
-        "rank", "The place by npv_net among the options of the same group or site; 1 is best", low=1, optional=True
+        "rank",
+        "The place by gain among its owner's alternatives; 1 is best, and an expansion has none",
+        low=1,
+        optional=True,
     ),
     _per_tonne("break_even_price", "The flat product price at which npv is zero", optional=True),
     number("emissions", f"Direct plus indirect CO2, {_LEVELISED}", "tCO2/t", optional=True),
@@ -283,5 +305,94 @@ INVESTMENT_OPTIONS = result_table(
         optional=True,
     ),
     REASON,
+    number(
+        "carry_on_value",
+        "What the present plant could earn in this one's operating years",
+        "money",
+        low=0,
+        optional=True,
+    ),
+    number("gain", "What the option adds over carrying on: npv - carry_on_value", "money", optional=True),
+    boolean("pays", "Whether its gain is above zero"),
+    number("public_cost", "The present value of the subsidies that it draws, less taxes", "money", optional=True),
+    number(
+        "public_cost_per_tco2",
+        "For a switch that cuts emissions, public_cost over the present tonnes of CO2 saved",
+        "money/tCO2",
+        optional=True,
+    ),
     key=("year", "furnace_group", "site", "kind", "technology"),
+)
+
+CARRY_ON_VALUES = result_table(
+    "carry_on_values",
+    "One row per furnace group and stretch of years that an option would run in, with what carrying on earns there.",
+    DECISION_YEAR,
+    GROUP,
+    integer("delay", "The years from the decision to the stretch's first", "yr", low=0),
+    integer("span", "The years in the stretch", "yr", low=1),
+    integer("years_run", "How many of them it pays to run, from the first; 0 if none", "yr", low=0),
+    number("value", "The present value of those years' margins, less the charge for renovations", "money", low=0),
+    key=("year", "furnace_group", "delay", "span"),
+)
+
+CARRY_ON, CLOSE, DO_NOT_BUILD = "carry on", "close", "do not build"
+ACTIONS = ("switch", "renovate", "new", CARRY_ON, CLOSE, DO_NOT_BUILD)
+
+BEST_OPTIONS = result_table(
+    "best_options",
+    "One row per furnace group or new site, with what it does best to do.",
+    *(
+        column
+        for column in INVESTMENT_OPTIONS.columns
+        if column.name in ("year", "furnace_group", "site", "iso3", "incumbent", "capacity", "production")
+    ),
+    text("action", "The option of rank 1 if that pays, and otherwise what is left", choices=ACTIONS),
+    text("technology", "The technology invested in; empty where nothing is", optional=True),
+    _FIRST_REDUCTANT,
+    number("gain", "What the investment adds over carrying on; 0 where there is none", "money", low=0),
+    number("investment", "Its CAPEX after subsidies; 0 where there is none", "money", low=0),
+    number("public_cost", "The present value of the subsidies that it draws; 0 where there is none", "money"),
+    key=("year", "furnace_group", "site"),
+)
+
+ROUTE_COSTS = result_table(
+    "route_costs",
+    "One row per country, technology and reductant that can be built, with the levelised cost of a new plant.",
+    DECISION_YEAR,
+    ISO3,
+    TECHNOLOGY,
+    replace(REDUCTANT, description="The reductant, kept for life; empty where the technology has none"),
+    text("product", "The item that it makes"),
+    replace(UTILISATION, description="That of the country's plants and sites for the product, or else the study's"),
+    _per_tonne("levelised_cost", "The flat product price at which the NPV is zero: capital_cost + operating_cost"),
+    _per_tonne("capital_cost", "The level charge for the investment, after subsidies", low=0),
+    *(
+        column
+        for column in PROJECT_OUTLOOK.columns
+        if column.name in ("operating_cost", "carbon_cost", "emissions", "indirect_emissions", "public_support")
+    ),
+    boolean("unabated", "Whether it captures nothing, and emits at least half as much directly as the dirtiest route"),
+    text("reference_technology", "The cheapest unabated route's technology", optional=True),
+    text("reference_reductant", "That route's reductant", optional=True),
+    _per_tonne("green_premium", "levelised_cost less that route's", optional=True),
+    number(
+        "break_even_carbon_price",
+        "The lowest flat carbon price at which it costs no more than any unabated route",
+        "money/tCO2",
+        optional=True,
+    ),
+    REASON,
+    key=("year", "iso3", "technology", "reductant"),
+)
+
+SUBSIDY_COSTS = result_table(
+    "subsidy_costs",
+    "One row per subsidy, country and technology whose standing furnaces draw it, with what that costs the public.",
+    YEAR,
+    ISO3,
+    TECHNOLOGY,
+    *(column for column in _SUBSIDY if column.name in ("name", "cost_item", "type", "input_row")),
+    number("cost", "What the public pays or waives in that year; negative for a tax", "money/yr"),
+    key=("year", "iso3", "technology", "input_row"),
 )

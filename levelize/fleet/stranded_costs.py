@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
-from levelize.core.rows import Rows, distinct, per_distinct
+from levelize.core.rows import Rows, per_distinct
 from levelize.costs.debt import debt_payment
-from levelize.costs.valuation import margin, present_value
+from levelize.costs.valuation import present_value
 from levelize.fleet.grid import PLACE, look_up
-from levelize.fleet.operation import Costing
+from levelize.fleet.outlook import Outlook
 from levelize.fleet.schemas import STRANDED_COSTS
 from levelize.study.config import Scenario
 from levelize.study.stage import stage
@@ -18,13 +18,8 @@ from levelize.study.stage import stage
 def stranded_costs(
     unit_costs: pd.DataFrame,
     furnace_lives: pd.DataFrame,
-    cost_outlook: pd.DataFrame,
-    price_outlook: pd.DataFrame,
-    subsidy_coverage: pd.DataFrame,
     technology_terms: pd.DataFrame,
-    bills_of_materials: pd.DataFrame,
-    emission_factors: pd.DataFrame,
-    countries: pd.DataFrame,
+    outlook: Outlook,
     scenario: Scenario,
 ) -> Rows:
     """Over the years t = 1, 2, ... that are left of the present life, in money:
@@ -34,32 +29,35 @@ def stranded_costs(
     cosa            = foregone_margin + remaining_debt
     cosa_charged    = max(cosa, remaining_debt)
     """
-    costing = Costing(
-        price_outlook, subsidy_coverage, technology_terms, bills_of_materials, emission_factors, countries, scenario
+    groups = present_lives(unit_costs, furnace_lives)
+    rate = look_up(groups, technology_terms, *PLACE)["cost_of_equity"]
+    foregone_margin = present_value(outlook.margins(groups), rate) * groups["capacity"]
+    still_due = per_distinct(_still_due, groups["cost_of_debt"], groups["lifetime"], groups["first_age"], rate)
+
+    is_due = groups["remaining_years"] == 0
+    foregone_margin, remaining_debt = (
+        np.where(is_due, 0.0, foregone_margin),
+        np.where(is_due, 0.0, still_due * groups["debt"]),
     )
-    groups = Rows(unit_costs).beside(look_up(unit_costs, furnace_lives, "furnace_group", "life_start"))
-    age = groups["year"] - groups["life_start"]
-    years_left = groups["lifetime"] - age
-    rate = look_up(unit_costs, technology_terms, *PLACE)["cost_of_equity"]
-
-    # Groups of one country, technology and age share their margin per tonne.
-    stretches = groups.assign(first_year=groups["year"], first_age=age, operating_years=years_left, rate=rate)
-    plants, which = distinct(stretches, *PLACE, "construction_start", "first_age", "operating_years")
-    (price, cost), _ = costing.years_ahead(plants, ("product_price", "operating_cost"), cost_outlook)
-    foregone_margin = present_value(margin(price, cost, 1.0), plants["rate"])[which] * groups["production"]
-    remaining_debt = per_distinct(_still_due, groups["cost_of_debt"], groups["lifetime"], age, rate) * groups["debt"]
-
-    # At the start of a renewal year the old life is over and the renovation is still a choice: nothing is stranded.
-    is_due = groups["renewed"] & (age == 0)
-    foregone_margin, remaining_debt = np.where(is_due, 0.0, foregone_margin), np.where(is_due, 0.0, remaining_debt)
     cosa = foregone_margin + remaining_debt
     return groups.assign(
-        remaining_years=np.where(is_due, 0, years_left),
         cost_of_equity=rate,
         foregone_margin=foregone_margin,
         remaining_debt=remaining_debt,
         cosa=cosa,
         cosa_charged=np.maximum(cosa, remaining_debt) if scenario.settings.cosa_debt_floor else cosa,
+    )
+
+
+def present_lives(unit_costs: pd.DataFrame, furnace_lives: pd.DataFrame) -> Rows:
+    """What is left of each group's life (see `outlook`), with the `remaining_years` to which it is committed."""
+    groups = Rows(unit_costs).beside(look_up(unit_costs, furnace_lives, "furnace_group", "life_start"))
+    age = groups["year"] - groups["life_start"]
+    years_left = groups["lifetime"] - age
+    # At the start of a renewal year the old life is over and the renovation is still a choice: nothing is stranded.
+    remaining_years = np.where(groups["renewed"] & (age == 0), 0, years_left)
+    return groups.assign(
+        first_year=groups["year"], first_age=age, operating_years=years_left, remaining_years=remaining_years
     )
 
 

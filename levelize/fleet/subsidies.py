@@ -1,16 +1,24 @@
-"""When a subsidy is paid, and what several add up to."""
+"""When a subsidy is paid, what several add up to, and which of them exclude each other."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
-from levelize.core.rows import Frame, Rows, isin, sums_matching
-from levelize.costs.subsidies import dual_prices, in_force, subsidised_cost, subsidised_rate
+from levelize.core.rows import Frame, Rows, distinct, isin, join, numbered, rank_within, sums_matching
+from levelize.costs.subsidies import dual_prices, in_force, subsidy_value
 from levelize.fleet.grid import PLACE
-from levelize.study.config import Settings
-from levelize.study.names import CAPEX, COST_OF_DEBT
+from levelize.study.names import BENCHMARK, CAPEX, CARBON_INSTRUMENTS, COST_OF_DEBT
+
+
+class Amounts(NamedTuple):
+    """The sums of some subsidies, by type: money per unit, a share of the cost, and tCO2 per tonne of product."""
+
+    absolute: Array
+    relative: Array
+    benchmark: Array
 
 
 def on_item(subsidies: Frame, *items: str) -> Rows:
@@ -41,13 +49,24 @@ def active_in(subsidies: Frame, years: Array) -> Rows:
     return rows.take(row).assign(year=years[year])
 
 
-def amounts(rows: Frame, subsidies: Frame, keys: Sequence[str] = PLACE) -> tuple[Array, Array]:
-    """For each row, the sum of the absolute subsidies that match it in `keys`, and the sum of the relative ones."""
-    is_relative, amount = isin(subsidies["type"], "relative"), np.asarray(subsidies["amount"])
-    absolute, relative = sums_matching(
-        rows, subsidies, keys, np.where(is_relative, 0.0, amount), np.where(is_relative, amount, 0.0)
+def yearly_totals(subsidies: Rows, years: Array) -> Rows:
+    """Like `active_in`, with those that simply add up as one row, so that many subsidies take no more room than few."""
+    kinds, kind = distinct(
+        subsidies.assign(rival=_rivals(subsidies)), "iso3", "technology", "cost_item", "type", "rival"
     )
-    return absolute, relative
+    totals = np.zeros((len(years), len(kinds)))
+    for own, year in zip(totals, years if len(kinds) else (), strict=False):
+        is_active = in_force(subsidies["first_year"], subsidies["last_year"], year)
+        own[:] = np.bincount(kind[is_active], subsidies["amount"][is_active], len(kinds))
+    year, row = np.nonzero(totals)
+    return kinds.take(row).assign(year=years[year], amount=totals[year, row])
+
+
+def amounts(rows: Frame, subsidies: Frame, keys: Sequence[str] = PLACE) -> Amounts:
+    """For each row, the sums of the subsidies that match it in `keys`."""
+    amount = np.asarray(subsidies["amount"])
+    by_type = (np.where(isin(subsidies["type"], name), amount, 0.0) for name in ("absolute", "relative", BENCHMARK))
+    return Amounts(*sums_matching(rows, subsidies, keys, *by_type))
 
 
 def with_subsidies(prices: Rows, active: Frame) -> Rows:
@@ -57,11 +76,15 @@ def with_subsidies(prices: Rows, active: Frame) -> Rows:
     """
     price, is_carbon, keys = prices["unsubsidised_price"], prices["is_carbon"], (*PLACE, "carrier")
     active = Rows(active).assign(carrier=active["cost_item"])
+    active = active.take(
+        isin(active["carrier"], *pd.unique(prices["carrier"])) & ~isin(active["type"], *CARBON_INSTRUMENTS)
+    )
     by_project = goes_with_project(active)
-    absolute, relative = amounts(prices, active.take(~by_project), keys)
+    absolute, relative, _ = amounts(prices, _unstacked(active.take(~by_project), prices, keys), keys)
     paid, received = new_paid, new_received = dual_prices(price, absolute, relative, is_carbon)
     if by_project.any():
-        new_paid, new_received = dual_prices(price, *amounts(prices, active, keys), is_carbon)
+        new = amounts(prices, _unstacked(active, prices, keys), keys)
+        new_paid, new_received = dual_prices(price, new.absolute, new.relative, is_carbon)
     return prices.assign(
         input_price=paid,
         output_price=received,
@@ -72,10 +95,53 @@ def with_subsidies(prices: Rows, active: Frame) -> Rows:
     )
 
 
-def subsidised_capital(
-    decisions: Rows, capex: Array, cost_of_debt: Array, active: Frame, settings: Settings
-) -> tuple[Array, Array]:
-    """CAPEX and the cost of debt of each decision, after the subsidies of its country, technology and year."""
-    grants = amounts(decisions, on_item(active, CAPEX))
-    points, _ = amounts(decisions, on_item(active, COST_OF_DEBT))
-    return subsidised_cost(capex, *grants), subsidised_rate(cost_of_debt, points, settings.risk_free_rate)
+def _unstacked(active: Rows, prices: Rows, keys: Sequence[str]) -> Rows:
+    """Of the exclusive subsidies on one price, only the largest in that year. A plant makes its own choice."""
+    is_exclusive = np.asarray(pd.notna(active["exclusive"]))
+    if not is_exclusive.any():
+        return active
+    rows = join(active.assign(position=np.arange(len(active)), rival=_rivals(active)).take(is_exclusive), prices, *keys)
+    rivals, which = distinct(rows, *keys, "rival")
+    absolute, relative, _ = amounts(rivals, rows, (*keys, "rival"))
+    contests = numbered(len(rivals), *(rivals[name] for name in (*keys, "exclusive")))
+    wins = np.asarray(rank_within(subsidy_value(rivals["unsubsidised_price"], absolute, relative), contests)) == 1
+    return active.take(np.union1d(np.flatnonzero(~is_exclusive), rows["position"][wins[which]]))
+
+
+def _rivals(subsidies: Rows) -> Array:
+    """A number for each exclusive subsidy, whose rows share a name or stand alone; -1 for the others."""
+    is_exclusive = np.asarray(pd.notna(subsidies["exclusive"]))
+    if not is_exclusive.any():
+        return np.full(len(subsidies), -1)
+    unnamed = np.where(pd.isna(subsidies["name"]), subsidies["input_row"], 0)
+    return np.where(is_exclusive, numbered(len(subsidies), subsidies["exclusive"], subsidies["name"], unnamed), -1)
+
+
+def with_choices(subsidies: Rows) -> Rows:
+    """Numbers the `ways` in which a plant can take one subsidy of each exclusive set that reaches it.
+
+    A choice is a number with one digit for each set. A row's set has `options` and the place value `stride`, and the
+    row is taken if that digit is its `option`.
+    """
+    ones = np.ones(len(subsidies), np.int64)
+    numbers = {"option": ones - 1, "options": ones, "stride": ones.copy(), "ways": ones.copy()}
+    rival = _rivals(subsidies)
+    if len(where := np.flatnonzero(rival >= 0)):
+        own = subsidies.take(where)
+        place = numbered(len(own), own["iso3"], own["technology"])
+        rows = pd.DataFrame({"place": place, "set": numbered(len(own), place, own["exclusive"]), "rival": rival[where]})
+        option = rows.groupby("set")["rival"].rank(method="dense").astype(int) - 1
+        sets = rows.assign(options=option + 1).groupby("set").agg({"place": "first", "options": "max"})
+        in_place = sets["options"].astype(float).groupby(sets["place"])
+        sets = sets.assign(stride=in_place.cumprod() / sets["options"], ways=in_place.transform("prod")).clip(
+            upper=2**40
+        )
+        numbers["option"][where] = option
+        for name in ("options", "stride", "ways"):
+            numbers[name][where] = sets[name].to_numpy(np.int64)[rows["set"]]
+    return subsidies.assign(**numbers)
+
+
+def is_chosen(claims: Rows) -> Array:
+    """Whether the plant's `subsidy_choice` takes the subsidy, as it does each that is not exclusive."""
+    return claims["subsidy_choice"] // claims["stride"] % claims["options"] == claims["option"]

@@ -10,6 +10,7 @@ from levelize.costs.valuation import learning_exponent, learning_factor
 from levelize.fleet.grid import Grid, axis, axis_of, look_up
 from levelize.fleet.schemas import TECHNOLOGY_TERMS
 from levelize.study.config import Scenario
+from levelize.study.names import PER_CAPACITY
 from levelize.study.recipes import horizon, products
 from levelize.study.resolution import interpolate, places_of
 from levelize.study.stage import stage
@@ -39,7 +40,12 @@ def technology_terms(
 
     learnt = _learning_factors(learning, names, years, scenario.settings.learning_rate)
     terms = {name: given(name) * learnt for name in ("capex", "renovation_capex")}
-    terms |= {name: given(name) for name in ("fixed_opex", "lifetime", "construction_years")}
+    terms |= {name: given(name) for name in ("lifetime", "construction_years")}
+    # Both parts come from the same rows, so that a country's figure replaces the world's whatever each is per.
+    is_per_capacity, fixed_opex = technologies["fixed_opex_per"] == PER_CAPACITY, technologies["fixed_opex"]
+    for name, is_other in (("fixed_opex", is_per_capacity), ("capacity_opex", ~is_per_capacity)):
+        own = Rows(technologies).assign(part=fixed_opex.mask(is_other & fixed_opex.notna(), 0.0))
+        terms[name] = places.resolve(own, "part", years, names)
     for name in ("cost_of_debt", "cost_of_equity", "equity_share"):
         terms[name] = places.resolve(financing, name, years)[:, None]
     first, last = (

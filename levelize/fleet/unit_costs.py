@@ -9,7 +9,7 @@ from levelize.costs.debt import debt_payment
 from levelize.costs.operation import while_producing
 from levelize.fleet.grid import PLACE, look_up
 from levelize.fleet.market import NO_PROJECT, Market
-from levelize.fleet.operation import Costing
+from levelize.fleet.operation import Costing, Recipes
 from levelize.fleet.price_outlook import all_prices
 from levelize.fleet.schemas import OPERATING_COSTS, UNIT_COSTS
 from levelize.study.config import Scenario
@@ -22,10 +22,7 @@ def unit_costs(
     hydrogen_prices: pd.DataFrame,
     furnace_lives: pd.DataFrame,
     subsidy_coverage: pd.DataFrame,
-    technology_terms: pd.DataFrame,
-    bills_of_materials: pd.DataFrame,
-    emission_factors: pd.DataFrame,
-    countries: pd.DataFrame,
+    recipes: Recipes,
     scenario: Scenario,
     years: Array,
 ) -> Rows:
@@ -40,10 +37,8 @@ def unit_costs(
     groups = lives.take((lives["age"] >= 0) & (lives["age"] < lives["lifetime"]))
 
     prices = all_prices(energy_prices, hydrogen_prices, scenario)
-    costing = Costing(
-        prices, subsidy_coverage, technology_terms, bills_of_materials, emission_factors, countries, scenario
-    )
-    cases, which = distinct_cases(groups, costing.market)
+    costing = Costing(prices, subsidy_coverage, recipes, scenario)
+    cases, which = distinct_cases(groups, costing.market, "utilisation")
     costs = costing.costs(cases).take(which)
 
     production = groups["capacity"] * groups["utilisation"]
@@ -54,7 +49,7 @@ def unit_costs(
     per_tonne = {*OPERATING_COSTS, "debt_repayment", "unit_cost"} - {"product_price"}
     return groups.beside(costs).assign(
         **{name: while_producing(costs[name], groups["utilisation"]) for name in per_tonne},
-        product=look_up(groups, technology_terms, *PLACE)["product"],
+        product=look_up(groups, recipes.terms, *PLACE)["product"],
         production=production,
         reason=name_where({"idle: with no production there is no cost per tonne, shown as 0": production == 0}),
     )
@@ -65,4 +60,6 @@ def distinct_cases(groups: Rows, market: Market, *more: str) -> tuple[Rows, Arra
     cases = groups.assign(price_year=groups["year"], age=groups["year"] - groups["life_start"])
     is_own = market.has_own_subsidies(cases)
     start, age = np.where(is_own, cases["construction_start"], NO_PROJECT), np.where(is_own, cases["age"], 0)
-    return distinct(cases.assign(construction_start=start, age=age), *PLACE, "construction_start", "age", *more)
+    return distinct(
+        cases.assign(construction_start=start, age=age), *PLACE, "construction_start", "age", "subsidy_choice", *more
+    )

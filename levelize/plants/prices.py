@@ -19,7 +19,7 @@ from levelize.plants.read.configuration import INPUTS, PRODUCTS
 from levelize.plants.read.faults import checked
 from levelize.plants.read.fields import Keys
 from levelize.study.config import Settings
-from levelize.study.names import CAPEX, COST_OF_DEBT, EMITTED
+from levelize.study.names import CAPEX, COST_OF_DEBT, EMITTED, OPEX
 
 
 class StudyPlant(BaseModel):
@@ -86,13 +86,13 @@ class Setting:
     def _at_start(self, cost_item: str) -> tuple[Array, Array]:
         return amounts(
             Rows({"year": self._starts}), active_in(on_item(self.subsidies, cost_item), self._starts), ["year"]
-        )
+        )[:2]
 
     def cases(self) -> tuple[PlantCase, PlantCase]:
         """The plant with its subsidies, and without any."""
         case, plant = self._case, self._plant
         bare, prices = self._prices()
-        opex_absolute, opex_relative = map(self._by_year, self._market.opex_subsidies(self._cases))
+        opex_absolute, opex_relative = map(self._by_year, self._market.amounts(self._cases, OPEX)[:2])
         opex_relative[: self._start_up] = 0
         premium = np.zeros_like(opex_absolute)
         # Kept apart from the price, which the levelised cost leaves out.

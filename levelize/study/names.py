@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import groupby
 
 WORLD = "World"
 ALL = "all"
@@ -61,3 +62,8 @@ def matching(pattern: str, names: Iterable[str]) -> list[str]:
     """The names that a technology pattern stands for. Only `*` is special, so "BF+CCS [old]" matches itself."""
     expression = ".*" if pattern == ALL else ".*".join(map(re.escape, re.split(r"\*+", pattern)))
     return [name for name in names if re.fullmatch(expression, name, re.DOTALL)]
+
+
+def year_ranges(years: Iterable[int]) -> list[range]:
+    runs = groupby(enumerate(sorted(set(map(int, years)))), lambda numbered: numbered[1] - numbered[0])
+    return [range(run[0][1], run[-1][1] + 1) for run in (list(numbered) for _, numbered in runs)]

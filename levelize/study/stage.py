@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,35 @@ from levelize.study.scope import Scope
 _CONTEXT = ("scenario", "years", "compute")
 
 
+class Derived:
+    """What several stages make of the same tables. A stage's parameter of such a type is built for it.
+
+    The constructor's parameters name tables, context and other such types, as a stage's do.
+    """
+
+
+@cache
+def _parameters(function: Callable[..., Any]) -> dict[str, type[Derived] | None]:
+    annotations = {name: parameter.annotation for name, parameter in inspect.signature(function).parameters.items()}
+    return {
+        name: kind if isinstance(kind, type) and issubclass(kind, Derived) else None
+        for name, kind in annotations.items()
+    }
+
+
+def _needs(function: Callable[..., Any]) -> list[str]:
+    return [
+        need for name, derived in _parameters(function).items() for need in (_needs(derived) if derived else [name])
+    ]
+
+
+def _called(function: Callable[..., Any], given: Mapping[str, Any]) -> Any:
+    arguments = {
+        name: _called(derived, given) if derived else given[name] for name, derived in _parameters(function).items()
+    }
+    return function(**arguments)
+
+
 @dataclass(frozen=True)
 class Stage:
     """The function's parameters name the tables that it reads, and may end with `scenario`, `years` and `compute`.
@@ -30,19 +59,15 @@ class Stage:
     for_one: Callable[..., Any]
 
     @cached_property
-    def _parameters(self) -> list[str]:
-        return list(inspect.signature(self.for_one).parameters)
-
-    @property
     def inputs(self) -> list[str]:
-        return [name for name in self._parameters if name not in _CONTEXT]
+        return [name for name in dict.fromkeys(_needs(self.for_one)) if name not in _CONTEXT]
 
     def __call__(self, tables: Mapping[str, pd.DataFrame], scope: Scope) -> pd.DataFrame:
         results = []
         for scenario in scope.scenarios:
             given = {name: _seen(name, tables[name], scenario) for name in self.inputs}
             given |= {"scenario": scenario, "years": np.array(scope.years), "compute": scope.compute}
-            rows = self.for_one(**{name: given[name] for name in self._parameters})
+            rows = _called(self.for_one, given)
             results += [
                 Rows(part).assign(scenario=scenario.name) for part in (rows if isinstance(rows, list) else [rows])
             ]

@@ -8,9 +8,10 @@ import pandas as pd
 from levelize.engine import STAGES, TABLES, stages_for
 from levelize.errors import InputError, Problem, not_known
 from levelize.study import schemas
+from levelize.study.names import year_ranges
 from levelize.study.schemas import INPUT_TABLES
 from levelize.study.scope import Scope
-from levelize.warehouse.freshness import MISSING, STALE, Freshness, year_ranges
+from levelize.warehouse.freshness import MISSING, STALE, Freshness
 
 # A run that makes this many rows stays under 3 GB.
 _MOST_ROWS = 11_000_000

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 import pandas as pd
 
 from levelize.core.version import code_version
 from levelize.errors import InputError, some
+from levelize.study.names import year_ranges
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.provenance import PROVENANCE, Origin, files_fingerprint, recorded
 
@@ -25,11 +25,6 @@ def states(origin: Origin, provenance: pd.DataFrame) -> pd.DataFrame:
     ought, stored = cells["fingerprint"], cells["fingerprint_stored"]
     state = np.select([ought.isna(), stored.isna(), ought != stored], [LEFT_OVER, MISSING, STALE], CURRENT)
     return cells[list(PROVENANCE.key)].assign(state=state)
-
-
-def year_ranges(years: Iterable[int]) -> list[range]:
-    runs = groupby(enumerate(sorted(set(map(int, years)))), lambda numbered: numbered[1] - numbered[0])
-    return [range(run[0][1], run[-1][1] + 1) for run in (list(numbered) for _, numbered in runs)]
 
 
 def years_text(years: Iterable[int]) -> str:

@@ -15,6 +15,14 @@ _ADDED: dict[int, dict[str, dict[str, str]]] = {
         "active_subsidies": _SUBSIDY,
         "technologies": {"fixed_opex_per": _TEXT},
         "electrolysers": {"power_item": _TEXT},
+        "hydrogen_prices": {"power_item": "'electricity'::VARCHAR"},
+        "technology_terms": {"capacity_opex": "0::DOUBLE"},
+        "cost_outlook": {"public_support": _NUMBER, "capacity_opex": "0::DOUBLE"},
+        "project_outlook": {"public_support": _NUMBER, "capacity_opex": "0::DOUBLE"},
+        "furnace_lives": {"grant": _NUMBER, "subsidy_choice": "0::BIGINT"},
+        "unit_costs": {"public_support": _NUMBER, "subsidy_choice": "0::BIGINT"},
+        "investment_options": dict.fromkeys(("carry_on_value", "gain", "public_cost", "public_cost_per_tco2"), _NUMBER)
+        | {"pays": "false::BOOLEAN"},
         "plant_economics": {"break_even_price": _NUMBER},
     },
 }
@@ -33,7 +41,7 @@ def show_as_current(connection: duckdb.DuckDBPyConnection, version: int) -> None
     """For a reader, which must not change the file: views with the later columns stand in for the tables."""
     ((database,),) = connection.execute("SELECT current_database()").fetchall()
     for table, columns in _missing(connection, version).items():
-        added = ", ".join(f"{value} AS {name}" for name, value in columns.items())
+        added = ", ".join(f'{value} AS "{name}"' for name, value in columns.items())
         connection.execute(f"CREATE TEMP VIEW {table} AS SELECT *, {added} FROM {database}.main.{table}")
 
 
@@ -42,6 +50,6 @@ def upgrade(connection: duckdb.DuckDBPyConnection, version: int) -> None:
     connection.begin()
     for table, columns in _missing(connection, version).items():
         for name, value in columns.items():
-            connection.execute(f"ALTER TABLE {table} ADD COLUMN {name} {value.partition('::')[2]} DEFAULT {value}")
+            connection.execute(f'ALTER TABLE {table} ADD COLUMN "{name}" {value.partition("::")[2]} DEFAULT {value}')
     connection.execute(f"UPDATE {FORMAT_TABLE} SET format_version = {FORMAT_VERSION}")
     connection.commit()
