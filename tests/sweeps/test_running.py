@@ -12,6 +12,7 @@ import pytest
 from dagster_project.definitions import build_definitions
 from levelize.core.compute import Compute
 from levelize.sweeps.runner import choose_designs, run_sweep
+from levelize.sweeps.schemas import SWEEP_TABLES
 from levelize.sweeps.store import Store
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.fingerprints import read_study
@@ -133,7 +134,7 @@ def test_a_sweep_gives_its_folder_an_owner_and_is_discarded_with_it(results, tmp
     refused = levelize("sweep", write_tiny(tmp_path / "other"), *QUICK, "--results", results)
     assert (refused.code, "these are the results of the study" in refused.err) == (2, True)
     warehouse = Warehouse(results)
-    discard(warehouse, recorded(warehouse)[0])
+    discard(warehouse, recorded(warehouse)[0], SWEEP_TABLES)
     assert warehouse.query("FROM (SHOW TABLES) WHERE name LIKE 'sweep%'")[1] == []
 
 
