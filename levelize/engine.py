@@ -1,6 +1,7 @@
 """The list of models and their stages, which load a study and evaluate it."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from os import PathLike
 from warnings import warn
 
@@ -8,15 +9,16 @@ import pandas as pd
 
 from levelize.core.compute import Compute
 from levelize.core.rows import as_text
-from levelize.errors import StudyWarning
+from levelize.errors import StudyWarning, in_order
 from levelize.exergy import stages as exergy
 from levelize.fleet import stages as fleet
+from levelize.fleet.doubts import fleet_doubts
 from levelize.pathways import stages as pathways
 from levelize.plants import stages as plants
 from levelize.study.loader import Study, checked_study
 from levelize.study.schemas import INPUT_TABLES
 from levelize.study.scope import Scope
-from levelize.study.stage import Stage, run_stages
+from levelize.study.stage import Stage, run_stages, stages_behind
 
 MODELS = (pathways.MODEL, plants.MODEL, exergy.MODEL)
 STAGES = (*fleet.STAGES, *(stage for model in MODELS for stage in model.stages))
@@ -25,16 +27,12 @@ TABLES = INPUT_TABLES | {stage.table.name: stage.table for stage in STAGES}
 
 def load_study(path: str | PathLike[str] | None = None) -> Study:
     """Read and validate the study at `path`, or the built-in one. `InputError` lists every problem."""
-    return checked_study(path, MODELS)
+    study = checked_study(path, MODELS)
+    return replace(study, warnings=in_order([*study.warnings, *fleet_doubts(study)]))
 
 
 def stages_for(wanted: Collection[str]) -> list[Stage]:
-    """Those that make the wanted tables and all that they need, in order."""
-    needed = set(wanted)
-    for stage in reversed(STAGES):
-        if stage.table.name in needed:
-            needed.update(stage.inputs)
-    return [stage for stage in STAGES if stage.table.name in needed]
+    return stages_behind(STAGES, wanted)
 
 
 def evaluate(

@@ -8,6 +8,7 @@ from filelock import FileLock
 from hypothesis import settings
 
 import levelize
+from tests.instruments import write_instruments
 from tests.small_study import write_study
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -54,6 +55,16 @@ def small_folder(tmp_path_factory):
 @pytest.fixture(scope="session")
 def small(once, small_folder):
     return once("small", lambda _: levelize.evaluate(small_folder))
+
+
+@pytest.fixture(scope="session")
+def instruments_folder(tmp_path_factory):
+    return write_instruments(tmp_path_factory.mktemp("instruments") / "study")
+
+
+@pytest.fixture(scope="session")
+def instruments(once, instruments_folder):
+    return once("instruments", lambda _: levelize.evaluate(instruments_folder))
 
 
 @pytest.fixture(scope="session")

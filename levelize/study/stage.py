@@ -1,7 +1,7 @@
 """A stage turns tables into one table. It is written for one scenario, and run here for all that are in scope."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -65,7 +65,7 @@ class Stage:
     def __call__(self, tables: Mapping[str, pd.DataFrame], scope: Scope) -> pd.DataFrame:
         results = []
         for scenario in scope.scenarios:
-            given = {name: _seen(name, tables[name], scenario) for name in self.inputs}
+            given = {name: seen_by(scenario, name, tables[name]) for name in self.inputs}
             given |= {"scenario": scenario, "years": np.array(scope.years), "compute": scope.compute}
             rows = _called(self.for_one, given)
             results += [
@@ -87,7 +87,17 @@ def run_stages(stages: Iterable[Stage], given: Mapping[str, pd.DataFrame], scope
     return tables
 
 
-def _seen(name: str, rows: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+def stages_behind(stages: Sequence[Stage], wanted: Collection[str]) -> list[Stage]:
+    """Those that make the wanted tables and all that they need, in order."""
+    needed = set(wanted)
+    for each in reversed(stages):
+        if each.table.name in needed:
+            needed.update(each.inputs)
+    return [each for each in stages if each.table.name in needed]
+
+
+def seen_by(scenario: Scenario, name: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """A table's rows as the scenario sees them."""
     if name in INPUT_TABLES:
         return _views(rows, name).of(scenario.lineage)
     parts = _by_scenario(rows)

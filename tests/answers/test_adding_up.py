@@ -18,6 +18,7 @@ from levelize.study.config import Settings
 from levelize.study.schemas import SUBSIDIES
 from levelize.study.scope import Scope
 from levelize.study.stage import run_stages
+from tests.instruments import SCENARIOS as WITH_INSTRUMENTS
 from tests.oracle.valuation import Valuation
 
 SCENARIOS = ["plain", "policy", "short_sighted", "frozen_plain"]
@@ -45,7 +46,12 @@ def assert_adds_up(tree):
         elif node.operation == "rule":
             assert node.value in (0, 1) or math.isnan(node.value) or node.label in ("years of payments", "a tonne")
         elif node.operation == "formula":
-            assert node.label in ("discount factor", "learning factor")
+            assert node.label in (
+                "discount factor",
+                "learning factor",
+                "level charge",
+                "fixed OPEX per tonne of capacity",
+            )
         else:
             assert node.source or node.operation == "setting"
 
@@ -82,6 +88,25 @@ def test_trees_come_to_the_furnace_by_furnace_calculation(small, small_folder, l
             figure = expected["unit_costs"][row["year"], row["furnace_group"]]["unit_cost"]
         assert tree.value == pytest.approx(math.nan if figure is None else figure, rel=1e-9, nan_ok=True)
     assert kinds == {None, "renovate", "switch", "expand", "new"}
+
+
+@pytest.mark.parametrize("scenario", WITH_INSTRUMENTS)
+def test_gains_and_public_costs_come_to_the_stored_figures_under_every_instrument(
+    instruments, instruments_folder, scenario
+):
+    """The tracer raises unless they do, and the stored figures are held to the furnace-by-furnace calculation."""
+    scenario = load_study(instruments_folder).config.scenario(scenario)
+    tracer, labels = Tracer(Inputs(Originals(instruments, {}, {}), scenario)), set()
+    for row, tree in trees(instruments, scenario, [2025, 2028], every=3):
+        found = [tree]
+        if row.get("gain") is not None:
+            found += [tracer.gain(row, tree.parts[0]), tracer.public_cost(row)]
+            assert [each.value for each in found[1:]] == pytest.approx([row["gain"], row["public_cost"]], abs=1e-3)
+        for each in found:
+            assert_adds_up(each)
+            labels |= {node.label.split(",")[0].rstrip("0123456789 ") for node in each.walk()}
+    rules = {"free allocation", "contract for difference", "of its exclusive subsidies", "unsubsidised price of wind"}
+    assert rules | {"fixed OPEX per tonne of capacity", "fixed OPEX while idle", "renovation of"} <= labels
 
 
 SIZES = {"capex": 900, "opex": 700, "cost_of_debt": 0.06, "hydrogen": 6, "electricity": 90, "natural_gas": 50}

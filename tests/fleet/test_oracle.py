@@ -4,10 +4,11 @@ import pandas as pd
 import pytest
 
 from levelize.study.folders import builtin_study
+from tests.instruments import SCENARIOS as WITH_INSTRUMENTS
 from tests.oracle.valuation import Valuation
 
 SCENARIOS = ["plain", "policy", "short_sighted", "frozen_plain"]
-TABLES = ["unit_costs", "stranded_costs", "investment_options"]
+TABLES = ["unit_costs", "stranded_costs", "investment_options", "best_options"]
 
 
 def assert_agrees(tables, name, scenario, expected):
@@ -22,8 +23,15 @@ def assert_agrees(tables, name, scenario, expected):
     assert got.keys() == expected.keys()
     for key, figures in expected.items():
         for column, want in figures.items():
-            exact = want is None or isinstance(want, str)
-            assert got[key][column] == (want if exact else pytest.approx(want, rel=1e-9, abs=1e-9)), (key, column)
+            exact = want is None or isinstance(want, str | bool)
+            # A gain or a public cost is a difference of sums of the size of the investment and the NPV.
+            size = (
+                abs(figures.get("npv") or 1) + (figures.get("investment") or 0)
+                if column in ("gain", "public_cost")
+                else 1
+            )
+            wanted = want if exact else pytest.approx(want, rel=1e-9, abs=max(1e-9, 1e-13 * size))
+            assert got[key][column] == wanted, (key, column)
 
 
 @pytest.fixture(scope="module")
@@ -37,6 +45,41 @@ def test_small_study(small, by_hand, scenario, name):
     assert_agrees(small, name, scenario, by_hand[scenario][name])
 
 
+@pytest.mark.parametrize("scenario", WITH_INSTRUMENTS)
+def test_policy_instruments(instruments, instruments_folder, scenario):
+    valuation = Valuation(instruments_folder, scenario)
+    for name, expected in valuation.tables().items():
+        assert_agrees(instruments, name, scenario, expected)
+    routes = (
+        instruments["route_costs"].query("scenario == @scenario and year in (2025, 2028)").fillna({"reductant": ""})
+    )
+    assert len(routes) > 40
+    for row in routes.itertuples():
+        expected = valuation.route(row.iso3, row.technology, row.reductant, row.year, row.utilisation)
+        assert {name: getattr(row, name) for name in expected} == pytest.approx(expected, rel=1e-9)
+
+
+def test_the_study_of_instruments_reaches_every_branch(instruments):
+    costs, lives, paid = (instruments[name] for name in ("unit_costs", "furnace_lives", "subsidy_costs"))
+    switches = instruments["investment_options"].query(
+        "iso3 == 'BBB' and technology == 'Shaft' and scenario == 'policy'"
+    )
+    reached = {
+        "a negative carbon cost": costs["carbon_cost"] < 0,
+        "a contract that is paid back": (paid["type"] == "strike") & (paid["cost"] < 0),
+        "a contract that pays": (paid["type"] == "strike") & (paid["cost"] > 0),
+        "a choice other than the first": lives["subsidy_choice"] > 0,
+        "the grant declined": switches["investment"] > 2e9,
+        "the grant taken": switches["investment"] < 1.5e9,
+        "an idle plant's fixed OPEX": instruments["stranded_costs"].query("furnace_group == 'c-idle'")[
+            "foregone_margin"
+        ]
+        < 0,
+        "power of its own": instruments["hydrogen_prices"]["power_item"] == "wind",
+    }
+    assert [name for name, rows in reached.items() if not rows.any()] == []
+
+
 @pytest.mark.parametrize("scenario", ["no_policy", "current_policy", "high_ambition"])
 def test_builtin_study(builtin, scenario):
     expected = Valuation(builtin_study(), scenario).tables([2025, 2030, 2050])
@@ -46,7 +89,7 @@ def test_builtin_study(builtin, scenario):
 
 def test_the_small_study_reaches_every_branch(small):
     """Agreement means little on a study where the floors, ceilings and windows never bind."""
-    costs, stranded, options = (small[name] for name in TABLES)
+    costs, stranded, options, best = (small[name] for name in TABLES)
     hydrogen, energy, lives = small["hydrogen_prices"], small["energy_prices"], small["furnace_lives"]
     reached = {
         "both reductants at one group": costs.groupby(["scenario", "furnace_group"])["reductant"].nunique() > 1,
@@ -71,3 +114,4 @@ def test_the_small_study_reaches_every_branch(small):
     }
     assert [name for name, rows in reached.items() if not rows.any()] == []
     assert set(options["kind"]) == {"renovate", "switch", "expand", "new"}
+    assert {"switch", "renovate", "new", "carry on", "close"} <= set(best["action"])

@@ -44,7 +44,8 @@ class Inputs:
             for item, factor in config["scenarios"][name].get("scale_prices", {}).items():
                 self.scales[item] = self.scales.get(item, 1) * factor
         self.lineage.append("")
-        self.rows, self.locations, self.points = cache(self.rows), cache(self.locations), cache(self.points)
+        for name in ("rows", "locations", "series", "points", "number"):
+            setattr(self, name, cache(getattr(self, name)))
 
     def number(self, written):
         figure, _, unit = str(written).strip().partition(" ")
@@ -57,12 +58,12 @@ class Inputs:
     def rows(self, table):
         """The rows that the scenario sees, with each unit moved into its figure's cell."""
         found = []
-        for written in csv.DictReader((self.folder / f"{table}.csv").read_text().splitlines()):
-            row = {"scenario": "", "year": ""}
+        for number, written in enumerate(csv.DictReader((self.folder / f"{table}.csv").read_text().splitlines()), 2):
+            row = {"scenario": "", "year": "", "row": number}
             for header, cell in written.items():
                 name, _, unit = header.partition(" [")
                 unit = written["unit"] if name in ("price", "quantity", "factor", "amount") else unit[:-1]
-                row[name] = f"{cell} {unit}".strip() if cell else ""
+                row[name] = (cell if " " in cell and unit else f"{cell} {unit}".strip()) if cell else ""
             if row["scenario"] in self.lineage:
                 found.append(row)
         return found
@@ -83,13 +84,17 @@ class Inputs:
         return [iso3, *blocs, country["region"], "World"]
 
     def points(self, table, column, iso3, **key):
+        return [(int(row["year"] or 0), self.number(row[column])) for row in self.series(table, column, iso3, **key)]
+
+    def series(self, table, column, iso3, **key):
+        """The rows of the narrowest location and the nearest scenario that give the column."""
         for location in self.locations(iso3) if iso3 else [None]:
             for scenario in self.lineage:
                 wanted = key | {"scenario": scenario, "location": location}
                 rows = [row for row in self.rows(table) if all(row.get(k) == v for k, v in wanted.items())]
-                if points := [(int(row["year"] or 0), self.number(row[column])) for row in rows if row.get(column)]:
-                    return points
-        return None
+                if rows := [row for row in rows if row.get(column)]:
+                    return rows
+        return []
 
     def value(self, table, column, iso3, year, **key):
         points = self.points(table, column, iso3, **key)

@@ -6,7 +6,7 @@ from levelize.answers.explain.inputs import Inputs
 from levelize.answers.explain.prices import PlantYear, Prices
 from levelize.answers.explain.tree import Node, again, agreeing, minus, named, product, quotient, rule, setting, total
 from levelize.costs.debt import borrowed, debt_parts
-from levelize.costs.valuation import learning_exponent, learning_factor
+from levelize.costs.valuation import learning_exponent, learning_factor, level_charge
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,20 @@ class Financing:
     def terms(self) -> tuple[Node, ...]:
         """The figures that `payment` repeats."""
         return self.debt, self.rate, self.lifetime
+
+    def charge(self, cost_of_equity: Node, delay: int) -> Node:
+        """The level yearly payment that the investment comes to for its owner."""
+        terms = (self.equity_share, self.rate, cost_of_equity, self.lifetime)
+        value = float(
+            level_charge(self.equity_share.value, self.rate.value, cost_of_equity.value, self.lifetime.value, delay)
+        )
+        note = "(equity share + present value of the loan's payments) / present value of 1 a year"
+        return product(
+            "charge",
+            f"{self.investment.unit}/yr",
+            self.investment,
+            Node("level charge", value, "1/yr", "formula", terms, note=note),
+        )
 
     def payment(self, year: int) -> Node:
         """In the loan's `year`, counted from 1."""

@@ -9,12 +9,12 @@ from typing import Any
 from levelize.answers.explain.inputs import Inputs, Originals
 from levelize.answers.explain.outline import KEY, outline
 from levelize.answers.explain.tracer import Tracer
-from levelize.answers.explain.tree import Node
+from levelize.answers.explain.tree import Node, folded
 from levelize.answers.figures import digits, wrapped
 from levelize.answers.stored import MismatchError, Row, Stored, opened, records, refusal, spelt
 from levelize.core.table import Table
 from levelize.errors import not_known, some
-from levelize.fleet.schemas import INVESTMENT_OPTIONS, STRANDED_COSTS, UNIT_COSTS
+from levelize.fleet.schemas import BEST_OPTIONS, INVESTMENT_OPTIONS, STRANDED_COSTS, UNIT_COSTS
 from levelize.study.names import Names
 from levelize.study.schemas import SUBSIDIES
 from levelize.warehouse.database import Warehouse, Where
@@ -30,12 +30,18 @@ _ACTIONS = {
 
 @dataclass(frozen=True)
 class Explanation:
-    """`tree` comes to `value`, which is `stored[figure]`. `stored` is the figure's row in the warehouse."""
+    """`tree` comes to `value`, which is `stored[figure]`. `stored` is the figure's row in the warehouse.
+
+    An option also has the trees of its `gain` and its `public_cost`, and the `advice` that follows for its owner.
+    """
 
     title: str
     figure: str
     stored: dict[str, Any]
     tree: Node
+    gain: Node | None = None
+    public_cost: Node | None = None
+    advice: str = ""
 
     @property
     def value(self) -> float | None:
@@ -58,11 +64,9 @@ class Explanation:
     ) -> str:
         """By default, other years and rejected alternatives are folded. `unfold` names figures to show the parts of."""
         unfold = [unfold] if isinstance(unfold, str) else list(unfold)
-        lines = [
-            *wrapped(self.title, width),
-            "",
-            *outline([self.tree], width, sys.maxsize if everything else depth, unfold),
-        ]
+        trees = [tree for tree in (self.gain, self.tree, self.public_cost) if tree]
+        lines = [*wrapped(self.title, width), *wrapped(self.advice, width), ""]
+        lines += outline(trees, width, sys.maxsize if everything else depth, unfold)
         if subsidies := self.subsidies:
             lines += ["", "Subsidies and taxes applied:", *outline(subsidies, width)]
         verdict = f"The warehouse has no {self.figure} for it: {self.stored['reason']}."
@@ -80,6 +84,9 @@ class Explanation:
             "stored": self.stored,
             "subsidies": [node.to_dict() for node in self.subsidies],
             "tree": self.tree.to_dict(),
+            "gain": self.gain and self.gain.to_dict(),
+            "public_cost": self.public_cost and self.public_cost.to_dict(),
+            "advice": self.advice,
         }
 
     def __str__(self) -> str:
@@ -161,7 +168,26 @@ class _Question:
         row = rows[0]
         stranded = self._rows(STRANDED_COSTS, column, name)[0] if row["kind"] == "switch" else None
         action = _ACTIONS[row["kind"]].format(**row) + (f", its option of rank {row['rank']}" if row["rank"] else "")
-        return Explanation(self._title(row, name, action), "npv_net", row, Tracer(self.inputs).option(row, stranded))
+        tracer, title = Tracer(self.inputs), self._title(row, name, action)
+        tree = tracer.option(row, stranded)
+        if row["gain"] is None:
+            return Explanation(title, "npv_net", row, tree)
+        gain, public_cost = tracer.gain(row, tree.parts[0]), folded(tracer.public_cost(row))
+        return Explanation(title, "npv_net", row, tree, gain, public_cost, self._advice(row, column, name))
+
+    def _advice(self, row: Row, column: str, name: str) -> str:
+        amount = " ".join(digits(abs(row["gain"]), self.inputs.money))
+        otherwise = "carrying on" if row["kind"] in ("switch", "renovate") else "not building it"
+        advice = (
+            f"It pays: it gains {amount} over {otherwise}."
+            if row["pays"]
+            else f"It does not pay: it falls {amount} short of {otherwise}."
+        )
+        if self.year not in self.stored.years(self.inputs.scenario.name, [BEST_OPTIONS])[0]:
+            return advice
+        (best,) = self._rows(BEST_OPTIONS, column, name)
+        action = _ACTIONS[best["action"]].format(**best) if best["technology"] else best["action"]
+        return f"{advice} Best in {self.year}: {action}."
 
     def _title(self, row: Row, name: str, what: str) -> str:
         return f"{name} ({row['iso3']}), {self.year}, scenario {row['scenario']}: {what}"

@@ -1,5 +1,6 @@
 """The prices that one plant meets in one year, hydrogen's among them, with each subsidy on them."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -24,7 +25,18 @@ from levelize.answers.explain.tree import (
 from levelize.answers.stored import MismatchError, Row
 from levelize.costs.hydrogen import lcoh, regional_ceilings
 from levelize.costs.subsidies import CARBON_PREFIX, dual_prices, in_force, subsidised_cost, subsidised_rate
-from levelize.study.names import CAPEX, COST_OF_DEBT, ELECTRICITY, HYDROGEN, OPEX, matching
+from levelize.study.names import (
+    BENCHMARK,
+    CAPEX,
+    CARBON_INSTRUMENTS,
+    COST_OF_DEBT,
+    ELECTRICITY,
+    EMITTED,
+    HYDROGEN,
+    OPEX,
+    STRIKE,
+    matching,
+)
 
 
 class Hydrogen:
@@ -47,8 +59,12 @@ class Hydrogen:
             use = self._inputs.find("electricity use", "electrolysers", "electricity_use", year, iso3)
             other = self._inputs.find("capital and other costs", "electrolysers", "capex_opex", year, iso3)
             self._costs[iso3, year] = None
-            if use and other and (price := self._price(ELECTRICITY, iso3, year)):
-                power = product("power", self._unit, use, named(price, "unsubsidised power price"))
+            item = next(
+                (row["power_item"] for row in self._inputs.series("electrolysers", "power_item", iso3)), ELECTRICITY
+            )
+            if use and other and (price := self._price(item, iso3, year)):
+                label = "unsubsidised power price" if item == ELECTRICITY else f"unsubsidised price of {item}"
+                power = product("power", self._unit, use, named(price, label))
                 cost = total(f"LCOH in {iso3}", self._unit, [power, other])
                 self._costs[iso3, year] = agreeing(cost, lcoh(use.value, price.value, other.value))
         return self._costs[iso3, year]
@@ -86,13 +102,18 @@ class Hydrogen:
 
 @dataclass(frozen=True)
 class PlantYear:
-    """A plant in an operating year. `construction_start` and `age` decide its subsidies with a duration."""
+    """A plant in an operating year. `construction_start` and `age` decide its subsidies with a duration.
+
+    `declined` are the rows of exclusive subsidies that it does not take.
+    """
 
     iso3: str
     technology: str
     year: int
     construction_start: int
     age: int
+    utilisation: Node
+    declined: frozenset[int] = frozenset()
 
 
 class Prices:
@@ -100,10 +121,11 @@ class Prices:
         self._inputs = inputs
         self._hydrogen = Hydrogen(inputs, self._listed)
         self._unsubsidised: dict[tuple[str, str, int], Node] = {}
+        self._reached: dict[tuple[str, str], list[Row]] = {}
 
-    def price(self, item: str, case: PlantYear, given_off: bool = False) -> Node:
-        """What the plant pays for the item or, if it is `given_off`, the output price."""
-        price, subsidies = self._before_subsidies(item, case.iso3, case.year), self._subsidies(item, case)
+    def price(self, item: str, case: PlantYear, price_year: int, given_off: bool = False) -> Node:
+        """What the plant pays for the item or, if it is `given_off`, the output price, with its year's subsidies."""
+        price, subsidies = self._before_subsidies(item, case.iso3, price_year), self._subsidies(item, case)
         if not subsidies:
             return price
         if price.value == 0:
@@ -124,7 +146,7 @@ class Prices:
         return agreeing(relief, opex.value - subsidised_cost(opex.value, *_amounts(subsidies)))
 
     def capex(self, cost: Node, decision: PlantYear) -> Node:
-        if not (subsidies := self._subsidies(CAPEX, decision, on_decision=True)):
+        if not (subsidies := self._subsidies(CAPEX, decision)):
             return cost
         lowered = self._lowered(cost.label, named(cost, f"{cost.label} before subsidies"), subsidies)
         return agreeing(lowered, subsidised_cost(cost.value, *_amounts(subsidies)))
@@ -132,7 +154,7 @@ class Prices:
     def cost_of_debt(self, decision: PlantYear) -> Node:
         rate = self._inputs.figure("cost of debt", "financing", "cost_of_debt", decision.year, decision.iso3)
         floor = setting("risk-free rate", self._inputs.settings.risk_free_rate, rate.unit, "risk_free_rate")
-        subsidies = [row for row in self._subsidies(COST_OF_DEBT, decision, True) if row["type"] == "absolute"]
+        subsidies = [row for row in self._subsidies(COST_OF_DEBT, decision) if row["type"] == "absolute"]
         lowered = rate
         if subsidies:
             parts = [named(rate, "rate before subsidies"), *map(minus, self._values(subsidies, rate))]
@@ -156,28 +178,98 @@ class Prices:
             self._unsubsidised[item, iso3, year] = price
         return self._unsubsidised[item, iso3, year]
 
-    def _subsidies(self, item: str, case: PlantYear, on_decision: bool = False) -> list[Row]:
-        def paid(row: Row) -> bool:
-            if row["duration_years"] is None or on_decision:
-                return bool(in_force(row["first_year"], row["last_year"], case.year))
-            begun = in_force(row["first_year"], row["last_year"], case.construction_start)
-            return bool(begun) and case.age < row["duration_years"]
+    def carbon_instruments(self, case: PlantYear, emissions: Node, price_year: int) -> list[Node]:
+        """What each benchmark and each carbon contract takes off the carbon cost of a tonne."""
+        values, unit = [], f"{self._inputs.money}/t"
+        for row in self._paid(EMITTED, case):
+            if row["type"] not in CARBON_INSTRUMENTS:
+                continue
+            price = named(self._before_subsidies(EMITTED, case.iso3, price_year), "market carbon price")
+            if row["type"] == BENCHMARK:
+                values.append(product("free allocation", unit, self._amount(row, BENCHMARK), price))
+                continue
+            gap = total("strike above the price", price.unit, [self._amount(row, STRIKE), minus(price)])
+            saved = total(
+                "CO2 saved",
+                "t/t",
+                [self._inputs.cell("subsidies", row, "baseline", "baseline"), minus(folded(emissions))],
+            )
+            values.append(product("contract for difference", unit, gap, saved))
+        return values
 
-        places = self._inputs.locations[case.iso3]
-        rows = (row for row in self._inputs.rows("subsidies", cost_item=item) if row["location"] in places)
-        return [row for row in rows if matching(row["technology"], [case.technology]) and paid(row)]
+    def alternatives(self, case: PlantYear) -> dict[str, frozenset[int]]:
+        """Each way to take one subsidy of each exclusive set, by name, with the rows that it declines."""
+        sets: dict[str, dict[str, set[int]]] = {}
+        for row in self._reaching(case):
+            is_ignored = (row["cost_item"], row["type"]) == (COST_OF_DEBT, "relative")
+            years = range(row["first_year"], row["last_year"] + 1)
+            if row["exclusive"] and not is_ignored and any(self._stands(row, case, year) for year in years):
+                name = f'"{row["name"]}"' if row["name"] else f"row {row['input_row']}"
+                sets.setdefault(row["exclusive"], {}).setdefault(name, set()).add(row["input_row"])
+        contests = [rivals for rivals in sets.values() if len(rivals) > 1]
+        return {
+            " and ".join(taken): frozenset(
+                row
+                for rivals, own in zip(contests, taken, strict=True)
+                for name in rivals.keys() - {own}
+                for row in rivals[name]
+            )
+            for taken in itertools.product(*contests)
+        }
+
+    def declining_all(self, case: PlantYear) -> PlantYear:
+        return replace(case, declined=frozenset(row["input_row"] for row in self._reaching(case)))
+
+    def _reaching(self, case: PlantYear) -> list[Row]:
+        if (place := (case.iso3, case.technology)) not in self._reached:
+            rows = (
+                row for row in self._inputs.rows("subsidies") if row["location"] in self._inputs.locations[case.iso3]
+            )
+            self._reached[place] = [row for row in rows if matching(row["technology"], [case.technology])]
+        return self._reached[place]
+
+    def _stands(self, row: Row, case: PlantYear, year: int) -> bool:
+        """Whether it holds in the year: no nearer scenario's row restates it, and it is not a mere withdrawal."""
+        if not in_force(row["first_year"], row["last_year"], year):
+            return False
+        same = [
+            other
+            for other in self._reaching(case)
+            if row["name"] and (other["name"], other["cost_item"]) == (row["name"], row["cost_item"])
+        ]
+        if row["amount"] == 0 and any(other["depth"] > row["depth"] for other in same):
+            return False
+        return not any(
+            other["depth"] < row["depth"] and other["first_year"] <= year <= other["last_year"] for other in same
+        )
+
+    def _paid(self, item: str, case: PlantYear) -> list[Row]:
+        def is_paid(row: Row) -> bool:
+            if row["duration_years"] is None:
+                return self._stands(row, case, case.year)
+            return case.age < row["duration_years"] and self._stands(row, case, case.construction_start)
+
+        rows = (row for row in self._reaching(case) if row["cost_item"] == item)
+        return [row for row in rows if row["input_row"] not in case.declined and is_paid(row)]
+
+    def _subsidies(self, item: str, case: PlantYear) -> list[Row]:
+        return [row for row in self._paid(item, case) if row["type"] not in CARBON_INSTRUMENTS]
+
+    def _amount(self, row: Row, kind: str) -> Node:
+        when = f"{row['first_year']}-{row['last_year']}"
+        if row["duration_years"]:
+            when = f"{row['duration_years']} years for a project begun in {when}"
+        label = f'{kind} "{row["name"]}"' if row["name"] else kind
+        return self._inputs.cell(
+            "subsidies", row, "amount", label, f"on {row['cost_item']}", f"for {row['location']}", when
+        )
 
     def _values(self, subsidies: list[Row], cost: Node, explained: bool = True) -> list[Node]:
         """What each subsidy is worth. A relative one is a share of the cost before any."""
         values = []
         for row in subsidies:
             kind = "tax" if row["amount"] < 0 else "subsidy"
-            label = f'{kind} "{row["name"]}"' if row["name"] else kind
-            when = f"{row['first_year']}-{row['last_year']}"
-            if row["duration_years"]:
-                when = f"{row['duration_years']} years for a project begun in {when}"
-            terms = (f"on {row['cost_item']}", f"for {row['location']}", when)
-            amount = self._inputs.cell("subsidies", row, "amount", label, *terms)
+            amount = self._amount(row, kind)
             base = again(cost) if explained else cost
             relative = row["type"] == "relative"
             values.append(product(f"relative {kind}", cost.unit, amount, base) if relative else amount)
