@@ -82,9 +82,14 @@ def parse_years(written: str | None) -> list[int] | None:
 
 
 def page_path(path: Path | None) -> Path | None:
-    """Insisting on the suffix keeps a slip from overwriting an input or the warehouse."""
-    if path is not None and path.suffix.lower() not in (".html", ".htm"):
+    """Checked as the command line is read, so that no solve is spent on a page that cannot be written."""
+    if path is None:
+        return None
+    if path.suffix.lower() not in (".html", ".htm"):
         raise typer.BadParameter(f'give a file name that ends in .html, not "{path}".')
+    from levelize.report.html import check_destination
+
+    check_destination(path)
     return path
 
 

@@ -13,11 +13,14 @@ import pandas as pd
 
 from levelize.core.files import write_whole
 from levelize.core.version import code_version
+from levelize.errors import InputError, Problem
 from levelize.report.reader import Frames
 
 SCRIPTS = "data text cards charts costs investments subsidies pathways plants exergy sweeps findings main"
 # Larger tables keep seven digits, which is more than the page shows.
 _MOST_AT_FULL_PRECISION = 20_000
+# Every release's page has this near its top.
+_MARK, _MARK_WITHIN = b'<meta name="levelize-stamp"', 1024
 
 
 def _column(values: pd.Series) -> dict[str, Any]:
@@ -52,6 +55,24 @@ def render(frames: Frames, facts: Mapping[str, Any], **content: Any) -> bytes:
         script="\n".join(read(f"{name}.js") for name in SCRIPTS.split()),
     )
     return page.encode(errors="replace")
+
+
+def _holds_nothing_else(path: Path) -> bool:
+    """Whether it is an earlier report, or an empty file such as a script makes to reserve a name."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        head = file.read(_MARK_WITHIN)
+    return not head or _MARK in head
+
+
+def check_destination(path: Path) -> None:
+    """A page replaces nothing but an earlier report."""
+    if path.exists() and not _holds_nothing_else(path):
+        cause = "this is not an earlier report of Levelize's, and is left as it is. Choose another name."
+        raise InputError([Problem(str(path), cause)])
+    if not (nearest := next(parent for parent in path.absolute().parents if parent.exists())).is_dir():
+        raise InputError([Problem(str(nearest), "this is a file, so nothing can be put in it. Choose another name.")])
 
 
 def write_model_report(
