@@ -7,6 +7,7 @@ import pytest
 
 from levelize.engine import load_study
 from tests.command import levelize
+from tests.shared import SHARED, needs_shared
 from tests.study import forms
 
 HEADER = ["Scenario name", "Location\n(ISO3 or bloc)", "Technology", "Cost item", "Subsidy type", "Subsidy amount"]
@@ -71,6 +72,34 @@ def test_a_workbook_study_gets_them_in_its_sheet(study):
         "plain",
         pytest.approx(0.003),
     )
+
+
+@pytest.mark.parametrize("item", ["CO2 Storage", "carbon-storage", "CO\u2082 stored"])
+def test_a_storage_credit_is_found_under_the_sheets_names(study, item):
+    assert imported(study, [["Credit", "AAA", "CCS*", item, "Absolute", 60, 2027, 2031]]).code == 0
+    row = load_study(study).tables["subsidies"].iloc[-1]
+    assert list(row[["cost_item", "amount", "unit"]]) == ["co2_stored", 60, "USD/t"]
+
+
+def test_a_wrong_item_or_type_is_not_blamed_on_the_amount_too(study):
+    rows = [
+        ["a", "AAA", "Arc", "Slag disposal", "Absolute", 12, 2025, 2030],
+        ["b", "AAA", "Shaft", "Natural gas", "Relativ", 10, 2025, 2030],
+    ]
+    lines = imported(study, rows).err.splitlines()[:-2]
+    assert [line.partition(": ")[0].partition("Subsidies, ")[2] for line in lines] == [
+        "row 2, Cost item",
+        "row 3, Subsidy type",
+    ]
+
+
+@needs_shared
+def test_the_published_storage_credit(tmp_path):
+    levelize("init", tmp_path / "s")
+    sheet = SHARED / "field/15-steel-iq-co2-storage/master.xlsx"
+    assert levelize("import", "steel-iq-subsidies", sheet, "--into", tmp_path / "s").code == 0
+    row = pd.read_csv(tmp_path / "s/subsidies.csv", dtype=str).iloc[-1]
+    assert list(row[["name", "cost_item", "amount", "unit"]]) == ["Credit", "co2_stored", "85", "USD/t"]
 
 
 def test_a_faulty_sheet_lists_its_problems_and_changes_nothing(study):

@@ -44,10 +44,19 @@ _SHEET = Table(
     ),
     (),
 )
+_TYPES = ("absolute", "relative")
 _SOURCE = "Imported from a Steel-IQ subsidies sheet"
 # The sheet has no units. These are the ones that Steel-IQ's documentation gives.
 _UNITS = {CAPEX: "USD/(t/yr)", OPEX: "USD/t", COST_OF_DEBT: "pp", HYDROGEN: "USD/t", ELECTRICITY: "USD/kWh"}
-_SHORT_NAMES = {"": OPEX, "debt": COST_OF_DEBT, "h2": HYDROGEN}
+# What the sheet calls an item. The study's own item of such a name comes first.
+_OTHER_NAMES = {
+    OPEX: ("",),
+    COST_OF_DEBT: ("debt",),
+    HYDROGEN: ("h2",),
+    "co2_stored": ("co2_storage", "carbon_storage"),
+    "co2_utilised": ("co2_utilisation", "co2_utilization", "co2_utilized"),
+    "co2_emitted": ("co2_emissions",),
+}
 # Amounts that are far more likely per kg, or per MWh.
 _LEAST_PER_TONNE_OF_HYDROGEN, _MOST_PER_KWH = 20, 1
 
@@ -96,6 +105,11 @@ def import_subsidies(
     return SubsidyReport(len(rows), _assumptions(new.frame, sheet), left_out, changed, warnings)
 
 
+def _item(written: str, items: Names) -> str:
+    meant = (items.find(item) for item, names in _OTHER_NAMES.items() if folded(written) in names)
+    return items.find(written) or next(meant, None) or written
+
+
 def _translated(
     sheet: pd.DataFrame, draft: Draft, units: Mapping[str, str], issues: Issues, file: str
 ) -> tuple[pd.DataFrame, list[str]]:
@@ -103,8 +117,8 @@ def _translated(
     names = ["name", "technology", "cost_item", "type"]
     rows = sheet.assign(**{name: sheet[name].mask(sheet[name].str.lower().isin(NO_NAME), "") for name in names})
     items = Names([CAPEX, OPEX, COST_OF_DEBT, *draft.priced])
-    rows["cost_item"] = rows["cost_item"].map(lambda item: _SHORT_NAMES.get(folded(item)) or items.spelt(item))
-    rows["type"] = rows["type"].map(lambda kind: Names(("absolute", "relative")).spelt(kind) or "absolute")
+    rows["cost_item"] = rows["cost_item"].map(lambda item: _item(item, items))
+    rows["type"] = rows["type"].map(lambda kind: Names(_TYPES).spelt(kind) or "absolute")
     # There, CCS* is any technology with CCS in its name.
     rows["technology"] = rows["technology"].map(
         lambda name: f"*{name.lstrip('*')}" if name.endswith("*") else name or ALL
@@ -126,10 +140,13 @@ def _translated(
     parts = rows["amount"].str.extract(NUMBER_AND_UNIT)
     own, amounts = parts[1].fillna(""), parts[0].astype(float).abs()
     usual = rows["cost_item"].map(known).mask(rows["type"] == "relative", "%").fillna("").astype("str")
+    # A row whose item or type is refused has no unit to look for, and its lack is not a second fault.
+    is_refused = ~rows["cost_item"].isin(items) | ~rows["type"].isin(_TYPES)
+    usual = usual.mask(is_refused & (usual == ""), "USD/t")
     # A cell formatted as dollars has no more of a unit than a bare number.
     rows["unit"] = usual.mask(~own.isin(("", "$")), "")
     stated = rows["cost_item"].isin([items.spelt(item) for item in units])
-    unclear = (own == "") & (usual == "") & rows["cost_item"].isin(items)
+    unclear = (own == "") & (usual == "")
     per_kg = (rows["cost_item"] == HYDROGEN) & amounts.between(0, _LEAST_PER_TONNE_OF_HYDROGEN, inclusive="neither")
     per_mwh = (rows["cost_item"] == ELECTRICITY) & (amounts >= _MOST_PER_KWH)
     unlikely = (per_kg | per_mwh) & ~stated & rows["unit"].str.startswith("USD")
