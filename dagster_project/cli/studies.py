@@ -40,18 +40,37 @@ def _print_notes(sections: dict[str, list[str]]) -> None:
 
 @importers.command()
 def gem(
+    context: typer.Context,
     file: Annotated[Path, typer.Argument(help="The Global Iron and Steel Tracker, by plant, phase or unit.")],
     into: Annotated[Path, typer.Option(metavar="STUDY", help="The study whose furnace groups it replaces.")],
-    utilisation: Annotated[float, typer.Option(min=0, max=1, help="Every group's, as a fraction.")] = 0.8,
+    utilisation: Annotated[
+        float,
+        typer.Option(
+            min=0,
+            max=1,
+            help="Every group's, as a fraction. If not given, reported production and the study's own come first.",
+        ),
+    ] = 0.8,
     blast_furnace: Annotated[str, typer.Option(help="The technology for BOF and open-hearth steel.")] = "BF-BOF",
     scrap: Annotated[str, typer.Option(help="The technology for electric steel from scrap.")] = "EAF",
     direct_reduction: Annotated[str, typer.Option(help="The technology for electric steel from DRI.")] = "DRI-EAF",
+    coal_direct_reduction: Annotated[
+        str | None,
+        typer.Option(help="The technology for DRI made with coal. [default: Coal-DRI-EAF, if the study has it]"),
+    ] = None,
+    iron_units: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The tracker's iron furnaces, for their reductants.")
+    ] = None,
 ) -> None:
     """Make Global Energy Monitor's operating steel plants the study's furnace groups."""
     from levelize.engine import MODELS
     from levelize.study.importers.gem import RouteNames, import_gem
 
-    report = import_gem(file, into, RouteNames(blast_furnace, scrap, direct_reduction), utilisation, MODELS)
+    names = RouteNames(blast_furnace, scrap, direct_reduction, coal_direct_reduction)
+    source = context.get_parameter_source("utilisation")
+    is_given = source is not None and source.name != "DEFAULT"
+    report = import_gem(file, into, names, utilisation if is_given else None, MODELS, iron_units)
+    warn(report.warnings)
     groups = report.groups
     kt = groups.groupby("technology")["capacity"].sum() / 1000
     typer.echo(

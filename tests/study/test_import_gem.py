@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
-from levelize.study.importers.gem_layouts import OPERATING, read_tracker
+from levelize.study.importers.gem_headings import OPERATING
+from levelize.study.importers.gem_layouts import read_tracker
 from tests.command import levelize
 from tests.shared import SHARED, needs_shared
 from tests.study import forms
@@ -62,7 +63,7 @@ def test_operating_steel_capacity_becomes_furnace_groups(tmp_path, folder):
 
 def test_a_faulty_workbook_lists_its_problems_and_changes_nothing(tmp_path, folder):
     before = (folder / "furnace_groups.csv").read_bytes()
-    rows = [[*PLANTS[0][:3], "running", *PLANTS[0][4:]], [*PLANTS[3][:5], "", *PLANTS[3][6:]]]
+    rows = [[*PLANTS[0][:3], "running", *PLANTS[0][4:]], [*PLANTS[3][:5], "some", *PLANTS[3][6:]]]
     done = levelize("import", "gem", workbook(tmp_path / "gem.xlsx", rows), "--into", folder)
     assert done.code == 2
     assert 'gem.xlsx, sheet Capacities, row 2, Status: "running"' in done.err
@@ -78,7 +79,9 @@ def test_another_kind_of_file_is_refused(folder):
 @needs_shared
 def test_the_december_2025_release(folder):
     (release,) = (SHARED / "data/fleet").glob("Plant-level*December-2025*.xlsx")
-    assert "Imported 2,202,484.52 kt" in levelize("import", "gem", release, "--into", folder).out
+    told = levelize("import", "gem", release, "--into", folder).out
+    assert "Imported 2,202,484.52 kt" in told
+    assert "47,165.48 kt is DRI capacity beyond" in told
     kt = pd.read_csv(folder / "furnace_groups.csv").groupby("iso3")["capacity"].sum() / 1000
     expected = {"CHN": 1_052_380, "IND": 138_353.52, "USA": 113_422, "JPN": 102_945, "RUS": 85_806}
     assert kt[list(expected)].to_dict() == pytest.approx(expected, abs=1e-6)
@@ -97,9 +100,9 @@ def test_units_take_their_age_from_the_last_relining(tmp_path, folder):
     ]
     header += ["plant-name-(english)", "country/area", "start-date"]
     forms.text_file(".csv", ";")(tmp_path, "any", [header, *([*unit, "Harbour", "DE", "1968-03"] for unit in units)])
-    (folder / "furnace_groups.csv").rename(folder / "furnace_groups.txt")
+    count = len(pd.read_csv((folder / "furnace_groups.csv").rename(folder / "furnace_groups.txt")))
     done = levelize("import", "gem", tmp_path / "any.csv", "--into", folder)
-    assert "Replaced all 132 rows of furnace_groups.txt" in done.out
+    assert f"Replaced all {count} rows of furnace_groups.txt" in done.out
     assert [path.name for path in folder.rglob("furnace_groups*txt")] == ["furnace_groups.1.txt"]
     groups = pd.read_csv(folder / "furnace_groups.csv").set_index("furnace_group")
     # Lives last 20 years, and the study starts in 2025.

@@ -1,7 +1,7 @@
 """Global Energy Monitor's tracker as a study's furnace groups."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,14 +14,18 @@ from levelize.study import schemas
 from levelize.study.check.draft import Draft
 from levelize.study.countries import country_code
 from levelize.study.folders import study_folder
-from levelize.study.importers.gem_layouts import OPERATING, STEEL_KINDS, Tracker, read_tracker
+from levelize.study.importers.gem_headings import OPERATING, STEEL_KINDS
+from levelize.study.importers.gem_layouts import Tracker, read_tracker
+from levelize.study.importers.gem_production import REPORTED, with_utilisation
 from levelize.study.importers.replacement import replace_file, replace_table
 from levelize.study.loader import read_draft
 from levelize.study.model_files import Model
 from levelize.study.names import folded
 from levelize.study.resolution import Places, for_scenario
 
-_SOURCE = "Global Energy Monitor, Global Iron and Steel Tracker (CC BY 4.0); route, utilisation and age assumed"
+_SOURCE = "Global Energy Monitor, Global Iron and Steel Tracker (CC BY 4.0)"
+_COAL_ROUTE = "Coal-DRI-EAF"
+_FLAGS = ("blast-furnace", "scrap", "direct-reduction", "coal-direct-reduction")
 _TONNES_PER_KT = 1000
 _COLUMNS = [
     "furnace_group",
@@ -43,6 +47,7 @@ class RouteNames:
     blast_furnace: str
     scrap: str
     direct_reduction: str
+    coal_direct_reduction: str | None = None
 
 
 @dataclass(frozen=True)
@@ -51,28 +56,55 @@ class ImportReport:
     assumed: list[str]
     left_out: list[str]
     changed: list[str]
+    warnings: list[Problem]
 
 
-def import_gem(path: Path, study: Path, routes: RouteNames, utilisation: float, kinds: Sequence[Model]) -> ImportReport:
-    """Replace the study's furnace groups with the tracker's operating steel capacity, keeping the old files."""
+def import_gem(
+    path: Path,
+    study: Path,
+    routes: RouteNames,
+    utilisation: float | None,
+    kinds: Sequence[Model],
+    iron_units: Path | None = None,
+) -> ImportReport:
+    """Replace the study's furnace groups with the tracker's operating steel capacity, keeping the old files.
+
+    A `utilisation` is every group's. Without one, each gets what the tracker or the study knows of it.
+    """
     folder = study_folder(study)
     draft = _target(read_draft(folder, kinds), routes)
+    if routes.coal_direct_reduction is None and _COAL_ROUTE in draft.technologies:
+        routes = replace(routes, coal_direct_reduction=_COAL_ROUTE)
     tracker = read_tracker(path)
+    if iron_units:
+        tracker = _with_iron_units(tracker, read_tracker(iron_units))
     operating = tracker.rows[tracker.rows["status"].isin(OPERATING)]
     plants = _plants(operating)
     makers = plants[plants["total"] > 0]
-    makers = makers.assign(iso3=_country_codes(makers, draft, tracker))
+    makers = makers.assign(iso3=_country_codes(makers, draft))
     inside = makers["iso3"].isin(draft[schemas.COUNTRIES]["iso3"])
     if not inside.any():
-        raise InputError([Problem(tracker.file, "it has no operating steel capacity in the study's countries.")])
-    first_year = draft.settings.config.first_year
-    groups = _groups(makers[inside], _linings(operating, first_year), routes)
-    groups = _with_ages(groups, draft).assign(utilisation=utilisation, source=_SOURCE)
+        advice = " Give a file of iron units with --iron-units." if len(plants) and makers.empty else ""
+        cause = f"it has no operating steel capacity in the study's countries.{advice}"
+        raise InputError([Problem(tracker.file, cause)])
+
+    first_year, fleet = draft.settings.config.first_year, _own_fleet(draft)
+    imported, on_reductants = _with_reductants(makers[inside], fleet, routes)
+    groups = _with_ages(_groups(imported, _linings(operating, first_year), routes), draft)
+    if utilisation is None:
+        groups, on_output = with_utilisation(groups, imported, tracker.production, fleet)
+    else:
+        groups = groups.assign(utilisation=utilisation, is_reported=False)
+        on_output = [f"Every group runs at {utilisation * 100:g} % of capacity."]
+    basis = np.where(groups["is_reported"], f"{REPORTED}; route and age assumed", "route, utilisation and age assumed")
+    groups["source"] = [f"{_SOURCE}; {words}" for words in basis]
+
     replaced = f"Replaced all {len(draft[schemas.FURNACE_GROUPS]):,} rows of {draft.file_of(schemas.FURNACE_GROUPS)}."
     changed = [replace_table(draft.inventory, schemas.FURNACE_GROUPS, groups[_COLUMNS].astype("str")), replaced]
     changed += _repoint_superstructures(folder, draft, groups)
-    assumed = [*tracker.assumed, *_assumptions(makers[inside], groups, routes, utilisation, first_year)]
-    return ImportReport(groups, assumed, _omissions(tracker.rows, plants, makers[~inside]), changed)
+    assumed = [*tracker.assumed, *_on_routes(imported, tracker, routes), *on_reductants, *on_output]
+    assumed += _on_ages(imported, groups, routes, first_year)
+    return ImportReport(groups, assumed, _omissions(tracker, plants, makers[~inside]), changed, tracker.warnings)
 
 
 def _target(draft: Draft, routes: RouteNames) -> Draft:
@@ -83,24 +115,88 @@ def _target(draft: Draft, routes: RouteNames) -> Draft:
     file = draft.file_of(schemas.TECHNOLOGIES)
     problems = [
         Problem(file, f"{not_known(name, 'a technology', draft.technologies)} Name yours with --{flag}.")
-        for name, flag in zip(astuple(routes), ("blast-furnace", "scrap", "direct-reduction"), strict=True)
-        if name not in draft.technologies
+        for name, flag in zip(astuple(routes), _FLAGS, strict=True)
+        if name is not None and name not in draft.technologies
     ]
     if problems:
         raise InputError(problems)
     return draft
 
 
+def _own_fleet(draft: Draft) -> pd.DataFrame:
+    """The sound furnace groups that the study has in every scenario, before the import."""
+    rows = draft[schemas.FURNACE_GROUPS]
+    rows = rows[rows["scenario"].isna() & (rows["capacity"] > 0) & rows["utilisation"].between(0, 1)]
+    return rows.astype({"iso3": "str", "technology": "str", "source": "str"})
+
+
+def _has_iron(tracker: Tracker) -> bool:
+    return bool((tracker.rows[["iron", "dri"]] != 0).any(axis=None))
+
+
+def _with_iron_units(tracker: Tracker, iron: Tracker) -> Tracker:
+    """Iron furnaces complete a file of steel furnaces. To a file that has iron capacity they add only reductants."""
+    units = iron.rows[(iron.rows["steel"] == 0) & iron.rows["id"].isin(tracker.rows["id"])]
+    if units.empty:
+        raise InputError([Problem(iron.file, f"it has no iron furnace at a plant of {tracker.file}.")])
+    if _has_iron(tracker):
+        rows = tracker.rows.assign(coal=tracker.rows["id"].map(_coal_shares(units[units["status"].isin(OPERATING)])))
+    else:
+        rows = pd.concat([tracker.rows, iron.rows[iron.rows["steel"] == 0]], ignore_index=True)
+    return replace(tracker, rows=rows, warnings=tracker.warnings + iron.warnings)
+
+
+def _coal_shares(operating: pd.DataFrame) -> pd.Series:
+    """By plant, the share on coal of the DRI capacity whose reductant is known."""
+    furnaces = operating[(operating["dri"] != 0) & operating["coal"].notna()]
+    size = furnaces["dri"].fillna(furnaces.groupby("id")["dri"].transform("mean")).fillna(1.0)
+    return (size * furnaces["coal"]).groupby(furnaces["id"]).sum() / size.groupby(furnaces["id"]).sum()
+
+
 def _plants(operating: pd.DataFrame) -> pd.DataFrame:
     """One row per plant: the tracker has one for each status, phase or unit."""
-    by_plant = operating.reset_index(names="row").groupby("id", sort=False)
-    plants = by_plant.agg({"row": "first", "plant": "first", "country": "first", "start": "min"})
-    plants = plants.join(by_plant[STEEL_KINDS].sum()).assign(dri=by_plant["dri"].sum(skipna=False))
-    unsized = by_plant["steel"].count() < by_plant.size()
-    return plants.assign(total=plants[STEEL_KINDS].sum(axis=1), unsized=unsized).reset_index()
+    by_plant = operating.groupby("id", sort=False)
+    plants = by_plant[["file", "row", "column", "plant", "country"]].first().join(by_plant[STEEL_KINDS].sum())
+    plants = plants.assign(
+        start=by_plant["start"].min(),
+        last_start=by_plant["start"].max(),
+        dri=by_plant["dri"].sum(skipna=False),
+        coal=_coal_shares(operating).reindex(plants.index),
+        unsized=by_plant["steel"].count() < by_plant.size(),
+        total=plants[STEEL_KINDS].sum(axis=1),
+        electric=plants["eaf"] + plants["induction"] + plants["other"],
+    ).reset_index()
+    # A DRI furnace of unknown size is taken to feed all of its plant's electric furnaces.
+    from_dri = np.fmin(plants["electric"], plants["dri"])
+    return plants.assign(from_dri=from_dri, plant=plants["plant"].mask(plants["plant"] == "", plants["id"]))
 
 
-def _country_codes(plants: pd.DataFrame, draft: Draft, tracker: Tracker) -> pd.Series:
+def _with_reductants(plants: pd.DataFrame, fleet: pd.DataFrame, routes: RouteNames) -> tuple[pd.DataFrame, list[str]]:
+    """`coal` is the tracker's share. Where it has none, the country keeps the share that the study gave it."""
+    coal, gas = routes.coal_direct_reduction, routes.direct_reduction
+    if coal is None or coal == gas:
+        return plants.assign(coal=0.0), [f"All DRI is {gas}, whatever its reductant."]
+    capacity = fleet[fleet["technology"].isin((coal, gas))].groupby("iso3")["capacity"].sum()
+    share = (fleet[fleet["technology"] == coal].groupby("iso3")["capacity"].sum() / capacity).fillna(0)
+    # Coal kilns are small and gas shafts large, so the smallest plants are the ones on coal.
+    unknown = plants[plants["coal"].isna() & (plants["from_dri"] > 0)].sort_values(["from_dri", "id"])
+    by_country = unknown.groupby("iso3")["from_dri"]
+    midpoint = (by_country.cumsum() - unknown["from_dri"] / 2) / by_country.transform("sum")
+    on_coal = midpoint < unknown["iso3"].map(share).astype(float)
+    notes = []
+    if known := (plants["coal"].notna() & (plants["from_dri"] > 0)).sum():
+        notes.append(f"At {known} plants, the tracker says how much of the DRI is made with coal. That is {coal}.")
+    if on_coal.any():
+        notes.append(
+            f"In {some(sorted(set(unknown['iso3'][on_coal])))}, the smallest DRI plants of unknown reductant are "
+            f"{coal}, up to the share that it had in the study's own fleet."
+        )
+    if not on_coal.all():
+        notes.append(f"At {(~on_coal).sum()} plants, DRI of unknown reductant is {gas}.")
+    return plants.assign(coal=plants["coal"].fillna(on_coal.astype(float)).fillna(0.0)), notes
+
+
+def _country_codes(plants: pd.DataFrame, draft: Draft) -> pd.Series:
     """The study's own country names come first, so that a user can settle any name that ISO 3166 does not have."""
     own = {folded(name): code for name, code in draft[schemas.COUNTRIES][["name", "iso3"]].dropna().to_numpy()}
     found = plants["country"].map(
@@ -108,9 +204,7 @@ def _country_codes(plants: pd.DataFrame, draft: Draft, tracker: Tracker) -> pd.S
     )
     if len(unknown := plants[found.isna()].drop_duplicates("country")):
         cause = f"is not a known country. Give a row of {draft.file_of(schemas.COUNTRIES)} this name."
-        raise InputError(
-            Problem(tracker.file, f'"{p.country}" {cause}', p.row, tracker.country_column) for p in unknown.itertuples()
-        )
+        raise InputError(Problem(p.file, f'"{p.country}" {cause}', p.row, p.column) for p in unknown.itertuples())
     return found
 
 
@@ -128,15 +222,14 @@ def _linings(operating: pd.DataFrame, first_year: int) -> pd.DataFrame:
 
 
 def _groups(plants: pd.DataFrame, linings: pd.DataFrame, routes: RouteNames) -> pd.DataFrame:
-    electric = plants["eaf"] + plants["other"]
-    # A shaft furnace of unknown size is taken to feed all of its plant's electric furnaces.
-    from_dri = np.fmin(electric, plants["dri"])
+    from_coal = plants["from_dri"] * plants["coal"]
     blast = plants.merge(linings, on="id", how="left")
     parts = pd.concat(
         [
             blast.assign(technology=routes.blast_furnace, kt=(blast["bof"] + blast["ohf"]) * blast["share"].fillna(1)),
-            plants.assign(technology=routes.scrap, kt=electric - from_dri),
-            plants.assign(technology=routes.direct_reduction, kt=from_dri),
+            plants.assign(technology=routes.scrap, kt=plants["electric"] - plants["from_dri"]),
+            plants.assign(technology=routes.direct_reduction, kt=plants["from_dri"] - from_coal),
+            plants.assign(technology=routes.coal_direct_reduction or routes.direct_reduction, kt=from_coal),
         ]
     )
     kept = {"kt": "sum", "plant": "first", "iso3": "first", "start": "first"}
@@ -189,16 +282,23 @@ def _repoint_superstructures(folder: Path, draft: Draft, groups: pd.DataFrame) -
     return notes
 
 
-def _assumptions(
-    plants: pd.DataFrame, groups: pd.DataFrame, routes: RouteNames, utilisation: float, first_year: int
-) -> list[str]:
+def _on_routes(plants: pd.DataFrame, tracker: Tracker, routes: RouteNames) -> list[str]:
     notes = [
         f"BOF capacity is {routes.blast_furnace}, and so is open-hearth capacity ({plants['ohf'].sum():,.0f} kt).",
         f"Steel capacity of unspecified type ({plants['other'].sum():,.2f} kt) is electric.",
-        f"Electric capacity is {routes.direct_reduction} up to the plant's own DRI capacity, whatever its reductant, "
-        f"and {routes.scrap} beyond it.",
-        f"Every group runs at {utilisation * 100:g} % of capacity.",
     ]
+    if induction := plants["induction"].sum():
+        notes.append(f"Induction furnaces ({induction:,.2f} kt) are costed as arc furnaces.")
+    if _has_iron(tracker):
+        return [
+            *notes,
+            f"Electric capacity melts DRI up to the plant's own DRI capacity, and is {routes.scrap} beyond.",
+        ]
+    return [*notes, f"The file has no iron capacity, so all electric capacity is {routes.scrap}. See --iron-units."]
+
+
+def _on_ages(plants: pd.DataFrame, groups: pd.DataFrame, routes: RouteNames, first_year: int) -> list[str]:
+    notes = []
     if len(relined := groups.dropna(subset="relined")):
         notes.append(
             f"At {relined['id'].nunique()} plants, {routes.blast_furnace} capacity is split as the blast furnaces' is, "
@@ -212,11 +312,20 @@ def _assumptions(
     return notes
 
 
-def _omissions(rows: pd.DataFrame, plants: pd.DataFrame, abroad: pd.DataFrame) -> list[str]:
+def _omissions(tracker: Tracker, plants: pd.DataFrame, abroad: pd.DataFrame) -> list[str]:
+    rows = tracker.rows
     by_status = rows[~rows["status"].isin(OPERATING)].groupby("status")["steel"].agg(["size", "sum"])
     notes = [f"{status}: {count:,.0f} rows, {kt:,.0f} kt of steel." for status, (count, kt) in by_status.iterrows()]
     if iron := rows["iron"][rows["status"].isin(OPERATING)].sum():
         notes.append(f"{iron:,.0f} kt of operating iron capacity, which is costed as part of the steel routes.")
+    spare = (plants["dri"] - plants["from_dri"]).groupby(plants["country"]).sum().sort_values(ascending=False)
+    if len(spare := spare[spare > 0]):
+        notes.append(
+            f"Of that, {spare.sum():,.2f} kt is DRI capacity beyond its own plant's electric furnaces. The steel made "
+            f"from it elsewhere is costed as made from scrap: {some(f'{c} {kt:,.0f} kt' for c, kt in spare.items())}."
+        )
+    if tracker.unread:
+        notes.append(f"Other sheets with capacities, which may repeat those that were read: {some(tracker.unread)}.")
     if iron_only := ((plants["total"] == 0) & ~plants["unsized"]).sum():
         notes.append(f"{iron_only} operating plants that make no steel.")
     if len(unsized := plants[plants["unsized"]]):
