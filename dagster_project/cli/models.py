@@ -1,6 +1,5 @@
 """The commands that take one superstructure, plant or flowsheet, without Dagster."""
 
-import time
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -18,6 +17,8 @@ if TYPE_CHECKING:
     from levelize.plants.read.files import Parts, PlantFile
 
 _SECONDS_FOR_A_PAGES_FRONT = 60
+# Reading counts towards a time limit, but loading a study must not use up all of a short one.
+_SECONDS_AFTER_READING = 2
 
 
 def _print_routes(heading: str, routes: "Routes", currency: str, per: str) -> None:
@@ -58,7 +59,7 @@ def pathway(
     as_json: AsJson = False,
     pareto: Annotated[bool, typer.Option("--pareto", help="Add the front of the objective against impacts.")] = False,
     top: Annotated[int | None, typer.Option(min=1, metavar="N", help="Add the best N routes.")] = None,
-    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="For all the solving together.")] = None,
+    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="For building and solving.")] = None,
     details: Annotated[bool, typer.Option("--details", help="Add economics, cash flow, flows and impacts.")] = False,
     year: ModelYear = None,
     scenario: ModelScenario = None,
@@ -69,25 +70,34 @@ def pathway(
     from levelize import pathways
     from levelize.pathways.api import load_case
     from levelize.pathways.formulation import model_of
+    from levelize.pathways.proof import search_of
+    from levelize.pathways.questions import best_of, deadline_after, front_of, ranking_of
     from levelize.pathways.reports import print_route
+    from levelize.pathways.search import Expired, OutOfTimeError, Search
 
     if time_limit is not None and not time_limit > 0:
         raise typer.BadParameter("give a number of seconds above zero.", param_hint="--time-limit")
+    deadline = deadline_after(time_limit)
     with warnings.catch_warnings(record=True, action="always") as doubts:
         case, priced_in = load_case(file, year, scenario)
     warn(doubt.message for doubt in doubts or ())
     if pareto and not case.network.has_impacts:
         raise InputError([Problem(str(file), "--pareto needs impacts, and the file considers none.")])
-    model, started = model_of(case), time.monotonic()
+    deadline = max(deadline, deadline_after(time_limit and min(time_limit, _SECONDS_AFTER_READING)))
+    try:
+        model = model_of(case, deadline)
+    except OutOfTimeError:
+        model = None
 
-    def left() -> float | None:
-        return None if time_limit is None else max(time_limit - (time.monotonic() - started), 1e-9)
+    def search(until: float, limited: bool = True) -> Search:
+        return Expired(case) if model is None else search_of(model, until, limited)
 
-    ranking = None if top is None else pathways.best_routes(model, top, time_limit=left())
-    result = ranking[0] if ranking else pathways.solve(model, time_limit=left())
+    ranking = None if top is None else ranking_of(search(deadline), top)
+    result = ranking[0] if ranking else best_of(search(deadline))
     front = None
     if pareto or (html and case.network.has_impacts):
-        front = pathways.pareto_front(model, time_limit=left() or (None if pareto else _SECONDS_FOR_A_PAGES_FRONT))
+        until = deadline if pareto or time_limit else deadline_after(_SECONDS_FOR_A_PAGES_FRONT)
+        front = front_of(search(until, limited=False))
     asked = {"top": ranking, "pareto": front if pareto else None}
     lists = {name: routes for name, routes in asked.items() if routes is not None}
     currency, start = case.network.currency, case.network.start_year

@@ -9,7 +9,10 @@ if TYPE_CHECKING:
         report_economics,
         report_material_flows,
         report_optimal_pathway,
+        report_superstructure_costing,
         report_superstructure_environmental_impacts,
+        report_superstructure_results_overview,
+        report_superstructure_streams,
     )
     from levelize.pathways.results import Result, Routes
 
@@ -24,7 +27,10 @@ __all__ = [
     "report_economics",
     "report_material_flows",
     "report_optimal_pathway",
+    "report_superstructure_costing",
     "report_superstructure_environmental_impacts",
+    "report_superstructure_results_overview",
+    "report_superstructure_streams",
     "solve",
 ]
 

@@ -14,9 +14,10 @@ from levelize.fleet.market import Market
 from levelize.fleet.projects import priced, scope_of_one
 from levelize.pathways.costs import Escalation
 from levelize.pathways.formulation import model_of
+from levelize.pathways.highs import load
 from levelize.pathways.network import Key, ObjectiveFunctionChoice, PathwayCase
 from levelize.pathways.prices import build_case, priced_cases
-from levelize.pathways.proof import Proof
+from levelize.pathways.proof import Proof, search_of
 from levelize.pathways.questions import best_of, deadline_after, front_of, ranking_of
 from levelize.pathways.read.arguments import case_from_arguments
 from levelize.pathways.read.files import FOLDER, read_structure
@@ -177,9 +178,10 @@ def solve(model: pyo.ConcreteModel, *, time_limit: float | None = None) -> Resul
     >>> solve(model).route
     ['by hand', 'leaching']
     """
-    search = Proof(model, deadline_after(time_limit))
+    search = search_of(model, deadline_after(time_limit))
     result = best_of(search)
-    search.load(result._economics)
+    route = result._economics
+    load(model, search.solution(route) if route and isinstance(search, Proof) else None)
     return result
 
 
@@ -192,7 +194,7 @@ def best_routes(model: pyo.ConcreteModel, n: int, *, time_limit: float | None = 
     """
     if index(n) < 1:
         raise InputError([Problem("n", f"{n} is not a number of routes of at least 1.")])
-    return ranking_of(Proof(model, deadline_after(time_limit)), n)
+    return ranking_of(search_of(model, deadline_after(time_limit)), n)
 
 
 def pareto_front(model: pyo.ConcreteModel, *, time_limit: float | None = None) -> Routes:
@@ -204,4 +206,4 @@ def pareto_front(model: pyo.ConcreteModel, *, time_limit: float | None = None) -
     >>> [(result.npv, result.total_impacts) for result in pareto_front(load_model(EXAMPLE))]
     [(26000.0, 12000.0), (22000.0, 4000.0)]
     """
-    return front_of(Proof(model, deadline_after(time_limit), limited=False))
+    return front_of(search_of(model, deadline_after(time_limit), limited=False))

@@ -8,21 +8,30 @@ import math
 import warnings
 from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.component import ActiveComponent
+from pyomo.core.expr.compare import compare_expressions
 
 from levelize.core.arrays import Array
 from levelize.errors import InputError, Problem, StudyWarning, closest
 from levelize.pathways.costs import PARAMETERS, SPENDING, CostRules
 from levelize.pathways.network import Key, PathwayCase, Segment, numbered, reach, within
+from levelize.pathways.search import in_time
 
 Family = dict[Any, Any]
 """The constraints of one kind, each under its index."""
 _SCALARS = [name for name in PARAMETERS if name != SPENDING]
 _SOURCE = "model"
+_READ = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
+_AS_BUILT = (
+    "this must stay as it was built, since routes are valued by the built figures. Change a parameter, add a "
+    "constraint, or hand the model to a Pyomo solver."
+)
 
 
 def _dot(coefficients: Array, terms: list[Any]) -> Any:
@@ -35,8 +44,9 @@ class _Terms:
     j is a stage, k an option and s a piece of its equipment curve, all counted from 1. c is a component's position.
     """
 
-    def __init__(self, model: pyo.ConcreteModel, case: PathwayCase) -> None:
+    def __init__(self, model: pyo.ConcreteModel, case: PathwayCase, deadline: float) -> None:
         self.network = network = case.network
+        self.in_time = partial(in_time, deadline=deadline)
         self.stages, bounds = numbered(network), reach(network)
         self.options = {key: process for stage in self.stages for key, process in stage.items()}
         self.components = range(len(network.masses))
@@ -50,7 +60,7 @@ class _Terms:
         self.known_cost: dict[Key, float] = {}
         self.pieces: dict[Key, dict[int, Segment]] = {}
         self.too_small: list[Key] = []
-        for key, process in self.options.items():
+        for key, process in self.in_time(self.options.items()):
             least, most = (self.peak * float(network.masses @ bound) for bound in bounds[key])
             pieces = [piece for piece in process.curve if within(least, piece.end) and within(piece.start, most)]
             if process.curve and not pieces:
@@ -72,9 +82,10 @@ class _Terms:
         # Where there is nothing more to decide, `chosen` serves in place of `fill` or `segment`.
         fill, segment = dict(model.fill.items()), dict(model.segment.items())
         self.on_piece = {at: segment.get(at, self.chosen[at[:2]]) for at in every_piece}
-        self.entering = {at: most * fill.get(at, self.chosen[at[:2]]) for at, most in self.most.items()}
+        self.entering = {at: most * fill.get(at, self.chosen[at[:2]]) for at, most in self.in_time(self.most.items())}
         self.inflow = {
-            key: _dot(network.masses, [self.entering[*key, c] for c in self.components]) for key in self.options
+            key: _dot(network.masses, [self.entering[*key, c] for c in self.components])
+            for key in self.in_time(self.options)
         }
 
     def interpolated(self, j: int, k: int, s: int, at_start: float, at_end: float) -> Any:
@@ -92,19 +103,22 @@ def linked(m: _Terms) -> Family:
     return {
         (j, k): m.chosen[j, k] <= sum(m.chosen[j + 1, to + 1] for to in process.outlets)
         for stage, following in pairwise(m.stages)
-        for (j, k), process in stage.items()
+        for (j, k), process in m.in_time(stage.items())
         if len(process.outlets) < len(following)
     }
 
 
 def most_inflow(m: _Terms) -> Family:
     """Only a chosen option takes in a component [share of the most that can reach it]."""
-    return {(j, k, c): m.fill[j, k, c] <= m.chosen[j, k] for j, k, c in m.fill}
+    return {(j, k, c): m.fill[j, k, c] <= m.chosen[j, k] for j, k, c in m.in_time(m.fill)}
 
 
 def least_inflow(m: _Terms) -> Family:
     """A chosen option takes in at least what the most wasteful route brings [share of the most that can reach it]."""
-    return {(j, k, c): m.fill[j, k, c] >= m.least[j, k, c] / m.most[j, k, c] * m.chosen[j, k] for j, k, c in m.fill}
+    return {
+        (j, k, c): m.fill[j, k, c] >= m.least[j, k, c] / m.most[j, k, c] * m.chosen[j, k]
+        for j, k, c in m.in_time(m.fill)
+    }
 
 
 def mass_balance(m: _Terms) -> Family:
@@ -113,7 +127,7 @@ def mass_balance(m: _Terms) -> Family:
         (j, c): sum(float(process.efficiency[c]) * m.entering[*key, c] for key, process in stage.items())
         == sum(m.entering[*key, c] for key in following)
         for j, (stage, following) in enumerate(pairwise(m.stages), 1)
-        for c in m.components
+        for c in m.in_time(m.components)
         # Where every route brings the same fraction into an option, routing alone settles the flow.
         if any(m.least[*key, c] < m.most[*key, c] for key in following)
     }
@@ -144,7 +158,7 @@ def one_piece(m: _Terms) -> Family:
 
 def within_piece(m: _Terms) -> Family:
     """An option moves only along the piece that it is on [share of the piece's length]."""
-    return {at: m.along[at] <= on_piece for at, on_piece in m.on_piece.items()}
+    return {at: m.along[at] <= on_piece for at, on_piece in m.in_time(m.on_piece.items())}
 
 
 def equipment_size(m: _Terms) -> Family:
@@ -152,7 +166,7 @@ def equipment_size(m: _Terms) -> Family:
     return {
         key: sum(m.interpolated(*key, s, piece.start, piece.end) for s, piece in pieces.items())
         == m.peak * m.inflow[key]
-        for key, pieces in m.pieces.items()
+        for key, pieces in m.in_time(m.pieces.items())
     }
 
 
@@ -180,7 +194,7 @@ def _add_rules(model: pyo.ConcreteModel, m: _Terms, breaks_even: bool) -> None:
         rows = []
         for family in group:
             model.rules.add_component(family.__name__, constraint := pyo.Constraint(pyo.Any, doc=family.__doc__))
-            rows += [constraint.add(index, row) for index, row in family(m).items()]
+            rows += [constraint.add(index, row) for index, row in m.in_time(family(m).items())]
         # HiGHS needs fewer iterations where the rows on one flow, or on one option's equipment, lie together.
         model._row_order += sorted(rows, key=lambda row: row.index()[:2] if group is equipment else row.index())
 
@@ -194,7 +208,7 @@ def _add_figures(model: pyo.ConcreteModel, m: _Terms, costing: CostRules) -> Non
     impacts = sum(float(network.products.sum()) * process.impact * m.inflow[key] for key, process in options)
     equipment = sum(cost * m.chosen[key] for key, cost in m.known_cost.items()) + sum(
         m.interpolated(*key, s, piece.cost_at_start, piece.cost_at_end)
-        for key, pieces in m.pieces.items()
+        for key, pieces in m.in_time(m.pieces.items())
         for s, piece in pieces.items()
     )
     model.workers = pyo.Expression(expr=whole_operators + m.shared_workers)
@@ -210,7 +224,7 @@ def _add_figures(model: pyo.ConcreteModel, m: _Terms, costing: CostRules) -> Non
         alike = defaultdict(list)
         for weight, of_year in zip(per_product, np.transpose(rates).tolist(), strict=True):
             alike[tuple(of_year)].append(weight)
-        return sum(sum(same) * _dot(np.array(of_year), amounts) for of_year, same in alike.items())
+        return sum(sum(same) * _dot(np.array(of_year), amounts) for of_year, same in m.in_time(alike.items()))
 
     leaving = [
         (process.prices[c], float(mass * process.efficiency[c]) * m.entering[*key, c])
@@ -233,7 +247,8 @@ def _add_figures(model: pyo.ConcreteModel, m: _Terms, costing: CostRules) -> Non
         model.npv = pyo.Expression(expr=kept * sales - model.net_cost)
 
 
-def model_of(case: PathwayCase) -> pyo.ConcreteModel:
+def model_of(case: PathwayCase, deadline: float = math.inf) -> pyo.ConcreteModel:
+    """Raises `OutOfTimeError` if the deadline passes first."""
     model = pyo.ConcreteModel("superstructure")
     model._case = case
     for name in _SCALARS:
@@ -243,7 +258,7 @@ def model_of(case: PathwayCase) -> pyo.ConcreteModel:
     model.add_component(SPENDING, pyo.Param(years, initialize=shares, mutable=True, within=pyo.Reals))
     parameters = {name: model.component(name) for name in _SCALARS}
     parameters[SPENDING] = tuple(model.component(SPENDING).values())
-    terms = _Terms(model, case)
+    terms = _Terms(model, case, deadline)
     _add_rules(model, terms, case.breaks_even)
     _add_figures(model, terms, replace(case.costing, **parameters))
     model.epsilon = pyo.Param(initialize=case.impact_limit, mutable=True, within=pyo.Reals)
@@ -253,7 +268,29 @@ def model_of(case: PathwayCase) -> pyo.ConcreteModel:
         model.objective = pyo.Objective(expr=model.net_cost / model.recovered, sense=pyo.minimize)
     else:
         model.objective = pyo.Objective(expr=model.npv, sense=pyo.maximize)
+    model._as_built = {part.name: part.expr for part in model.component_objects((pyo.Expression, pyo.Objective))}
     return model
+
+
+def refuse_what_is_not_solved(model: pyo.ConcreteModel) -> None:
+    """Routes are valued by the built figures, and HiGHS is given plain constraints. Anything else would be ignored."""
+    faults = {}
+    for part in model.component_objects(active=True):
+        is_read = not isinstance(part, ActiveComponent) or part.ctype in _READ
+        if not is_read and any(entry.active for entry in part.values()):
+            faults[part.name] = f"HiGHS cannot take this {part.ctype.__name__}. Write it as linear constraints."
+    for name, built in getattr(model, "_as_built", {}).items():
+        now = getattr(model.component(name), "expr", None)
+        if now is not built and not compare_expressions(now, built):
+            faults[name] = _AS_BUILT
+    if model.objective.is_minimizing() != model._case.breaks_even:
+        faults["objective"] = _AS_BUILT
+    if model.impact_limit.active:
+        lower, body, upper = model.impact_limit.to_bounded_expression()
+        if lower is not None or body is not model.total_impacts or upper is not model.epsilon:
+            faults["impact_limit"] = "this must stay as it was built. Set epsilon, or add a constraint of your own."
+    if faults:
+        raise InputError(Problem(_SOURCE, cause, column=name) for name, cause in faults.items())
 
 
 def case_of(model: pyo.ConcreteModel) -> PathwayCase:

@@ -4,15 +4,15 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from levelize.core.arrays import Array
 from levelize.errors import InputError, Problem
+from levelize.pathways.search import in_time
+from levelize.pathways.solver import Matrix, Offer, minimise
 
-_STATUS = highspy.HighsModelStatus
 _TINY = 1e-3
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
@@ -42,27 +42,18 @@ class Row(NamedTuple):
     upper: float
 
 
-class Offer(NamedTuple):
-    """A solution if one was found, and a bound that none is below. `finished` is False if time ran out."""
-
-    values: Array | None
-    bound: float
-    finished: bool
-
-
 class Program:
-    def __init__(self, model: pyo.ConcreteModel, without: pyo.Constraint) -> None:
-        self.variables = list(model.component_data_objects(pyo.Var))
+    def __init__(self, model: pyo.ConcreteModel, without: pyo.Constraint, deadline: float) -> None:
+        self.variables = list(in_time(model.component_data_objects(pyo.Var), deadline))
         self._columns = {id(variable): column for column, variable in enumerate(self.variables)}
-        bounds = np.array([(v.value, v.value) if v.fixed else v.bounds for v in self.variables], dtype=float)
+        ends = [(v.value, v.value) if v.fixed else v.bounds for v in in_time(self.variables, deadline)]
+        bounds = np.array(ends, dtype=float)
         self._lower, self._upper = np.nan_to_num(bounds[:, 0], nan=-np.inf), np.nan_to_num(bounds[:, 1], nan=np.inf)
-        kinds = highspy.HighsVarType
-        self._kinds = [kinds.kInteger if variable.is_integer() else kinds.kContinuous for variable in self.variables]
-        self.continuous = np.array([not variable.is_integer() for variable in self.variables])
+        self.continuous = np.array([not variable.is_integer() for variable in in_time(self.variables, deadline)])
         self._rows = []
         own = {id(rule): place for place, rule in enumerate(model._row_order)}
         active = model.component_data_objects(pyo.Constraint, active=True)
-        for rule in sorted(active, key=lambda rule: own.get(id(rule), len(own))):
+        for rule in in_time(sorted(active, key=lambda rule: own.get(id(rule), len(own))), deadline):
             if rule is not without:
                 low, body, high = rule.to_bounded_expression(evaluate_bounds=True)
                 columns, coefficients, constant = self._terms(body, rule)
@@ -101,34 +92,16 @@ class Program:
 
     def minimise(self, costs: Array, more_rows: Sequence[Row], cutoff: float, gap: float, seconds: float) -> Offer:
         """Solutions that cost more than `cutoff` may be passed over. `gap` is the relative gap to stop at."""
-        solver = highspy.Highs()
-        for name, value in (_OPTIONS | {"objective_bound": cutoff, "mip_rel_gap": gap, "time_limit": seconds}).items():
-            solver.setOptionValue(name, value)
-        solver.passModel(self._matrix(costs, [*self._rows, *more_rows]))
-        solver.run()
-        status, info = solver.getModelStatus(), solver.getInfo()
-        if status in (_STATUS.kInfeasible, _STATUS.kObjectiveBound):
-            return Offer(None, cutoff, True)
-        if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit):
-            raise RuntimeError(f"HiGHS stopped without an answer: {solver.modelStatusToString(status)}.")
-        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-        values = np.array(solver.getSolution().col_value) if found else None
-        return Offer(values, min(info.mip_dual_bound, cutoff), status == _STATUS.kOptimal)
+        columns, coefficients, lower, upper = zip(*self._rows, *more_rows, strict=True)
+        rows = np.array(lower), np.array(upper), np.cumsum([0, *map(len, columns)])
+        entries = np.concatenate(columns), np.concatenate(coefficients)
+        matrix = Matrix(costs, self._lower, self._upper, ~self.continuous, *rows, *entries)
+        return minimise(matrix, _OPTIONS | {"objective_bound": cutoff, "mip_rel_gap": gap, "time_limit": seconds})
 
-    def _matrix(self, costs: Array, rows: list[Row]) -> highspy.HighsLp:
-        columns, coefficients, lower, upper = zip(*rows, strict=True)
-        lp = highspy.HighsLp()
-        lp.num_col_, lp.num_row_ = len(costs), len(rows)
-        lp.col_cost_, lp.col_lower_, lp.col_upper_, lp.integrality_ = costs, self._lower, self._upper, self._kinds
-        lp.row_lower_, lp.row_upper_ = np.array(lower), np.array(upper)
-        lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-        lp.a_matrix_.start_ = np.cumsum([0, *map(len, columns)])
-        lp.a_matrix_.index_, lp.a_matrix_.value_ = np.concatenate(columns), np.concatenate(coefficients)
-        return lp
 
-    def load(self, values: Array | None) -> None:
-        """Put a solution into the model's variables, or clear them so that none is left from an earlier solve."""
-        for column, variable in enumerate(self.variables):
-            if not variable.fixed:
-                value = None if values is None else round(values[column]) if variable.is_integer() else values[column]
-                variable.set_value(value, skip_validation=True)
+def load(model: pyo.ConcreteModel, values: Array | None) -> None:
+    """Put a solution into the model's variables, or clear them so that none is left from an earlier solve."""
+    for column, variable in enumerate(model.component_data_objects(pyo.Var)):
+        if not variable.fixed:
+            value = None if values is None else round(values[column]) if variable.is_integer() else values[column]
+            variable.set_value(value, skip_validation=True)

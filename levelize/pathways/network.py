@@ -1,10 +1,11 @@
 """A superstructure with every price filled in: all that the optimiser needs. Mass is in kg."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -132,7 +133,8 @@ class Network:
         """Every linked route, in the order of the options, or None if there are more than `most`."""
         routes: list[Route] = [(k,) for k in range(len(self.stages[0]))]
         for stage in self.stages[:-1]:
-            routes = [(*route, k) for route in routes for k in sorted(set(stage[route[-1]].outlets))]
+            longer = ((*route, k) for route in routes for k in sorted(set(stage[route[-1]].outlets)))
+            routes = list(islice(longer, most + 1))
             if len(routes) > most:
                 return None
         return routes
@@ -147,9 +149,16 @@ def reach(network: Network) -> dict[Key, tuple[Array, Array]]:
     stages, whole = numbered(network), np.ones_like(network.masses)
     bounds = dict.fromkeys(stages[0], (whole, whole))
     for stage, following in pairwise(stages):
-        for j, k in following:
-            feeding = [np.array(bounds[key]) * p.efficiency for key, p in stage.items() if k - 1 in p.outlets]
-            bounds[j, k] = np.min(feeding, axis=0)[0], np.max(feeding, axis=0)[1]
+        # Options with the same outlets are taken together, since a whole stage often feeds all of the next.
+        leaving = defaultdict(list)
+        for key, process in stage.items():
+            leaving[process.outlets].append(np.array(bounds[key]) * process.efficiency)
+        least, most = np.full((len(following), len(whole)), np.inf), np.zeros((len(following), len(whole)))
+        for outlets, fractions in leaving.items():
+            fed = np.array(outlets, dtype=int)
+            least[fed] = np.minimum(least[fed], np.min(fractions, axis=0)[0])
+            most[fed] = np.maximum(most[fed], np.max(fractions, axis=0)[1])
+        bounds.update(zip(following, zip(least, most, strict=True), strict=True))
     return bounds
 
 

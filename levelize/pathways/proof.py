@@ -14,10 +14,10 @@ import pyomo.environ as pyo
 
 from levelize.core.arrays import Array
 from levelize.pathways.economics import RouteEconomics
-from levelize.pathways.formulation import case_of
+from levelize.pathways.formulation import case_of, refuse_what_is_not_solved
 from levelize.pathways.highs import Linear, Program, Row
-from levelize.pathways.network import ROUNDING, Route
-from levelize.pathways.search import Finding, Goal, Search
+from levelize.pathways.network import ROUNDING, PathwayCase, Route
+from levelize.pathways.search import Expired, Finding, Goal, OutOfTimeError, Search, in_time
 
 # HiGHS's tolerances are absolute, so an objective is scaled until the figures that matter have this size.
 _SOLVER_SIZE, _SOLVER_TOLERANCE = 1e4, 1e-6
@@ -35,23 +35,33 @@ class _Step(NamedTuple):
     size: float
 
 
+def search_of(model: pyo.ConcreteModel, deadline: float, limited: bool = True) -> Search:
+    case = case_of(model)
+    refuse_what_is_not_solved(model)
+    try:
+        return Proof(model, case, deadline, limited)
+    except OutOfTimeError:
+        return Expired(case)
+
+
 class Proof(Search):
-    def __init__(self, model: pyo.ConcreteModel, deadline: float, limited: bool = True) -> None:
-        super().__init__(case_of(model), deadline, limited)
+    def __init__(self, model: pyo.ConcreteModel, case: PathwayCase, deadline: float, limited: bool) -> None:
+        super().__init__(case, deadline, limited)
         self._model = model
-        self._program = program = Program(model, without=model.impact_limit)
+        self._program = program = Program(model, model.impact_limit, deadline)
         self._choices = [
             np.array([program.column(model.chosen[j, k + 1]) for k in range(len(stage))], dtype=np.int32)
             for j, stage in enumerate(self.case.network.stages, 1)
         ]
         needed = ("net_cost", "recovered") if self.case.breaks_even else ("npv",)
-        self._terms = {name: program.linear(model.component(name)) for name in (*needed, "total_impacts")}
+        names = in_time((*needed, "total_impacts"), deadline)
+        self._terms = {name: program.linear(model.component(name)) for name in names}
         self._never_negative = all(process.impact >= 0 for stage in self.case.network.stages for process in stage)
         self._seen: dict[Route, tuple[RouteEconomics, Array]] = {}
         self._cuts: list[Row] = []
 
-    def without_limit(self) -> "Proof":
-        return Proof(self._model, self.deadline, limited=False)
+    def without_limit(self) -> Search:
+        return search_of(self._model, self.deadline, limited=False)
 
     def best(self, goal: Goal = "objective", taken: Collection[Route] = ()) -> Finding:
         if not self.case.network.products.any():
@@ -79,8 +89,9 @@ class Proof(Search):
             if not offer.finished:
                 self.deadline = -math.inf
 
-    def load(self, route: RouteEconomics | None) -> None:
-        self._program.load(None if route is None else self._seen[route.route][1])
+    def solution(self, route: RouteEconomics) -> Array:
+        """The value of each of the model's variables on a route that was found."""
+        return self._seen[route.route][1]
 
     def rule_out_alike(self, route: RouteEconomics) -> None:
         """Cut every route whose impacts equal this one's because it differs only in what does not affect them."""

@@ -8,7 +8,7 @@ from levelize.core.text import for_reading
 from levelize.errors import InputError, Problem, some
 from levelize.pathways.network import ObjectiveFunctionChoice, PathwayCase, Route, reach
 from levelize.pathways.results import INFEASIBLE, OPTIMAL, TIME_LIMIT, Result, Routes, result_of
-from levelize.pathways.search import Enumeration, Finding, Search
+from levelize.pathways.search import Enumeration, Expired, Finding, OutOfTimeError, Search
 
 # Appraising this many takes about as long as building and solving the smallest of models.
 _FEW_ROUTES = 200
@@ -19,9 +19,12 @@ def search_for(case: PathwayCase, deadline: float, limited: bool = True) -> Sear
         return Enumeration(case, routes, deadline, limited)
     # Imported here because Pyomo takes a second to load.
     from levelize.pathways.formulation import model_of
-    from levelize.pathways.proof import Proof
+    from levelize.pathways.proof import search_of
 
-    return Proof(model_of(case), deadline, limited)
+    try:
+        return search_of(model_of(case, deadline), deadline, limited)
+    except OutOfTimeError:
+        return Expired(case)
 
 
 def deadline_after(time_limit: float | None) -> float:

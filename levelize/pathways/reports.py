@@ -135,3 +135,9 @@ def report_superstructure_environmental_impacts(model: pyo.ConcreteModel, result
     limit = pyo.value(model.epsilon)
     print(f"Total impacts: {for_reading(result.total_impacts)}")
     print(f"Limit: {for_reading(float(limit)) if math.isfinite(limit) else 'none'}")
+
+
+# PrOMMiS's manual has the names above, and its code has these.
+report_superstructure_results_overview = report_optimal_pathway
+report_superstructure_costing = report_economics
+report_superstructure_streams = report_material_flows

@@ -3,14 +3,27 @@
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeVar
 
 from levelize.pathways.economics import RouteEconomics
 from levelize.pathways.network import OBJECTIVE_NAMES, ROUNDING, PathwayCase, Route
 
 Goal = Literal["objective", "impacts"]
+_Item = TypeVar("_Item")
+
+
+class OutOfTimeError(Exception):
+    """The deadline passed while a model was being built."""
+
+
+def in_time(items: Iterable[_Item], deadline: float) -> Iterator[_Item]:
+    """The items of a long loop, which is given up at the deadline."""
+    for item in items:
+        if time.monotonic() >= deadline:
+            raise OutOfTimeError
+        yield item
 
 
 @dataclass(frozen=True)
@@ -59,6 +72,22 @@ class Search(ABC):
         """The least difference in the goal's figure that counts."""
         per = route.recovered if goal == "objective" and self.case.breaks_even else 1.0
         return ROUNDING * self.size(route, goal) / per
+
+
+class Expired(Search):
+    """A search whose time ran out before it could begin."""
+
+    def __init__(self, case: PathwayCase) -> None:
+        super().__init__(case, -math.inf, limited=False)
+
+    def best(self, goal: Goal = "objective", taken: Collection[Route] = ()) -> Finding:
+        return Finding(None, False, math.inf)
+
+    def without_limit(self) -> "Expired":
+        return self
+
+    def rule_out_alike(self, route: RouteEconomics) -> None:
+        pass
 
 
 class Enumeration(Search):

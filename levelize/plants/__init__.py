@@ -3,7 +3,7 @@
 from levelize.plants.api import load_plant, monte_carlo, sensitivity_data, tornado_data
 from levelize.plants.correlations import Correlations
 from levelize.plants.depreciation import DepreciationConfig, build_depreciation_array
-from levelize.plants.equipment import CompositeEquipment, Equipment
+from levelize.plants.equipment import CompositeEquipment, Equipment, inflation_adjustment
 from levelize.plants.plant import Plant
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "Equipment",
     "Plant",
     "build_depreciation_array",
+    "inflation_adjustment",
     "load_plant",
     "monte_carlo",
     "sensitivity_data",

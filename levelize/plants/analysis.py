@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field
 from levelize.core.arrays import Array
 from levelize.errors import not_known
 from levelize.plants.case import Key, PlantCase
-from levelize.plants.metrics import Appraisal, metric_name
+from levelize.plants.metrics import PRICES, Appraisal, metric_name
 from levelize.plants.read.configuration import PRODUCTS, QUANTITY, whole_years
 from levelize.plants.read.fields import Count, Fault, Share, Whole, one_of
 from levelize.plants.sampling import sample
@@ -33,10 +33,17 @@ def _quantities(case: PlantCase) -> dict[str, Key]:
     return {".".join(key): key for key in keys}
 
 
+def _parameters(case: PlantCase) -> dict[str, Key]:
+    return _prices(case) | _quantities(case) | _RANKED | {name: (name,) for name in ("plant_utilization", "tax_rate")}
+
+
+def has_parameter(case: PlantCase, parameter: str) -> bool:
+    return any(parameter in (name, name.partition(".")[2] or name) for name in _parameters(case))
+
+
 def parameter_key(case: PlantCase, parameter: str) -> Key:
     """The figure that a name stands for. An item's section may be left out where that leaves no doubt."""
-    streams = _prices(case) | _quantities(case)
-    known = streams | _RANKED | {name: (name,) for name in ("plant_utilization", "tax_rate")}
+    streams, known = _prices(case) | _quantities(case), _parameters(case)
     if parameter in known:
         return known[parameter]
     matches = [name for name in streams if name.partition(".")[2] == parameter]
@@ -86,13 +93,19 @@ class Sensitivity(_Variation):
     parameter: str
     n_points: Annotated[Whole, Field(ge=2, le=10_000)] = 21
 
-    def run(self, case: PlantCase) -> dict[str, Any]:
+    def run(self, case: PlantCase, flat: bool = False) -> dict[str, Any]:
+        """`flat` is for a plant that lacks the parameter, and is drawn beside one that has it."""
         steps = np.linspace(-self.plus_minus_value, self.plus_minus_value, self.n_points)
+        baseline = float(self.measured(case)[0])
+        if flat:
+            values = np.full(self.n_points, baseline)
+        else:
+            values = self.response(case, parameter_key(case, self.parameter), 1 + steps)
         return {
             "plant": case.plant.plant_name,
             "x": steps * 100,
-            "y": self.response(case, parameter_key(case, self.parameter), 1 + steps),
-            "baseline": float(self.measured(case)[0]),
+            "y": values,
+            "baseline": baseline,
         }
 
 
@@ -102,7 +115,7 @@ class Tornado(_Variation):
     def run(self, case: PlantCase) -> dict[str, Any]:
         """Smallest swing first. A swing with an undefined end counts as the largest, so that it is seen."""
         economic, process = _RANKED | _prices(case), _quantities(case)
-        if self.metric == "levelized_cost":
+        if self.metric in PRICES:
             del economic[f"{PRODUCTS}.{case.plant.main_product}"]
         keys = {"economic": economic, "process": process, "both": economic | process}[self.category]
         factors = np.array([1 - self.plus_minus_value, 1 + self.plus_minus_value])

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from levelize.fleet.projects import priced, scope_of_one
-from levelize.plants.analysis import MonteCarlo, Sensitivity, Tornado
+from levelize.plants import results
+from levelize.plants.analysis import MonteCarlo, Sensitivity, Tornado, has_parameter
 from levelize.plants.case import PlantCase
 from levelize.plants.correlations import Correlations
 from levelize.plants.plant import Plant
@@ -48,6 +49,12 @@ def _single(plant: Plant) -> PlantCase:
     if (case := plant._whole_case()).shape:
         raise ValueError("This plant has arrays of scenarios. An analysis starts from one value for each figure.")
     return case
+
+
+def _axis(metric: str, cases: list[PlantCase]) -> str:
+    """The metric with its unit. The figures give the IRR as a fraction."""
+    units = dict.fromkeys("fraction" if metric == "irr" else results.with_unit(metric, 0, case)[1] for case in cases)
+    return f"{results.label(metric)}, {' or '.join(units)}"
 
 
 def monte_carlo(
@@ -99,14 +106,15 @@ def sensitivity_data(
     plus_minus_value: float,
     n_points: int = 21,
     metric: str = "LCOP",
-    *,
+    label: str | None = None,
     additional_capex: bool = False,
 ) -> dict[str, Any]:
     """A metric as one parameter goes from 1 - `plus_minus_value` to 1 + `plus_minus_value` times its value.
 
     `curves` has one entry a plant: `x` in percent, `y` and `baseline`. A parameter is "fixed_capital", "fixed_opex",
     "project_lifetime", "interest_rate", "operator_hourly_rate", "plant_utilization", "tax_rate", an item's name for its
-    price, or that name with ".consumption" or ".production".
+    price, or that name with ".consumption" or ".production". `xlabel` and `ylabel` name a chart's axes, and `label`
+    stands in for the latter. Of several plants, one that lacks the item has a flat curve.
 
     Here a unit of resin takes 930 of feed. Royalties, selling and R&D are 7 % of the cash cost, so a tenth more for the
     feed adds 93 / 0.93 to the levelised cost.
@@ -125,8 +133,11 @@ def sensitivity_data(
     """
     request = _request(Sensitivity, "sensitivity_data", locals())
     listed: Any = [plants] if isinstance(plants, Plant) else plants
-    curves = [request.run(_single(plant)) for plant in listed]
-    return {"curves": curves, "parameter": parameter, "metric": metric}
+    cases = [_single(plant) for plant in listed]
+    in_any = any(has_parameter(case, parameter) for case in cases)
+    curves = [request.run(case, flat=in_any and not has_parameter(case, parameter)) for case in cases]
+    labels = {"xlabel": f"{parameter}, change in %", "ylabel": _axis(request.metric, cases) if label is None else label}
+    return {"curves": curves, "parameter": parameter, "metric": metric} | labels
 
 
 def tornado_data(
@@ -135,11 +146,14 @@ def tornado_data(
     metric: str = "LCOP",
     category: str = "economic",
     *,
+    label: str | None = None,
+    include_process_params: bool = False,
     additional_capex: bool = False,
 ) -> dict[str, Any]:
     """A metric with each of `factors` lowered (`lows`) and raised (`highs`) by a share, smallest swing first.
 
-    The category "economic" varies costs and prices, "process" varies quantities, and "both" varies all.
+    The category "economic" varies costs and prices, "process" varies quantities, and "both" varies all, as
+    `include_process_params` does. `labels` names a chart's bars and `xlabel` its axis, for which `label` stands in.
 
     The plant of `sensitivity_data` depends most on its feed, a tenth of which is worth 100 a unit of resin.
 
@@ -155,7 +169,13 @@ def tornado_data(
     >>> tornado["factors"][-1], round(float(tornado["highs"][-1] - tornado["base_value"]), 6)
     ('variable_opex_inputs.feed', 100.0)
     """
-    return _request(Tornado, "tornado_data", locals()).run(_single(plant)) | {"metric": metric}
+    if include_process_params:
+        category = "both"
+    request, case = _request(Tornado, "tornado_data", locals()), _single(plant)
+    ranked = request.run(case)
+    bars = [results.label(factor.partition(".")[2].replace(".", " ") or factor) for factor in ranked["factors"]]
+    axis = _axis(request.metric, [case]) if label is None else label
+    return ranked | {"metric": metric, "labels": bars, "xlabel": axis}
 
 
 def case_in_study(folder: Path, name: str, year: int | None, scenario: str | None) -> tuple[PlantCase, int, str]:

@@ -17,11 +17,10 @@ from levelize.plants.factors import LOCATIONS, PROCESS_TYPES
 from levelize.plants.read import faults
 from levelize.plants.read.configuration import QUANTITY, Configuration
 from levelize.plants.read.distributions import with_usual_names
-from levelize.plants.read.faults import checked, with_plant_name
+from levelize.plants.read.faults import ATTRIBUTES, checked, with_usual_keys
 from levelize.plants.read.fields import Fault, Keys, unboxed
 
 _NAME = "Plant configuration"
-_ATTRIBUTES = {"plant_name": "name", "equipment": "equipment_list"}
 _DEFAULTS = Configuration().as_keys()
 _MERGED = {
     *QUANTITY,
@@ -73,6 +72,7 @@ class Configured:
     def __init__(self, configuration: Mapping[str, Any]) -> None:
         self._calculated: dict[str, Any] = {}
         self._configure(configuration)
+        self.config = unboxed(configuration)
 
     def update_configuration(self, configuration: Mapping[str, Any]) -> None:
         """Change the given keys and forget all results. Nested tables of streams, factors and spreads are merged.
@@ -80,7 +80,7 @@ class Configured:
         If the result is not valid, the plant stays as it was.
         """
         keys = self._keys()
-        for key, value in with_plant_name(unboxed(configuration)).items():
+        for key, value in with_usual_keys(unboxed(configuration)).items():
             if key == "operator_hourly_rate" and not isinstance(value, dict):
                 value = {"rate": value}
             keys[key] = _merged(keys.get(key), value, key not in QUANTITY) if key in _MERGED else value
@@ -98,10 +98,10 @@ class Configured:
         self.monte_carlo_inputs: dict[str, Any] | None = None
         self.monte_carlo_metrics: dict[str, Any] | None = None
         for key, value in (plant.as_keys() | {"equipment": equipment}).items():
-            setattr(self, _ATTRIBUTES.get(key, key), value)
+            setattr(self, ATTRIBUTES.get(key, key), value)
 
     def _keys(self) -> dict[str, Any]:
-        return {key: vars(self)[_ATTRIBUTES.get(key, key)] for key in Configuration.model_fields}
+        return {key: vars(self)[ATTRIBUTES.get(key, key)] for key in Configuration.model_fields}
 
     def _publish(self, results: Mapping[str, Any]) -> None:
         self._calculated = self._calculated | dict(results)

@@ -12,9 +12,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from levelize.core.arrays import Array, floats
-from levelize.plants.equipment import Costed, operators_hired, operators_per_shift, process_steps
+from levelize.plants.equipment import Costed
 from levelize.plants.factors import LOCATIONS, PROCESS_TYPES
 from levelize.plants.read.configuration import Configuration
+from levelize.plants.staffing import operators_hired, operators_per_shift, process_steps
 from levelize.study.schemas import LONGEST_LIFE
 
 Key: TypeAlias = tuple[str, ...]

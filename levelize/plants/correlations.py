@@ -11,7 +11,7 @@ from pathlib import Path
 from numpy.polynomial.polynomial import polyval
 
 from levelize.core.table import Table, number, text
-from levelize.errors import InputError, Problem, not_known
+from levelize.errors import InputError, Problem, closest, not_known
 from levelize.study.issues import Issues
 from levelize.study.read.cells import read_cells
 from levelize.study.read.formats import TableFile
@@ -77,6 +77,10 @@ class Correlation:
     def is_installed(self) -> bool:
         return self.is_bare_module or bool(re.search(r"(?<!not )\binstalled cost", self.remarks, re.IGNORECASE))
 
+    def offered_as(self, name: str) -> str:
+        """With the unit of its size, since a size that was meant for another type may be in another unit."""
+        return f'"{name}" ({self.units or "its table gives no unit for the size"})'
+
     def cost(self, sizes: list[float]) -> tuple[float, int]:
         """The cost of all units, and how many equal ones share the duty. Raises ValueError with the cause."""
         row, described = self.figures, f'"{self.key}" ({self.units})' if self.units else f'"{self.key}"'
@@ -114,16 +118,25 @@ class Correlations:
 
     def _why_not(self, category: str, type: str | None, key: str | None) -> tuple[str, str]:
         """The argument that found no row, and the cause."""
-        types = [row.type for row in self._rows if folded(row.category) == folded(category)]
+        # Of two rows with one type the first is used, and so it is the first's unit that is named.
+        types: dict[str, Correlation] = {}
+        for row in self._rows:
+            if folded(row.category) == folded(category):
+                types.setdefault(folded(row.type), row)
+        choices = f"Choose from: {'; '.join(row.offered_as(row.type) for row in types.values())}."
         if key is not None:
-            argument, cause = "cost_func", not_known(key, "a correlation's key", (row.key for row in self._rows))
+            argument, cause = "cost_func", f'"{key}" is not a correlation\'s key.'
+            if meant := self._by_key(closest(key, (row.key for row in self._rows)) or ""):
+                cause += f" Did you mean {meant.offered_as(meant.key)}?"
         elif not types:
             categories = (row.category for row in self._rows)
             argument, cause = "category", not_known(category, "a category with correlations", categories)
         elif type is None:
-            argument, cause = "type", f"a size needs a type. Choose from: {'; '.join(dict.fromkeys(types))}."
+            argument, cause = "type", f"a size needs a type. {choices}"
         else:
-            argument, cause = "type", not_known(type, f'a type of "{category}"', types)
+            meant = types.get(closest(type, types) or "")
+            advice = f"Did you mean {meant.offered_as(meant.type)}?" if meant else choices
+            argument, cause = "type", f'"{type}" is not a type of "{category}". {advice}'
         return argument, f"{cause} Or give a purchased_cost, or a table of your own with --correlations."
 
 

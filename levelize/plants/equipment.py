@@ -1,22 +1,19 @@
-"""Items of equipment: costed from a quote or a size correlation, installed, and given their operators."""
+"""Items of equipment: costed from a quote or a size correlation, and installed."""
 
-import math
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from os import PathLike
-from typing import Annotated, Any, Protocol, runtime_checkable
+from typing import Annotated, Any, ClassVar, Protocol, runtime_checkable
 
-from pydantic import AfterValidator, BeforeValidator, Field
+import pandas as pd
+from pydantic import AfterValidator, BeforeValidator, Field, create_model
 
 from levelize.errors import InputError, Problem, not_known
-from levelize.plants.correlations import Correlation, Correlations, folded
-from levelize.plants.factors import CEPCI, DAYS, INSTALLATION, MATERIALS, TARGET_YEAR, Installation
+from levelize.plants.correlations import Correlation, Correlations
+from levelize.plants.factors import CEPCI, INSTALLATION, INSTALLATION_SYMBOLS, MATERIALS, TARGET_YEAR, Installation
 from levelize.plants.read.fields import LISTED, Amount, Count, Fault, Figure, Keys, Name, Positive, Whole, one_of
 from levelize.study.read.documents import Section
 
-_MATERIALS = {name.casefold(): factor for name, factor in MATERIALS.items()}
 _REPORTED = ("name", "process_type", "category", "type", "material", "param", "num_units")
-MOST_SOLID_STEPS = 2
-_UNATTENDED = ("Pumps", "Pressure vessels")
 
 
 @runtime_checkable
@@ -44,12 +41,42 @@ def _as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
+def _with_factors(process_type: str) -> str:
+    if process_type not in Equipment.process_factors:
+        raise ValueError(not_known(process_type, "an item's process type", Equipment.process_factors))
+    return process_type
+
+
 _Year = Annotated[Whole, AfterValidator(_indexed)]
+_SYMBOLS: dict[str, Any] = dict.fromkeys(INSTALLATION_SYMBOLS, (Amount, ...))
+_Factors = create_model("_Factors", __base__=Section, **_SYMBOLS)
+
+
+class _Material(Section):
+    factor: Positive
+
+
+class _Escalation(Section):
+    cost_year: _Year
+    target_year: _Year
+
+
+def inflation_adjustment(equipment_cost: float, cost_year: int, target_year: int = TARGET_YEAR) -> float:
+    """Cost in `target_year` = cost in `cost_year` x the ratio of their plant cost indices (CEPCI), in money.
+
+    The index was 550.8 in 2010, and 800 in 2024.
+
+    >>> round(inflation_adjustment(550.8, 2010), 6)
+    800.0
+    """
+    years = Keys.python("inflation_adjustment", {"cost_year": cost_year, "target_year": target_year})
+    known = years.validated(_Escalation)
+    return equipment_cost * CEPCI[known.target_year] / CEPCI[known.cost_year]
 
 
 class _Entry(Section):
     name: Name
-    process_type: Annotated[str, one_of("an item's process type", INSTALLATION)]
+    process_type: Annotated[str, AfterValidator(_with_factors)]
     type: str | None = None
     num_units: Count | None = None
     purchased_cost: Amount | None = None
@@ -65,7 +92,7 @@ class _Entry(Section):
     material_factor: Positive | None = None
 
     def escalated(self, cost: float, year: int | None) -> float:
-        return cost if year in (None, self.target_year) else cost * CEPCI[self.target_year] / CEPCI[year or 0]
+        return cost if year in (None, self.target_year) else inflation_adjustment(cost, year or 0, self.target_year)
 
     def installation_factors(self, usual: Installation) -> Installation:
         return usual._replace(**{name: factor for name, factor in self if name in usual._fields and factor is not None})
@@ -100,7 +127,8 @@ class Equipment:
     With a `purchased_cost`, the total for all units, `param` is not used. Without one, the size `param` is costed by
     the correlation with the key `cost_func`, or else the first with this `category` and `type`. `correlations` is a
     table to search before the built-in one. `direct_cost` is an installed cost to use in place of the factors.
-    The attribute `correlation` is the key of the row that gave the cost, if one did.
+    The attribute `correlation` is the key of the row that gave the cost, if one did. The class's `process_factors` and
+    `material_factors` are the default factors, and a change to them holds for the items made after it.
 
     For fluids, piping adds 0.8 of the purchased cost and the other work 1.4. Stainless steel makes the item and its
     piping 1.3 times as dear, so the installed cost is 1000 x (1.8 x 1.3 + 1.4).
@@ -108,6 +136,11 @@ class Equipment:
     >>> Equipment("R-1", None, "Fluids", "Reactors", material="Stainless steel", purchased_cost=1000)
     <Equipment 'R-1': 1,000 purchased, 3,740 installed>
     """
+
+    process_factors: ClassVar[dict[str, dict[str, float]]] = {
+        kind: dict(zip(INSTALLATION_SYMBOLS, factors, strict=True)) for kind, factors in INSTALLATION.items()
+    }
+    material_factors: ClassVar[dict[str, float]] = dict(MATERIALS)
 
     correlation: str | None = None
     erection_factor: float
@@ -150,8 +183,8 @@ class Equipment:
     def _cost(self, source: Keys, table: Correlations) -> None:
         item = source.validated(_Item)
         row = table._by_type(item.category, item.type) if item.cost_func is None else table._by_key(item.cost_func)
-        source.refuse(_faults(item, row, table))
-        cost, units, year, usual = item.purchased_cost or 0.0, 1, item.cost_year, INSTALLATION[item.process_type]
+        source.refuse(_faults(item, row, table, self.material_factors))
+        cost, units, year, usual = item.purchased_cost or 0.0, 1, item.cost_year, self._usual(item.process_type)
         sizes = item.param or []
         if item.purchased_cost is None and row:
             try:
@@ -161,13 +194,22 @@ class Equipment:
             cost, year = cost * (item.num_units or 1), int(row.figures["cost_year"])
             usual, self.correlation = Installation() if row.is_installed else usual, row.key
         own = row.material if row else "Carbon steel"
-        material = _MATERIALS.get((item.material or own).casefold(), 1.0) / _MATERIALS.get(own.casefold(), 1.0)
+        material = self._dearness(item.material or own) / self._dearness(own)
         self._install(item, item.escalated(cost, year), usual, material)
         self.category, self.cost_year, self.num_units = item.category, year, item.num_units or units
         self.material: str | None = item.material or own or None
         self.param = sizes[0] if len(sizes) == 1 else sizes or None
         if item.direct_cost is not None:
             self.direct_cost = item.escalated(item.direct_cost, item.cost_year)
+
+    def _usual(self, process_type: str) -> Installation:
+        factors = (Equipment.process_factors | self.process_factors)[process_type]
+        known = Keys.python(f'Equipment.process_factors["{process_type}"]', factors).validated(_Factors)
+        return Installation(*(getattr(known, symbol) for symbol in INSTALLATION_SYMBOLS))
+
+    def _dearness(self, material: str) -> float:
+        factor = {name.casefold(): factor for name, factor in self.material_factors.items()}.get(material.casefold(), 1)
+        return Keys.python(f'Equipment.material_factors["{material}"]', {"factor": factor}).validated(_Material).factor
 
     def _install(self, entry: _Entry, cost: float, usual: Installation, material_factor: float = 1.0) -> None:
         self.name, self.process_type, self.type = entry.name, entry.process_type, entry.type
@@ -214,9 +256,10 @@ class CompositeEquipment(Equipment):
         self.material, self.param, self.cost_year = None, None, package.target_year
         quote = package.purchased_cost
         self._by_component = quote is None and package.installation == "component"
-        parts = self.num_units * sum(part.purchased_cost for part in self.components)
+        self.installation = package.installation
+        self.components_purchased_cost = parts = self.num_units * sum(part.purchased_cost for part in self.components)
         cost = parts if quote is None else package.escalated(quote, package.cost_year)
-        self._install(package, cost, INSTALLATION[package.process_type])
+        self._install(package, cost, self._usual(package.process_type))
 
     def calculate_direct_cost(self) -> float:
         """The installed cost, from the components or the package's own factors as they now stand."""
@@ -225,8 +268,60 @@ class CompositeEquipment(Equipment):
         self.direct_cost = self.num_units * sum(part.direct_cost for part in self.components)
         return self.direct_cost
 
+    def leaves(self) -> Iterator[tuple[str, Costed, int]]:
+        """Each item at any depth: its path within this package, the item, and how often the packages repeat it.
 
-def _faults(item: _Item, row: Correlation | None, table: Correlations) -> Iterator[Fault]:
+        >>> pump = Equipment("Pump", None, "Fluids", "Pumps", purchased_cost=100)
+        >>> pair = CompositeEquipment("Pair", "Fluids", [pump], num_units=2)
+        >>> [(path, times) for path, _, times in CompositeEquipment("Skid", "Fluids", [pair], num_units=3).leaves()]
+        [('Pair / Pump', 6)]
+        """
+        for part in self.components:
+            if isinstance(part, CompositeEquipment):
+                for path, item, times in part.leaves():
+                    yield f"{part.name} / {path}", item, times * self.num_units
+            else:
+                yield part.name, part, self.num_units
+
+    def breakdown(self) -> pd.DataFrame:
+        """A row for each of `leaves`, with its own costs, whatever the package is quoted or installed at.
+
+        >>> pump = Equipment("Pump", None, "Fluids", "Pumps", purchased_cost=100)
+        >>> CompositeEquipment("Pair", "Fluids", [pump], num_units=2).breakdown().iloc[:, -4:]
+           num_units  purchased_each  purchased_total  direct_total
+        0          2           100.0            200.0         640.0
+        """
+        rows = []
+        for path, item, times in self.leaves():
+            units = getattr(item, "num_units", None) or 1
+            described = {name: getattr(item, name, None) for name in ("category", "type", "material", "param")}
+            costs = {
+                "purchased_each": item.purchased_cost / units,
+                "purchased_total": float(item.purchased_cost * times),
+                "direct_total": float(item.direct_cost * times),
+            }
+            rows.append({"component": path, **described, "num_units": units * times, **costs})
+        return pd.DataFrame(rows)
+
+    def direct_cost_breakdown(self) -> dict[str, float]:
+        """`direct_cost` by the path of each item. A package that is installed as one shares it by purchased cost.
+
+        >>> parts = [Equipment(name, None, "Fluids", "Pumps", purchased_cost=100) for name in ("A", "B")]
+        >>> CompositeEquipment("Skid", "Solids", parts, purchased_cost=400).direct_cost_breakdown()
+        {'Skid / A': 500.0, 'Skid / B': 500.0}
+        """
+        weights = [part.direct_cost if self._by_component else part.purchased_cost for part in self.components]
+        shares: dict[str, float] = {}
+        for part, weight in zip(self.components, weights, strict=True):
+            cost = self.direct_cost * (weight / sum(weights) if any(weights) else 1 / len(weights))
+            inner = part.direct_cost_breakdown() if isinstance(part, CompositeEquipment) else {part.name: 1.0}
+            for path, own in inner.items():
+                share = own / sum(inner.values()) if any(inner.values()) else 1 / len(inner)
+                shares[f"{self.name} / {path}"] = shares.get(f"{self.name} / {path}", 0.0) + cost * share
+        return shares
+
+
+def _faults(item: _Item, row: Correlation | None, table: Correlations, materials: Collection[str]) -> Iterator[Fault]:
     sized = item.purchased_cost is None
     if sized and item.param is None:
         yield ["purchased_cost"], "give either this or a size, param."
@@ -235,9 +330,9 @@ def _faults(item: _Item, row: Correlation | None, table: Correlations) -> Iterat
         yield [argument], cause
     elif row and sized and (year := row.figures["cost_year"]) not in CEPCI:
         yield ["param"], f'"{row.key}" cannot be used: {_no_index(year)}'
-    known = (*_MATERIALS, row.material.casefold() if row else "")
+    known = (*map(str.casefold, materials), row.material.casefold() if row else "")
     if item.material and item.material.casefold() not in known and item.material_factor is item.direct_cost is None:
-        yield ["material"], f"{not_known(item.material, 'a material', MATERIALS)} For any other, give material_factor."
+        yield ["material"], f"{not_known(item.material, 'a material', materials)} For any other, give material_factor."
 
 
 def as_costed(item: Costed) -> dict[str, Any]:
@@ -266,26 +361,3 @@ def read_equipment(source: Keys, key: str, table: Correlations, defaults: Mappin
     if problems:
         raise InputError(problems)
     return items
-
-
-def count_steps(equipment: Iterable[Costed], process_types: Collection[str], excluded: Iterable[str]) -> int:
-    skipped = set(map(folded, excluded))
-    return sum(item.process_type in process_types and folded(item.category) not in skipped for item in equipment)
-
-
-def process_steps(equipment: Sequence[Costed]) -> tuple[int, int]:
-    """The steps that handle fluids, and those that handle solids. A mixed one is both."""
-    fluids, solids = (count_steps(equipment, (kind, "Mixed"), _UNATTENDED) for kind in ("Fluids", "Solids"))
-    return fluids, solids
-
-
-def operators_per_shift(fluid_steps: int, solid_steps: int, batch: bool) -> float:
-    """Turton's correlation, which holds up to two solids steps."""
-    if solid_steps > MOST_SOLID_STEPS:
-        return 3.0 + solid_steps
-    return max(math.sqrt(6.29 + 31.7 * solid_steps**2 + 0.23 * fluid_steps), 3.0 if batch else 0.0)
-
-
-def operators_hired(per_shift: float, shifts_per_day: float, shifts_worked_a_year: float) -> int:
-    # Rounded first, so that a floating-point hair above a whole number hires nobody.
-    return math.ceil(round(per_shift * DAYS * shifts_per_day / shifts_worked_a_year, 9))

@@ -46,6 +46,8 @@ class Installation(NamedTuple):
     lagging_factor: float = 0.0
 
 
+# Towler and Sinnott's symbols for the same, in the same order.
+INSTALLATION_SYMBOLS = ("fer", "fp", "fi", "fel", "fc", "fs", "fl")
 INSTALLATION = {
     "Fluids": Installation(0.3, 0.8, 0.3, 0.2, 0.3, 0.2, 0.1),
     "Mixed": Installation(0.5, 0.6, 0.3, 0.2, 0.3, 0.2, 0.1),

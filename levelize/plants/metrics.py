@@ -9,6 +9,7 @@ from levelize.core.arrays import Array, floats
 from levelize.errors import not_known
 from levelize.plants.case import PlantCase
 from levelize.plants.cash_flow import cash_flow
+from levelize.plants.read.configuration import PRODUCTS
 from levelize.plants.yearly import Yearly, at_rows, column_sums, first_true, powers, product
 
 # The search for the IRR.
@@ -26,6 +27,10 @@ METRICS = {
     "SIMPLE_PBT": "payback_time",
     "PBT": "break_even_time",
 }
+PRICES = ("levelized_cost", "break_even_price")
+RESULTS = tuple(dict.fromkeys((*PRICES, *METRICS.values())))
+# The search for the break-even price ends at an NPV that is this share of the amounts summed in it.
+_NEGLIGIBLE, _MOST_STEPS = 1e-12, 60
 
 
 class Appraisal:
@@ -66,6 +71,37 @@ class Appraisal:
         loan = flows.loan_principal + flows.loan_interest - flows.loan_drawn
         costs = flows.capital_cost + flows.cash_cost + loan - flows.side_revenue - flows.premium - flows.tax_credits
         return self._each(_ratio(costs.total(self.discount_factors), flows.production.total(self.discount_factors)))
+
+    @property
+    def break_even_price(self) -> Array:
+        """The constant price of the main product at which NPV after income tax is zero, in money per unit.
+
+        It is the levelised cost or more. NPV rises with the price along straight lines, each flatter than the last as
+        more years pay tax, so secant steps from the levelised cost never pass the answer, and end on it.
+        """
+        case, price = self.case, self.levelized_cost
+        if not case["tax_rate"].any():
+            return price
+        key = (PRODUCTS, case.plant.main_product or "", "price")
+        sold = self.flows.production.total(self.discount_factors)
+
+        def npv_at(price: Array) -> Array:
+            """Zero where it is within rounding of that."""
+            cash = Appraisal(case.varied({key: price})).cash_flow
+            npv = column_sums(cash, self.discount_factors)
+            size = column_sums(np.abs(cash), self.discount_factors) + np.abs(price) * sold
+            return np.where(np.abs(npv) <= _NEGLIGIBLE * size, 0.0, npv)
+
+        npv, slope = npv_at(price), sold
+        for _ in range(_MOST_STEPS):
+            if not (np.abs(npv) > 0).any():
+                break
+            # Where a higher price no longer raises NPV, the step is NaN: no price breaks even.
+            step = np.where(npv == 0, 0.0, _ratio(-npv, slope))
+            price, before = price + step, npv
+            npv = npv_at(price)
+            slope = (npv - before) / np.where(step == 0, 1.0, step)
+        return np.where(npv == 0, price, np.nan)
 
     @property
     def _investment(self) -> Array:
@@ -113,8 +149,9 @@ class Appraisal:
 
 def metric_name(metric: str) -> str:
     names = {name.casefold(): long for short, long in METRICS.items() for name in (short, long)}
+    names |= {name: name for name in RESULTS}
     if str(metric).casefold() not in names:
-        raise ValueError(not_known(str(metric), "a metric", [*METRICS, *METRICS.values()]))
+        raise ValueError(not_known(str(metric), "a metric", [*METRICS, *RESULTS]))
     return names[metric.casefold()]
 
 

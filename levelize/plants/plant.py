@@ -10,11 +10,12 @@ from levelize.core.arrays import Array, Number, plain
 from levelize.plants import costs, results
 from levelize.plants.attributes import Configured
 from levelize.plants.case import PlantCase
-from levelize.plants.equipment import MOST_SOLID_STEPS, Costed, count_steps
-from levelize.plants.metrics import METRICS, Appraisal
+from levelize.plants.equipment import Costed
+from levelize.plants.metrics import RESULTS, Appraisal
 from levelize.plants.read import faults
 from levelize.plants.read.configuration import INPUTS, PRODUCTS
 from levelize.plants.results import label, print_figures
+from levelize.plants.staffing import MOST_SOLID_STEPS, count_steps
 
 _ODD_NAMES = {
     "cash_flow": "cash_flow",
@@ -57,9 +58,11 @@ class Plant(Configured):
     variable_production_costs: Number
     fixed_production_costs: Number
     revenue: Number
+    daily_prod: Number
     cash_flow: Array
     npv: Number
     levelized_cost: Number
+    break_even_price: Number
     payback_time: Number
     break_even_time: Number
     roi: Number
@@ -183,6 +186,24 @@ class Plant(Configured):
         """The price of the main product at which NPV before income tax is zero. It can be negative."""
         return self._appraise(["levelized_cost"], print_results)
 
+    def calculate_break_even_price(self, print_results: bool = False) -> Number:
+        """The constant price of the main product at which NPV after income tax is zero.
+
+        Without income tax it is the levelised cost. With it, a plant that sells at this price earns the discount rate.
+
+        >>> from levelize.plants import Equipment
+        >>> plant = Plant({
+        ...     "process_type": "Fluids",
+        ...     "tax_rate": 0.25,
+        ...     "equipment": [Equipment("R-1", None, "Fluids", "Reactors", purchased_cost=1e6)],
+        ...     "plant_products": {"resin": {"production": 100, "price": 50}},
+        ... })
+        >>> plant.update_configuration({"plant_products": {"resin": {"price": plant.calculate_break_even_price()}}})
+        >>> round(plant.calculate_irr(), 6)
+        0.09
+        """
+        return self._appraise(["break_even_price"], print_results)
+
     def calculate_payback_time(self, additional_capex: bool = False, print_results: bool = False) -> Number:
         """Fixed capital over the mean cash flow of the years with revenue. NaN unless that mean is positive."""
         return self._appraise(["payback_time"], print_results, additional_capex)
@@ -210,7 +231,7 @@ class Plant(Configured):
             self.calculate_revenue(True)
             if (table := self.calculate_cash_flow(True)) is not None:
                 print(table.data.to_string(index=False, float_format="{:,.0f}".format), end="\n\n")
-        self._appraise(list(METRICS.values()), print_results, additional_capex)
+        self._appraise(list(RESULTS), print_results, additional_capex)
 
     def to_dict(self) -> dict[str, Any]:
         """The configuration and all results, as strict JSON values. The plant is not changed.
@@ -256,6 +277,8 @@ class Plant(Configured):
             self._publish({"variable_production_costs": total, "variable_opex_breakdown": parts})
         else:
             self._publish({"revenue": total, "revenue_breakdown": parts, "main_product": case.plant.main_product})
+            if main := case.plant.main_product:
+                self._publish({"daily_prod": plain(case[PRODUCTS, main, "production"])})
         return total, parts
 
     def _keep_capital(self, case: PlantCase) -> Mapping[str, Number]:

@@ -10,7 +10,7 @@ from levelize.plants import costs
 from levelize.plants.case import PlantCase
 from levelize.plants.equipment import as_costed
 from levelize.plants.factors import CASH_COST_SHARES, LABOUR, OVERHEADS
-from levelize.plants.metrics import METRICS, Appraisal
+from levelize.plants.metrics import PRICES, RESULTS, Appraisal
 from levelize.plants.read.configuration import INPUTS, PRODUCTS
 
 _LABELS = {
@@ -27,6 +27,7 @@ _LABELS = {
     "distribution_selling_costs": "Distribution and selling",
     "RnD_costs": "Research and development",
     "levelized_cost": "Levelised cost",
+    "break_even_price": "Break-even price",
     "break_even_time": "Break-even time",
     "npv": "NPV",
     "roi": "ROI",
@@ -145,7 +146,9 @@ def with_unit(metric: str, value: Any, case: PlantCase) -> tuple[Any, str]:
     money = case.plant.currency
     if metric.endswith(("irr", "rate")):
         return value * 100, "%"
-    return value, {"levelized_cost": f"{money}/{product_unit(case)}", "npv": money, "roi": "%"}.get(metric, "yr")
+    if metric in PRICES:
+        return value, f"{money}/{product_unit(case)}"
+    return value, {"npv": money, "roi": "%"}.get(metric, "yr")
 
 
 def nominal(case: PlantCase, real_rate: Any) -> Any:
@@ -154,7 +157,7 @@ def nominal(case: PlantCase, real_rate: Any) -> Any:
 
 def metrics(appraisal: Appraisal) -> dict[str, Any]:
     case = appraisal.case
-    figures = {name: shaped(case, getattr(appraisal, name)) for name in (*METRICS.values(), "multiple_irr")}
+    figures = {name: shaped(case, getattr(appraisal, name)) for name in (*RESULTS, "multiple_irr")}
     if case.plant.additional_capex_years:
         counted = Appraisal(case, additional_capex=True)
         figures |= {
@@ -183,7 +186,7 @@ def as_dict(case: PlantCase) -> dict[str, Any]:
             "fixed_opex": {_FIXED_KEYS.get(name, name): cost for name, cost in parts.items()} | {"total": fixed},
             "revenue": {"main_product": plant.main_product, "breakdown": products, "total": revenue},
             "cash_flow": yearly(appraisal) if appraisal else {"cash_flow": None},
-            "metrics": metrics(appraisal) if appraisal else dict.fromkeys(METRICS.values()),
+            "metrics": metrics(appraisal) if appraisal else dict.fromkeys(RESULTS),
         }
     )
 

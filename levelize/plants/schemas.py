@@ -37,6 +37,7 @@ PLANT_ECONOMICS = result_table(
     number("payback_time", "Fixed capital over the mean cash flow of the years with sales", "yr", optional=True),
     number("break_even_time", "From the start until cumulative cash is zero", "yr", low=0, optional=True),
     REASON,
+    number("break_even_price", "The flat market price at which NPV after tax is zero", _PER_UNIT, optional=True),
     key=("year", "plant"),
 )
 

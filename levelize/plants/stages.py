@@ -55,6 +55,7 @@ def _reasons(project: _Project, rows: pd.DataFrame) -> pd.Series:
         "subsidies per tonne are left out, since its product is not a mass": per_tonne.any()
         and not project.plant.tonnes,
         "it makes none of its main product": rows["levelized_cost"].isna(),
+        "no price makes up for its tax": rows["levelized_cost"].notna() & rows["break_even_price"].isna(),
         "its main product has no price": not is_sold,
         "NPV is zero at no rate": is_sold & rows["irr"].isna(),
         "it has no capital": is_sold & rows["roi"].isna(),
@@ -77,6 +78,7 @@ def _economics(project: _Project, currency: str) -> pd.DataFrame:
         "revenue": results.streams(case, PRODUCTS)[0],
         "levelized_cost": appraisal.levelized_cost,
         "unsubsidised_levelized_cost": Appraisal(project.unsubsidised).levelized_cost,
+        "break_even_price": appraisal.break_even_price,
         "npv": appraisal.npv,
     }
     rows = pd.DataFrame({"year": project.starts}).assign(
@@ -126,6 +128,9 @@ def plant_economics(
                             - by-product sales - subsidies on the product - tax_credits)
                          / PV(production)                                            [money per unit]
         irr            = the highest rate at which npv falls through zero            [fraction]
+
+    `break_even_price` is the flat price of the main product at which `npv` is zero [money per unit]. Unlike the
+    levelised cost it covers income tax. Both hold the subsidies on the product as they are at the study's prices.
 
     The yearly figures are those of `plant_cash_flows`. A result that is undefined is empty, and `reason` says why.
     """

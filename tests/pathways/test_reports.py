@@ -26,6 +26,15 @@ def test_a_report_has_its_figures(capsys, report, solver):
     assert [figure for figure in REPORTS[report] if figure not in printed] == []
 
 
+@pytest.mark.parametrize(
+    ("name", "figure"),
+    [("results_overview", "NPV: -16,454,574 USD"), ("costing", "72,660.52"), ("streams", "17,938.87")],
+)
+def test_the_names_in_prommis_code_work_too(capsys, name, figure):
+    getattr(pathways, f"report_superstructure_{name}")(built := model(), results=pathways.solve(built))
+    assert figure in capsys.readouterr().out
+
+
 @pytest.mark.parametrize("report", REPORTS)
 def test_without_an_optimum_a_report_is_a_notice(capsys, report):
     built = model(epsilon=1)

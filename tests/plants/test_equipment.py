@@ -3,6 +3,7 @@
 import csv
 from importlib.resources import files
 
+import numpy as np
 import pytest
 from pytest import approx  # noqa: PT013
 
@@ -151,38 +152,87 @@ def test_a_package_is_one_step_and_installs_by_component_or_as_a_whole():
 
 # From the least to the most that one unit of each kind is sold for, in USD of today. These bounds are our judgement.
 PLAUSIBLE = {
-    "Agitators, blenders, & mixers": (1e3, 5e5),
-    "Boilers, heaters, & furnaces": (1e5, 3e7),
-    "Centrifuges": (5e4, 1e6),
-    "Compressors, fans, & blowers": (5e3, 2e7),
-    "Conveyors": (3e4, 2e6),
+    "Agitators, blenders, & mixers": (1e3, 6e5),
+    "Boilers, heaters, & furnaces": (5e4, 3e7),
+    "Centrifuges": (2e4, 1e6),
+    "Compressors, fans, & blowers": (1e3, 2e7),
+    "Conveyors": (5e3, 2e6),
     "Crushers": (2e4, 3e6),
     "Crystallizers": (5e4, 3e6),
-    "Dryers": (2e4, 3e6),
-    "Dust collectors": (2e3, 3e5),
-    "Evaporators": (1e5, 3e6),
-    "Filters": (1e5, 1e6),
+    "Dryers": (1e4, 3e6),
+    "Dust collectors": (2e3, 3e6),
+    "Evaporators": (1e5, 2e7),
+    "Filters": (5e3, 3e6),
     "Heat exchangers": (1e3, 2e6),
-    "Motors & generators": (50, 2e6),
-    "Pressure vessels": (1e4, 5e6),
-    "Pumps": (5e3, 1e5),
-    "Reactors": (1e4, 5e6),
-    "Tanks": (1e4, 3e6),
-    "Trays": (200, 3e4),
-    "Turbines": (5e4, 1e7),
+    "Motors & generators": (50, 3e6),
+    "Packings & adsorbents": (10, 1e6),
+    "Pressure vessels": (2e3, 5e6),
+    "Pumps": (2e3, 5e5),
+    "Reactors": (2e3, 5e6),
+    "Screens": (5e3, 2e5),
+    "Tanks": (1e4, 5e6),
+    "Towers": (2e3, 2e6),
+    "Trays": (200, 5e4),
+    "Turbines": (5e4, 2e7),
     "Utilities": (2e4, 1e7),
+    "Vaporizers": (1e4, 1e6),
 }
 
 
+# Sizes in ordinary use, for the rows whose source gives no range.
+USUAL_SIZES = {"co2_compressor_manzolini_2011": (1, 13), "molecular_sieves_seider_2013": (10, 5000)}
+
+
 @pytest.mark.parametrize("row", BUILT_IN, ids=lambda row: row["key"])
-def test_a_built_in_correlation_is_sane_at_both_ends(row):
-    low, high = float(row["s_lower"]), float(row["s_upper"])
-    small, large = (Equipment("E", size, "Fluids", row["category"], row["type"]).purchased_cost for size in (low, high))
+def test_a_built_in_correlation_is_sane_across_its_range(row):
+    low, high = USUAL_SIZES.get(row["key"]) or (float(row["s_lower"]), float(row["s_upper"]))
+    sizes = np.geomspace(low, high, 12).tolist()
+    costs = np.array([Equipment("E", size, "Fluids", "any", cost_func=row["key"]).purchased_cost for size in sizes])
     least, most = PLAUSIBLE[row["category"]]
-    assert least < small < large < most
-    # A larger unit is cheaper for its size. A tray's size is its diameter, and its cost goes with its area.
-    assert large / small < (high / low) ** (2 if row["category"] == "Trays" else 1)
+    assert least < costs.min() <= costs[0] < costs[-1] <= costs.max() < most
+    # A fitted parabola may sag at its small end, but by far less than the error of such an estimate.
+    assert (costs >= (0.85 if row["form"] == "log-log quadratic" else 1) * np.maximum.accumulate(costs)).all()
+    # A larger unit is no dearer for its size. Where the size is a diameter, the cost goes with the area.
+    assert costs[-1] / costs[0] <= (high / low) ** (2 if "diameter" in row["units"] else 1) * (1 + 1e-12)
     assert row["source"]
+    assert ", " in row["units"]
+
+
+@pytest.mark.parametrize(
+    ("category", "kind", "size", "cost"),
+    [
+        ("Pumps", "Centrifugal", 75, 21_762),
+        ("Pumps", "Reciprocating", 10, 10 ** (3.8696 + 0.3161 + 0.122) * 800 / 394.3),
+        ("Heat exchangers", "Fixed tube", 100, 10 ** (4.3247 - 2 * 0.303 + 4 * 0.1634) * 800 / 394.3),
+        ("Towers", "Tray and packed", 1, 10**3.4974 * 800 / 394.3),
+        # As printed in OpenPyTEA's walkthrough.
+        ("Pressure vessels", "Vertical", 12, 103_709.25 / 4),
+        ("Packings & adsorbents", "Molecular sieves", 1000, 119_866.03),
+        ("Compressors, fans, & blowers", "CO2 compressor", 1, 3_387_744.10),
+        # Turton has these types too, and Towler and Sinnott's rows come first.
+        ("Heat exchangers", "Double pipe", 5, (1900 + 2500 * 5) * 800 / 550.8),
+        ("Trays", "Sieve", 1, 570 * 800 / 550.8),
+    ],
+)
+def test_common_equipment(category, kind, size, cost):
+    assert Equipment("E", size, "Fluids", category, kind).purchased_cost == approx(cost, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "advice"),
+    [
+        ({"category": "Pumps", "type": "Single stage"}, 'Did you mean "Single-stage centrifugal" (flow, L/s)?'),
+        ({"category": "Turbines", "type": "Steam turbine"}, 'Did you mean "Steam turbine drive" (shaft power, kW)?'),
+        ({"category": "Trays", "type": "Seive"}, 'Did you mean "Sieve" (column diameter, m)?'),
+        ({"category": "Pumps", "type": "Gear"}, '"Positive displacement" (shaft power, kW); '),
+        ({"category": "Tanks"}, '"Cone-roof tank" (capacity, m3); '),
+        ({"category": "Trays", "cost_func": "trays_sieve_turton"}, '"trays_sieve_turton_2001" (area, m2)?'),
+    ],
+)
+def test_a_suggestion_names_the_unit_of_its_size(arguments, advice):
+    with pytest.raises(InputError) as refusal:
+        Equipment("E", 2, "Fluids", **arguments)
+    assert advice in str(refusal.value)
 
 
 @pytest.mark.parametrize(

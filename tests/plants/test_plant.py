@@ -252,7 +252,7 @@ def test_printing_returns_the_result_too(capsys):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"equipment_list": []}, 'Did you mean "equipment"'),
+        ({"equipments": []}, 'Did you mean "equipment"'),
         ({"plant_utilization": 95}, "Did you mean 0.95"),
         ({"tax_rate": np.array([0.2, 25])}, "Did you mean 0.25"),
         ({"interest_rate": 9}, "Did you mean 0.09"),

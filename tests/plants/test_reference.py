@@ -8,6 +8,7 @@ from levelize import InputError
 from levelize.plants import Correlations, Equipment
 from tests.command import levelize
 from tests.plants.example import reported, saved
+from tests.plants.test_equipment import BUILT_IN
 from tests.shared import SHARED, needs_shared, reference
 
 pytestmark = needs_shared
@@ -73,3 +74,18 @@ def test_only_the_faulty_rows_of_the_peers_table_are_refused_and_none_is_install
     osmosis = {"osmosis_brackish_seider_2013", "osmosis_seawater_seider_2013"}
     assert refused == {*osmosis, "hot_water_heater_fired_seider_2013", "h2_compressor_pandolfo_1987"}
     assert installed == 51 - len(osmosis)
+
+
+def test_a_built_in_type_that_the_peer_has_takes_the_same_row_there():
+    theirs = Correlations(TABLE)
+    for row in BUILT_IN:
+        keys = [
+            getattr(table._by_type(row["category"], row["type"]), "key", None) for table in (Correlations(), theirs)
+        ]
+        assert keys[0] == keys[1]
+
+
+def test_the_break_even_price_of_nrels_reformer():
+    assert reported(SHARED / "field/19-published-hydrogen/h2a_smr.toml")["break_even_price"] == pytest.approx(
+        0.9701, abs=5e-5
+    )

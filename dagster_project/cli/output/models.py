@@ -9,7 +9,7 @@ from dagster_project.cli.output.formats import print_json, print_table
 from levelize.core.text import for_reading
 from levelize.exergy import Costs, Flowsheet
 from levelize.plants.case import PlantCase
-from levelize.plants.metrics import METRICS
+from levelize.plants.metrics import METRICS, RESULTS
 from levelize.plants.reports import PERCENTILES
 from levelize.plants.results import columns_in_use, label, with_unit
 
@@ -52,7 +52,7 @@ def print_plant(summary: Mapping[str, Any], case: PlantCase) -> None:
     money = summary["currency"]
     setting = f", begun in {summary['year']} under {summary['scenario']}" if "year" in summary else ""
     print(f"{summary['name'] or 'Plant'}: {summary['main_product']}{setting}")
-    shown = [name for name in (*METRICS.values(), "nominal_irr") if name in summary]
+    shown = [name for name in (*RESULTS, "nominal_irr") if name in summary]
     _section(["Result", "Value", "Unit"], [(label(name), *with_unit(name, summary[name], case)) for name in shown])
     if summary["multiple_irr"]:
         print("NPV is zero at more than one rate, so judge this plant by its NPV.")

@@ -153,6 +153,12 @@ def _links(table: Any, given: _Given) -> _Entries:
     return entries
 
 
+def _plain_outlets(outlets: Any, validate: Callable[[Any], Any]) -> Any:
+    """Large stages have millions of outlets, which take too long to validate one by one."""
+    is_plain = isinstance(outlets, list) and set(map(type, outlets)) == {int}
+    return outlets if is_plain and min(outlets) >= 1 and max(outlets) <= MOST_OPTIONS else validate(outlets)
+
+
 def _shares(shares: Any, _: _Given) -> _Entries:
     by_year = shares if isinstance(shares, Mapping) else dict(enumerate(_listed(shares), 1))
     return _keyed(by_year, range(1, len(by_year) + 1), "a year of spending")
@@ -187,7 +193,7 @@ _Number = Annotated[float, BeforeValidator(_real)]
 _Whole = Annotated[int, BeforeValidator(_real)]
 _Amount = Annotated[_Number, Field(ge=0)]
 _Name = Annotated[Any, _unless(lambda name, _: not (isinstance(name, str) and name) and f"{name!r} is not a name.")]
-_Outlets = Annotated[list[Annotated[_Whole, Field(ge=1)]], BeforeValidator(_listed)]
+_Outlets = Annotated[list[Annotated[_Whole, Field(ge=1)]], BeforeValidator(_listed), WrapValidator(_plain_outlets)]
 _Points = Annotated[list[_Amount], BeforeValidator(_listed)]
 _READABLE_OUTLETS = TypeAdapter(dict[Any, OnErrorOmit[_Outlets]])
 _CURVE = _by(lambda _: ("Flowrates", "Costs"), '"Flowrates" or "Costs"', _Points, _unless(_bad_curve))

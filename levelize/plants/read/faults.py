@@ -15,6 +15,9 @@ from levelize.plants.equipment import Costed, read_equipment
 from levelize.plants.read.configuration import PRODUCTS, QUANTITY, Configuration
 from levelize.plants.read.fields import LARGEST, Fault, Keys
 
+# The keys that a `Plant` keeps under another name.
+ATTRIBUTES = {"plant_name": "name", "equipment": "equipment_list"}
+
 
 def _location(plant: Configuration, known: Mapping[str, Any]) -> Iterator[Fault]:
     if plant.loc_factor is not None:
@@ -158,9 +161,15 @@ def doubts(plant: Configuration) -> Iterator[Fault]:
         yield ["depreciation"], cause
 
 
-def with_plant_name(keys: dict[str, Any]) -> dict[str, Any]:
-    """`name` does for `plant_name`, as in the other models' files."""
-    return keys if "plant_name" in keys else {"plant_name" if key == "name" else key: keys[key] for key in keys}
+def with_usual_keys(keys: dict[str, Any]) -> dict[str, Any]:
+    """An attribute's name does for its key. Beside the key itself it is left, and so refused."""
+    usual = {attribute: key for key, attribute in ATTRIBUTES.items() if key not in keys}
+    return {usual.get(key, key): value for key, value in keys.items()}
+
+
+def equipment_key(keys: Mapping[str, Any]) -> str:
+    """The key under which the equipment is written."""
+    return "equipment_list" if "equipment_list" in keys and "equipment" not in keys else "equipment"
 
 
 def checked(source: Keys, table: Correlations, checks: Iterable[Check]) -> tuple[Configuration, list[Costed]]:
@@ -168,7 +177,7 @@ def checked(source: Keys, table: Correlations, checks: Iterable[Check]) -> tuple
     problems: list[Problem] = []
     faulty: set[str] = set()
     equipment: list[Costed] = []
-    keys = with_plant_name(source.data)
+    keys = with_usual_keys(source.data)
     try:
         plant = Configuration.model_validate(keys)
     except ValidationError as error:
@@ -182,7 +191,7 @@ def checked(source: Keys, table: Correlations, checks: Iterable[Check]) -> tuple
             problems += source.located(check.faults(plant))
     if plant.equipment:
         try:
-            equipment = read_equipment(source, "equipment", table)
+            equipment = read_equipment(source, equipment_key(source.data), table)
         except InputError as error:
             problems += error.problems
     if problems:

@@ -120,9 +120,11 @@ class Parts:
         self._hold("plant", file, path)
         if table not in own:
             self._plant = Keys.within(file, [], own)
+            if "equipment_list" in own:
+                self._hold("equipment", self._plant, path)
         elif isinstance(own[table], dict):
             self._plant = Keys.within(file, [table], own[table])
-            if "equipment" in own[table]:
+            if faults.equipment_key(own[table]) in own[table]:
                 self._hold("equipment", self._plant, path)
             for key in (key for key in own if key != table):
                 self.problems.append(file.problem([key], not_known(key, "a key here", ["plant", *_BESIDE])))
@@ -150,10 +152,12 @@ class Parts:
             file = next(iter(self._holders.values()))[0]
             cause = "there is no equipment. List it here, or give its file too."
             raise InputError([Problem(file.name, cause if self.has_plant else "there is no plant. Give its file too.")])
-        source = self._part("equipment")
-        if not isinstance(source.data["equipment"], list):
-            source.refuse([(["equipment"], "the value should be a list of items. In TOML, write [[equipment]].")])
-        return read_equipment(source, "equipment", table)
+        file = self._holders["equipment"][0]
+        key = faults.equipment_key(file.data)
+        source = Keys.within(file, [], {key: file.data[key]})
+        if not isinstance(source.data[key], list):
+            source.refuse([([key], f"the value should be a list of items. In TOML, write [[{key}]].")])
+        return read_equipment(source, key, table)
 
     def equipment(self, correlations: Correlations | None) -> list[Costed]:
         """For files without a plant."""
@@ -167,7 +171,7 @@ class Parts:
             raise InputError(self.problems or [Problem(self.names[0], "there is no plant. Give its file too.")])
         table, requests = self._table(correlations), Requests()
         items = self._attempt(self._equipment, table) or []
-        keys = Keys.within(source, [], source.data | {"equipment": items})
+        keys = Keys.within(source, [], source.data | {faults.equipment_key(source.data): items})
         read = self._attempt(checked, keys, table, (*_CHECKS, *checks))
         if self.has_analysis:
             file = self._holders["analysis"][0]
