@@ -75,6 +75,7 @@ def test_the_command_shows_it(tmp_path):
     assert (float(line.split()[2]), line.split()[3]) == (pytest.approx(PRICE, abs=0.005), "USD/unit")
 
 
+@pytest.mark.filterwarnings("ignore::levelize.StudyWarning")
 def test_a_study_has_it_in_its_own_currency_and_without_a_price(tmp_path):
     taxed = FIXED | {"tax_rate": 0.25}
     plants = {
