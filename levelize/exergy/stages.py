@@ -1,18 +1,35 @@
 """The exergy tables: each flowsheet costed at the study's prices of each year."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from levelize.core.arrays import Array
+from levelize.core.rows import Frame, Rows
 from levelize.core.table import Table
-from levelize.exergy.flowsheet import market_items, market_prices
+from levelize.exergy.flowsheet import Flowsheet, market_items, market_prices
 from levelize.exergy.read.files import FOLDER, read_in_study, stored_flowsheet
 from levelize.exergy.schemas import EXERGY_COSTS, EXERGY_PRICES, EXERGY_STREAMS, EXERGY_TOTALS, SPELT
 from levelize.fleet.market import Market
+from levelize.fleet.projects import Project
 from levelize.study.config import Scenario
 from levelize.study.model_files import Model
 from levelize.study.schemas import FLOWSHEETS
 from levelize.study.stage import stage
+
+
+def _stream_prices(flowsheet: Flowsheet, market: Market, cases: pd.DataFrame) -> Mapping[str, ArrayLike]:
+    items = pd.Index(market_items(flowsheet), dtype="str")
+
+    def prices(own: Frame) -> Mapping[str, ArrayLike]:
+        return market_prices(flowsheet, dict(zip(items, market.quote(own, items).paid.T, strict=True)))
+
+    def worth(own: Rows) -> Array:
+        return -np.asarray(flowsheet.cost(prices(own)).system["C_P"])
+
+    return prices(cases.assign(subsidy_choice=market.best_choice(cases, worth)))
 
 
 @stage(EXERGY_PRICES)
@@ -24,19 +41,19 @@ def exergy_prices(
         price = (the item's price x the mass or energy bought + the carbon price x the CO2 emitted)
                 / the stream's exergy                                                    [money/GJ]
 
-    A year's prices are those of a plant that starts up in that year.
+    A year's prices are those of a plant that starts up in that year. Of exclusive subsidies, it takes those that make
+    its products cheapest.
     """
     market = Market(price_outlook[price_outlook["technology"].isin(flowsheets["flowsheet"])], subsidy_coverage)
     years = np.array(scenario.study_years)
-    cases = pd.DataFrame({"year": years, "price_year": years, "construction_start": years, "age": 0})
     frames = []
     for name, iso3, definition in flowsheets[["flowsheet", "iso3", "definition"]].to_numpy():
         flowsheet = stored_flowsheet(definition)
-        if items := market_items(flowsheet):
-            paid = market.quote(cases.assign(iso3=iso3, technology=name), pd.Index(items, dtype="str")).paid
+        if market_items(flowsheet):
+            cases = Project(name, iso3, years, 0, 1).decisions()
             frames += [
                 pd.DataFrame({"year": years, "flowsheet": name, "stream": stream, "price": price})
-                for stream, price in market_prices(flowsheet, dict(zip(items, paid.T, strict=True))).items()
+                for stream, price in _stream_prices(flowsheet, market, cases).items()
             ]
     return pd.concat(frames) if frames else EXERGY_PRICES.empty()
 

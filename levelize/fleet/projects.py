@@ -22,6 +22,13 @@ class Project:
     construction_start: int | Array
     construction_years: int
     operating_years: int
+    subsidy_choice: int | Array = 0
+    """Which exclusive subsidies it takes: one way for all starts, or one for each."""
+
+    def decisions(self) -> pd.DataFrame:
+        """One case for each start, in the year of that start."""
+        starts = np.atleast_1d(self.construction_start)
+        return self._with_own(pd.DataFrame({"year": starts, "age": 0, "price_year": starts}), starts)
 
     def cases(self, settings: Settings) -> pd.DataFrame:
         """One case (see `market`) for each operating year and, within that, each start."""
@@ -29,9 +36,12 @@ class Project:
             part.ravel() for part in np.meshgrid(range(self.operating_years), self.construction_start, indexing="ij")
         )
         years = starts + self.construction_years + ages
-        return pd.DataFrame({"year": years, "age": ages, "price_year": price_years(years, starts, settings)}).assign(
-            iso3=self.iso3, technology=self.model, construction_start=starts
-        )
+        cases = pd.DataFrame({"year": years, "age": ages, "price_year": price_years(years, starts, settings)})
+        return self._with_own(cases, starts)
+
+    def _with_own(self, cases: pd.DataFrame, starts: Array) -> pd.DataFrame:
+        choices = np.resize(self.subsidy_choice, len(cases))
+        return cases.assign(iso3=self.iso3, technology=self.model, construction_start=starts, subsidy_choice=choices)
 
 
 def project_prices(

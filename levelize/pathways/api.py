@@ -15,9 +15,10 @@ from levelize.fleet.projects import priced, scope_of_one
 from levelize.pathways.costs import Escalation
 from levelize.pathways.formulation import model_of
 from levelize.pathways.network import Key, ObjectiveFunctionChoice, PathwayCase
-from levelize.pathways.prices import build_case, priced_cases
+from levelize.pathways.prices import best_case, build_case, priced_cases
 from levelize.pathways.proof import Proof
 from levelize.pathways.questions import best_of, deadline_after, front_of, ranking_of
+from levelize.pathways.rates import RATE_KEY, CostsOfEquity, why_no_rate
 from levelize.pathways.read.arguments import case_from_arguments
 from levelize.pathways.read.files import FOLDER, read_structure
 from levelize.pathways.read.superstructure import Superstructure
@@ -116,6 +117,9 @@ def load_case(path: Path, year: int | None, scenario: str | None) -> tuple[Pathw
     structure = _sound(file, path, Units(currency, {}))
     cause = f"this takes a price from a study. Put the file in a study's {FOLDER} folder, or give a fixed cost."
     problems = [file.problem(key, cause) for key, _, _ in structure.study_items()]
+    if structure.discount_rate:
+        cause = f"this takes a study's rate. Put the file in a study's {FOLDER} folder, or use costing.discount_factor."
+        problems.append(file.problem(RATE_KEY, cause))
     if scenario is not None:
         problems.append(Problem(file.name, f"a scenario needs a study, and the file is in no {FOLDER} folder."))
     if problems:
@@ -151,7 +155,7 @@ def _in_study(
     config = load_config(folder)
     structure = _sound(file, path, Units(config.currency, config.exchange_rates))
     start = year if year is not None else structure.start_year or config.first_year
-    takes_prices = any(structure.study_items())
+    takes_prices = any(structure.study_items()) or structure.discount_rate is not None
     scope = scope_of_one(config, start if takes_prices else None, name)
     if not takes_prices:
         return build_case(structure, start, config.currency, {}, {}), None
@@ -160,7 +164,12 @@ def _in_study(
     stored = tables["superstructures"].set_index("superstructure")["definition"]
     structure = Superstructure.model_validate_json(stored[structure.name]) if structure.name in stored else structure
     market = Market(tables["price_outlook"], tables["subsidy_coverage"])
-    return priced_cases(structure, np.array([start]), market, scope.scenarios[0])[0], scope.scenarios[0].name
+    chosen, starts = scope.scenarios[0], np.array([start])
+    equity = CostsOfEquity.in_study(tables, chosen.lineage)
+    if cause := why_no_rate(structure, {chosen.name: equity.real_rates(structure, starts)}):
+        raise InputError([file.problem(RATE_KEY, cause)])
+    (choices,) = priced_cases(structure, starts, market, equity, chosen)
+    return choices[0] if len(choices) == 1 else best_case(choices, chosen.settings.pathway_time_limit)[0], chosen.name
 
 
 def solve(model: pyo.ConcreteModel, *, time_limit: float | None = None) -> Result:

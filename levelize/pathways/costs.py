@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Literal
 
 Escalation = Literal["from_construction", "from_operation"]
@@ -60,6 +60,19 @@ class CostRules:
 
     def discount(self, year: Any) -> Any:
         return (1 + self.discount_factor) ** (-1.0 * year)
+
+    @property
+    def real_rate(self) -> float:
+        """(1 + discount rate) / (1 + OPEX escalation) - 1: the rate that revenue and OPEX meet in constant money."""
+        return (1 + self.discount_factor) / (1 + self.i_operating_expense_escalation) - 1
+
+    def at_real_rate(self, rate: float) -> "CostRules":
+        """The same rules, with the discount rate that has this `real_rate`.
+
+        >>> round(CostRules(i_operating_expense_escalation=0.03).at_real_rate(0.1).discount_factor, 6)
+        0.133
+        """
+        return replace(self, discount_factor=(1 + rate) * (1 + self.i_operating_expense_escalation) - 1)
 
     def spending(self, years: int) -> list[Any]:
         """The escalated share of the overnight cost that is paid in each of the plant's years."""

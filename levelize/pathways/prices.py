@@ -8,13 +8,19 @@ import numpy as np
 from levelize.core.arrays import Array
 from levelize.fleet.market import Market
 from levelize.fleet.projects import Project, project_prices
+from levelize.pathways.economics import RouteEconomics
 from levelize.pathways.network import OBJECTIVE_NAMES, Network, PathwayCase, Process, curve_through
+from levelize.pathways.questions import best_of, deadline_after, search_for
+from levelize.pathways.rates import CostsOfEquity
 from levelize.pathways.read.superstructure import Option, Price, Superstructure
+from levelize.pathways.results import TIME_LIMIT, Result
 from levelize.study.config import Scenario
 from levelize.study.names import EMITTED
 from levelize.study.units import per_tonne
 
 Prices = Mapping[str, Array]
+Choices = tuple[PathwayCase, ...]
+"""One project's case under each way of choosing among exclusive subsidies that changes its prices."""
 _TONNES_PER_KG = 1e-3
 
 
@@ -81,25 +87,62 @@ def build_case(
     )
 
 
-def priced_cases(
+def _study_prices(
     structure: Superstructure, starts: Array, market: Market | None, scenario: Scenario
-) -> list[PathwayCase]:
-    """The case that a project begun in each year meets. Without a market, the study's prices are NaN.
+) -> list[tuple[Prices, Prices]]:
+    """For each way of choosing among exclusive subsidies, the prices paid and received."""
+    items, years = [item for _, item, _ in structure.study_items()], structure.lifetime - 1
+    if market is None or not items:
+        unknown = dict.fromkeys(items, np.full(years * len(starts), np.nan))
+        return [(unknown, unknown)]
+    project = Project(structure.name, structure.location, starts, 1, years)
+    return [
+        project_prices(market, replace(project, subsidy_choice=choice), items, structure.products, scenario.settings)
+        for choice in range(market.ways(project.decisions()).max())
+    ]
 
-    Years with the same feed and prices share their `network.stages`, which shows that they pose the same problem.
+
+def priced_cases(
+    structure: Superstructure, starts: Array, market: Market | None, equity: CostsOfEquity | None, scenario: Scenario
+) -> list[Choices]:
+    """The cases that a project begun in each year meets. What is not given, prices or its location's rate, is NaN.
+
+    Years with the same feed, prices and rate share their `network.stages`, which shows that they pose the same problem.
     """
-    items, shape = [item for _, item, _ in structure.study_items()], (structure.lifetime - 1, len(starts))
-    if market is None:
-        sides = (dict.fromkeys(items, np.full(shape, np.nan)),) * 2
-    else:
-        project = Project(structure.name, structure.location, starts, 1, structure.lifetime - 1)
-        sides = project_prices(market, project, items, structure.products, scenario.settings)
+    ways, shape = _study_prices(structure, starts, market, scenario), (structure.lifetime - 1, len(starts))
+    rates = np.full(len(starts), np.nan) if equity is None else equity.real_rates(structure, starts)
     known: dict[bytes, PathwayCase] = {}
-    cases = []
-    for position, year in enumerate(starts.tolist()):
-        paid, received = ({item: prices.reshape(shape)[:, position] for item, prices in s.items()} for s in sides)
-        problem = np.array([_available(structure, year), *paid.values(), *received.values()]).tobytes()
-        if problem not in known:
-            known[problem] = build_case(structure, year, scenario.currency, paid, received)
-        cases.append(replace(known[problem], network=replace(known[problem].network, start_year=year)))
-    return cases
+    projects = []
+    for position, (year, rate) in enumerate(zip(starts.tolist(), rates.tolist(), strict=True)):
+        choices = {}
+        for sides in ways:
+            paid, received = ({item: prices.reshape(shape)[:, position] for item, prices in s.items()} for s in sides)
+            problem = np.concatenate(
+                [[rate], _available(structure, year), *paid.values(), *received.values()]
+            ).tobytes()
+            if problem not in known:
+                case = build_case(structure, year, scenario.currency, paid, received)
+                known[problem] = (
+                    replace(case, costing=case.costing.at_real_rate(rate)) if structure.discount_rate else case
+                )
+            choices[problem] = replace(known[problem], network=replace(known[problem].network, start_year=year))
+        projects.append(tuple(choices.values()))
+    return projects
+
+
+def shortfall(route: Result | RouteEconomics, case: PathwayCase) -> tuple[float, float]:
+    """Lower for the better choice of subsidies: by the file's objective, and then by NPV."""
+    loss = np.inf if route.npv is None else -route.npv
+    cost = np.inf if route.cost_of_recovery is None else route.cost_of_recovery
+    return cost if case.breaks_even else loss, loss
+
+
+def best_case(choices: Choices, seconds: float) -> tuple[PathwayCase, Result]:
+    """The choice of subsidies whose best route is best, and that route."""
+    deadline = deadline_after(seconds)
+    solved = [(case, best_of(search_for(case, deadline))) for case in choices]
+    case, result = min(solved, key=lambda pair: shortfall(pair[1], pair[0]))
+    if any(other.status == TIME_LIMIT for _, other in solved if other is not result):
+        reason = "the time limit was reached before each choice among exclusive subsidies was settled"
+        return case, replace(result, status=TIME_LIMIT, gap=np.inf, reason=reason)
+    return case, result

@@ -45,6 +45,9 @@ PATHWAYS = result_table(
     text("status", "Whether the route is proven best, none is possible, or time ran out", choices=get_args(Status)),
     number("gap", "The share of its figure by which another route may beat this one", "fraction", optional=True),
     *_ROUTE,
+    number(
+        "real_discount_rate", "Its discount rate, net of the escalation of revenue and OPEX", "fraction", optional=True
+    ),
     text("replaces", "The furnace group that it replaces", optional=True),
     number("cosa_charged", "The cost of stranding that group; 0 if it replaces none", "money", optional=True),
     number("npv_net", "npv - cosa_charged", "money", optional=True),

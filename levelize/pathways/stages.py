@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -13,12 +14,13 @@ from levelize.core.compute import Compute
 from levelize.fleet.market import Market
 from levelize.pathways import economics, schemas
 from levelize.pathways.economics import Columns, RouteEconomics
-from levelize.pathways.network import OBJECTIVE_NAMES, ObjectiveFunctionChoice, PathwayCase
-from levelize.pathways.prices import priced_cases
-from levelize.pathways.questions import best_of, deadline_after, front_of, search_for
+from levelize.pathways.network import OBJECTIVE_NAMES, ObjectiveFunctionChoice
+from levelize.pathways.prices import Choices, best_case, priced_cases, shortfall
+from levelize.pathways.questions import deadline_after, front_of, search_for
+from levelize.pathways.rates import CostsOfEquity, rate_doubts
 from levelize.pathways.read.files import FOLDER, read_in_study
 from levelize.pathways.read.superstructure import Superstructure
-from levelize.pathways.results import TIME_LIMIT, Result
+from levelize.pathways.results import OPTIMAL, TIME_LIMIT, Result
 from levelize.study.config import Scenario
 from levelize.study.model_files import Model
 from levelize.study.schemas import SUPERSTRUCTURES
@@ -38,23 +40,27 @@ def _market(structures: list[Superstructure], outlook: pd.DataFrame, coverage: p
 
 
 def _answers(
-    ask: Callable[[float, PathwayCase], list[Row]],
+    ask: Callable[[float, Choices], list[Row]],
     structures: list[Superstructure],
     market: Market | None,
+    equity: CostsOfEquity,
     scenario: Scenario,
     years: Array,
     compute: Compute,
 ) -> list[Row]:
     """The rows for each year and superstructure. Years that pose the same problem are solved once."""
-    posed = []
+    posed, distinct = [], {}
     for own in structures:
         key = {"superstructure": own.name, "iso3": own.location, "replaces": own.replaces}
-        cases = priced_cases(own, years, market, scenario)
-        posed += [(key | {"year": case.network.start_year}, case) for case in cases]
-    distinct = list({id(case.network.stages): case for _, case in posed}.values())
-    solved = compute.map(ask, scenario.settings.pathway_time_limit, distinct)
-    answers = {id(distinct[position].network.stages): rows for position, rows in solved}
-    rows = [key | row for key, case in posed for row in answers[id(case.network.stages)]]
+        projects = priced_cases(own, years, market, equity, scenario)
+        for year, rate, choices in zip(years.tolist(), equity.real_rates(own, years), projects, strict=True):
+            problem = tuple(id(case.network.stages) for case in choices)
+            distinct[problem] = choices
+            posed.append((key | {"year": year, "real_discount_rate": rate}, problem))
+    problems = list(distinct)
+    solved = compute.map(ask, scenario.settings.pathway_time_limit, list(distinct.values()))
+    answers = {problems[position]: rows for position, rows in solved}
+    rows = [key | row for key, problem in posed for row in answers[problem]]
     return sorted(rows, key=itemgetter("year"))
 
 
@@ -74,19 +80,26 @@ def _reason(result: Result) -> str | None:
     return result.reason
 
 
-def _best(seconds: float, case: PathwayCase) -> list[Row]:
-    result = best_of(search_for(case, deadline_after(seconds)))
+def _best(seconds: float, choices: Choices) -> list[Row]:
+    _, result = best_case(choices, seconds)
     gap = None if result.gap == math.inf else result.gap
     return [{"status": result.status, "gap": gap, "reason": _reason(result)} | _route_columns(result)]
 
 
-def _front(seconds: float, case: PathwayCase) -> list[Row]:
-    front = front_of(search_for(case, deadline_after(seconds), limited=False))
-    routes = [_route_columns(result) for result in front]
+def _front(seconds: float, choices: Choices) -> list[Row]:
+    case, deadline = choices[0], deadline_after(seconds)
+    fronts = [front_of(search_for(each, deadline, limited=False)) for each in choices]
+    status = TIME_LIMIT if any(front.status == TIME_LIMIT for front in fronts) else OPTIMAL
+    # Each route takes the subsidies that suit it, so the front is drawn from those of all the choices.
+    found = sorted((result for front in fronts for result in front), key=partial(shortfall, case=case))
+    routes: list[Row] = []
+    for result in sorted(found, key=lambda each: (shortfall(each, case)[0], each.total_impacts)):
+        if not routes or result.total_impacts < routes[-1]["impacts"]:
+            routes.append(_route_columns(result))
     # A front that timed out before its first route still has a row, to say so.
-    if not routes and front.status == TIME_LIMIT:
+    if not routes and status == TIME_LIMIT:
         routes = [{"objective": OBJECTIVE_NAMES[case.objective]}]
-    return [{"point": point, "status": front.status} | row for point, row in enumerate(routes, 1)]
+    return [{"point": point, "status": status} | row for point, row in enumerate(routes, 1)]
 
 
 @stage(schemas.PATHWAYS)
@@ -96,6 +109,7 @@ def pathways(
     subsidy_coverage: pd.DataFrame,
     stranded_costs: pd.DataFrame,
     investment_options: pd.DataFrame,
+    equity: CostsOfEquity,
     scenario: Scenario,
     years: Array,
     compute: Compute,
@@ -108,10 +122,14 @@ def pathways(
     - `npv` = Σ cash flow(n) / (1 + discount rate)^n [money], with the cash flows of `pathway_cash_flows`
     - `cost_of_recovery` = the one price on all that leaves the last stage at which the NPV is zero [money/kg]
     - `npv_net` = `npv` - `cosa_charged` [money], the cost of stranding the furnace group that it replaces
+    - `real_discount_rate` = (1 + discount rate) / (1 + OPEX escalation) - 1. With `discount_rate = "location"`, it is
+      the location's cost of equity in `year`
+
+    Of exclusive subsidies, a route takes those that serve the objective best.
     """
     structures = _structures(superstructures)
     market = _market(structures, price_outlook, subsidy_coverage)
-    solved = _answers(_best, structures, market, scenario, years, compute)
+    solved = _answers(_best, structures, market, equity, scenario, years, compute)
     rows = pd.DataFrame(solved, columns=schemas.PATHWAYS.names[1:])
     rows = rows.astype({"year": int, "replaces": "str", "npv": float})
     replaced = rows["replaces"].dropna().unique()
@@ -135,6 +153,7 @@ def pathway_fronts(
     superstructures: pd.DataFrame,
     price_outlook: pd.DataFrame,
     subsidy_coverage: pd.DataFrame,
+    equity: CostsOfEquity,
     scenario: Scenario,
     years: Array,
     compute: Compute,
@@ -146,7 +165,7 @@ def pathway_fronts(
     """
     structures = [structure for structure in _structures(superstructures) if structure.has_impacts]
     market = _market(structures, price_outlook, subsidy_coverage)
-    points = _answers(_front, structures, market, scenario, years, compute)
+    points = _answers(_front, structures, market, equity, scenario, years, compute)
     return pd.DataFrame(points, columns=schemas.PATHWAY_FRONTS.names[1:])
 
 
@@ -156,15 +175,19 @@ def _details(
     structures: list[Superstructure],
     scenario: Scenario,
     market: Market | None = None,
+    equity: CostsOfEquity | None = None,
 ) -> pd.DataFrame:
-    """A table of the routes already chosen, appraised again. Tables of mass and capital need no market."""
+    """A table of the routes already chosen, appraised again. Tables of mass and capital need no prices or rates."""
     parts, chosen = [], pathways.dropna(subset="pathway")
     for structure in structures:
         if (own := chosen[chosen["superstructure"] == structure.name]).empty:
             continue
-        cases = priced_cases(structure, own["year"].to_numpy(), market, scenario)
-        for case, pathway in zip(cases, own["pathway"], strict=True):
-            route = RouteEconomics(case.network, tuple(int(k) - 1 for k in pathway.split(",")), case.costing)
+        projects = priced_cases(structure, own["year"].to_numpy(), market, equity, scenario)
+        for choices, pathway in zip(projects, own["pathway"], strict=True):
+            case, options = choices[0], tuple(int(k) - 1 for k in pathway.split(","))
+            route, *others = (RouteEconomics(each.network, options, each.costing) for each in choices)
+            if others:
+                route = min(route, *others, key=partial(shortfall, case=case))
             part = {"plant_year" if name == "year" else name: v for name, v in columns(route, case.objective).items()}
             count = len(next(iter(part.values())))
             part["year"] = np.full(count, case.network.start_year)
@@ -203,6 +226,7 @@ def pathway_cash_flows(
     superstructures: pd.DataFrame,
     price_outlook: pd.DataFrame,
     subsidy_coverage: pd.DataFrame,
+    equity: CostsOfEquity,
     scenario: Scenario,
 ) -> pd.DataFrame:
     """What the chosen route receives and pays in each year n of the plant's life, counted from 0 [money].
@@ -214,8 +238,8 @@ def pathway_cash_flows(
     """
     structures = _structures(superstructures)
     market = _market(structures, price_outlook, subsidy_coverage)
-    return _details(economics.cash_flows, pathways, structures, scenario, market)
+    return _details(economics.cash_flows, pathways, structures, scenario, market, equity)
 
 
 _STAGES = (pathways, pathway_routes, pathway_flows, pathway_cash_flows, pathway_fronts)
-MODEL = Model(FOLDER, SUPERSTRUCTURES, read_in_study, _STAGES)
+MODEL = Model(FOLDER, SUPERSTRUCTURES, read_in_study, _STAGES, rate_doubts)

@@ -12,9 +12,9 @@ from levelize.core.rows import Rows
 from levelize.costs.subsidies import CARBON_PREFIX, subsidised_rate
 from levelize.fleet.market import Market
 from levelize.fleet.projects import Project
-from levelize.fleet.subsidies import active_in, amounts, on_item
 from levelize.plants.case import Key, PlantCase, Support, figures_of
 from levelize.plants.correlations import Correlations
+from levelize.plants.metrics import Appraisal
 from levelize.plants.read.configuration import INPUTS, PRODUCTS
 from levelize.plants.read.faults import checked
 from levelize.plants.read.fields import Keys
@@ -58,24 +58,23 @@ class Setting:
         self._case = case = plant.case()
         name, self._start_up = case.plant.plant_name or "", case.plant.start_up
         self.subsidies = subsidy_coverage[subsidy_coverage["technology"] == name]
-        project = Project(
+        self._project = Project(
             name, case.plant.location or "", starts, self._start_up, (life or case.years) - self._start_up
         )
-        self._cases = project.cases(settings)
         self._market = Market(price_outlook[price_outlook["technology"] == name], self.subsidies)
 
     def _by_year(self, values: Array) -> Array:
         """From one value a case to (project years, starts). Years before start-up repeat its figure."""
         return np.pad(values.reshape(-1, len(self._starts)), ((self._start_up, 0), (0, 0)), "edge")
 
-    def _prices(self) -> tuple[dict[Key, Array], dict[Key, Array]]:
+    def _prices(self, cases: pd.DataFrame) -> tuple[dict[Key, Array], dict[Key, Array]]:
         """Each price that the plant takes from the study, without subsidies and with them."""
         bare, subsidised = dict[Key, Array](), dict[Key, Array]()
         for section, name, stream in self._case.plant.streams():
             if not (item := stream.item):
                 continue
             is_main = (section, name) == (PRODUCTS, self._case.plant.main_product)
-            quote = self._market.quote(self._cases, pd.Index([item]), [item] if is_main else ())
+            quote = self._market.quote(cases, pd.Index([item]), [item] if is_main else ())
             # Captured carbon is given off at a cost, which a subsidy can turn into a credit.
             is_bought = section == INPUTS and (item == EMITTED or not item.startswith(CARBON_PREFIX))
             scale = self._plant.measures[section][name] / self._plant.money
@@ -83,22 +82,27 @@ class Setting:
             subsidised[section, name, "price"] = self._by_year(quote.paid if is_bought else quote.received) * scale
         return bare, subsidised
 
-    def _at_start(self, cost_item: str) -> tuple[Array, Array]:
-        return amounts(
-            Rows({"year": self._starts}), active_in(on_item(self.subsidies, cost_item), self._starts), ["year"]
-        )[:2]
-
     def cases(self) -> tuple[PlantCase, PlantCase]:
-        """The plant with its subsidies, and without any."""
-        case, plant = self._case, self._plant
-        bare, prices = self._prices()
-        opex_absolute, opex_relative = map(self._by_year, self._market.amounts(self._cases, OPEX)[:2])
+        """The plant with its subsidies, and without any. Of exclusive ones, each start takes those worth most to it."""
+        return self._choosing(self._market.best_choice(self._project.decisions(), self._worth))
+
+    def _worth(self, decisions: Rows) -> Array:
+        # The starts share a place, so each choice is open to all of them.
+        appraisal = Appraisal(self._choosing(decisions["subsidy_choice"])[0])
+        return appraisal.npv if self._case.plant.is_sold else -appraisal.levelized_cost
+
+    def _choosing(self, subsidy_choice: Array) -> tuple[PlantCase, PlantCase]:
+        case, plant, project = self._case, self._plant, replace(self._project, subsidy_choice=subsidy_choice)
+        cases, decisions = project.cases(self._settings), project.decisions()
+        bare, prices = self._prices(cases)
+        opex_absolute, opex_relative = map(self._by_year, self._market.amounts(cases, OPEX)[:2])
         opex_relative[: self._start_up] = 0
         premium = np.zeros_like(opex_absolute)
         # Kept apart from the price, which the levelised cost leaves out.
         if (main := (PRODUCTS, case.plant.main_product or "", "price")) in prices:
             premium, prices[main] = prices[main] - bare[main], bare[main]
-        capex_absolute, capex_relative = self._at_start(CAPEX)
+        capex_absolute, capex_relative, _ = self._market.amounts(decisions, CAPEX)
+        points = self._market.amounts(decisions, COST_OF_DEBT).absolute
         rate = case.plant.loan.interest_rate if case.plant.loan else 0.0
         support = Support(
             capex_absolute=capex_absolute * plant.tonnes / plant.money,
@@ -106,7 +110,7 @@ class Setting:
             opex_absolute=opex_absolute * plant.tonnes / plant.money,
             opex_relative=opex_relative,
             premium=premium,
-            loan_rate=subsidised_rate(rate, self._at_start(COST_OF_DEBT)[0], min(rate, self._settings.risk_free_rate)),
+            loan_rate=subsidised_rate(rate, points, min(rate, self._settings.risk_free_rate)),
         )
         if len(self._starts) > 1:
             case = case.varied({("fc",): np.full(len(self._starts), case["fc"])})

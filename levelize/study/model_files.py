@@ -1,11 +1,15 @@
 """What a study needs to know of the model files in its subfolders, whatever the model."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+import pandas as pd
+
 from levelize.core.table import Table
+from levelize.errors import Problem
+from levelize.study.config import StudyConfig
 from levelize.study.issues import Issues
 from levelize.study.read.documents import Document, KeyPath
 from levelize.study.stage import Stage
@@ -42,9 +46,12 @@ class Model:
     """A kind of model file: the study's `folder` that holds them, the input `table` of them, and the `stages` on that.
 
     `read` is given each TOML file in the folder, and its path. It raises `InputError` or adds to the issues.
+    `doubts` is given a sound study's tables, settings and folder, for what no file shows alone. It returns warnings,
+    or raises `InputError`.
     """
 
     folder: str
     table: Table
     read: Callable[[Document, Path, Units, Issues], ModelFile]
     stages: Sequence[Stage]
+    doubts: Callable[[Mapping[str, pd.DataFrame], StudyConfig, Path], Iterable[Problem]] = lambda *_: ()

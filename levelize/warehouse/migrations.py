@@ -23,6 +23,7 @@ _ADDED: dict[int, dict[str, dict[str, str]]] = {
         "unit_costs": {"public_support": _NUMBER, "subsidy_choice": "0::BIGINT"},
         "investment_options": dict.fromkeys(("carry_on_value", "gain", "public_cost", "public_cost_per_tco2"), _NUMBER)
         | {"pays": "false::BOOLEAN"},
+        "pathways": {"real_discount_rate": _NUMBER},
         "plant_economics": {"break_even_price": _NUMBER},
     },
 }

@@ -153,3 +153,16 @@ def test_built_in_cgam_pays_for_gas_by_heating_value_and_for_its_carbon():
     printed = json.loads(levelize("exergy", path, "--json", "--year", 2050, "--scenario", "current_policy").out)
     tonnes = 1.6443 * 3.6
     assert printed["system"]["C_F"] == about(tonnes * 55.5 * 11.96 / 1.05505585262 + tonnes * 2.743 * 150 * 1.14)
+
+
+def test_of_exclusive_subsidies_each_year_takes_the_one_that_saves_most(tmp_path):
+    folder = write_study(tmp_path / "study")
+    (folder / "subsidies.csv").write_text(
+        "location,technology,cost_item,type,amount,unit,first_year,last_year,exclusive\n"
+        "AAA,all,water,absolute,3,USD/t,2030,2034,aid\n"
+        "AAA,all,electricity,relative,1,%,2030,2034,aid\n"
+    )
+    totals = evaluate(folder, scenarios="plain")["exergy_totals"].query("flowsheet == 'electrolysis'")
+    # The water's saves 27 an hour, and the power's 40, 35, 30, 25 and 20.
+    costs = [200 * price + 9 * 4 + 1130 - max(27, 2 * price) for price in (20, 17.5, 15, 12.5, 10)]
+    assert list(totals["product_cost"]) == about(costs)

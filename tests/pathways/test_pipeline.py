@@ -1,6 +1,7 @@
 """Superstructures as part of a study."""
 
 import json
+import re
 from dataclasses import replace
 
 import pandas as pd
@@ -9,7 +10,8 @@ import pytest
 import levelize
 from levelize.core.compute import Compute
 from levelize.engine import load_study
-from levelize.pathways.stages import pathway_fronts, pathways
+from levelize.pathways import load_model, solve
+from levelize.pathways.stages import MODEL, pathway_fronts, pathways
 from levelize.study.scope import Scope
 from levelize.study.stage import run_stages
 from tests import command
@@ -113,3 +115,120 @@ def test_the_stages_need_their_cluster(folder, tables, monkeypatch):
     monkeypatch.setattr("levelize.core.compute.cluster._SECONDS_TO_CONNECT", 0.2)
     with unreachable_address() as address, pytest.raises(levelize.InputError, match="no Dask scheduler answers"):
         solved_again(folder, tables, Compute(address))
+
+
+# In each of two years, 1 t of metal sells for 1,000, and takes 2 MWh at 100 or 10 GJ at 10. Nothing else costs money.
+MELTER = """\
+location = "AAA"
+discount_rate = "location"
+lifetime = 3
+collection_rate = 1
+wage = "0 USD"
+feed.by_operating_year = [1, 1]
+components = { metal = "1 t" }
+costing = { plant_overhead_factor = 0, s_ip_r_and_d_costing_factor = 0 }
+[[stages]]
+name = "sort"
+options = [{ name = "by hand", products_per_unit = 1, operators = 1 }]
+[[stages]]
+name = "melt"
+defaults.prices = { metal = "1000 USD/t" }
+options = [
+  { name = "electric", consumes = { electricity = "2 MWh/t" }, impact = 0 },
+  { name = "gas", consumes = { natural_gas = "10 GJ/t" }, impact = 1 },
+]
+"""
+MELTERS_STUDY = {
+    "study.toml": 'format_version = 1\nfirst_year = 2030\nlast_year = 2031\ncurrency = "USD"\n'
+    '[scenarios.plain]\n[scenarios.aided]\n[scenarios.myopic]\nsettings = { foresight = "myopic" }\n',
+    "countries.csv": "iso3,region\nAAA,North\nBBB,South\n",
+    "financing.csv": "location,year,cost_of_equity,scenario\nNorth,2030,0.1,\nNorth,2031,0.2,\nAAA,,0.25,aided\n",
+    "prices.csv": "item,price,unit\nelectricity,100,USD/MWh\nnatural_gas,10,USD/GJ\n",
+    "subsidies.csv": """\
+location,technology,cost_item,type,amount,unit,first_year,last_year,duration_years,exclusive,scenario
+AAA,all,electricity,absolute,60,USD/MWh,2030,2031,5,aid,aided
+AAA,all,natural_gas,absolute,5,USD/GJ,2030,2030,5,aid,aided
+AAA,all,natural_gas,absolute,1,USD/GJ,2030,2030,5,aid,aided
+AAA,all,natural_gas,absolute,5,USD/GJ,2032,2032,,,myopic
+""",
+}
+
+
+def write_melter(folder, text=MELTER):
+    (folder / "pathways").mkdir()
+    for name, content in (MELTERS_STUDY | {"pathways/melter.toml": text}).items():
+        (folder / name).write_text(content)
+    return folder / "pathways/melter.toml"
+
+
+@pytest.fixture(scope="module")
+def melter(tmp_path_factory):
+    path = write_melter(tmp_path_factory.mktemp("melter"))
+    return path, levelize.evaluate(path.parents[1])
+
+
+@pytest.mark.parametrize(
+    ("scenario", "year", "rate", "route", "margins"),
+    [
+        ("plain", 2030, 0.1, "gas", [900, 900]),
+        ("plain", 2031, 0.2, "gas", [900, 900]),
+        ("aided", 2030, 0.25, "gas", [950, 950]),
+        ("aided", 2031, 0.25, "electric", [920, 920]),
+        ("myopic", 2030, 0.1, "gas", [900, 950]),
+    ],
+)
+def test_the_locations_real_rate_and_the_best_exclusive_subsidy_by_hand(melter, scenario, year, rate, route, margins):
+    path, tables = melter
+    npv = pytest.approx(margins[0] / (1 + rate) + margins[1] / (1 + rate) ** 2)
+    row = one(tables, "pathways", "melter", scenario, year).iloc[0]
+    assert (row["route"], row["real_discount_rate"], row["npv"]) == (f"by hand > {route}", pytest.approx(rate), npv)
+    assert one(tables, "pathway_cash_flows", "melter", scenario, year)["present_value"].sum() == npv
+    assert solve(load_model(path, year=year, scenario=scenario)).npv == npv
+
+
+def test_each_point_of_a_front_takes_its_own_exclusive_subsidy(melter):
+    front = one(melter[1], "pathway_fronts", "melter", "aided")
+    assert front["npv"].tolist() == pytest.approx([950 * 1.44, 920 * 1.44])
+
+
+def doubts_of(folder):
+    study = load_study(folder)
+    return list(MODEL.doubts(study.tables, study.config, study.folder))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (MELTER.replace('"AAA"', '"BBB"'), "no cost_of_equity for BBB"),
+        (MELTER.replace("costing = {", "costing = { discount_factor = 0.1,"), "Remove one of the two"),
+        (re.sub(r"location = .*|consumes = \{.*?\}, ", "", MELTER), "Add a location"),
+    ],
+    ids=["no rate", "two rates", "no location"],
+)
+def test_a_location_rate_that_cannot_be_had_is_refused_at_its_key(tmp_path, text, cause):
+    path = write_melter(tmp_path, text)
+    for read in (lambda: doubts_of(tmp_path), lambda: load_model(path)):
+        with pytest.raises(levelize.InputError, match=rf"melter\.toml.* 2.*discount_rate: .*{cause}"):
+            read()
+
+
+def test_a_location_rate_needs_a_study(tmp_path):
+    (tmp_path / "melter.toml").write_text(MELTER)
+    with pytest.raises(levelize.InputError, match="discount_rate: this takes a study's rate"):
+        load_model(tmp_path / "melter.toml")
+
+
+def test_netting_at_two_rates_is_warned_of(tmp_path):
+    study = write_study(tmp_path / "study").keep_scenarios("plain")
+    (study / "financing.csv").write_text("location,cost_of_debt,cost_of_equity,equity_share\nWorld,0.05,0.0843,0.3\n")
+    own = RECYCLER.replace('discount_rate = "location"\n', "")
+    for name, key in (
+        ("recycler", ""),
+        ("located", 'discount_rate = "location"\n'),
+        ("alike", "costing.discount_factor = 0.116829\n"),  # 1.0843 x 1.03 - 1
+    ):
+        (study / f"pathways/{name}.toml").write_text(key + own.replace("recycler", f"a {name}"))
+    (doubt,) = doubts_of(study)
+    assert (doubt.file, doubt.column) == ("pathways/recycler.toml", "replaces")
+    # 1.0577 / 1.03 - 1
+    assert re.search(r'2\.69 % in real terms.*"a-blast".* 8\.43 %.*add discount_rate = "location"\.', doubt.cause)

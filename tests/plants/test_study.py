@@ -224,3 +224,60 @@ def test_a_plant_finds_its_study_from_inside_the_plants_folder(folder, monkeypat
     monkeypatch.chdir(folder / "plants")
     assert levelize("plant", "mill.toml", "--json", "--year", 2030) == from_outside
     assert from_outside.code == 0
+
+
+# 100 kg of hydrogen a year in 2031 to 2034, with a tonne of CO2 stored at 20. 45V pays 300 a year, and 45Q 85.
+REFORMER = BARE | {
+    "location": "AAA",
+    "loc_factor": 1,
+    "plant_products": {"hydrogen": {"production": 100 / 365, "unit": "kg", "price": {"item": "hydrogen"}}},
+    "variable_opex_inputs": BARE["variable_opex_inputs"] | {"stored": CARBON["stored"]},
+}
+REFORMERS_PRICES = "item,price,unit\nhydrogen,6,USD/kg\nco2_stored,20,USD/t\n"
+CREDITS = """\
+name,location,technology,cost_item,type,amount,unit,first_year,last_year,duration_years,exclusive,scenario
+45V,AAA,all,hydrogen,absolute,3,USD/kg,2030,2030,10,credit,policy
+45Q,AAA,all,co2_stored,absolute,85,USD/t,2030,2032,12,credit,policy
+grant,AAA,all,capex,relative,25,%,2030,2031,,credit,policy
+storage,AAA,all,co2_stored,absolute,15,USD/t,2032,2033,,,myopic
+"""
+
+
+@pytest.fixture(scope="module")
+def reformers(tmp_path_factory):
+    unsold = REFORMER | {"plant_products": {"hydrogen": {"production": 100 / 365, "unit": "kg"}}}
+    folder = write(tmp_path_factory.mktemp("reformers"), {"reformer": REFORMER, "unsold": unsold})
+    (folder / "prices.csv").write_text(REFORMERS_PRICES)
+    (folder / "subsidies.csv").write_text(CREDITS)
+    return engine.evaluate(folder)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "year", "cash"),
+    [
+        ("policy", 2030, [-1000, *[380 + 300] * 4]),
+        # 45V has closed. 45Q is worth 85 x 3.17 = 269 in the year of construction, and the grant 250.
+        ("policy", 2031, [-1000, *[380 + 85] * 4]),
+        # Myopia freezes the price of storage, and leaves its subsidy in 2032 and 2033.
+        ("myopic", 2030, [-1000, 380, 395, 395, 380]),
+        ("myopic", 2032, [-1000, 395, 380, 380, 380]),
+    ],
+)
+def test_a_reformer_with_capture_takes_one_credit_in_its_own_years(reformers, scenario, year, cash):
+    rows = reformers["plant_cash_flows"].query("plant == 'reformer' and scenario == @scenario and year == @year")
+    assert rows["cash_flow"].tolist() == approx(cash)
+    assert economics(reformers, "reformer", scenario, year)["npv"] == approx(present_value(cash))
+
+
+def test_a_plant_without_an_npv_takes_the_credit_that_makes_it_cheapest(reformers):
+    cost = present_value([1000, *[220 - 85] * 4]) / OUTPUT
+    assert economics(reformers, "unsold")["levelized_cost"] == approx(cost)
+
+
+def test_a_grant_excludes_a_credit_that_is_worth_less(tmp_path):
+    folder = write(tmp_path, {"reformer": REFORMER})
+    (folder / "prices.csv").write_text(REFORMERS_PRICES)
+    (folder / "subsidies.csv").write_text(CREDITS.replace("25,%", "30,%"))
+    npv = engine.evaluate(folder, scenarios="policy")["plant_economics"]["npv"]
+    cash = [[-1000, *[680] * 4], [-700, *[380] * 4], [-1000, *[465] * 4]]
+    assert npv.tolist() == approx([present_value(each) for each in cash])
