@@ -46,7 +46,7 @@ class CostsOfEquity(Derived):
 
 
 def _has_own_rate(structure: Superstructure) -> bool:
-    return dict(structure.costing)["discount_factor"] is not None
+    return getattr(structure.costing, "discount_factor", None) is not None
 
 
 def why_no_rate(structure: Superstructure, rates: Mapping[str, Array]) -> str | None:
