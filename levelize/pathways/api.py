@@ -127,8 +127,11 @@ def load_case(path: Path, year: int | None, scenario: str | None) -> tuple[Pathw
 
 def _currencies(value: object) -> Iterator[str]:
     """The currency of each sum of money, in the order written."""
-    if isinstance(value, dict | list):
-        for inner in value.values() if isinstance(value, dict) else value:
+    if isinstance(value, dict):
+        # An option named "EAF 2" is no sum of money.
+        yield from _currencies([inner for key, inner in value.items() if key not in ("name", "next", "item")])
+    elif isinstance(value, list):
+        for inner in value:
             yield from _currencies(inner)
     elif isinstance(value, str) and (code := currency_in(value)):
         yield code

@@ -187,7 +187,13 @@ SUBSIDY_TERMS = (
     number("amount", "The subsidy; negative for a tax", "money/{item}"),
     UNIT,
     _year("first_year", "The first year in force or, with duration_years, in which construction may start"),
-    _year("last_year", "The last such year"),
+    integer(
+        "last_year",
+        "The last such year; empty for no end",
+        low=EARLIEST_YEAR,
+        high=LATEST_YEAR,
+        default=str(LATEST_YEAR),
+    ),
     integer("duration_years", "The operating years for which a project is paid", "yr", low=1, high=100, optional=True),
     number(
         "baseline",

@@ -1,99 +1,18 @@
-"""Units, as people type them, converted once on reading."""
+"""Quantities, as people type them in any kind of file, converted once on reading."""
 
+import copy
+import math
 import re
-import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 import pint
 
-from levelize.errors import closest
 from levelize.study.names import HYDROGEN
-
-_SIGNS = {"€": "EUR", "£": "GBP", "₹": "INR", "US$": "USD"}
-# Signs that several currencies share. The first is meant unless the study has another.
-_SHARED_SIGNS = {
-    "$": ("USD", "AUD", "CAD", "NZD", "SGD", "HKD", "TWD", "MXN", "ARS", "CLP", "COP"),
-    "¥": ("JPY", "CNY"),
-}
-_SIGN = re.compile(r"US\$|[$€£¥₹]")
-_SUBSTANCE = re.compile(r"(?:(?<=[gt])|(?<=tonne)|(?<=tonnes))[ _-]?(?:CO2(?:[ -]?eq?)?|H2)\b", re.IGNORECASE)
-_OTHER_NAMES = {
-    "t": ("tonnes",),
-    "tpa": ("tpy",),
-    "ktpa": ("ktpy",),
-    "lb": ("lbs",),
-    "L": ("litre", "litres", "liter", "liters"),
-    "unit": ("units",),
-    "yr": ("a", "y", "annum", "years"),
-    "percent": ("pct",),
-    "bp": ("bps",),
-    "million": ("mn", "mio", "millions"),
-    "billion": ("bn",),
-    "EUR": ("euro", "euros"),
-}
-_BY_OTHER_NAME = {other: name for name, others in _OTHER_NAMES.items() for other in others}
-_UNCLEAR = {
-    "mt": "a metric tonne or a million of them. Write t or Mt",
-    "ton": "907, 1,000 or 1,016 kg. Write t for a tonne",
-    "tons": "907, 1,000 or 1,016 kg. Write t for a tonne",
-}
-_SCALES = {"k": "thousand", "m": "million", "M": "million"}
-
-
-class UnitError(ValueError):
-    """A unit that is unknown, or of the wrong kind. The message is written for the user."""
-
-
-def is_sign(unit: str) -> bool:
-    return bool(_SIGN.fullmatch(unit))
-
-
-def standard(unit: str, known: Collection[str], currencies: Sequence[str]) -> str:
-    """`unit` in `known` names, as far as it can be. `currencies` are the study's, with its own first."""
-    text = _SUBSTANCE.sub("", " ".join(unicodedata.normalize("NFKC", unit).split()))
-    if re.search(r"\b(?!US)[A-Z]{1,2}(?<!\bM)\$", text):
-        raise UnitError(f'"{unit}" does not say which currency is meant. Write its code, such as AUD.')
-    text = _SIGN.sub(lambda sign: f" {_currency(sign[0], currencies)} ", text)
-    for pattern, replacement in (
-        (r"(?i)\bper ?cent\b|%", "percent"),
-        (r"(?i)\bpercent(age)?[ -]?p(oin)?ts?\b", "pp"),
-        (r"(?i)\bmetric ton(ne)?s?\b", "t"),
-        (r"(?i) p\.a\.?$", "/yr"),
-        (r"(?i) per ", "/"),
-        (r"m\^3", "m3"),
-        (r"\b([kmM])([A-Z]{3})\b", lambda m: f"{m[1]} {m[2]}" if m[2] in currencies else m[0]),
-    ):
-        text = re.sub(pattern, replacement, text)
-    text = re.sub(r" ?/ ?", "/", " ".join(text.split()))
-    by_lower = {name.lower(): name for name in sorted(known)} | _BY_OTHER_NAME
-    money = text.partition("/")[0].split()
-
-    def spelt(word: re.Match[str]) -> str:
-        name = word[0]
-        if name in known:
-            return name
-        if name.lower() in _UNCLEAR:
-            raise UnitError(f'"{name}" could be {_UNCLEAR[name.lower()]}.')
-        if name in _SCALES and name in money and not set(money).isdisjoint(currencies):
-            return _SCALES[name]
-        return by_lower.get(name.lower(), name)
-
-    return re.sub("[A-Za-z][A-Za-z0-9]*", spelt, text)
-
-
-def _currency(sign: str, currencies: Sequence[str]) -> str:
-    if sign in _SIGNS:
-        return _SIGNS[sign]
-    candidates = [code for code in _SHARED_SIGNS[sign] if code in currencies]
-    if sign == "$" and (candidates in ([], ["USD"]) or currencies[0] == "USD"):
-        return "USD"
-    if sign == "¥" and len(candidates) == 1:
-        return candidates[0]
-    options = " or ".join(dict.fromkeys([*candidates, *_SHARED_SIGNS[sign][: 1 if sign == "$" else 2]]))
-    raise UnitError(f'"{sign}" could be {options}. Write the currency\'s code.')
-
+from levelize.study.read.numbers import Unclear, plain_figure, unit_of, witnesses
+from levelize.study.unit_names import NAME, SCALES, SIGN, currencies_named, standard
+from levelize.study.unit_names import UnitError as UnitError
 
 NUMBER_AND_UNIT = r"^([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)\s*((?:[^\d\s.,+-].*)?)$"
 
@@ -108,15 +27,21 @@ _UNITS: dict[str, dict[str, float]] = {
     "[volume]": {"m3": 1, "Nm3": 1, "L": 1e-3},
     "[count]": {"unit": 1},
 }
-_UNITS["[energy]"]["MMBtu"] = 1.05505585262 / 3.6
-_UNITS["[energy]"] |= {"TWh": 1e6, "PJ": 1e3 / 0.0036}
+_UNITS["[mass]"] |= {"short_ton": 0.90718474, "long_ton": 1.0160469088}
 _UNITS["[mass]"] |= {"tpa": 1, "ktpa": 1e3, "ttpa": 1e3, "Mtpa": 1e6}
+_MMBTU, _CUBIC_FOOT = 1.05505585262 / 3.6, 0.3048**3
+_UNITS["[energy]"] |= {"TWh": 1e6, "PJ": 1e3 / 0.0036, "EJ": 1e6 / 0.0036, "kJ": 1 / 3.6e6}
+_UNITS["[energy]"] |= {"MMBtu": _MMBTU, "therm": _MMBTU / 10, "Btu": _MMBTU / 1e6, "Gcal": 1.163, "kcal": 1.163e-6}
+_UNITS["[energy]"] |= {"toe": 11.63, "ktoe": 11.63e3}
+_UNITS["[volume]"] |= {"ft3": _CUBIC_FOOT, "Mcf": 1e3 * _CUBIC_FOOT, "bbl": 0.158987294928}
 # Every flow in a study is yearly, so "per year" changes nothing.
-_PLAIN = {"fraction": 1, "yr": 1, "year": 1, "percent": 0.01, "pp": 0.01, "bp": 1e-4, "million": 1e6, "billion": 1e9}
-_PLAIN["thousand"] = 1e3
-_NAME = r"[A-Za-z][A-Za-z0-9]*"
-_TERM = rf"{_NAME}(?: {_NAME})?"
-_EXPRESSION = re.compile(rf"{_TERM}(?:/(?:{_NAME}|\({_NAME}/{_NAME}\))){{0,2}}")
+_PLAIN = {"fraction": 1, "yr": 1, "year": 1, "percent": 0.01, "pp": 0.01, "bp": 1e-4, **SCALES}
+_SIZES = {name: size for units in _UNITS.values() for name, size in units.items()}
+_SCALED = rf"(?:thousand|million|billion) {NAME}"
+_EXPRESSION = re.compile(rf"{NAME}(?: {NAME})?(?:/(?:{_SCALED}|{NAME}|\({NAME}/{NAME}\))){{0,2}}")
+_PER_MEGATONNE = re.compile(rf"({NAME})/\(?(Mt|Mtpa|Gt)\b")
+# Above the world's capacity for steel, so a larger figure in MTPA is in metric tonnes per annum.
+MOST_MTPA = 3000
 
 
 def figure(written: str) -> tuple[float, str] | None:
@@ -126,8 +51,8 @@ def figure(written: str) -> tuple[float, str] | None:
 
 
 def from_percent(value: Any) -> Any:
-    """A percentage, such as "5 %" or "5 percent", as a fraction. Any other value stays as it is."""
-    if isinstance(value, str) and (found := figure(value)):
+    """A percentage, such as "5 %" or "2,5 percent", as a fraction. Any other value stays as it is."""
+    if isinstance(value, str) and isinstance(plain := plain_figure(value), str) and (found := figure(plain)):
         with suppress(UnitError):
             if standard(found[1], _PLAIN, ["USD"]) == "percent":
                 return found[0] / 100
@@ -135,11 +60,31 @@ def from_percent(value: Any) -> Any:
 
 
 def currency_in(written: str) -> str | None:
-    """The currency of a sum of money, such as "3 million EUR" or "45 €/kg", where no study says which to expect."""
+    """The currency of a sum of money, such as "3 million EUR" or "€45/kg", where no study says which to expect."""
     with suppress(UnitError):
-        if (found := figure(written)) and (code := re.search(r"\b[A-Z]{3}\b", standard(found[1], (), ["USD"]))):
+        if code := re.search(r"\b[A-Z]{3}\b", standard(unit_of(written), _SIZES, ["USD"])):
             return code[0]
     return None
+
+
+def mtpa_fault(unit: str) -> str | None:
+    """Why a figure above `MOST_MTPA` cannot have this unit. Trade writes MTPA for million and for metric tonnes."""
+    if found := re.match(r"(?!Mtpa)(?i:mtpa)\b", unit):
+        return f'"{found[0]}" is read as million tonnes a year, and the figure is too large. Write t/yr or Mt/yr.'
+    return None
+
+
+def overriding(written: str, heading: str) -> str:
+    """The warning for a cell whose whole unit is not its heading's."""
+    return f'"{written}" is read in its own unit, not in the heading\'s {heading}. Make the two agree.'
+
+
+def _texts(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from _texts(inner)
 
 
 def measures(item: str) -> tuple[str, ...]:
@@ -165,6 +110,7 @@ class Units:
         self._lenient = currency is None
         self._names = {"money", *exchange_rates, self.currency, *_PLAIN}
         self._factors: dict[tuple[str, str], float | None] = {}
+        self._witnesses: Sequence[str] = ()
         self._registry: pint.UnitRegistry[float] = pint.UnitRegistry(None)
         for dimension, units in {**_UNITS, "[money]": {"money": 1, **exchange_rates, self.currency: 1}}.items():
             base, *others = units
@@ -175,6 +121,13 @@ class Units:
         for name, size in _PLAIN.items():
             self._registry.define(f"{name} = {size!r}")
 
+    def in_file(self, data: Mapping[str, Any]) -> "Units":
+        """For one model file. Its figures settle each other's decimal marks, as those of a table do."""
+        own, texts = copy.copy(self), set(_texts(data))
+        units = {unit for unit in set(map(unit_of, texts)) if self._is_unit(unit)}
+        own._witnesses = witnesses(text for text in texts if unit_of(text) in units)
+        return own
+
     def convert(self, unit: str, target: str, item: str = "") -> tuple[float, str]:
         """The factor from `unit` to `target`, and the target's name. "{item}" in it takes whichever measure fits."""
         targets = [target.format(item=measure) for measure in measures(item)] if "{item}" in target else [target]
@@ -183,35 +136,85 @@ class Units:
                 return factor, self.label(candidate)
         raise UnitError(f'"{unit}" is the wrong kind of unit. Use one like {self.example(target)}.')
 
+    def plain(self, written: str) -> str:
+        """A model file's figure in the form that `figure` takes."""
+        unit = unit_of(written)
+        money, _, per = self._spelt(unit).partition("/")
+        is_money = money in self._currencies
+        plain = plain_figure(written, self._witnesses, is_money, is_sum=is_money and per in ("", "yr", "year"))
+        if isinstance(plain, Unclear):
+            raise UnitError(plain.cause)
+        return plain
+
     def quantity(self, written: str, target: str, item: str = "") -> tuple[float, str]:
-        """A number followed by its unit, such as "30 kWh/t", in the `target` unit."""
-        number, unit = figure(written) or (0.0, "")
+        """A number with its unit, such as "30 kWh/t" or "€70k", in the `target` unit."""
+        number, unit = figure(self.plain(written)) or (0.0, "")
         if not unit:
             raise UnitError(f"write a number and its unit in quotes, with a unit like {self.example(target)}.")
         factor, label = self.convert(unit, target, item)
+        if abs(number) > MOST_MTPA and (cause := mtpa_fault(unit)):
+            raise UnitError(cause)
         if abs(number * factor) > LARGEST:
             raise UnitError(TOO_LARGE)
         return number * factor, label
 
-    def reconciled(self, own: str, beside: str, heading: str) -> str | None:
-        """The unit of a cell, from those in it, in its row and in its heading. None if they contradict each other."""
+    def reconciled(self, own: str, beside: str, heading: str) -> str:
+        """The unit of a cell, from those in it, in its row and in its heading. They must not contradict each other.
+
+        A cell with a whole unit of its own is an exception to its heading; `overrides` tells of that.
+        """
+        if beside and heading and not self._fits_heading(beside, heading):
+            raise UnitError(f'the row\'s unit "{beside}" differs from the heading\'s "{heading}". Keep one of them.')
         outer = beside or heading
         if not (own and outer) or own == outer:
             return own or outer
-        try:
-            mine, other = (standard(unit, self._names, self._currencies) for unit in (own, outer))
-        except UnitError:
-            return None if beside else own
-        # A cell formatted as money shows only the sign, and one formatted as a percentage has been multiplied already.
-        if is_sign(own):
-            return outer if mine in re.findall(_NAME, other) else None
-        return own if not beside or mine == other or (mine == "percent" and other in ("pp", "fraction")) else None
+        mine, other = self._spelt(own), self._spelt(outer)
+        scales = SCALES.keys() & set(other.partition("/")[0].split())
+        is_sign, is_code = bool(SIGN.fullmatch(own)), mine in self._currencies
+        shares_currency = bool(self._named(own) & self._named(outer))
+        # A cell formatted as money shows only the sign. With a code, "200 USD" under [million USD] could be either.
+        if shares_currency and ((is_sign and "cent" not in scales) or (is_code and not scales)):
+            return outer
+        # A cell formatted as a percentage has been multiplied already.
+        if self._ratio(own, outer) == 1 or (mine == "percent" and other == "fraction"):
+            return own
+        if beside or is_sign or (is_code and scales):
+            raise UnitError(f'the cell\'s unit differs from its row\'s or its heading\'s: "{own}" is not "{outer}".')
+        return own
+
+    def overrides(self, own: str, heading: str) -> bool:
+        """Whether a cell's unit is of its heading's kind, and of another size."""
+        return self._ratio(own, heading) not in (None, 1) and self._spelt(heading) != "fraction"
+
+    def _fits_heading(self, unit: str, heading: str) -> bool:
+        """A heading may give the currency alone, or a remark such as "real"."""
+        if self._is_unit(heading) and self._is_unit(unit) and self._spelt(heading) not in self._currencies:
+            numerator = self._spelt(unit).partition("/")[0]
+            return 1 in (self._ratio(unit, heading), self._ratio(numerator, heading))
+        mine, named = self._named(unit), self._named(heading)
+        return not (mine and named) or bool(mine & named)
+
+    def _named(self, text: str) -> set[str]:
+        return currencies_named(text, self._currencies)
+
+    def _spelt(self, unit: str) -> str:
+        with suppress(UnitError):
+            return standard(unit, self._names, self._currencies)
+        return unit
+
+    def _is_unit(self, text: str) -> bool:
+        return self._ratio(text, text) is not None
+
+    def _ratio(self, unit: str, other: str) -> float | None:
+        """How many of `other` make one `unit`. None if they differ in kind, or if either is unknown."""
+        with suppress(UnitError):
+            ratio = self._factor(unit, self._expression(other))
+            return 1.0 if ratio and math.isclose(ratio, 1) else ratio
+        return None
 
     def is_yearly(self, unit: str) -> bool:
         """Whether it names a year, as USD/(t/yr) and USD/tpa do. That changes no size, but may change the meaning."""
-        with suppress(UnitError):
-            return bool(re.search(r"\b(yr|year|[kMt]?tpa)\b", standard(unit, self._names, self._currencies)))
-        return False
+        return bool(re.search(r"\b(yr|year|[kMt]?tpa)\b", self._spelt(unit)))
 
     def label(self, target: str) -> str:
         return target.replace("money", self.currency)
@@ -231,14 +234,30 @@ class Units:
         expression = standard(unit, self._names, self._currencies)
         if not _EXPRESSION.fullmatch(expression):
             raise UnitError(f'"{unit}" is not a unit. Write units like {self.currency}/MWh, kg/t or %.')
-        for name in re.findall(_NAME, expression):
+        numerator = expression.partition("/")[0].split()
+        for name in re.findall(NAME, expression):
             if name in self._names:
                 continue
-            match = closest(name, sorted(self._names - {"money"}), cutoff=0.75)
-            if re.fullmatch("[A-Z]{3}", name) and (match or "").upper() != name:
-                if not self._lenient:
-                    raise UnitError(f'"{name}" has no exchange rate. Add it under exchange_rates in {self._settings}.')
-                expression = expression.replace(name, "money")
-            else:
-                raise UnitError(f'"{name}" is not a known unit.' + (f' Did you mean "{match}"?' if match else ""))
-        return expression
+            # No likeness is suggested: units that look alike, such as dmt and Mt, differ in size.
+            if not (re.fullmatch("[A-Z]{3}", name) and name in numerator):
+                raise UnitError(f'"{name}" is not a known unit. Convert the figure to one such as t, MWh or m3.')
+            if not self._lenient:
+                raise UnitError(f'"{name}" has no exchange rate. Add it under exchange_rates in {self._settings}.')
+            expression = expression.replace(name, "money")
+        # PJ/Mt and million USD/Mt are meant as written. In GJ/Mt and USD/Mt, the tonne is a metric or a gross one.
+        if (per := _PER_MEGATONNE.match(expression)) and _SIZES.get(per[1], 1) < 100:
+            small, large = ("gross ton", "billion") if per[2] == "Gt" else ("metric tonne", "million")
+            advice = "long ton" if per[2] == "Gt" else "t"
+            raise UnitError(
+                f'"{unit}" could be per {small} or per {large} tonnes. Give the figure per {advice}, and write that.'
+            )
+        return re.sub(rf"/({_SCALED})", r"/(\1)", expression)
+
+
+def could_be_unit(text: str) -> bool:
+    """Whether a text, such as the words in a cell's format, has a currency or is made of known units."""
+    with suppress(UnitError):
+        words = set(re.findall(NAME, standard(text, {*_SIZES, *_PLAIN}, ["USD"])))
+        if words <= {*_SIZES, *_PLAIN} and words & _SIZES.keys() and not text.startswith("/"):
+            return True
+    return bool(currencies_named(text, ()))

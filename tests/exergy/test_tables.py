@@ -9,7 +9,7 @@ from levelize import InputError
 from levelize.exergy import read_flowsheet
 from levelize.exergy.read.measures import _USUAL, to_si
 from tests.command import levelize
-from tests.exergy.sheets import about, costed, power_plant, problems, rates
+from tests.exergy.sheets import about, costed, power_plant, problems, rates, warnings
 from tests.exergy.tables import write_tables
 
 
@@ -29,6 +29,24 @@ def test_electrolysis_by_hand(folder):
 def test_tables_pasted_with_tabs(folder):
     for name in ("streams.csv", "components.csv"):
         (folder / name).write_bytes((folder / name).read_bytes().replace(b",", b"\t"))
+    assert costed(folder / "plant.toml").system["C_P"][0] == about(5148)
+
+
+def test_a_simulators_headings_and_units(folder):
+    folder.edit("streams.csv", "m [t/h],T [°C],e_PH [MJ/kg]", "Mass Flow Rate [T/H],t (Deg C),E PH [Mj/Kg]")
+    folder.edit("streams.csv", "e_CH [MJ/kg],energy_flow [GJ/h]", "Chemical exergy [MJ/KG],Power [kWe]")
+    folder.edit("streams.csv", ",200\n", f",{200e3 / 3.6}\n")
+    folder.edit("streams.csv", ",4\n", f",{4e3 / 3.6}\n")
+    folder.edit("components.csv", ",Z,", ",z [USD per hour],")
+    folder.edit("components.csv", "50 USD/h", "USD 50")
+    folder.edit("components.csv", ",20,", ",$20,")
+    assert costed(folder / "plant.toml").system["C_P"][0] == about(5148)
+    assert "own unit" not in warnings(folder / "plant.toml")
+
+
+def test_a_cell_that_departs_from_its_heading_warns(folder):
+    folder.edit("streams.csv", "9,25,0", "2.5 kg/s,25,0")
+    assert 'row 3, m: "2.5 kg/s" is read in its own unit' in warnings(folder / "plant.toml")
     assert costed(folder / "plant.toml").system["C_P"][0] == about(5148)
 
 
@@ -85,13 +103,18 @@ def test_an_export_takes_its_costs_from_a_component_table(folder):
     [
         ("streams.csv", "1,60,3,117", "1,60,,117", 'streams.csv, row 4, e_PH: stream "hydrogen" has no physical'),
         ("streams.csv", "9,25,0", "nine,25,0", 'row 3, m: "nine" is not a number'),
-        ("streams.csv", "e_CH [", "e_ch [", 'Did you mean "e_CH"?'),
+        ("streams.csv", "e_CH [MJ/kg]", "E_CH [MW]", 'Did you mean "e_CH"?'),
         ("streams.csv", "energy_flow [GJ/h]", "energy_flow", "row 2, energy_flow: the number needs its unit"),
         ("streams.csv", "m [t/h]", "m [t]", '"t" is not a unit for this figure'),
         ("streams.csv", "oxygen,,cell,", "oxygen,,cell,vent", 'row 5, to: stream "oxygen" is dangling'),
         ("streams.csv", "power,power,,cell,", "spare,power,,,,,,,1\npower,power,,cell,", '"spare" is dangling'),
         ("streams.csv", "oxygen,", "water,", '"water" is in row 3 already'),
         ("streams.csv", "drive,power,,compressor,", "drive,power,,compressor,3", "a power stream has no m"),
+        ("streams.csv", "[GJ/h]", "[mWe]", '"mWe" is not a unit for this figure'),
+        ("components.csv", "50 USD/h,", ",45.500 USD", '"45.500 USD" could be 45500'),
+        ("components.csv", ",20,", ",€20,", '"€" is not "million USD"'),
+        ("components.csv", ",20,", ",USD 20,", '"USD" is not "million USD"'),
+        ("plant.toml", '"2 USD/t"', '"2.000 USD/t"', "could be 2000 or 2.000"),
         ("components.csv", "50 USD/h", "", 'components.csv, row 3, Z: component "compressor" has no Z'),
         ("components.csv", "50 USD/h", "50 USD/yr", "wrong kind of unit"),
         ("components.csv", "50 USD/h,", "50 USD/h,1", "either Z or purchased_cost"),

@@ -12,7 +12,7 @@ READERS = [TypeAdapter(kind).validate_python for kind in (Fraction, Share, Facto
 
 
 @pytest.mark.parametrize(
-    "written", ["0.5%", " 0.5 % ", ".5 %", "+0.5 %", "5e-1 %", "0.5 percent", "0.5 per cent", "0.5\u00a0%"]
+    "written", ["0.5%", "0,5 %", " 0.5 % ", ".5 %", "+0.5 %", "5e-1 %", "0.5 percent", "0.5 per cent", "0.5\u00a0%"]
 )
 def test_each_reader_takes_the_same_forms(written):
     assert [read(written) for read in READERS] == [0.005] * 3
@@ -20,7 +20,7 @@ def test_each_reader_takes_the_same_forms(written):
 
 
 @pytest.mark.parametrize("read", READERS)
-@pytest.mark.parametrize("written", ["%", "5 %%", "five %", "5 USD", "0,5 %"])
+@pytest.mark.parametrize("written", ["%", "5 %%", "five %", "5 USD", "1,250 %"])
 def test_each_reader_refuses_the_same_forms(read, written):
     with pytest.raises(ValidationError):
         read(written)

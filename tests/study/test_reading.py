@@ -159,7 +159,10 @@ def test_row_numbers_grouped_years_and_full_width_digits(tmp_path):
 def test_money_signs_in_cells(tmp_path):
     rows, problems = prices(tmp_path, "item;Price (EUR/t)\na;€1.200,00\nb;8 €\nc;$5/kg\nd;$5\n")
     assert list(rows["price"][:3]) == [1500, 10, 5000]
-    assert [problem[:43] for problem in problems] == ["p.csv, row 5, price: the cell's unit differ"]
+    assert [problem[:43] for problem in problems] == [
+        "p.csv, row 5, price: the cell's unit differ",
+        'p.csv, row 4, price: "5 $/kg" is read in it',
+    ]
 
 
 @pytest.mark.parametrize(

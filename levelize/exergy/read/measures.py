@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import pint
 
 from levelize.exergy.definition import MECHANICAL, PHYSICAL, THERMAL, Stream
+from levelize.study.unit_names import standard
 from levelize.study.units import UnitError, figure
 
 
@@ -22,6 +23,7 @@ MASS_FLOW = Measure("kg/s", "kg/s or t/h")
 SPECIFIC_ENERGY = Measure("J/kg", "J/kg or kJ/kg")
 SPECIFIC_ENTROPY = Measure("J/(kg*K)", "J/kgK or kJ/kgK")
 ENERGY_FLOW = Measure("W", "W, kW or MW")
+PRESSURE = Measure("Pa", "bar or kPa")
 
 # Pint takes half a second to load all of its units, so the usual ones are here, with the factor and offset to SI.
 _USUAL = {
@@ -33,13 +35,15 @@ _USUAL = {
 }
 # As simulators spell them. To pint, C is a coulomb and F a farad.
 _SPELLINGS = (
-    (r"^(°|º|deg ?)?C$", "degC"),
-    (r"^(°|º|deg ?)?F$", "degF"),
-    (r"/\(?kg[ *·/-]?K\)?$", "/(kg*K)"),
-    (r"\bMMBtu\b", "megaBtu"),
+    (r"^(°|º|[Dd]eg\.? ?)?C$|^℃$", "degC"),
+    (r"^(°|º|[Dd]eg\.? ?)?F$", "degF"),
+    (r"(?i)/\(?kg[ *·/-]?K\)?$", "/(kg*K)"),
+    (r"(?i)^tph$", "t/h"),
 )
+# These are known in any case.
+_NAMES = ("kg", "t", "lb", "s", "h", "hr", "J", "kJ", "MJ", "GJ", "W", "kW", "MW", "GW", "kWh", "MWh", "MMBtu", "bar")
 # A ton has three sizes, M before lb or Btu often means a thousand, and a plant's year is not 8,766 hours.
-_AMBIGUOUS = re.compile(r"\b(tons?|[mM]t|mW|mJ|[mM](lb|Btu|BTU)|a|yr|years?)\b")
+_AMBIGUOUS = re.compile(r"\b(tons?|[mM]t|mW(e|el|th)?|mJ|[mM](lb|Btu|BTU)|a|yr|years?)\b")
 _PLAUSIBLE = re.compile(r"[A-Za-z_]+(/([A-Za-z_]+|\(kg\*K\)))?")
 _ADVICE = "Exergy depends on it, so compute the streams again or state the temperature that they were computed for."
 _ON_EARTH = (200.0, 350.0)
@@ -56,11 +60,14 @@ def _conversion(unit: str, measure: Measure) -> tuple[float, float]:
     spelt = re.sub(r"\s*/\s*", "/", unit.strip())
     for pattern, replacement in _SPELLINGS:
         spelt = re.sub(pattern, replacement, spelt)
+    refusal = UnitError(f'"{unit}" is not a unit for this figure. Use one like {measure.examples}.')
+    if _AMBIGUOUS.search(spelt):
+        raise refusal
+    spelt = standard(spelt, _NAMES, ()).replace("MMBtu", "megaBtu")
     if spelt == measure.si:
         return 1.0, 0.0
     if usual := _USUAL.get((measure, spelt)):
         return usual
-    refusal = UnitError(f'"{unit}" is not a unit for this figure. Use one like {measure.examples}.')
     if _AMBIGUOUS.search(spelt) or not _PLAUSIBLE.fullmatch(spelt):
         raise refusal
     try:
@@ -68,6 +75,14 @@ def _conversion(unit: str, measure: Measure) -> tuple[float, float]:
     except (pint.PintError, ValueError):
         raise refusal from None
     return (many - zero) / 1024, zero
+
+
+def fits(unit: str, measure: Measure) -> bool:
+    try:
+        _conversion(unit, measure)
+    except UnitError:
+        return False
+    return True
 
 
 def to_si(value: float, unit: str, measure: Measure) -> float:

@@ -69,6 +69,9 @@ class _Reader:
             self.refuse(path, str(error))
             return math.nan
 
+    def measured(self, written: str, measure: measures.Measure) -> float:
+        return measures.quantity(self.units.plain(written), measure)
+
     def beside(self, name: str) -> tuple[Path, str]:
         """A file that this one names, and how messages should show it."""
         return self.folder / name, str(PurePosixPath(self.document.name).parent / name)
@@ -110,7 +113,7 @@ class _Reader:
 
     def _adjusted(self, price: StreamPrice, quote: _Quote, path: KeyPath) -> StreamPrice:
         for key, convert in (
-            ("heating_value", lambda written: measures.quantity(written, measures.SPECIFIC_ENERGY)),
+            ("heating_value", lambda written: self.measured(written, measures.SPECIFIC_ENERGY)),
             ("emits", lambda written: self.units.quantity(written, "kg/kg")[0]),
         ):
             if (written := getattr(quote, key)) is not None:
@@ -148,7 +151,7 @@ class _Reader:
             read_export(export.data, Place(export.name), definition, issues)
         if file.ambient_temperature is not None:
             definition.ambient = self.figure(
-                ["ambient_temperature"], file.ambient_temperature, lambda t: measures.quantity(t, measures.TEMPERATURE)
+                ["ambient_temperature"], file.ambient_temperature, lambda t: self.measured(t, measures.TEMPERATURE)
             )
         if file.split_physical_exergy is not None:
             definition.split = file.split_physical_exergy
@@ -169,7 +172,7 @@ def read_model_file(
         file = _File.model_validate({"name": path.stem} | document.data)
     except ValidationError as error:
         raise InputError(document.problems(error)) from None
-    reader = _Reader(document, path.parent, file, units or Units(file.currency, {}), issues)
+    reader = _Reader(document, path.parent, file, (units or Units(file.currency, {})).in_file(document.data), issues)
     if units is None and file.currency is None:
         reader.refuse(["currency"], 'outside a study this key is required, such as currency = "USD".')
     reader.check_keys()

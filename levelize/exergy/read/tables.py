@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -19,7 +20,7 @@ from levelize.study.read.cells import read_cells
 from levelize.study.read.formats import TableFile
 from levelize.study.read.headings import Dialect
 from levelize.study.schemas import INPUT_ROW, SOURCE
-from levelize.study.units import UnitError, Units, figure, from_percent
+from levelize.study.units import UnitError, Units, figure, from_percent, overriding
 
 _SPECIFIC = [f"e_{part}" for part in PARTS]
 _STREAM_COLUMNS = (
@@ -36,8 +37,33 @@ _COMPONENT_COLUMNS = (
     *(text(name, "Its rules", optional=True) for name in ("type", "dissipative", "paid_by", "fuel", "product")),
     *(number(name, "A figure of it", optional=True) for name in ("Z", "purchased_cost", "T_hot", "T_cold")),
 )
-# Case tells these apart: E_CH is a flow of exergy, and e_CH is per kg.
-_DIALECT = Dialect(symbols=("m", "T", "E", "p", "h", "s", *_SPECIFIC), tabs_have_points=True)
+# Other names for a column, without case or gaps, and the measure that the heading's unit must then have.
+_OTHER_NAMES = (
+    ("m", measures.MASS_FLOW, ("m", "mdot", "flow", "flowrate", "massflow", "massflowrate")),
+    ("T", measures.TEMPERATURE, ("t", "temp", "temperature")),
+    ("p", measures.PRESSURE, ("p", "pressure")),
+    ("h", measures.SPECIFIC_ENERGY, ("h", "enthalpy", "specificenthalpy")),
+    ("s", measures.SPECIFIC_ENTROPY, ("s", "entropy", "specificentropy")),
+    ("e_T", measures.SPECIFIC_ENERGY, ("et", "thermalexergy")),
+    ("e_M", measures.SPECIFIC_ENERGY, ("em", "mechanicalexergy")),
+    ("e_PH", measures.SPECIFIC_ENERGY, ("eph", "physicalexergy")),
+    ("e_CH", measures.SPECIFIC_ENERGY, ("ech", "chemicalexergy")),
+    ("E", measures.ENERGY_FLOW, ("e", "exergy", "exergyflow")),
+    ("energy_flow", measures.ENERGY_FLOW, ("power", "duty")),
+)
+_PLAIN_WITHOUT_UNIT = ("massflow", "massflowrate", "temperature", "pressure")
+
+
+def _meaning(name: str, unit: str) -> str | None:
+    """E_CH is a flow of exergy and e_CH is per kg, so a symbol in another case needs a unit to say which it is."""
+    for column, measure, names in _OTHER_NAMES:
+        if name in names and (name in _PLAIN_WITHOUT_UNIT or (unit and measures.fits(unit, measure))):
+            return column
+    return None
+
+
+_COMPONENTS = Dialect(tabs_have_points=True)
+_STREAMS = Dialect(symbols=("m", "T", "E", "p", "h", "s", *_SPECIFIC), tabs_have_points=True, meaning=_meaning)
 _FIGURES_OF = {MATERIAL: ("m", "T", *_SPECIFIC), POWER: ("energy_flow",), HEAT: ("energy_flow", "T", "E")}
 _PORTS = {"hot": 0, "cold": 1, "feed": 0, "live": 0, "reheat": 1, "riser": 1, "spray": 2, "drain": 2}
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
@@ -58,11 +84,17 @@ class _Row:
     def read(self, column: str, parse: Callable[[str, str], float]) -> float | None:
         if not (written := self.cells[column]):
             return None
+        heading = self.header_units.get(column, "")
         try:
-            return parse(written, self.header_units.get(column, ""))
+            value = parse(written, heading)
         except UnitError as error:
             self.refuse(column, str(error))
             return math.nan
+        if heading and (found := figure(written)) and found[1]:
+            with suppress(UnitError):
+                if not math.isclose(value, parse(repr(found[0]), heading)):
+                    self.issues.warnings.append(self.place.problem(overriding(written, heading), column))
+        return value
 
     def figure(self, column: str, measure: measures.Measure) -> float | None:
         return self.read(column, lambda written, unit: measures.quantity(written, measure, unit))
@@ -81,7 +113,7 @@ def _rows(path: Path, shown: str, columns: tuple[Column, ...], issues: Issues) -
     key = columns[0].name
     table, file = Table(f"{key}s", "", (*columns, SOURCE, INPUT_ROW), (key,)), TableFile(path, shown)
     before = len(issues.errors)
-    cells = read_cells(table, file, issues, _DIALECT)
+    cells = read_cells(table, file, issues, _STREAMS if columns is _STREAM_COLUMNS else _COMPONENTS)
     refused = {(problem.row, problem.column) for problem in issues.errors[before:]}
     seen: dict[str, int] = {}
     for record in cells.frame.to_dict("records"):
@@ -138,9 +170,13 @@ def _money(written: str, usual_unit: str, units: Units, hourly: bool) -> float:
     value, unit = measures.number_and_unit(written, usual_unit, example)
     if value < 0:
         raise UnitError(f"{written} is negative.")
-    money, _, period = (piece.strip() for piece in (unit or example).partition("/"))
-    if period not in (("h", "hr", "hour") if hourly else ("",)):
+    unit = units.reconciled(unit, "", usual_unit)
+    money, _, period = (piece.strip() for piece in (unit or example).replace(" per ", "/").partition("/"))
+    if period.lower() not in (("h", "hr", "hour") if hourly else ("",)):
         raise UnitError(f'"{unit}" is the wrong kind of unit. Use one like {example}.')
+    if not hourly:
+        # This refuses a sum such as 70.000 EUR.
+        units.plain(f"{written.partition(' ')[0]} {money}")
     return value * units.convert(money, "money")[0]
 
 

@@ -100,7 +100,7 @@ def _option(structure: Superstructure, j: int, k: int) -> Iterator[tuple[tuple[s
 def read_structure(file: Document, path: Path, units: Units) -> tuple[Superstructure, list[Problem]]:
     """The superstructure and the ways in which its parts do not fit. If a key cannot be read, `InputError` has both."""
     _check_size(file)
-    data = {"name": path.stem} | file.data
+    data, units = {"name": path.stem} | file.data, units.in_file(file.data)
     try:
         structure = Superstructure.model_validate(data, context=units)
     except ValidationError as error:

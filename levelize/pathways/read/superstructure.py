@@ -12,7 +12,7 @@ from levelize.study.config import Fraction, Year
 from levelize.study.names import EMITTED
 from levelize.study.read.documents import KeyPath, Section
 from levelize.study.schemas import LONGEST_LIFE
-from levelize.study.units import LARGEST, from_percent
+from levelize.study.units import LARGEST, MOST_MTPA, from_percent, mtpa_fault
 
 Name = Annotated[str, Field(min_length=1)]
 Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
@@ -78,6 +78,8 @@ class Curve(Section):
         key, target = ("flow_unit", "kg") if info.field_name == "flows" else ("cost_unit", "money")
         if info.context is None or key not in info.data:
             return values
+        if max(values, default=0) > MOST_MTPA and (cause := mtpa_fault(info.data[key])):
+            raise ValueError(cause)
         factor, _ = info.context.convert(info.data[key], target)
         return [value * factor for value in values]
 

@@ -12,14 +12,14 @@ from levelize.study.issues import Issues
 from levelize.study.read.formats import TableFile
 from levelize.study.read.headings import Dialect, Heading, Headings
 from levelize.study.read.numbers import Unclear, plain_numbers, plain_whole
-from levelize.study.read.text_tables import TextTable, Unsaved
+from levelize.study.read.text_tables import REMARK, Exact, Formatted, TextTable, Unsaved
 from levelize.study.schemas import EARLIEST_YEAR
 
 # Among names, "NA" is Namibia or North America.
 NO_NAME = frozenset(("n/a", "n.a.", "-", "--", "\u2013", "\u2014"))
-NO_NUMBER = NO_NAME | {"na", "nan", "null", "..", "...", "\u2026"}
+NO_NUMBER = NO_NAME | {"na", "nan", "null", "..", "...", "\u2026", ":", ": c", ": u", ": z"}
 _FORMULA_ERROR = re.compile(r"#(N/A|NAME\?|DIV/0!|(REF|VALUE|NUM|NULL|SPILL|CALC)!)|Err:[0-9]{3}")
-_FOOTNOTE = re.compile(r"#|\*|(notes?|sources?|comments?)\s*:", re.IGNORECASE)
+_NUMBERED_NAME = re.compile(r"#[0-9]{1,2}( |$)")
 _FREE_TEXT = ("source", "name", "plant")
 _NUMBER = re.compile(r"[+-]?[.,]?[0-9][0-9.,' ]*%?")
 _STUDY = Dialect()
@@ -55,16 +55,18 @@ def cells_of(table: Table, grid: TextTable, issues: Issues, dialect: Dialect = _
     known = Headings(table, dialect)
     top, _ = grid.header(known.score)
     headings, causes = known.read(grid.rows[top])
+    if not dialect.foreign and not any(heading.column and not heading.year for heading in headings):
+        raise InputError([Problem(grid.name, _no_header(table))])
     if causes:
         raise InputError(Problem(grid.name, cause, top, name) for name, cause in causes.items())
-    body = {number: row for number, row in grid.rows.items() if number > top and not _is_footnote(row)}
+    body = _body(table, grid, top, headings, issues)
     _check_titles(table, grid, top, headings, issues)
     _check_unheaded(grid, body, headings, issues, dialect.foreign)
 
     written = [[row[at] if at < len(row) else "" for row in body.values()] for at in range(len(headings))]
     declared = {column.name: column for column in table.columns}
     given = {
-        heading: _without_markers(cells, declared[heading.column], bool(heading.year), dialect)
+        heading: _as_meant(cells, declared[heading.column], bool(heading.year), dialect)
         for heading, cells in zip(headings, written, strict=True)
         if heading.column
     }
@@ -83,8 +85,53 @@ def cells_of(table: Table, grid: TextTable, issues: Issues, dialect: Dialect = _
     return cells
 
 
-def _is_footnote(row: list[str]) -> bool:
-    return sum(map(bool, row)) == 1 and bool(_FOOTNOTE.match("".join(row)))
+def _no_header(table: Table) -> str:
+    wanted = [c.name for c in table.columns if not (c.optional or c.default or c.name == "input_row")]
+    return f"no row of headings was found. The table needs the columns {', '.join(wanted)}."
+
+
+def _body(table: Table, grid: TextTable, top: int, headings: list[Heading], issues: Issues) -> dict[int, list[str]]:
+    """The rows below the header, without footnotes and rows that are switched off."""
+    kinds = {column.name: column.kind for column in table.columns if column.name != "source"}
+    read = {at: kinds[heading.column] for at, heading in enumerate(headings) if heading.column in kinds}
+    body = {}
+    for number, row in grid.rows.items():
+        if number <= top:
+            continue
+        start = next(at for at, cell in enumerate(row) if cell)
+        if start in read and not (row[start][0] in "#*" or ":" in row[start] or grid.struck):
+            body[number] = row
+            continue
+        data = [(kind, row[at]) for at, kind in read.items() if at < len(row) and row[at]]
+        # A row of data may begin with a cell in a column of notes, which can say anything.
+        is_noted = start not in read and len(data) > 1 and bool(headings[start].written) and row[start] != "#"
+        first = data[0][1] if is_noted else row[start]
+        if _is_off(first) or _is_footnote(first, row, data):
+            continue
+        body[number] = row
+        if grid.struck and any((number, at) in grid.struck for at in read):
+            cause = "the row has struck-through cells, and is read all the same. Delete it, or begin it with #."
+            issues.warnings.append(Problem(grid.name, cause, number))
+        elif row[start].startswith("#") and not _FORMULA_ERROR.fullmatch(row[start]):
+            cause = f'the row is read, since "{row[start]}" may be a name or a note. '
+            cause += f'To switch it off, write "# {first}". To keep it, leave out the #.'
+            issues.warnings.append(Problem(grid.name, cause, number))
+    return body
+
+
+def _is_off(first: str) -> bool:
+    """A row is switched off by a # before its first cell. "#2 furnace" is a name."""
+    return first.startswith("#") and not (_NUMBERED_NAME.match(first) or _FORMULA_ERROR.fullmatch(first))
+
+
+def _is_footnote(first: str, row: list[str], data: list[tuple[str, str]]) -> bool:
+    """Commas cut a line of prose into cells, but put no figure where the table has its figures."""
+    if not (first[0] in "#*" or REMARK.match(first)):
+        return False
+    if sum(map(bool, row)) == 1:
+        return True
+    is_prose = bool(REMARK.match(first) or re.match(r"\*+ ", first))
+    return is_prose and not any(kind == "number" and _NUMBER.match(cell) for kind, cell in data)
 
 
 def _check_titles(table: Table, grid: TextTable, top: int, headings: list[Heading], issues: Issues) -> None:
@@ -94,6 +141,8 @@ def _check_titles(table: Table, grid: TextTable, top: int, headings: list[Headin
         if number >= top:
             break
         under = [(kinds[h.column], cell) for h, cell in zip(headings, row, strict=False) if h.column and cell]
+        if _is_off(first := next(filter(None, row))) or _is_footnote(first, row, under):
+            continue
         if len(under) >= max(2, sum(bool(heading.column) for heading in headings) / 2):
             figures = sum(kind != "text" and bool(_NUMBER.match(cell)) for kind, cell in under)
             problem = Problem(grid.name, f"this looks like data, but is above the header in row {top}.", number)
@@ -122,8 +171,10 @@ def _check_unheaded(
                 issues.warnings.append(Problem(grid.name, cause, number, f"column {at + 1}"))
 
 
-def _without_markers(cells: list[str], column: Column, by_year: bool, dialect: Dialect) -> list[str]:
-    """Where a value is required its marker stays, for the message to quote."""
+def _as_meant(cells: list[str], column: Column, by_year: bool, dialect: Dialect) -> list[str]:
+    """Figures with their format's unit, and markers as empty. A required value's marker stays, to be quoted."""
+    if column.kind == "number" and not dialect.foreign:
+        cells = [Exact(f"{cell} {cell.unit}") if isinstance(cell, Formatted) else cell for cell in cells]
     if dialect.foreign if column.kind == "text" else not (column.optional or column.default or by_year):
         return cells
     markers = NO_NAME if column.kind == "text" else NO_NUMBER

@@ -16,7 +16,16 @@ from levelize.errors import not_known
 from levelize.study.issues import Cause, Issues
 from levelize.study.names import BENCHMARK, CAPEX, COST_OF_DEBT, HYDROGEN, OPEX, PER_CAPACITY, Names, folded
 from levelize.study.schemas import SUBSIDIES, TECHNOLOGIES
-from levelize.study.units import LARGEST, NUMBER_AND_UNIT, TOO_LARGE, UnitError, Units
+from levelize.study.units import (
+    LARGEST,
+    MOST_MTPA,
+    NUMBER_AND_UNIT,
+    TOO_LARGE,
+    UnitError,
+    Units,
+    mtpa_fault,
+    overriding,
+)
 
 # A bare number is only clear where the column has no money in it and its unit is in the table's definition.
 _IMPLIED_UNITS = ("fraction", "t/yr", "t/t")
@@ -103,6 +112,8 @@ class _ColumnParser:
             unit[unit == ""] = self.column.unit
         elif "{item}" not in self.column.unit:
             unit[(numbers == 0) & (unit == "")] = self.column.unit
+        if self.column.unit == "money":
+            self._check_sums(figure, unit, units)
         labels = np.full(len(numbers), np.nan, object)
         kind = np.where(np.isnan(numbers) | self.refused, -1, numbered(len(numbers), unit, target, item))
         for rows in (kind == number for number in np.unique(kind[kind >= 0])):
@@ -111,6 +122,8 @@ class _ColumnParser:
                 if not unit[first]:
                     raise UnitError(f"the number needs its unit, such as {units.example(target[first])}.")
                 factor, labels[rows] = units.convert(unit[first], target[first], item[first])
+                if cause := mtpa_fault(unit[first]):
+                    self._refuse(rows & (np.abs(numbers) > MOST_MTPA), cause)
                 with np.errstate(over="ignore"):
                     numbers[rows] *= factor
             except UnitError as error:
@@ -122,12 +135,32 @@ class _ColumnParser:
         return self._in_range(numbers), labels
 
     def _units(self, own: Array, header_unit: str, units: Units) -> Array:
-        """Each cell's unit: its own, or else the unit column's, or else the header's."""
+        """Each cell's unit, on which the cell, the unit column and the header must agree."""
+
+        def agreed(pair: tuple[str, str]) -> str | UnitError:
+            try:
+                return units.reconciled(*pair, header_unit)
+            except UnitError as error:
+                return error
+
         beside = self._cells("unit") if "{item}" in self.column.unit else [""] * len(own)
-        pairs = np.fromiter(zip(own, beside, strict=True), object, len(own))
-        found = _each(lambda pair: units.reconciled(pair[0], pair[1], header_unit), pairs)
-        self._refuse(pd.isna(found), "the cell's unit differs from the unit that its row or its heading gives.")
-        return np.where(pd.isna(found), own, found)
+        found = _each(agreed, np.fromiter(zip(own, beside, strict=True), object, len(own)))
+        for error in dict.fromkeys(unit for unit in found if isinstance(unit, UnitError)):
+            differs = found == error
+            self._refuse(differs & self.given, str(error))
+            found[differs] = own[differs]
+        if header_unit:
+            overrides = _each(lambda unit: units.overrides(unit, header_unit), found).astype(bool) & ~self.refused
+            self._warn(overrides & self.given, lambda row: overriding(row.written, header_unit))
+        return found
+
+    def _check_sums(self, figures: Array, unit: Array, units: Units) -> None:
+        """70.000 EUR is not seventy euros, whatever the table's other numbers say."""
+        for at in np.flatnonzero(self.given & ~self.refused):
+            try:
+                units.plain(f"{figures[at]} {unit[at]}")
+            except UnitError as error:
+                self._refuse(np.arange(len(unit)) == at, str(error))
 
     def _doubt_shares(self, bare: Array, unit: Array) -> None:
         """Numbers that are in range both as a fraction and as a percentage."""

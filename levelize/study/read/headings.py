@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -41,11 +41,13 @@ class Dialect:
 
     A `foreign` one may have any other columns, and a note below a heading. `symbols` are columns whose case matters.
     With `tabs_have_points`, 1.234 between tabs is a decimal unless other numbers say otherwise.
+    `meaning` gives the column, if any, that another name stands for with a unit.
     """
 
     foreign: bool = False
     symbols: tuple[str, ...] = ()
     tabs_have_points: bool = False
+    meaning: Callable[[str, str], str | None] | None = None
 
 
 @dataclass(frozen=True)
@@ -128,7 +130,10 @@ class Headings:
         if self._dialect.foreign:
             return Heading(written, self._column(written) or self._column(written.partition("\n")[0]))
         name, unit = _split(written)
-        if (column := self._column(name)) or not self._figures:
+        column = self._column(name)
+        if self._dialect.meaning and not column:
+            column = self._dialect.meaning(_letters(name), unit)
+        if column or not self._figures:
             return Heading(written, column, unit)
         parts = _WITH_YEAR.fullmatch(name)
         if parts and (column := self._column(parts[1] or parts[4])) in self._figures:

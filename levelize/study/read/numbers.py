@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from levelize.study.read.text_tables import Exact
@@ -16,6 +16,8 @@ _CELL = re.compile(
     r"(?P<sign>[+-]?)(?:(?P<money>(?:US)?\$|[€£¥₹]|[A-Z]{3}) ?(?P<late_sign>-?))?"
     r"(?P<digits>[0-9.,](?:[0-9.,]|[ '](?=[0-9]{3}))*)(?P<exponent>[eE][+-]?[0-9]+)?\s*(?P<unit>[^\d\s.,+-].*)?"
 )
+# Accountants put a negative figure in brackets, with its currency or unit inside or outside them.
+_BRACKETED = re.compile(r"([^\d()+-]{0,4})\( ?([^\d()+-]{0,4}[0-9.,][^()]*?) ?\)(.*)")
 _GROUPS = r"[1-9][0-9]{{0,2}}(?P<group>[{other} '])[0-9]{{3}}(?:(?P=group)[0-9]{{3}})*"
 _LAKHS = r"[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"
 _FORMS = {
@@ -45,7 +47,10 @@ def _readings(cell: str) -> dict[str, str]:
     # Bare digits, the commonest cell, are plain already and settle nothing.
     if cell.isascii() and cell.isdigit():
         return {}
-    if not (match := _CELL.fullmatch(cell.translate(_ALIKE))):
+    text = cell.translate(_ALIKE)
+    if bracketed := _BRACKETED.fullmatch(text):
+        text = "-" + "".join(bracketed.groups())
+    if not (match := _CELL.fullmatch(text)):
         return {}
     digits, exponent, unit = match["digits"], match["exponent"] or "", match["unit"] or ""
     if money := match["money"]:
@@ -93,6 +98,43 @@ def plain_numbers(columns: Mapping[str, Sequence[str]], expect_points: bool) -> 
     return plain
 
 
+def unit_of(written: str) -> str:
+    """The unit of a figure, whichever decimal mark it has."""
+    return next(iter(_readings(written.strip()).values()), "").partition(" ")[2]
+
+
+def witnesses(figures: Iterable[str]) -> list[str]:
+    """A few figures that settle as much as all of them do: two that can be read one way only, for each mark."""
+    by_mark: dict[str, list[str]] = {POINT: [], COMMA: []}
+    for written in map(str.strip, figures):
+        if len(ways := _readings(written)) == 1:
+            by_mark[next(iter(ways))].append(written)
+    return by_mark[POINT][:2] + by_mark[COMMA][:2]
+
+
+def plain_figure(
+    written: str, others: Sequence[str] = (), is_money: bool = False, is_sum: bool = False
+) -> str | Unclear:
+    """A figure of a TOML file, read as a cell of a comma-separated table that also holds the `others`.
+
+    A sum of money has no thousandths, and nobody types a price of 1.2 as 1.200, so those are not taken for decimals.
+
+    >>> plain_figure("1.234,5 kg"), plain_figure("€70,000", is_sum=True)
+    ('1234.5 kg', '70000 €')
+    """
+    written = written.strip()
+    (plain,) = plain_numbers({"own": [written], "others": others}, expect_points=True)["own"]
+    ways = _readings(written)
+    if len(set(ways.values())) < 2:
+        return plain
+    mark = POINT if POINT in ways[POINT].partition(" ")[0] else COMMA
+    small, large = ways[mark], ways[POINT if mark == COMMA else COMMA]
+    if is_sum and mark == COMMA and not others:
+        return large
+    is_doubtful = is_sum or (is_money and small.partition(" ")[0].endswith("00"))
+    return _settle(written, ways, None, None) if is_doubtful and plain == small else plain
+
+
 def _settle(cell: str, ways: dict[str, str], mark: str | None, usual: str | None) -> str | Unclear:
     if len(ways) == 1 and usual and usual not in ways:
         return Unclear(f'"{cell}" does not fit this column, whose other numbers have a decimal {_MARK_NAMES[usual]}.')
@@ -103,7 +145,7 @@ def _settle(cell: str, ways: dict[str, str], mark: str | None, usual: str | None
     written = POINT if POINT in cell.partition(" ")[0] or COMMA not in cell else COMMA
     small, large = ways[written].partition(" ")[0], ways[POINT if written == COMMA else COMMA].partition(" ")[0]
     return Unclear(
-        f'"{cell}" could be {large} or {small}, and nothing in the table settles which. '
+        f'"{cell}" could be {large} or {small}, and nothing in the file settles which. '
         f"Write {large} or {small.replace(POINT, written)}0."
     )
 

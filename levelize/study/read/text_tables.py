@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
@@ -13,6 +14,7 @@ from levelize.study.read.encodings import decode
 Score = Callable[[Sequence[str]], int]
 """How many of a row's cells are headings of the table that is sought."""
 
+REMARK = re.compile(r"# |(notes?|sources?|comments?)\s*:", re.IGNORECASE)
 _TITLE_ROWS = 100
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
@@ -23,6 +25,13 @@ class Exact(str):
     __slots__ = ()
 
 
+class Formatted(Exact):
+    """A stored number whose format shows a currency or a unit beside it."""
+
+    __slots__ = ("unit",)
+    unit: str
+
+
 class Unsaved(str):
     """A formula whose result is not in the file."""
 
@@ -31,12 +40,16 @@ class Unsaved(str):
 
 @dataclass
 class TextTable:
-    """`rows` are those that hold anything, trimmed, by the number that the user's editor gives them."""
+    """`rows` are those that hold anything, trimmed, by the number that the user's editor gives them.
+
+    `struck` has the row and column of each cell that is struck through.
+    """
 
     name: str
     rows: dict[int, list[str]]
     delimiter: str = ""
     doubts: list[Problem] = field(default_factory=list)
+    struck: set[tuple[int, int]] = field(default_factory=set)
 
     def header(self, score: Score) -> tuple[int, int]:
         """The first of the rows that look most like the header, and its score."""
@@ -58,14 +71,18 @@ def read_delimited(content: bytes, name: str, score: Score) -> TextTable:
     delimiter = _delimiter(text, score)
     check_extent(name, 1, text.count(delimiter))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, strict=True, skipinitialspace=True)
-    rows, line = {}, 1
-    try:
-        for written in reader:
-            if any(cells := [*map(trimmed, written)]):
+    rows, lines = {}, text.split("\n")
+    while (line := reader.line_num + 1) <= len(lines):
+        try:
+            if any(cells := [*map(trimmed, next(reader))]):
                 rows[line] = cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError([Problem(name, f"the row cannot be read; check its quotes ({error}).", line)]) from None
+        except StopIteration:
+            break
+        except csv.Error as error:
+            # A line of prose need not keep the rules for quotes.
+            if reader.line_num > line or not REMARK.match(lines[line - 1]):
+                cause = f"the row cannot be read; check its quotes ({error})."
+                raise InputError([Problem(name, cause, line)]) from None
     check_extent(name, len(rows), max(map(len, rows.values()), default=0))
     return TextTable(name, rows, delimiter, doubts)
 

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook
@@ -16,21 +17,36 @@ from python_calamine import CalamineWorkbook
 from levelize.errors import InputError, Problem
 from levelize.study.limits import LARGEST_TABLE_FILE, check_extent, check_unpacked
 from levelize.study.read.encodings import read_bytes
-from levelize.study.read.text_tables import Exact, TextTable, Unsaved, trimmed
+from levelize.study.read.text_tables import Exact, Formatted, TextTable, Unsaved, trimmed
+from levelize.study.unit_names import SIGN
+from levelize.study.units import could_be_unit
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _BUILT_IN_PERCENT = {"9": "0%", "10": "0.00%"}
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+_SHOWN = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|([$€£¥₹ ])')
+_AS_SIGN = {"USD": "US$", "EUR": "€", "GBP": "£", "INR": "₹", "R$": "BRL"}
 _REFERENCE = re.compile("([A-Z]+)([0-9]+)")
 
 Position = tuple[int, int]
+
+
+class _Style(NamedTuple):
+    """`percent_shift` is the places by which a format with a percent sign moves the decimal point."""
+
+    percent_shift: int | None = None
+    unit: str = ""
+    is_struck: bool = False
+
+
+_PLAIN = _Style()
 
 
 @dataclass
 class _Marks:
     """What calamine does not tell: it gives no formats, and an error or an unsaved formula as an empty cell."""
 
-    percent: dict[Position, int] = field(default_factory=dict)
+    styles: dict[Position, _Style] = field(default_factory=dict)
     instead: dict[Position, str] = field(default_factory=dict)
 
 
@@ -46,7 +62,7 @@ class Workbook:
                 raise zipfile.BadZipFile
             book = ElementTree.fromstring(self.archive.read("xl/workbook.xml"))
             self.parts = self._sheet_parts(book)
-            self._percent_styles = self._styles()
+            self._styles = self._read_styles()
             # Libraries that write formulas store 0 as each result, and ask for all to be worked out on opening.
             self._uncalculated = any(c.get("fullCalcOnLoad") in ("1", "true") for c in book.iterfind("{*}calcPr"))
             self._values = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -59,7 +75,7 @@ class Workbook:
             marks = self._marks(sheet)
             values = self._values.get_sheet_by_name(sheet)
             rows = {
-                number: [_text(value, marks.percent.get((number, column))) for column, value in enumerate(row)]
+                number: [_text(value, marks.styles.get((number, column), _PLAIN)) for column, value in enumerate(row)]
                 for number, row in enumerate(values.to_python(skip_empty_area=False), 1)
             }
             for (number, column), text in marks.instead.items():
@@ -68,7 +84,9 @@ class Workbook:
                 cells[column] = text
             for first, last in values.merged_cell_ranges or ():
                 _spread(rows, first, last)
-        return TextTable(self.name_of(sheet), {number: rows[number] for number in sorted(rows) if any(rows[number])})
+        filled = {number: rows[number] for number in sorted(rows) if any(rows[number])}
+        struck = {position for position, style in marks.styles.items() if style.is_struck}
+        return TextTable(self.name_of(sheet), filled, struck=struck)
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -95,15 +113,23 @@ class Workbook:
             if key.endswith("}id") and link in targets
         }
 
-    def _styles(self) -> dict[str, int]:
-        """The styles that show a percent sign, with the places by which they move the decimal point."""
+    def _read_styles(self) -> dict[str, _Style]:
+        """The styles that bear on what a cell means."""
         if "xl/styles.xml" not in self.archive.namelist():
             return {}
         styles = ElementTree.fromstring(self.archive.read("xl/styles.xml"))
         own = {form.get("numFmtId"): form.get("formatCode", "") for form in styles.iterfind("{*}numFmts/{*}numFmt")}
-        codes = [(_BUILT_IN_PERCENT | own).get(s.get("numFmtId"), "") for s in styles.iterfind("{*}cellXfs/{*}xf")]
-        shown = {str(style): re.sub("_.", "", code) for style, code in enumerate(codes)}
-        return {style: 2 * ("%" in _LITERAL.sub("", code)) for style, code in shown.items() if "%" in code}
+        struck = {
+            str(number)
+            for number, font in enumerate(styles.iterfind("{*}fonts/{*}font"))
+            if any(strike.get("val") not in ("0", "false") for strike in font.iterfind("{*}strike"))
+        }
+        formats = {key: _format(code) for key, code in (_BUILT_IN_PERCENT | own).items()}
+        found = (
+            formats.get(style.get("numFmtId"), _PLAIN)._replace(is_struck=style.get("fontId") in struck)
+            for style in styles.iterfind("{*}cellXfs/{*}xf")
+        )
+        return {str(number): style for number, style in enumerate(found) if style != _PLAIN}
 
     def _marks(self, sheet: str) -> _Marks:
         marks, height, width, number = _Marks(), 0, 0, 0
@@ -129,8 +155,23 @@ class Workbook:
             marks.instead[position] = Unsaved(f"={inside['f']}")
         elif kind == "e":
             marks.instead[position] = value or "#VALUE!"
-        elif (style := cell.get("s", "0")) in self._percent_styles:
-            marks.percent[position] = self._percent_styles[style]
+        elif style := self._styles.get(cell.get("s", "0")):
+            marks.styles[position] = style
+
+
+def _format(code: str) -> _Style:
+    """What a number format says of its number, from the part for positive numbers."""
+    if "%" in code:
+        return _Style(percent_shift=2 * ("%" in _LITERAL.sub("", code)))
+    code = code.partition(";")[0]
+    words = ("".join(found.groups("")) if found.lastindex else "" for found in _SHOWN.finditer(code))
+    unit = " ".join("".join(words).split())
+    # Commas after the digits show thousands or millions, so words such as "M" are not the stored number's.
+    if re.search("[0#],+(?![0#,])", _LITERAL.sub("", code)):
+        unit = "".join(SIGN.findall(unit)[:1])
+    # A$ and C$ are dollars, and the row or the heading says which.
+    unit = re.sub(r"^(?!US|R|M)[A-Z]{1,2}\$$", "$", unit)
+    return _Style(unit=_AS_SIGN.get(unit, unit) if could_be_unit(unit) else "")
 
 
 def _position(reference: str) -> Position:
@@ -141,15 +182,19 @@ def _position(reference: str) -> Position:
     return int(digits), column - 1
 
 
-def _text(value: object, percent_shift: int | None) -> str:
+def _text(value: object, style: _Style) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if not isinstance(value, int | float):
         return trimmed(str(value))
-    if percent_shift is None:
+    if style.unit:
+        formatted = Formatted(repr(value).removesuffix(".0"))
+        formatted.unit = style.unit
+        return formatted
+    if style.percent_shift is None:
         return Exact(repr(value).removesuffix(".0"))
     # In decimal, since 0.07 * 100 is not 7 in binary.
-    return Exact(f"{Decimal(repr(value)).scaleb(percent_shift).normalize():f} %")
+    return Exact(f"{Decimal(repr(value)).scaleb(style.percent_shift).normalize():f} %")
 
 
 def _spread(rows: dict[int, list[str]], first: Position, last: Position) -> None:
