@@ -146,6 +146,11 @@ class Units:
             raise UnitError(plain.cause)
         return plain
 
+    def check_sum(self, number: str, unit: str) -> None:
+        """Refuses 70.000 EUR in a table, whatever its other numbers say. 70.125 may be computed, and passes."""
+        if number.endswith("0"):
+            self.plain(f"{number} {unit}")
+
     def quantity(self, written: str, target: str, item: str = "") -> tuple[float, str]:
         """A number with its unit, such as "30 kWh/t" or "€70k", in the `target` unit."""
         number, unit = figure(self.plain(written)) or (0.0, "")

@@ -111,7 +111,12 @@ def test_an_export_takes_its_costs_from_a_component_table(folder):
         ("streams.csv", "oxygen,", "water,", '"water" is in row 3 already'),
         ("streams.csv", "drive,power,,compressor,", "drive,power,,compressor,3", "a power stream has no m"),
         ("streams.csv", "[GJ/h]", "[mWe]", '"mWe" is not a unit for this figure'),
-        ("components.csv", "50 USD/h,", ",45.500 USD", '"45.500 USD" could be 45500'),
+        (
+            "components.csv",
+            "million USD],fuel,product\ncell,Electrolyser,,20",
+            "USD],fuel,product\ncell,Electrolyser,,45.500",
+            '"45.500 USD" could be 45500',
+        ),
         ("components.csv", ",20,", ",€20,", '"€" is not "million USD"'),
         ("components.csv", ",20,", ",USD 20,", '"USD" is not "million USD"'),
         ("plant.toml", '"2 USD/t"', '"2.000 USD/t"', "could be 2000 or 2.000"),

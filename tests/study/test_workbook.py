@@ -39,7 +39,12 @@ def test_it_holds_the_builtin_study_with_units_notes_and_lists(made, expected):
     assert_is_the_builtin_study(made, expected)
     with zipfile.ZipFile(made / "study.xlsx") as archive:
         parts = "".join(archive.read(name).decode() for name in archive.namelist())
-    for words in ("capex [EUR/(t/yr)]", "The owner's discount rate", '<formula1>"absolute,relative"', "lists!$A$2"):
+    for words in (
+        "capex [EUR/(t/yr)]",
+        "The owner's discount rate",
+        '<formula1>"absolute,relative,benchmark,strike"',
+        "lists!$A$2",
+    ):
         assert words in parts
 
 

@@ -175,8 +175,7 @@ def _money(written: str, usual_unit: str, units: Units, hourly: bool) -> float:
     if period.lower() not in (("h", "hr", "hour") if hourly else ("",)):
         raise UnitError(f'"{unit}" is the wrong kind of unit. Use one like {example}.')
     if not hourly:
-        # This refuses a sum such as 70.000 EUR.
-        units.plain(f"{written.partition(' ')[0]} {money}")
+        units.check_sum(written.partition(" ")[0], money)
     return value * units.convert(money, "money")[0]
 
 

@@ -124,7 +124,7 @@ def _is_off(first: str) -> bool:
     return first.startswith("#") and not (_NUMBERED_NAME.match(first) or _FORMULA_ERROR.fullmatch(first))
 
 
-def _is_footnote(first: str, row: list[str], data: list[tuple[str, str]]) -> bool:
+def _is_footnote(first: str, row: list[str], data: Sequence[tuple[str, str]]) -> bool:
     """Commas cut a line of prose into cells, but put no figure where the table has its figures."""
     if not (first[0] in "#*" or REMARK.match(first)):
         return False

@@ -155,10 +155,9 @@ class _ColumnParser:
         return found
 
     def _check_sums(self, figures: Array, unit: Array, units: Units) -> None:
-        """70.000 EUR is not seventy euros, whatever the table's other numbers say."""
         for at in np.flatnonzero(self.given & ~self.refused):
             try:
-                units.plain(f"{figures[at]} {unit[at]}")
+                units.check_sum(figures[at], unit[at])
             except UnitError as error:
                 self._refuse(np.arange(len(unit)) == at, str(error))
 
