@@ -7,6 +7,7 @@ import pytest
 
 from docs.list_tables import page
 from levelize.study.config import Settings
+from tests.fleet.test_builtin_figures import PUBLISHED, TODAY, cash_costs, measured
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "data/README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -32,10 +33,24 @@ def test_links_lead_somewhere(path):
 
 def test_the_comparison_with_published_costs_has_todays_figures(builtin):
     text = (ROOT / "docs/measurements.md").read_text()
-    rows = re.findall(r"^\| (BF-BOF|EAF) \| (\w{3}) \| (\d+) \| (\d+) \| ([+-]\d+) %", text, re.M)
-    costs = builtin["unit_costs"].query("scenario == 'no_policy' and year == 2025")
-    cash = costs.groupby(["technology", "iso3"])["operating_cost"].mean()
+    rows = re.findall(r"^\| (BF-BOF|EAF) \| (\w{3}) \| (\d+) \| (\d+) \| ([+-]\d+) % \|.*\| (\d+) \|$", text, re.M)
+    cash, groups = cash_costs(builtin), builtin["unit_costs"].query(TODAY)
     assert len(rows) == 10
-    for route, iso3, ours, published, gap in rows:
+    for route, iso3, ours, published, gap, with_debt in rows:
+        own = groups[(groups["technology"] == route) & (groups["iso3"] == iso3)]
         assert int(ours) == round(cash[route, iso3])
         assert int(gap) == round(100 * (cash[route, iso3] / int(published) - 1))
+        assert int(with_debt) == round(own["unit_cost"] @ own["production"] / own["production"].sum())
+
+
+def test_the_comparison_of_totals_and_levelised_costs_has_todays_figures(builtin):
+    text = (ROOT / "docs/measurements.md").read_text().replace(",", "")
+    for name, figure in measured(builtin).items():
+        ((ours, published, gap),) = re.findall(
+            rf"^\| {name} \|(?: [a-zA-Z/]+ \|)? (\d+) \| ([\d.]*) ?\| ([+-]?\d*)", text, re.M
+        )
+        assert int(ours) == round(figure), name
+        if published:
+            assert int(gap) == round(100 * (figure / float(published) - 1)), name
+        if name in PUBLISHED:
+            assert float(published) == PUBLISHED[name]
