@@ -1,7 +1,6 @@
 """The built-in study beside published figures, which docs/measurements.md credits, and beside physics."""
 
 import pytest
-from pytest import approx
 
 CO2_PER_CARBON = 44 / 12
 TODAY = "scenario == 'no_policy' and year == 2025"
@@ -58,7 +57,7 @@ def measured(tables):
     ],
 )
 def test_it_is_near_the_published_figure(builtin, figure, within):
-    assert measured(builtin)[figure] == approx(PUBLISHED[figure], rel=within)
+    assert measured(builtin)[figure] == pytest.approx(PUBLISHED[figure], rel=within)
 
 
 @pytest.mark.parametrize("route", ["BF-BOF", "EAF"])
@@ -87,7 +86,8 @@ def test_the_hydrogen_route_takes_the_power_that_the_literature_gives(builtin):
     bill = builtin["bills_of_materials"].query("reductant == 'hydrogen'").set_index("item")["quantity"]
     electrolysis = builtin["electrolysers"].query("year == 2025 or year == 2030")["electricity_use"].dropna()
     in_all = bill["hydrogen"] * electrolysis + bill["electricity"]
-    assert len(in_all) and in_all.between(3.48, 4.3).all()
+    assert len(in_all) == 2
+    assert in_all.between(3.48, 4.3).all()
 
 
 def test_every_route_buys_power_and_none_sells_it(builtin):
@@ -101,15 +101,15 @@ def test_the_us_has_one_hydrogen_cost(builtin):
     by_hand = 51.0 * 0.051 + 1509 * 1.14 * (0.08 / (1 - 1.08**-25) + 0.04) / 5067 * 51.0
     known = "scenario != 'high_ambition' and iso3 == 'USA'"
     plant = builtin["plant_economics"].query(f"{known} and plant == 'Hydrogen by electrolysis'")
-    assert plant["unsubsidised_levelized_cost"].tolist() == approx([by_hand] * 52, rel=0.005)
+    assert plant["unsubsidised_levelized_cost"].tolist() == pytest.approx([by_hand] * 52, rel=0.005)
     fleet = builtin["hydrogen_prices"].query(f"{known} and technology == 'DRI-EAF'")
-    assert fleet["capped_price"].tolist() == approx([by_hand] * 52, rel=0.005)
+    assert fleet["capped_price"].tolist() == pytest.approx([by_hand] * 52, rel=0.005)
 
 
 def test_hydrogen_has_the_emissions_of_renewable_power(builtin):
     route = builtin["route_costs"].query("scenario == 'no_policy' and year == 2050 and iso3 == 'CHN'")
     grid, renewable = 0.26 * 1.039, 0.02 * 0.0477 * 51
-    assert route.query("reductant == 'hydrogen'")["indirect_emissions"].item() == approx(grid + renewable)
+    assert route.query("reductant == 'hydrogen'")["indirect_emissions"].item() == pytest.approx(grid + renewable)
 
 
 def test_germanys_blast_furnaces_pay_for_what_they_emit_beyond_the_benchmark(builtin):
@@ -118,7 +118,7 @@ def test_germanys_blast_furnaces_pay_for_what_they_emit_beyond_the_benchmark(bui
     for year, left in ((2025, 1), (2026, 0.975), (2030, 0.515), (2034, 0)):
         price = 70.4 + (150 * 1.14 - 70.4) * (year - 2025) / 25
         cost = costs[costs["year"] == year]["carbon_cost"].item()
-        assert cost == approx((emitted - left * 1.248) * price, abs=0.01)
+        assert cost == pytest.approx((emitted - left * 1.248) * price, abs=0.01)
 
 
 def test_coal_based_dri_is_built_only_in_india_and_gets_no_subsidy(builtin):
@@ -128,4 +128,5 @@ def test_coal_based_dri_is_built_only_in_india_and_gets_no_subsidy(builtin):
 
 def test_45v_and_45q_exclude_each_other(builtin):
     credits = builtin["subsidies"].query("name in ['45V', '45Q']")["exclusive"]
-    assert credits.notna().all() and len(credits) == 2 and credits.nunique() == 1
+    assert credits.count() == 2
+    assert credits.nunique() == 1
