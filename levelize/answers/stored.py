@@ -56,6 +56,10 @@ class Stored:
         older = set(cells.loc[~cells["state"].isin([CURRENT, MISSING]), "year"].tolist())
         return set(cells["year"].tolist()) - set(cells.loc[cells["state"] != CURRENT, "year"].tolist()), older
 
+    def has(self, table: Table) -> bool:
+        """Whether the release that stored the results knew the table."""
+        return table.name in set(self.origin.expected["table_name"])
+
     def scenario(self, name: str) -> str:
         return spelt(name, "a scenario of these results", self.origin.config.scenario_names, self.warehouse.results)
 

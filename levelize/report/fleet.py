@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from levelize.report import decisions
 from levelize.report.reader import Frames, Reader, tables_in
-from levelize.report.subsidies import SUBSIDY_TABLES, public_costs, subsidy_labels
 from levelize.study.names import HYDROGEN
 from levelize.warehouse.freshness import years_text
 
@@ -15,12 +15,12 @@ SELECT scenario, year, iso3, technology, count(*) AS furnace_groups, sum(product
 FROM {_PRODUCING} GROUP BY ALL ORDER BY ALL
 """
 _STEPS = f"""
-SELECT scenario, year, iso3, technology, reductant, furnace_group, production, unit_cost
+SELECT scenario, year, iso3, technology, reductant, furnace_group, production, operating_cost, unit_cost
 FROM {_PRODUCING} ORDER BY scenario, year, furnace_group
 """
 _MERGED_STEPS = f"""
 SELECT scenario, year, iso3, technology, reductant, sum(production) AS production,
-    weighted_avg(unit_cost, production) AS unit_cost
+    weighted_avg(operating_cost, production) AS operating_cost, weighted_avg(unit_cost, production) AS unit_cost
 FROM {_PRODUCING} GROUP BY ALL ORDER BY ALL
 """
 _PLANT_NAMES = "SELECT furnace_group, min(plant) AS plant FROM furnace_groups WHERE plant IS NOT NULL GROUP BY ALL"
@@ -50,25 +50,6 @@ SELECT scenario, year, iso3, technology, sum(foregone_margin) AS foregone_margin
     sum(remaining_debt) AS remaining_debt, sum(cosa_charged) AS cosa_charged
 FROM stranded_costs JOIN shown USING (scenario, year) GROUP BY ALL ORDER BY ALL
 """
-# A switch has an abatement cost just where it cuts emissions. A renovation that is not allowed has no NPV to beat.
-_CLEAN_SWITCHES = """
-WITH options AS (SELECT * FROM investment_options JOIN shown USING (scenario, year)),
-renovations AS (SELECT scenario, year, furnace_group, npv_net AS to_beat FROM options WHERE kind = 'renovate'),
-clean AS (
-    SELECT *, npv_net > greatest(to_beat, 0) AS pays
-    FROM options JOIN renovations USING (scenario, year, furnace_group) WHERE abatement_cost IS NOT NULL
-)
-"""
-_FIRST_PAYS = f"""{_CLEAN_SWITCHES}
-SELECT scenario, iso3, technology, min(year) FILTER (pays) AS first_year,
-    first(reductant ORDER BY year, npv_net DESC) FILTER (pays) AS reductant
-FROM clean GROUP BY ALL ORDER BY ALL
-"""
-_PAYING = f"""{_CLEAN_SWITCHES}
-SELECT scenario, year, iso3, incumbent, count(*) AS furnace_groups, sum(production) AS production
-FROM (SELECT DISTINCT scenario, year, iso3, incumbent, furnace_group, production FROM clean WHERE pays)
-GROUP BY ALL ORDER BY ALL
-"""
 # The incumbent's emissions come from the outlook, since a renovation that is not allowed has none in its own row.
 _ABATEMENT = """
 WITH incumbents AS (
@@ -80,12 +61,26 @@ WITH incumbents AS (
     WHERE abatement_cost IS NOT NULL
 )
 SELECT scenario, year, iso3, incumbent, technology, reductant, cheapest, count(*) AS furnace_groups,
-    sum(saved) AS saved, weighted_avg(abatement_cost, saved) AS abatement_cost
+    sum(saved) AS saved, weighted_avg(abatement_cost, saved) AS abatement_cost, sum(public_cost) AS public_cost,
+    weighted_avg(public_cost_per_tco2, saved) AS public_cost_per_tco2
 FROM switches GROUP BY scenario, year, iso3, incumbent, technology, reductant, cheapest {step} ORDER BY ALL
 """
-_SITES = """
-SELECT scenario, year, site, iso3, technology, investment, npv, break_even_price
-FROM investment_options JOIN shown USING (scenario, year) WHERE kind = 'new' AND rank = 1 ORDER BY ALL
+_NEW_PLANTS = """
+SELECT scenario, year, iso3, technology, reductant, levelised_cost, capital_cost, carbon_cost, emissions, unabated,
+    reference_technology, reference_reductant, green_premium, break_even_carbon_price
+FROM route_costs JOIN shown USING (scenario, year) ORDER BY ALL
+"""
+_SUBSIDIES = """
+SELECT scenario, year, iso3, input_row, sum(cost) AS cost
+FROM subsidy_costs JOIN shown USING (scenario, year) GROUP BY ALL ORDER BY ALL
+"""
+# Rows that share a name are one subsidy.
+_SUBSIDY_LABELS = """
+SELECT scenario, input_row,
+    any_value(coalesce(subsidies.name, format('Row {}: {}, {}', input_row, subsidies.cost_item, location))) AS subsidy
+FROM (SELECT DISTINCT scenario, input_row FROM subsidy_coverage SEMI JOIN shown USING (scenario))
+    JOIN (SELECT * EXCLUDE (scenario) FROM subsidies) subsidies USING (input_row)
+GROUP BY ALL ORDER BY input_row, scenario
 """
 _TECHNOLOGIES = """
 SELECT technology, min(product) AS product FROM technologies GROUP BY ALL ORDER BY min(input_row)
@@ -101,17 +96,17 @@ def fleet_frames(source: Reader) -> Frames:
         "stacks": _STACKS,
         "hydrogen": _HYDROGEN,
         "stranded": _STRANDED,
-        "paying": _PAYING,
         "abatement": abatement,
-        "sites": _SITES,
-    }
-    reads = {name: tables_in(sql) for name, sql in queries.items()} | {"subsidies": set(SUBSIDY_TABLES)}
-    decisions = source.views(["investment_options"], every_year=True).groupby("scenario")["year"].agg(years_text)
-    return {name: source.select(sql) for name, sql in queries.items()} | {
-        "subsidies": public_costs(source),
-        "subsidy_labels": subsidy_labels(source),
-        "first_pays": source.select(_FIRST_PAYS, every_year=True),
-        "decision_years": decisions.rename("years").reset_index(),
+        "new_plants": _NEW_PLANTS,
+        "subsidies": _SUBSIDIES,
+    } | decisions.BY_VIEW
+    reads = {name: tables_in(sql) for name, sql in queries.items()}
+    decided = source.views(tables_in(decisions.BEST_SWITCHES), every_year=True)
+    return {
+        **{name: source.select(sql) for name, sql in queries.items()},
+        **{name: source.select(sql, every_year=True) for name, sql in decisions.OVER_ALL_YEARS.items()},
+        "subsidy_labels": source.select(_SUBSIDY_LABELS),
+        "decision_years": decided.groupby("scenario")["year"].agg(years_text).rename("years").reset_index(),
         "plant_names": pd.DataFrame() if source.merged else source.select(_PLANT_NAMES),
         "technologies": source.select(_TECHNOLOGIES),
         "countries": source.select(_COUNTRIES),

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
+from levelize.engine import STAGES
 from levelize.study.config import StudyConfig
 from levelize.warehouse.freshness import CURRENT, states
 from levelize.warehouse.provenance import WHOLE_STUDY, Origin
@@ -42,7 +43,9 @@ class Reader:
         config, cells = origin.config, states(origin, provenance)
         names, years = pd.Index(config.scenario_names), np.array(config.years)
         results = origin.expected.loc[origin.expected["scenario"] != WHOLE_STUDY, "table_name"].unique()
-        current = {name: np.zeros((len(names), len(years)), bool) for name in results}
+        # The results of an earlier release lack the tables that have been added since.
+        added = {stage.table.name for stage in STAGES} - set(origin.expected["table_name"])
+        current = {name: np.zeros((len(names), len(years)), bool) for name in (*results, *added)}
         any_yearly = np.zeros((len(names), len(years)), bool)
         for name, own in cells[(cells["state"] == CURRENT) & cells["table_name"].isin(results)].groupby("table_name"):
             rows = names.get_indexer(own["scenario"])

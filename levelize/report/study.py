@@ -17,7 +17,6 @@ from levelize.report.html import render
 from levelize.report.pathways import stored_pathways
 from levelize.report.plants import stored_plants
 from levelize.report.reader import Frames, Reader
-from levelize.report.subsidies import SUBSIDY_TABLES
 from levelize.report.sweeps import sweep_frames
 from levelize.study.scope import Scope
 from levelize.sweeps.analysis import read_findings
@@ -31,8 +30,8 @@ LARGEST_PAGE = 14_000_000
 TABLES_READ = (
     *assumptions.LISTED,
     *assumptions.MODEL_FILES,
-    *SUBSIDY_TABLES,
-    *("hydrogen_prices", "stranded_costs", "project_outlook", "investment_options"),
+    *("unit_costs", "cost_breakdown", "route_costs", "subsidy_coverage", "subsidy_costs", "price_outlook"),
+    *("hydrogen_prices", "stranded_costs", "project_outlook", "investment_options", "best_options"),
     *("pathways", "pathway_flows", "pathway_fronts"),
     *("plant_economics", "plant_cash_flows", "exergy_costs", "exergy_totals"),
 )

@@ -9,12 +9,13 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table
 
 from levelize.report import REPORT_FILE
+from levelize.report.decisions import ACTION_CAPACITIES, BEST_SWITCHES, SWITCHES_TRIED
 from levelize.study.scope import Scope
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.freshness import CURRENT, Freshness, years_text
 
 _MOST_SCENARIOS, _MOST_ROWS, _SWITCHES_EACH = 3, 8, 2
-_IN_SCOPE = "list_contains($scenarios, scenario) AND list_contains($years, year)"
+_SHOWN = "shown AS (SELECT * FROM unnest($scenarios) AS names(scenario), unnest($years) AS years(year))"
 _AT_THE_ENDS = "list_contains($scenarios, scenario) AND year IN ($years[1], $years[-1])"
 
 _COSTS = f"""
@@ -27,20 +28,18 @@ SELECT 'Hydrogen in ' || year AS label, scenario, year,
     format('{{:.2f}} to {{:.2f}}', min(input_price), max(input_price)) AS shown
 FROM hydrogen_prices WHERE {_AT_THE_ENDS} GROUP BY scenario, year ORDER BY year
 """
-_SWITCHES = f"""
-WITH first_paying AS (
-    SELECT * FROM investment_options WHERE {_IN_SCOPE} AND kind = 'switch' AND rank = 1 AND npv_net > 0
-    QUALIFY row_number() OVER (PARTITION BY scenario, furnace_group ORDER BY year) = 1
-), best_in_country AS (
-    SELECT * FROM first_paying
-    QUALIFY row_number() OVER (PARTITION BY scenario, iso3 ORDER BY npv_net DESC, furnace_group) = 1
-)
-SELECT *, coalesce((SELECT any_value(plant || ' ' || technology) FROM furnace_groups g
-    WHERE g.furnace_group = best_in_country.furnace_group), furnace_group) AS label
-FROM best_in_country
-QUALIFY row_number() OVER (PARTITION BY scenario ORDER BY npv_net DESC, furnace_group) <= {_SWITCHES_EACH}
-ORDER BY npv_net DESC
+# An action that nothing takes in one scenario or year has a share of zero there.
+_ACTIONS = f"""
+WITH {_SHOWN}, products AS (SELECT technology AS incumbent, min(product) AS product FROM technologies GROUP BY ALL),
+taken AS (SELECT * FROM ({ACTION_CAPACITIES}) JOIN products USING (incumbent) WHERE {_AT_THE_ENDS}),
+actions AS (SELECT DISTINCT product, action AS shown_action, place AS shown_place FROM taken)
+SELECT if((SELECT count(DISTINCT product) FROM taken) > 1, product || ': ', '') || shown_action AS label,
+    scenario, year, format('{{:.1f}}', 100 * sum(if(action = shown_action, capacity, 0)) / sum(capacity)) AS shown
+FROM taken JOIN actions USING (product) GROUP BY product, shown_action, shown_place, scenario, year
+ORDER BY max(sum(capacity)) OVER (PARTITION BY product) DESC, product, shown_place
 """
+_SWITCHES = f"WITH {_SHOWN} SELECT * FROM ({BEST_SWITCHES}) ORDER BY gain DESC, furnace_group"
+_TRIED = f"WITH {_SHOWN} SELECT DISTINCT scenario FROM ({SWITCHES_TRIED})"
 _FIRST_YEAR = "list_contains($scenarios, scenario) AND year = $years[1]"
 _PATHWAYS = f"SELECT * FROM pathways WHERE {_FIRST_YEAR} ORDER BY superstructure"
 _PLANTS = f"""
@@ -60,8 +59,12 @@ def _table(*headers: str, text_columns: int = 1) -> Table:
     return table
 
 
+def _figure(amount: float) -> str:
+    return "n/a" if pd.isna(amount) else f"{amount:,.1f}" if abs(amount) < 100 else f"{amount:,.0f}"
+
+
 def _millions(amount: float) -> str:
-    return "n/a" if pd.isna(amount) else f"{amount / 1e6:,.1f}" if abs(amount) < 1e8 else f"{amount / 1e6:,.0f}"
+    return _figure(amount / 1e6)
 
 
 class _Summary:
@@ -81,13 +84,14 @@ class _Summary:
 
     def sections(self) -> Iterator[RenderableType]:
         ends = list(dict.fromkeys([self.first, self.years[-1]]))
+        span = " > ".join(map(str, ends))
         if len(costs := self._select("unit_costs", _COSTS)):
-            yield self._by_scenario(f"Cost by route, {self.currency}/t, {' > '.join(map(str, ends))}", costs, ends)
+            yield self._by_scenario(f"Cost by route, {self.currency}/t, {span}", costs, ends)
         if len(hydrogen := self._select("hydrogen_prices", _HYDROGEN)):
             yield self._by_scenario(f"Price range, {self.currency}/kg", hydrogen)
-        if len(costs) and "investment_options" not in self._outdated:
-            switches = self._switches(self._select("investment_options", _SWITCHES))
-            yield Group(switches, "Ranked furnace by furnace, with no limit on scrap or hydrogen.")
+        if "investment_options" not in self._outdated and len(actions := self._select("best_options", _ACTIONS)):
+            yield self._by_scenario(f"Best, % of capacity, {span}", actions, ends)
+            yield self._switches()
         if len(pathways := self._select("pathways", _PATHWAYS)):
             yield self._pathways(pathways)
         if len(
@@ -110,23 +114,26 @@ class _Summary:
             table.add_row(str(label), *(" > ".join(cell) for cell in cells))
         return table
 
-    def _switches(self, rows: pd.DataFrame) -> Table:
+    def _switches(self) -> RenderableType:
+        if not (tried := set(self._select("investment_options", _TRIED)["scenario"])):
+            return "No switch was tried, since the study has no transitions for its furnaces."
+        rows = self._select("best_options", _SWITCHES).drop_duplicates(["scenario", "iso3"])
         table = _table(
-            "Best switches", "Furnace group", "To", "Pays from", f"Net NPV, m {self.currency}", text_columns=3
+            "Best switches", "Furnace group", "To", "Pays from", "Gain", "Public cost", "Per tCO2", text_columns=3
         )
         for name in self.scenarios:
-            own: list[Any] = list(rows[rows["scenario"] == name].itertuples())
+            own: list[Any] = list(rows[rows["scenario"] == name].head(_SWITCHES_EACH).itertuples())
             for row in own:
-                table.add_row(
-                    name if row is own[0] else "",
-                    row.label,
-                    row.technology,
-                    str(row.year),
-                    _millions(row.npv_net),
-                )
+                figures = _millions(row.gain), _millions(row.public_cost), _figure(row.public_cost_per_tco2)
+                table.add_row(name if row is own[0] else "", row.label, row.technology, str(row.year), *figures)
             if not own:
-                table.add_row(name, "none beats renovation at a profit")
-        return table
+                table.add_row(name, "no switch is best" if name in tried else "no switch was tried")
+        money = self.currency
+        return Group(
+            table,
+            f"Gain over carrying on in m {money}; public cost in m {money}, and in {money}/tCO2 saved.",
+            "Ranked furnace by furnace, with no limit on scrap or hydrogen.",
+        )
 
     def _pathways(self, rows: pd.DataFrame) -> Group:
         table = _table(f"Pathways from {self.first}: net NPV, m {self.currency}", *self.scenarios)

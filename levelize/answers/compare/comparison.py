@@ -34,6 +34,7 @@ class Comparison:
     flips: pd.DataFrame
     models: pd.DataFrame
     notes: list[str]
+    has_gains: bool = True
 
     def to_dict(self) -> dict[str, Any]:
         """One of the comparisons that `levelize compare --json` prints."""
@@ -130,23 +131,37 @@ class _Page:
         return _table([_HEADINGS[level], "A", "B", "change", "part of total", "mostly"], lines)
 
     def options(self) -> Iterator[str]:
-        if (options := self.of.options).empty:
-            return
-        ordered = options.sort_values("change", key=np.abs, ascending=False, kind="stable")
-        shown, rest = self._largest(ordered.drop_duplicates(["subject", "option"]), "change")
-        figures = shown[["npv_net_a", "npv_net_b", "change"]] / _MILLION
-        rows = shown[["subject", "option", "year"]].join(figures).itertuples(index=False)
-        heading = (
-            f"Options whose net NPV moved ({len(shown):,} of {len(shown) + len(rest):,}), in million {self.of.currency}"
+        """By gain, or by net NPV where a side has no gains."""
+        options, money = self.of.options, self.of.currency
+        name, figure, change = (
+            ("gain", "gain", "gain_change") if self.of.has_gains else ("net NPV", "npv_net", "change")
         )
+        if (options := options[differ(options[f"{figure}_a"], options[f"{figure}_b"])]).empty:
+            return
+        ordered = options.sort_values(change, key=np.abs, ascending=False, kind="stable")
+        shown, rest = self._largest(ordered.drop_duplicates(["subject", "option"]), change)
+        rows = shown[["subject", "option", "year"]].join(shown[[f"{figure}_a", f"{figure}_b", change]] / _MILLION)
+        names = ["group or site", "option", "year", "A", "B", "change"]
+        heading = f"Options whose {name} moved ({len(shown):,} of {len(shown) + len(rest):,}), in million {money}"
         heading += ", each in the year of its largest move:" if len(self.of.years) > 1 else ":"
-        yield self.words(heading) + "\n" + _table(["group or site", "option", "year", "A", "B", "change"], rows)
+        yield self.words(heading) + "\n" + _table(names, rows.itertuples(index=False))
+        if self.of.has_gains and shown[["public_cost_a", "public_cost_b"]].to_numpy().any():
+            yield self._public_costs(shown)
+
+    def _public_costs(self, options: pd.DataFrame) -> str:
+        money = self.of.currency
+        rows = options[["subject", "option"]].join(options[["public_cost_a", "public_cost_b"]] / _MILLION)
+        rows = rows.join(options[["public_cost_per_tco2_a", "public_cost_per_tco2_b"]])
+        heading = self.words(f"Their public cost, in million {money} and in {money} per tonne of CO2 saved:")
+        names = ["group or site", "option", "A", "B", "A, per t", "B, per t"]
+        return heading + "\n" + _table(names, rows.itertuples(index=False))
 
     def flips(self) -> Iterator[str]:
         if self.of.flips.empty:
-            yield "No decision that both sides face has flipped."
+            yield f"No decision that {'both sides face' if self.of.has_gains else 'can be compared'} has flipped."
         for decision, own in self.of.flips.groupby("decision", sort=False):
-            cases = own.assign(stake=(own["npv_b"] - own["npv_a"]).abs()).fillna({"option": "", "stake": 0.0})
+            stake = (own["gain_b"] - own["gain_a"]).fillna(own["npv_b"] - own["npv_a"]).abs()
+            cases = own.assign(stake=stake).fillna({"option": "", "stake": 0.0})
             cases = cases.groupby(["subject", "option", "a", "b"], as_index=False).agg({"year": list, "stake": "max"})
             shown, rest = self._largest(cases, "stake")
             lines = [f"Flipped, {decision} ({len(own):,} yearly decision{'s' * (len(own) > 1)}):"]

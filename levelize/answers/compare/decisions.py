@@ -8,11 +8,15 @@ import pandas as pd
 from levelize.answers.stored import TOLERANCE
 from levelize.engine import TABLES
 
-FLIPS = ["decision", "subject", "option", "year", "a", "b", "npv_a", "npv_b"]
-OPTIONS = ["subject", "option", "year", "npv_net_a", "npv_net_b", "change", "npv_change", "cosa_change"]
+_SIDES = ("_a", "_b")
+FLIPS = ["decision", "subject", "option", "year", "a", "b", "npv_a", "npv_b", "gain_a", "gain_b"]
+OPTIONS = [
+    *("subject", "option", "year", "npv_net_a", "npv_net_b", "change", "npv_change", "cosa_change"),
+    *("gain_a", "gain_b", "gain_change"),
+    *(name + side for name in ("public_cost", "public_cost_per_tco2") for side in _SIDES),
+]
 MOVES = ["model", "name", "figure", "unit", "year", "a", "b", "change"]
 NONE = "none"
-_SIDES = ("_a", "_b")
 _OWNER = ["year", "subject", "is_site"]
 
 
@@ -37,69 +41,76 @@ def differ(a: pd.Series, b: pd.Series) -> pd.Series:
     return ~pd.Series(np.isclose(a, b, rtol=TOLERANCE / 1000, atol=0, equal_nan=True), a.index)
 
 
-def _verdict(margin: pd.Series, yes: str, no: str) -> pd.Series:
-    return pd.Series(np.select([margin.isna(), margin > 0], ["not available", yes], no), margin.index, "str")
+def _verdict(figure: pd.Series, holds: pd.Series, yes: str, no: str) -> pd.Series:
+    return pd.Series(np.select([figure.isna(), holds.astype(bool)], ["not available", yes], no), figure.index, "str")
 
 
 def _flips(decision: str, sides: list[pd.DataFrame], keys: list[str]) -> pd.DataFrame:
-    """Each side has the keys, a `choice`, and the `npv` behind it."""
-    a, b = (rows[[*keys, "choice", "npv"]].fillna({"choice": NONE}) for rows in sides)
+    """Each side has the keys, a `choice`, and any `npv` and `gain` behind it."""
+    a, b = (rows.reindex(columns=[*keys, "choice", "npv", "gain"]).fillna({"choice": NONE}) for rows in sides)
     rows = a.merge(b, on=keys, suffixes=_SIDES).rename(columns={"choice_a": "a", "choice_b": "b"})
     return rows[rows["a"] != rows["b"]].assign(decision=decision).reindex(columns=FLIPS)
 
 
 def labelled(options: pd.DataFrame) -> pd.DataFrame:
-    """investment_options, with a name for each owner and option."""
+    """Options with a name for each, and for its owner. Carrying on and closing have no technology in theirs."""
+    kind = options["kind"]
     return options.assign(
         subject=options["furnace_group"].fillna(options["site"]),
         is_site=options["site"].notna(),
-        option=options["kind"].replace("switch", "switch to") + " " + options["technology"],
+        option=(kind.replace("switch", "switch to") + " " + options["technology"]).fillna(kind),
     )
 
 
-def _best(options: pd.DataFrame) -> pd.DataFrame:
-    best = options.sort_values("rank", kind="stable").drop_duplicates(_OWNER)
-    return best.assign(choice=best["option"].where(best["rank"].notna()), npv=best["npv_net"])
+def _best(best: pd.DataFrame, options: pd.DataFrame) -> pd.DataFrame:
+    rows = best.merge(options[[*_OWNER, "option", "npv_net"]], "left", [*_OWNER, "option"])
+    return rows.assign(choice=rows["option"], npv=rows["npv_net"])
 
 
 def _against_renovation(options: pd.DataFrame) -> pd.DataFrame:
-    renovation = options.loc[options["kind"] == "renovate", [*_OWNER, "npv_net"]]
+    renovation = options.loc[options["kind"] == "renovate", [*_OWNER, "npv_net", "gain"]]
     rows = options[options["kind"] == "switch"].merge(renovation, on=_OWNER, suffixes=("", "_renovation"))
-    lead = rows["npv_net"] - rows["npv_net_renovation"]
-    return rows.assign(choice=_verdict(lead, "beats it", "does not"), npv=lead)
+    lead = rows["gain"] - rows["gain_renovation"]
+    choice = _verdict(lead, lead > 0, "beats it", "does not")
+    return rows.assign(choice=choice, npv=rows["npv_net"] - rows["npv_net_renovation"], gain=lead)
 
 
-def _paying(rows: pd.DataFrame, column: str) -> pd.DataFrame:
-    return rows.assign(choice=_verdict(rows[column], "pays", "does not pay"), npv=rows[column])
+def _paying(rows: pd.DataFrame, column: str, pays: pd.Series) -> pd.DataFrame:
+    return rows.assign(choice=_verdict(rows[column], pays, "pays", "does not pay"), npv=rows[column])
 
 
-def flips(tables: dict[str, list[pd.DataFrame]]) -> pd.DataFrame:
-    """`tables` has both sides of each table, with the options `labelled`."""
-    options, each, yearly = tables["investment_options"], [*_OWNER, "option"], ["year", "subject"]
-    groups = [
-        rows.assign(subject=rows["furnace_group"], choice=rows["reductant"], npv=np.nan)
-        for rows in tables["unit_costs"]
+def _investment_flips(options: list[pd.DataFrame], best: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    each = [*_OWNER, "option"]
+    return [
+        _flips("best option", list(map(_best, best, options)), _OWNER),
+        _flips("option pays", [_paying(rows, "npv_net", rows["pays"]) for rows in options], each),
+        _flips("switch beats renovation", [_against_renovation(rows) for rows in options], each),
     ]
+
+
+def flips(tables: dict[str, list[pd.DataFrame]], has_gains: bool) -> pd.DataFrame:
+    """`tables` has both sides of each table, with the options `labelled`. Without gains, they decide nothing."""
+    yearly = ["year", "subject"]
+    groups = [rows.assign(subject=rows["furnace_group"], choice=rows["reductant"]) for rows in tables["unit_costs"]]
     pathways = [rows.assign(subject=rows["superstructure"], npv=rows["npv_net"]) for rows in tables["pathways"]]
     plants = [rows.assign(subject=rows["plant"]) for rows in tables["plant_economics"]]
     found = [
-        _flips("best option", [_best(rows) for rows in options], _OWNER),
-        _flips("option pays", [_paying(rows, "npv_net") for rows in options], each),
-        _flips("switch beats renovation", [_against_renovation(rows) for rows in options], each),
+        *(_investment_flips(tables["investment_options"], tables["best_options"]) if has_gains else ()),
         _flips("reductant", groups, yearly),
         _flips("pathway", [rows.assign(choice=rows["route"]) for rows in pathways], yearly),
-        _flips("pathway pays", [_paying(rows, "npv_net") for rows in pathways], yearly),
-        _flips("plant pays", [_paying(rows, "npv") for rows in plants], yearly),
+        _flips("pathway pays", [_paying(rows, "npv_net", rows["npv_net"] > 0) for rows in pathways], yearly),
+        _flips("plant pays", [_paying(rows, "npv", rows["npv"] > 0) for rows in plants], yearly),
     ]
     ordered = [rows.astype({"option": "str"}).sort_values(["subject", "option", "year"]) for rows in found]
     return pd.concat(ordered, ignore_index=True)
 
 
 def option_moves(options: list[pd.DataFrame]) -> pd.DataFrame:
-    """The options whose net NPV moved: change = npv_change - cosa_change."""
+    """The options whose gain or net NPV moved. The net NPV moves by `change` = npv_change - cosa_change."""
     rows = options[0].merge(options[1], on=[*_OWNER, "option"], suffixes=_SIDES).dropna(subset=["npv_a", "npv_b"])
-    rows = rows[differ(rows["npv_net_a"], rows["npv_net_b"])]
-    changes = {"change": "npv_net", "npv_change": "npv", "cosa_change": "cosa_charged"}
+    has_gains = rows["gain_a"].notna() & rows["gain_b"].notna()
+    rows = rows[differ(rows["npv_net_a"], rows["npv_net_b"]) | (has_gains & differ(rows["gain_a"], rows["gain_b"]))]
+    changes = {"change": "npv_net", "npv_change": "npv", "cosa_change": "cosa_charged", "gain_change": "gain"}
     rows = rows.assign(**{name: rows[f"{column}_b"] - rows[f"{column}_a"] for name, column in changes.items()})
     return rows[OPTIONS].sort_values(OPTIONS[:3], ignore_index=True)
 

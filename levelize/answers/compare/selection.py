@@ -11,12 +11,13 @@ from levelize.answers.compare.decisions import MODELS, flips, labelled, model_mo
 from levelize.answers.stored import Folder, Stored, opened, refusal, results_folder, spelt
 from levelize.engine import TABLES
 from levelize.errors import some
+from levelize.fleet.schemas import BEST_OPTIONS
 from levelize.study.names import Names
 from levelize.study.schemas import COUNTRIES, FURNACE_GROUPS, SITES
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.freshness import years_text
 
-_FLEET = ("unit_costs", "cost_breakdown", "investment_options")
+_FLEET = ("unit_costs", "cost_breakdown", "investment_options", "best_options")
 _COMPARED = [TABLES[name] for name in (*_FLEET, *(model.table for model in MODELS))]
 
 
@@ -181,6 +182,13 @@ def _compare(a: _Side, b: _Side, chosen: Selection, notes: list[str]) -> Compari
     ours, theirs = a.tables(years), b.tables(years)
     tables = {name: [ours[name], theirs[name]] for name in ours}
     tables["investment_options"] = [labelled(rows) for rows in tables["investment_options"]]
+    tables["best_options"] = [labelled(rows.assign(kind=rows["action"])) for rows in tables["best_options"]]
+    without_gains = [
+        f"Gains are not computed in {letter} ({side.name}), which an earlier release stored, so investment decisions "
+        "are not compared. `levelize run` computes them."
+        for letter, side in zip("AB", (a, b), strict=True)
+        if not side.stored.has(BEST_OPTIONS)
+    ]
     only = _narrowed(tables, (a, b), chosen)
     currency = a.stored.origin.config.currency
     costs, components = cost_changes(tables["unit_costs"], tables["cost_breakdown"])
@@ -193,7 +201,8 @@ def _compare(a: _Side, b: _Side, chosen: Selection, notes: list[str]) -> Compari
         costs=costs,
         components=components,
         options=option_moves(tables["investment_options"]),
-        flips=flips(tables),
+        flips=flips(tables, has_gains=not without_gains),
         models=pd.concat([model_moves(model, tables[model.table], currency) for model in MODELS], ignore_index=True),
-        notes=[*notes, *left_out, *_differences(tables)],
+        notes=[*notes, *left_out, *without_gains, *_differences(tables)],
+        has_gains=not without_gains,
     )

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from duckdb import DuckDBPyConnection
 
 from levelize.answers.stored import refusal, spelt
+from levelize.engine import TABLES
+from levelize.errors import some
 from levelize.fleet.schemas import COST_BREAKDOWN, UNIT_COSTS
 from levelize.study.schemas import INPUT_TABLES
 from levelize.sweeps.schemas import OUTCOME_TABLES, SWEEP_TABLES, SWEEPS
@@ -135,6 +137,8 @@ def contents(
     if lacking := set(years or ()) - set(stored_years):
         cause = f"there are no results for {years_text(lacking)}, only for {years_text(stored_years) or 'no year'}."
         raise refusal(where, cause)
+    if absent := [name for name in tables or () if name in TABLES and name not in held]:
+        raise refusal(where, f"not computed in these results: {some(absent)}. `levelize run` computes every table.")
     held = {name: _narrowed(extract, years, scenarios) for name, extract in held.items()}
     names = [spelt(name, "a table of these results", [*held, WIDE], where) for name in tables or held]
     if wide or WIDE in names:

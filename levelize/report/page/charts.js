@@ -205,10 +205,10 @@ function stackedBars(card, groups, key, label, series, value, divisor, title, un
 }
 
 /** Each series' rows summed by year and stacked, with the chosen year marked. */
-function yearBars(card, series, value, title, per = "") {
+function yearBars(card, series, value, title, per = "", scale = moneyScale) {
   const all = series.flatMap((each) => each.rows),
     years = distinct(all, "year").sort();
-  const { by, unit } = moneyScale(totals(all, "year", value).map((row) => row[value]));
+  const { by, unit } = scale(totals(all, "year", value).map((row) => row[value]));
   const summed = series.map((each) => ({ ...each, rows: totals(each.rows, "year", value) }));
   card.legend(series);
   plot(
@@ -220,7 +220,7 @@ function yearBars(card, series, value, title, per = "") {
       y: own.map((row) => row[value] / by),
       width: 0.8,
       marker: { color: colour },
-      hovertext: own.map((row) => tip(name, `${row.year}: ${money(row[value])}`)),
+      hovertext: own.map((row) => tip(name, `${row.year}: ${scaled(scale)(row[value])}`)),
     })),
     {
       xaxis: { ...yearAxis(facts.years), range: yearRange() },

@@ -2,7 +2,12 @@
 
 const MOST_COUNTRIES = 15,
   PER_TONNE = `${MONEY}/t`,
-  PER_KG = `${MONEY}/kg`;
+  PER_KG = `${MONEY}/kg`,
+  PER_CO2 = `${MONEY}/tCO₂`;
+const COST_BASES = new Map([
+  ["operating_cost", "Cash cost"],
+  ["unit_cost", "Full cost"],
+]);
 const plantNames = lookUp("plant_names", "furnace_group", "plant");
 const productName = () => view.product.replaceAll("_", " ");
 const averageCost = (list) => total(list, "spent") / total(list, "production");
@@ -20,29 +25,31 @@ function costCurve(parent) {
     parent,
     "cost-curve",
     `World cost curve of ${productName()}`,
-    `${setting("")}. Each step is ${each}, as wide as its production and as high as its cost, with carbon and debt and after subsidies.${own}`,
+    `${setting("")}. Each step is ${each}, as wide as its production and as high as its cost, with carbon and after subsidies. ` +
+      `The full cost adds repaying debt to the cash cost.${own}`,
     true,
   );
   if (!list.length) return card.empty(noFurnaces("steps", "the world"));
-  const { by, unit } = massScale([total(list, "production")]),
-    average = averageCost(fleet("routes", { iso3: null }));
+  const basis = card.choice("Cost", [...COST_BASES]),
+    { by, unit } = massScale([total(list, "production")]),
+    average = list.reduce((sum, row) => sum + row[basis] * row.production, 0) / total(list, "production");
   const name = (row) => plantNames.get(row.furnace_group) ?? row.furnace_group ?? countryName(row.iso3);
   const placed = curve(
     card,
     list.map((row) => ({
       ...row,
       width: row.production / by,
-      height: row.unit_cost,
+      height: row[basis],
       faded: view.country !== null && row.iso3 !== view.country,
       tip: tip(
         name(row),
         `${routeName(row)}, ${countryName(row.iso3)}`,
-        quantity(row.unit_cost, PER_TONNE),
+        quantity(row[basis], PER_TONNE),
         `${mass(row.production)} a year`,
       ),
     })),
     `Cumulative production, ${unit} a year`,
-    "Cost",
+    COST_BASES.get(basis),
     PER_TONNE,
     { at: average, name: `World average, ${quantity(average, PER_TONNE)}` },
   );
@@ -53,7 +60,7 @@ function costCurve(parent) {
       COUNTRY,
       words("Route", routeName),
       figure(`Production, ${unit} a year`, "production", by),
-      [`Cost, ${PER_TONNE}`, (row) => fixed(row.unit_cost, 2)],
+      ...[...COST_BASES].map(([key, heading]) => [`${heading}, ${PER_TONNE}`, (row) => fixed(row[key], 2)]),
     ],
     placed.filter((step) => !step.faded),
   );
@@ -159,6 +166,60 @@ function stackByCountry(parent) {
 
 function drawCosts(parent) {
   for (const chart of [costCurve, stackByRoute, costByYear, stackByCountry]) chart(parent);
+}
+
+/** Costs differ too much between countries for an average, so the world shows its largest producer. */
+function newPlantCountry(list) {
+  const producers = descending(totals(fleet("routes", { iso3: null }), "iso3", "production"), "production");
+  const offered = distinct(list, "iso3");
+  return view.country ?? [...distinct(producers, "iso3"), ...offered].find((iso3) => offered.includes(iso3));
+}
+
+function newPlantCosts(parent) {
+  const all = fleet("new_plants"),
+    iso3 = newPlantCountry(all);
+  const list = ascending(
+    all.filter((row) => row.iso3 === iso3),
+    "levelised_cost",
+  );
+  const card = new Card(
+    parent,
+    "new-plants",
+    `What a tonne of ${productName()} from a new plant costs`,
+    `${setting(iso3 && countryName(iso3))}. The levelised cost is the flat price at which a plant begun that year breaks even, after subsidies.` +
+      (view.country === null && distinct(all, "iso3").length > 1
+        ? " For the world, the largest producer is shown; choose a country for another."
+        : ""),
+    true,
+  );
+  if (!list.length)
+    return card.empty(isComputed("new_plants") ? `No plant can be begun in ${place()} in ${view.year}.` : NOT_COMPUTED);
+  const parts = [
+    ["Capital", ACCENT, (row) => row.capital_cost],
+    ["Operation, without carbon", LIGHT, (row) => row.levelised_cost - row.capital_cost - row.carbon_cost],
+    ["Carbon", WARM, (row) => row.carbon_cost],
+  ].map(([name, colour, part]) => ({ name, colour, values: list.map(part) }));
+  card.legend(parts);
+  bars(card, list.map(routeName), parts, "Levelised cost", PER_TONNE);
+  const breakEven = (row) => (row.unabated ? "unabated" : fixed(row.break_even_carbon_price, 0));
+  table(
+    card.box,
+    [
+      words("Route", routeName),
+      [`Levelised cost, ${PER_TONNE}`, (row) => fixed(row.levelised_cost, 0)],
+      [`Green premium, ${PER_TONNE}`, (row) => fixed(row.green_premium, 0)],
+      [`Break-even carbon price, ${PER_CO2}`, breakEven],
+      ["Direct CO₂, t/t", (row) => fixed(row.emissions, 2)],
+    ],
+    list,
+  );
+  const [{ reference_technology: technology, reference_reductant: reductant }] = list;
+  card.note(
+    technology
+      ? `The green premium is over the cheapest unabated route, ${routeName({ technology, reductant })}. At the break-even carbon price, ` +
+          "held flat in place of the scenario’s, a route costs no more than any unabated one."
+      : "No route there is unabated, so there is no green premium.",
+  );
 }
 
 const HYDROGEN_PRICES = [

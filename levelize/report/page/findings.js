@@ -3,7 +3,7 @@
 const MOST_MODEL_FINDINGS = 2;
 const cheapestSwitches = () => fleet("abatement").filter((row) => row.cheapest);
 const payingShare = (changes = {}) =>
-  isComputed("paying", changes)
+  isComputed("paying", changes) && wasTried(changes)
     ? total(fleet("paying", changes), "production") / total(fleet("routes", changes), "production")
     : NaN;
 
@@ -26,8 +26,25 @@ function costFinding() {
   ];
 }
 
+function actionFinding() {
+  const list = fleet("actions"),
+    title = "What the fleet does best to do";
+  if (!fleet("stranded").length) return null;
+  if (!list.length) return [title, MISSING, "Gains are not computed in these results. A new run computes them."];
+  const actions = descending(totals(list, "action", "capacity"), "capacity"),
+    share = (row) => percent(row.capacity / total(list, "capacity"));
+  return [
+    title,
+    `${capital(actions[0].action)}: ${share(actions[0])}`,
+    `By capacity in ${view.year}: ${actions.map((row) => `${row.action} ${share(row)}`).join(", ")}.`,
+  ];
+}
+
 function switchFinding() {
-  if (!isComputed("paying") || !fleet("routes").length || !tables.has("first_pays")) return null;
+  const title = "Where a cleaner route pays";
+  if (!isComputed("paying") || !fleet("routes").length) return null;
+  if (!wasTried()) return [title, "Not tried", notTried()];
+  if (!tables.has("first_pays")) return null;
   const paying = total(fleet("paying"), "furnace_groups"),
     all = total(fleet("routes"), "furnace_groups");
   const routes = totals(
@@ -40,9 +57,9 @@ function switchFinding() {
   const firsts = routes.slice(0, 4).map(({ technology, rows: [row] }) => `${technology} in ${row.first_year}`);
   const first = firsts.length ? `First to pay: ${firsts.join(", ")}.` : `None pays in ${decisionYears()}.`;
   return [
-    "Where a cleaner route pays",
+    title,
     `${percent(payingShare())} of production`,
-    `In ${view.year}, switching is profitable and beats renovating for ${fixed(paying, 0)} of ${count(all, "furnace group")}. ${first}`,
+    `In ${view.year}, a clean switch gains over carrying on for ${fixed(paying, 0)} of ${count(all, "furnace group")}. ${first}`,
   ];
 }
 
@@ -156,7 +173,7 @@ function scenarioTable(parent) {
 function drawFindings(parent) {
   const hasFleet = tables.has("routes");
   const ofFleet = hasFleet
-    ? [costFinding(), switchFinding(), abatementFinding(), strandedFinding(), subsidyFinding()]
+    ? [costFinding(), actionFinding(), switchFinding(), abatementFinding(), strandedFinding(), subsidyFinding()]
     : [];
   const tiles = (findings) => {
     const box = findings.some(Boolean) && element(parent, "div", { className: "findings wide" });

@@ -1,22 +1,79 @@
-// Which switches pay, what they abate, and what they strand.
+// What the fleet does best to do, which switches pay, what they abate, and what they strand.
 
-const PER_CO2 = `${MONEY}/tCO₂`,
-  MOST_FIRST_PAYS = 20;
+const MOST_FIRST_PAYS = 20,
+  MOST_SWITCHES = 10;
+const ACTION_COLOURS = { renovate: "#7d8894", "carry on": "#cfd6dd", close: INK };
 const NO_LIMIT = "Options are ranked furnace by furnace, with no limit on scrap or hydrogen.";
 const decisionYears = () =>
   rows("decision_years", { scenario: view.scenario })[0]?.years.replaceAll("-", "–").replaceAll(",", ", ");
 const firstPayments = (iso3) => fleet("first_pays", { year: null, iso3 });
+
+const wasTried = (changes = {}) => fleet("switches_tried", { year: null, ...changes }).length > 0;
+const notTried = (where = place()) =>
+  `No switch was tried, since the study has no transitions for the furnaces that make ${productName()} in ${where}.`;
+const PUBLIC_COST_PER_CO2 = figure(`Public cost, ${PER_CO2} saved`, "public_cost_per_tco2", 1, 3);
+
+function bestActions(parent) {
+  const card = new Card(
+    parent,
+    "actions",
+    "What the fleet does best to do",
+    `${setting(undefined, "")}. A furnace group takes the option that gains most over carrying on. If none gains, it carries on, renovating when ` +
+      "that is due, or closes if no run of years covers its costs. Each year starts from the fleet as it stands, so the years are alternatives.",
+    true,
+  );
+  const list = fleet("actions", { year: null });
+  if (!list.length) return card.empty(noFurnaces("actions"));
+  const taking = (action) => list.filter((row) => row.action === action);
+  const series = [
+    ...routeSeries(taking("switch")).map((route) => ({ ...route, name: `switch to ${route.name}` })),
+    ...Object.entries(ACTION_COLOURS).map(([name, colour]) => ({ name, colour, rows: taking(name) })),
+  ].filter((each) => each.rows.length);
+  yearBars(card, series, "capacity", "Capacity", " a year", massScale);
+  card.note(wasTried() ? "" : notTried());
+}
+
+function bestSwitches(parent) {
+  const card = new Card(
+    parent,
+    "best-switches",
+    "Best switches",
+    `${setting(undefined, decisionYears() ?? "")}. ${view.country === null ? "Each country’s largest gain" : "The largest gains"} over carrying on, ` +
+      "in the first year in which a switch pays and is the group’s best option. The public cost is the present value of the subsidies that it draws, less taxes.",
+    true,
+  );
+  if (!decisionYears()) return card.empty(NOT_COMPUTED);
+  const all = fleet("best_switches", { year: null });
+  if (!all.length)
+    return card.empty(
+      wasTried() ? `No switch is the best option of a furnace group in ${place()} in ${decisionYears()}.` : notTried(),
+    );
+  const list = (view.country === null ? totals(all, "iso3").map((own) => own.rows[0]) : all).slice(0, MOST_SWITCHES);
+  table(
+    card.box,
+    [
+      words("Furnace group", "label"),
+      words("To", routeName),
+      ["Pays from", (row) => String(row.year)],
+      figure(`Gain, million ${MONEY}`, "gain", 1e6, 3),
+      figure(`Public cost, million ${MONEY}`, "public_cost", 1e6, 3),
+      PUBLIC_COST_PER_CO2,
+    ],
+    list,
+  );
+}
 
 function firstPays(parent) {
   const card = new Card(
     parent,
     "first-pays",
     "When each clean route first pays",
-    `${setting("", decisionYears())}. A switch is clean if it emits less than renovating. It pays if its NPV, less the stranded value, ` +
-      "is above zero and above the renovation’s. A dot is the first year in which that holds for some furnace group in the country.",
+    `${setting("", decisionYears())}. A switch is clean if it emits less than renovating. It pays if it gains over carrying on. ` +
+      "A dot is the first year in which that holds for some furnace group in the country.",
     true,
   );
   if (!decisionYears()) return card.empty(NOT_COMPUTED);
+  if (!wasTried({ iso3: null })) return card.empty(notTried("the world"));
   const list = firstPayments(null),
     routes = routeSeries(list);
   if (!list.length) return card.empty("No furnace group has a switch open to it that cuts emissions.");
@@ -130,11 +187,10 @@ function abatementCurve(parent) {
     true,
   );
   const all = fleet("abatement");
+  if (!isComputed("abatement")) return card.empty(NOT_COMPUTED);
   if (!all.length)
     return card.empty(
-      isComputed("abatement")
-        ? `No furnace group in ${place()} has a switch open to it that cuts emissions.`
-        : NOT_COMPUTED,
+      wasTried() ? `No furnace group in ${place()} has a switch open to it that cuts emissions.` : notTried(),
     );
   const route = card.choice("Switch to", [
     [null, "Each group’s cheapest per tCO₂"],
@@ -167,6 +223,8 @@ function abatementCurve(parent) {
       figure("Furnace groups", "furnace_groups", 1, 1),
       figure(`CO₂ saved, ${unit} a year`, "saved", by),
       [`Cost, ${PER_CO2}`, (row) => fixed(row.abatement_cost, 2)],
+      figure(`Public cost, million ${MONEY}`, "public_cost", 1e6, 3),
+      PUBLIC_COST_PER_CO2,
     ],
     placed,
   );
@@ -218,7 +276,7 @@ function newSites(parent) {
     parent,
     "sites",
     "New sites",
-    `${setting()}. Each site’s best route by NPV, if construction starts that year.`,
+    `${setting()}. Each site’s best route by NPV, if construction starts that year. A new plant gains its NPV.`,
     true,
   );
   const list = descending(inView("sites", { iso3: view.country }), "npv");
@@ -229,13 +287,16 @@ function newSites(parent) {
         : NOT_COMPUTED,
     );
   const { by, unit } = moneyScale(list.map((row) => row.investment));
+  const actions = new Map(inView("site_actions").map(({ site, action }) => [site, action === "new" ? "build" : action]));
   table(
     card.box,
     [
       words("Site", (row) => `${row.site}, ${countryName(row.iso3)}`),
       words("Route", "technology"),
+      words("Best to", (row) => actions.get(row.site) ?? "not computed"),
       figure(`Investment, ${unit}`, "investment", by, 3),
       figure(`NPV, ${unit}`, "npv", by, 3),
+      figure(`Public cost, ${unit}`, "public_cost", by, 3),
       figure(`Break-even price, ${PER_TONNE}`, "break_even_price", 1, 3),
     ],
     list,
@@ -243,7 +304,9 @@ function newSites(parent) {
 }
 
 function drawInvestments(parent) {
-  if (tables.has("stranded"))
-    for (const chart of [firstPays, abatementCurve, strandedByCountry, strandedByYear]) chart(parent);
+  const hasFleet = tables.has("stranded");
+  if (hasFleet) for (const chart of [bestActions, bestSwitches, firstPays]) chart(parent);
+  newPlantCosts(parent);
+  if (hasFleet) for (const chart of [abatementCurve, strandedByCountry, strandedByYear]) chart(parent);
   if (tables.has("sites")) newSites(parent);
 }

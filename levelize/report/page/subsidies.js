@@ -56,11 +56,12 @@ function drawSubsidies(parent) {
     `${setting(undefined, "")}. Not discounted.`,
   );
   const list = subsidyCosts({ year: null });
+  if (!isComputed("subsidies", { year: null })) return card.empty(NOT_COMPUTED);
   if (!list.length) return card.empty(`No furnace in ${place()} draws a subsidy in the years shown.`);
   yearBars(card, partSeries(list, "subsidy", paidOrder()), "cost", "Cost", " a year");
 }
 
 const SUBSIDIES_LEAD =
-  "What the fleet as it stands draws, for all products: lower prices and OPEX, carbon charges waived, interest saved, and " +
-  "grants in the year that an investment is decided. Subsidies on the same cost share their joint effect in proportion to their face values, " +
+  "What the fleet as it stands draws, for all products: lower prices and OPEX, carbon charges waived, free allocation, contracts for difference, " +
+  "interest saved, and grants in the year that an investment is decided. Subsidies on the same cost share their joint effect in proportion to their face values, " +
   "so the parts add up. Switches, new sites and single projects are not counted, since the model carries none out.";
