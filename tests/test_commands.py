@@ -32,7 +32,14 @@ def test_a_run_shows_progress_and_ends_with_a_summary(full_run):
     results, done = full_run
     assert done.code == 0
     assert "investment_options" in done.err
-    for part in ("Cost by route, USD/t", "Hydrogen in 2036", "Best switches", "by hand > gas", str(results)):
+    for part in (
+        "Cost by route, USD/t",
+        "Hydrogen in 2036",
+        "carry on",
+        "Best switches",
+        "by hand > gas",
+        str(results),
+    ):
         assert part in done.out
 
 

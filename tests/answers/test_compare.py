@@ -6,6 +6,7 @@ import levelize
 from tests.answers.conftest import ODD_NAMES
 from tests.command import levelize as command
 from tests.oracle.valuation import Valuation
+from tests.report.warehouses import first_format, free_upgrade
 
 
 @pytest.fixture(scope="module")
@@ -37,30 +38,56 @@ def test_components_by_hand(policy):
     assert "production mix" in components(policy, "all", "steel")
 
 
-def test_flips_are_those_of_the_furnace_by_furnace_calculation(policy, by_hand):
+def test_net_npvs_move_as_in_the_furnace_by_furnace_calculation(policy, by_hand):
     a, b = ({key[1:]: row["npv_net"] for key, row in side["investment_options"].items()} for side in by_hand)
-
-    def best(side):
-        ranked = sorted((npv, key) for key, npv in side.items() if npv is not None)
-        return {key[0]: key[1:] for _, key in ranked}
-
-    def lead(side, key):
-        return side[key] > next(npv for other, npv in side.items() if other[:2] == (key[0], "renovate"))
-
-    def found(decision):
-        rows = policy.flips[policy.flips["decision"] == decision]
-        return sorted(rows["subject"])
-
     both = [key for key in a.keys() & b.keys() if a[key] is not None]
-    expected = {
-        "best option": [name for name, choice in best(a).items() if best(b)[name] != choice],
-        "option pays": [key[0] for key in both if (a[key] > 0) != (b[key] > 0)],
-        "switch beats renovation": [key[0] for key in both if key[1] == "switch" and lead(a, key) != lead(b, key)],
-    }
-    assert all(expected.values())
-    assert {decision: found(decision) for decision in expected} == {k: sorted(v) for k, v in expected.items()}
     assert policy.options["change"].sum() == pytest.approx(sum(b[key] - a[key] for key in both))
     assert policy.notes == ["Options only in B (1): c-arc (switch to Shaft)."]
+
+
+def test_flips_and_moves_follow_the_stored_gains(policy, stored):
+    def paired(table, keys):
+        a, b = (f"(FROM {table} WHERE year = 2030 AND scenario = '{name}')" for name in ("plain", "policy"))
+        owner = "coalesce(a.furnace_group, a.site) = coalesce(b.furnace_group, b.site)"
+        return f"FROM {a} a JOIN {b} b ON {' AND '.join([owner, *(f'a.{key} = b.{key}' for key in keys)])}"
+
+    options = paired("investment_options", ["kind", "technology"])
+    renovation = """(SELECT rank FROM investment_options r WHERE r.kind = 'renovate'
+        AND (r.scenario, r.year, r.furnace_group) = ({0}.scenario, {0}.year, {0}.furnace_group))"""
+    queries = {
+        "best option": f"{paired('best_options', [])} WHERE a.action <> b.action OR a.technology <> b.technology",
+        "option pays": f"{options} WHERE a.pays <> b.pays",
+        "switch beats renovation": f"{options} WHERE a.kind = 'switch'"
+        f" AND (a.rank < {renovation.format('a')}) <> (b.rank < {renovation.format('b')})",
+    }
+    for decision, rows in queries.items():
+        expected = stored.select(f"SELECT coalesce(a.furnace_group, a.site) AS subject {rows}")["subject"]
+        assert sorted(policy.flips.loc[policy.flips["decision"] == decision, "subject"]) == sorted(expected) != []
+    sums = stored.select(f"SELECT sum(b.gain - a.gain), sum(b.public_cost_per_tco2) {options}").iloc[0]
+    assert policy.options[["gain_change", "public_cost_per_tco2_b"]].sum().tolist() == pytest.approx(sums.tolist())
+    assert "Their public cost, in million USD and in USD per tonne of CO2 saved:" in str(policy)
+
+
+def test_a_fall_in_price_turns_a_free_upgrade_into_closing(once):
+    """At 470 USD/t the better plant loses 10 USD/t, and the old one would not run. The annuity is 9.818."""
+    comparison = levelize.compare("upgrade", "slump", years=2025, results=free_upgrade(once).results)
+    (best,) = comparison.flips.query("decision == 'best option'").itertuples()
+    assert (best.a, best.b, best.gain_a, best.gain_b) == ("switch to better", "close", pytest.approx(196.363e6), 0)
+    (move,) = comparison.options.query("option == 'switch to better'").itertuples()
+    assert move.gain_change == pytest.approx(-30 * 9.818147e6)
+    assert "works switch to better 2025 196.36 -98.18 -294.54" in " ".join(str(comparison).split())
+
+
+def test_results_without_gains_say_so_and_compare_net_npvs(stored, tmp_path):
+    with pytest.warns(levelize.StudyWarning):
+        comparison = levelize.compare(
+            first_format(tmp_path).results, stored.results, scenario="plain", against="policy"
+        )
+    assert not comparison.has_gains
+    assert not {"best option", "option pays", "switch beats renovation"} & set(comparison.flips["decision"])
+    assert "Gains are not computed in A" in str(comparison)
+    assert "Gains are not computed in B" not in str(comparison)
+    assert "Options whose net NPV moved" in str(comparison)
 
 
 def test_the_other_models(project):

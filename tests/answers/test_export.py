@@ -14,6 +14,7 @@ from levelize.answers.export import orders
 from levelize.answers.export import workbook as workbook_module
 from tests.answers.conftest import ODD_NAMES
 from tests.answers.warehouses import Project
+from tests.report.warehouses import first_format
 
 
 def sheets(path):
@@ -65,6 +66,7 @@ def test_all_tables_for_some_years_and_scenarios(project):
     answer, folder = json.loads(done.out), project.results / "export-csv"
     held = {name for name in project.select("SHOW TABLES")["name"] if not name.startswith("warehouse_")}
     assert (answer["path"], answer["tables"].keys()) == (str(folder), held)
+    assert held >= {"best_options", "carry_on_values", "route_costs", "subsidy_costs"}
     assert all(len(lines(folder / own["parts"][0])) == own["rows"] for own in answer["tables"].values())
     assert {(r["scenario"], r["year"]) for r in lines(folder / "unit_costs.csv")} == {
         ("policy", "2030"),
@@ -82,6 +84,15 @@ def test_a_warehouse_of_sweeps_alone(small_folder, tmp_path):
     assert project.ask("export", "--format", "csv", *flags).code == 0
     assert [row["value"] for row in lines(tmp_path / "export-csv/sweep_draws.csv")] == ["1.0", "2.0"]
     assert len(lines(tmp_path / "export-csv/sweep_costs.csv")) == len(project.select("FROM sweep_costs")) > 0
+
+
+def test_results_of_the_first_format_leave_as_they_were_stored(tmp_path):
+    project = Project(tmp_path / "small/study", first_format(tmp_path).results)
+    assert project.ask("export", "--format", "csv", "--table", "investment_options").code == 0
+    columns = lines(project.results / "export-csv/investment_options.csv")[0].keys()
+    assert columns & {"npv_net", "pays", "gain"} == {"npv_net"}
+    done = project.ask("export", "--table", "best_options")
+    assert (done.code, "not computed in these results: best_options" in done.err) == (2, True)
 
 
 def test_wide_columns(stored, tmp_path):

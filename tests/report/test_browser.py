@@ -7,9 +7,11 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
+from levelize.report import write_report
 from tests.browser import browser, needs_chromium
 from tests.command import levelize
 from tests.report.stored import FORMULA, SCRIPT
+from tests.report.warehouses import first_format, free_upgrade
 
 pytestmark = needs_chromium
 VIEW = "scenario = 'policy' AND year = 2030"
@@ -49,6 +51,9 @@ class Reader:
     def figures(self, card):
         """The table under a chart, by its first column."""
         self.chromium.execute_script("document.querySelector(arguments[0]).click()", f"[data-card={card}] summary")
+        return self.table(card)
+
+    def table(self, card):
         headers = WebDriverWait(self.chromium, 30, 0.05).until(lambda _: self.texts(f"[data-card={card}] th"))
         cells = self.texts(f"[data-card={card}] td")
         return {cells[i]: dict(zip(headers, cells[i:], strict=False)) for i in range(0, len(cells), len(headers))}
@@ -75,10 +80,17 @@ def test_each_selector_shows_the_warehouses_figures(reader, page, warehouse):
     assert reader.findings()["Cost of steel"] == f"{first:,.0f} USD/t"
 
     reader.choose(scenario="policy", year=2030)
-    costs = stored(f"SELECT furnace_group, unit_cost FROM unit_costs WHERE {VIEW} AND product = 'steel' AND production")
+    producing = f"FROM unit_costs WHERE {VIEW} AND product = 'steel' AND production"
+    cash, costs = (stored(f"SELECT furnace_group, {name} {producing}") for name in ("operating_cost", "unit_cost"))
+    assert reader.drawn("cost-curve", "y")["steps"] == pytest.approx(sorted(cash.values()))
+    mean = stored(f"SELECT 1, weighted_avg(operating_cost, production) {producing}")[1]
+    assert f"World average, {mean:,.0f} USD/t" in reader.texts("[data-card=cost-curve] .legend span")
+    reader.choose(**{"cost-curve-choice": "unit_cost"})
     assert reader.drawn("cost-curve", "y")["steps"] == pytest.approx(sorted(costs.values()))
-    shown = {name: row["Cost, USD/t"] for name, row in reader.figures("cost-curve").items()}
-    assert shown == {name: f"{cost:,.2f}" for name, cost in costs.items()}
+    shown = {
+        name: (row["Cash cost, USD/t"], row["Full cost, USD/t"]) for name, row in reader.figures("cost-curve").items()
+    }
+    assert shown == {name: (f"{cash[name]:,.2f}", f"{cost:,.2f}") for name, cost in costs.items()}
     assert {SCRIPT, FORMULA} <= set(shown)
     prices = stored(f"SELECT iso3, input_price FROM hydrogen_prices WHERE {VIEW} AND technology = 'Shaft'")
     assert reader.figures("hydrogen")["Ayland"]["After subsidies, USD/kg"] == f"{prices['AAA']:.2f}"
@@ -109,6 +121,52 @@ def test_each_selector_shows_the_warehouses_figures(reader, page, warehouse):
     cement = average(f"{VIEW} AND product = 'cement'")
     assert reader.drawn("cost-curve", "y")["steps"] == pytest.approx([cement])
     assert reader.findings()["Cost of cement"] == "n/a"
+
+
+def test_the_advice_is_the_warehouses(reader, page, warehouse):
+    reader.open(page.path)
+    reader.choose(scenario="policy", year=2030)
+    best = warehouse.select(f"FROM best_options WHERE {VIEW} AND incumbent <> 'Kiln'")
+    names = best["action"].mask(best["action"] == "switch", "switch to " + best["technology"])
+    shown = {name: as_number(text) for name, text in reader.figures("actions")["2030"].items() if name != "Year"}
+    assert {name: size for name, size in shown.items() if size} == pytest.approx(
+        (best["capacity"] / 1e6).groupby(names + ", Mt").sum().to_dict()
+    )
+    sites = warehouse.select(f"FROM best_options WHERE {VIEW} AND site = 'harbour'")
+    assert (sites["action"].item(), reader.table("sites")["harbour, Ayland"]["Best to"]) == ("new", "build")
+
+    # Ayland makes the most steel, so it stands for the world.
+    for choice, iso3 in (("", "AAA"), ("DDD", "DDD")):
+        reader.choose(country=choice)
+        where = f"{VIEW} AND iso3 = '{iso3}' AND product = 'steel'"
+        routes, table = warehouse.select(f"FROM route_costs WHERE {where}"), reader.table("new-plants")
+        parts = [part for name, part in reader.drawn("new-plants", "x").items() if name]
+        assert list(map(sum, zip(*parts, strict=True))) == pytest.approx(sorted(routes["levelised_cost"]))
+        (hydrogen,), row = routes.query("reductant == 'hydrogen'").itertuples(), table["Shaft on hydrogen"]
+        assert as_number(row["Green premium, USD/t"]) == round(hydrogen.green_premium)
+        assert as_number(row["Break-even carbon price, USD/tCO₂"]) == round(hydrogen.break_even_carbon_price)
+
+
+def test_a_free_upgrade_pays_at_once_and_without_transitions_none_is_tried(reader, once, tmp_path):
+    reader.open(write_report(free_upgrade(once), tmp_path / "report.html"))
+    row = reader.table("best-switches")["works"]
+    assert (row["To"], row["Pays from"], row["Gain, million USD"]) == ("better", "2025", "196")
+    assert reader.findings()["What the fleet does best to do"] == "Switch: 100 %"
+
+    reader.choose(scenario="stuck")
+    assert reader.findings()["Where a cleaner route pays"] == "Not tried"
+    assert reader.findings()["What the fleet does best to do"] == "Carry on: 100 %"
+    for card in ("best-switches", "first-pays", "abatement"):
+        assert reader.texts(f"[data-card={card}] .empty")[0].startswith("No switch was tried")
+
+
+def test_results_without_gains_do_not_say_that_nothing_pays(reader, tmp_path):
+    reader.open(write_report(first_format(tmp_path), scenarios=["policy"], years=[2030]))
+    assert reader.findings()["What the fleet does best to do"] == "n/a"
+    assert not {"Where a cleaner route pays", "Public cost of subsidies"} & set(reader.findings())
+    for card in ("actions", "best-switches", "first-pays", "new-plants", "subsidies", "subsidies-by-year"):
+        assert "not been computed" in reader.texts(f"[data-card={card}] .empty")[0]
+    assert reader.table("sites")["harbour, Ayland"]["Best to"] == "not computed"
 
 
 def test_names_stay_text_and_a_phone_needs_no_sideways_scrolling(reader, page):

@@ -15,6 +15,11 @@ RENOVATION = 216 * 5 ** np.log2(0.9)
 OPEX = 1.5 * 114 + 0.6 * 180 + 110
 
 
+@pytest.fixture(scope="module")
+def subsidy_costs(warehouse):
+    return warehouse.select("FROM subsidy_costs")
+
+
 @pytest.mark.parametrize(
     ("row", "iso3", "year", "cost"),
     [
@@ -41,12 +46,18 @@ OPEX = 1.5 * 114 + 0.6 * 180 + 110
         pytest.param(24, "EEE", 2025, -2 * 1.3 * 840_000, id="the cancelling tax"),
     ],
 )
-def test_what_a_subsidy_costs_the_public(page, row, iso3, year, cost):
-    found = page.rows("subsidies", scenario="policy", input_row=row, iso3=iso3, year=year)["cost"]
-    assert found.sum() == pytest.approx(cost, rel=1e-9)
+def test_what_a_subsidy_costs_the_public(subsidy_costs, row, iso3, year, cost):
+    found = subsidy_costs.query("scenario == 'policy' and input_row == @row and iso3 == @iso3 and year == @year")
+    assert found["cost"].sum() == pytest.approx(cost, rel=1e-9)
 
 
-def test_stacked_subsidies_add_up_to_what_the_furnaces_save(page, warehouse):
+def test_the_page_has_the_stored_subsidy_costs(page, subsidy_costs):
+    key = ["scenario", "year", "iso3", "input_row"]
+    shown = page.tables["subsidies"].set_index(key)["cost"].to_dict()
+    assert shown == pytest.approx(subsidy_costs.groupby(key)["cost"].sum().to_dict())
+
+
+def test_stacked_subsidies_add_up_to_what_the_furnaces_save(subsidy_costs, warehouse):
     """In every scenario, year and country, with up to three on hydrogen at once."""
     key = ["scenario", "year", "iso3"]
     saved = warehouse.select(
@@ -54,28 +65,26 @@ def test_stacked_subsidies_add_up_to_what_the_furnaces_save(page, warehouse):
         " FROM unit_costs GROUP BY ALL"
     ).set_index(key)["cost"]
     rows = warehouse.select("SELECT input_row FROM subsidies WHERE cost_item NOT IN ('capex', 'cost_of_debt', 'steel')")
-    parts = page.tables["subsidies"].merge(rows)
-    assert parts[parts["input_row"].isin([3, 4, 5])].groupby(key).size().max() == 3
+    parts = subsidy_costs.merge(rows)
+    assert parts[parts["input_row"].isin([3, 4, 5])].groupby(key)["input_row"].nunique().max() == 3
     summed = parts.groupby(key)["cost"].sum().reindex(saved.index, fill_value=0)
     assert summed.to_numpy() == pytest.approx(saved.to_numpy(), rel=1e-9, abs=1e-3)
 
 
-def test_a_route_first_pays_when_it_is_clean_profitable_and_better_than_renovating(rewritten):
-    def worth(year, kind, technology, npv, more=""):
-        where = f"year = {year} AND kind = '{kind}' AND technology = '{technology}' AND furnace_group = 'a-blast'"
-        return f"UPDATE investment_options SET npv_net = {npv} {more} WHERE {where}"
+def test_a_route_first_pays_when_a_clean_switch_to_it_does(rewritten):
+    def paying(year, technology, more=""):
+        where = f"year = {year} AND kind = 'switch' AND technology = '{technology}' AND furnace_group = 'a-blast'"
+        return f"UPDATE investment_options SET pays = true, gain = 5, npv_net = -5 {more} WHERE {where}"
 
     page = rewritten(
-        "UPDATE investment_options SET npv_net = if(kind = 'renovate', -9, -5) WHERE npv_net IS NOT NULL",
-        # A loss that is smaller than renovating's does not pay. Nor does a profit that is smaller than renovating's.
-        worth(2026, "renovate", "Blast", 9),
-        worth(2026, "switch", "Arc", 5),
-        worth(2027, "switch", "Arc", 5, ", abatement_cost = NULL"),
-        worth(2029, "switch", "Arc", 5),
-        worth(2030, "switch", "Arc", 6),
-        # A route need not be the best one. From 2031 Blast may not be renovated in AAA, so zero is the mark.
-        worth(2030, "switch", "Blast+CCS", 1),
-        worth(2033, "switch", "Shaft", 1),
+        # The net NPV has no say.
+        "UPDATE investment_options SET pays = false, gain = -1, npv_net = if(kind = 'switch', 9, 1) WHERE npv NOT NULL",
+        paying(2027, "Arc", ", abatement_cost = NULL"),
+        paying(2029, "Arc"),
+        paying(2030, "Arc"),
+        # A route need not be the best one. From 2031 Blast may not be renovated in AAA.
+        paying(2030, "Blast+CCS"),
+        paying(2033, "Shaft"),
         scenarios=["plain"],
         years=[2030],
     )

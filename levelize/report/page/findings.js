@@ -22,7 +22,7 @@ function costFinding() {
   return [
     title,
     quantity(averageCost(list), PER_TONNE),
-    `The average over ${mass(total(list, "production"))} a year from ${count(total(list, "furnace_groups"), "furnace group")}${range}. ${compared}`,
+    `The average full cost of ${mass(total(list, "production"))} a year from ${count(total(list, "furnace_groups"), "furnace group")}${range}. ${compared}`,
   ];
 }
 
