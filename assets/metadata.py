@@ -34,8 +34,10 @@ def definition_metadata(table: Table, currency: str, lineage: Lineage | None = N
     ]
     metadata: dict[str, Any] = {"dagster/column_schema": dg.TableSchema(columns), "dagster/table_name": table.name}
     if lineage:
+        # Dagster refuses a source that is named twice.
+        once = {name: dict.fromkeys(sources) for name, sources in lineage.items()}
         metadata["dagster/column_lineage"] = dg.TableColumnLineage(
-            {name: [dg.TableColumnDep(*source.split(".")) for source in sources] for name, sources in lineage.items()}
+            {name: [dg.TableColumnDep(*source.split(".")) for source in sources] for name, sources in once.items()}
         )
     return metadata
 

@@ -28,7 +28,8 @@ TABLES = INPUT_TABLES | {stage.table.name: stage.table for stage in STAGES}
 def load_study(path: str | PathLike[str] | None = None) -> Study:
     """Read and validate the study at `path`, or the built-in one. `InputError` lists every problem."""
     study = checked_study(path, MODELS)
-    return replace(study, warnings=in_order([*study.warnings, *fleet_doubts(study)]))
+    of_models = [doubt for model in MODELS for doubt in model.doubts(study.tables, study.config, study.folder)]
+    return replace(study, warnings=in_order([*study.warnings, *fleet_doubts(study), *of_models]))
 
 
 def stages_for(wanted: Collection[str]) -> list[Stage]:

@@ -159,11 +159,8 @@ def _claims(cases: Frame, subsidies: Rows, *keys: str) -> Iterator[Rows]:
     """Each of the subsidies beside each `case` in which it is paid, some cases at a time to bound the memory."""
     if not len(subsidies):
         return
-    own = Rows({name: cases[name] for name in (*PLACE, "construction_start", "age", *keys)})
-    own = own.assign(
-        case=np.arange(len(cases)),
-        subsidy_choice=cases["subsidy_choice"] if "subsidy_choice" in cases else 0,  # noqa: SIM401
-    )
+    own = Rows({name: cases[name] for name in (*PLACE, "construction_start", "age", "subsidy_choice", *keys)})
+    own = own.assign(case=np.arange(len(cases)))
     most_for_one = np.bincount(numbered(len(subsidies), subsidies["iso3"], subsidies["technology"])).max()
     for part in own.in_parts(_MOST_CLAIMS_AT_ONCE // most_for_one + 1):
         claims = join(part, subsidies, *_PLANT, *keys)
