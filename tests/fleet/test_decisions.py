@@ -22,7 +22,8 @@ FILES = {
     "countries.csv": "iso3,region\nAAA,North\n",
     "financing.csv": "location,cost_of_debt,cost_of_equity,equity_share\nWorld,0.05,0.25,1\n",
     "technologies.csv": (
-        "technology,product,capex [USD/t],renovation_capex [USD/t],fixed_opex,lifetime,construction_years,available_until\n"
+        "technology,product,capex [USD/t],renovation_capex [USD/t],fixed_opex,lifetime,construction_years,"
+        "available_until\n"
         "Kiln,lime,144,72,20 USD/t,2,0,\nCell,lime,40,40,30 USD/t,2,1,\n"
     ),
     "bills_of_materials.csv": (
@@ -30,7 +31,9 @@ FILES = {
         "Kiln,stone,feedstock,stone,2,t/t\nKiln,stone,emission,co2_process,2,t/t\nCell,stone,feedstock,stone,2,t/t\n"
     ),
     "prices.csv": "item,price,unit\nstone,30,USD/t\nlime,200,USD/t\nco2_emitted,10,USD/t\n",
-    "furnace_groups.csv": "furnace_group,iso3,technology,capacity,utilisation,life_start\nworks,AAA,Kiln,100 t,1,2025\n",
+    "furnace_groups.csv": (
+        "furnace_group,iso3,technology,capacity,utilisation,life_start\nworks,AAA,Kiln,100 t,1,2025\n"
+    ),
     "transitions.csv": "from_technology,to_technology\nKiln,Cell\n",
     "subsidies.csv": "name,location,technology,cost_item,type,amount,unit,first_year,last_year,baseline,exclusive\n",
 }
@@ -282,7 +285,7 @@ def test_an_instrument_that_cannot_be_meant_is_refused(works, row, words):
 
 def test_too_many_ways_to_choose_are_refused(works):
     works.add("subsidies.csv", *(f"aid {n},AAA,Cell,opex,absolute,1,USD/t,2025,2030,,set {n // 2}" for n in range(14)))
-    with pytest.raises(levelize.InputError, match="Cell in AAA could choose .* in more than 64 ways"):
+    with pytest.raises(levelize.InputError, match=r"Cell in AAA could choose .* in more than 64 ways"):
         load_study(works)
 
 
