@@ -68,6 +68,7 @@ def sweep(
     --vary "price:co2_emitted@EU=50..200 EUR/t"     a price, in one location
     --vary "subsidy:45V=0, 1.5, 3 USD/kg"           the amount of a named subsidy
     --vary "new_subsidy:capex@DEU:DRI-*=0..50 %"    a subsidy that the study lacks
+    --vary "new_subsidy:benchmark@EU=0..2 t/t"      free allocation
     --vary "setting:foresight=perfect, myopic"      a setting
     """
     from dagster_project.cli.output import sweeps as output
@@ -120,20 +121,27 @@ def threshold(
     year: DecisionYear,
     against: Annotated[
         str | None,
-        typer.Option(metavar="OPTION", help="The option to draw level with, or best. [default: a net NPV of zero]"),
+        typer.Option(metavar="OPTION", help="The option to draw level with, or best. [default: carrying on]"),
     ] = None,
     scenario: Scenario = None,
     duration: Annotated[
         int | None, typer.Option(metavar="YEARS", help="The operating years that a new subsidy is paid. [default: all]")
     ] = None,
+    baseline: Annotated[
+        float | None,
+        typer.Option(
+            metavar="T/T", help="The CO2 per tonne that a new strike counts savings from. [default: the group's own]"
+        ),
+    ] = None,
     steps: Annotated[int, typer.Option(metavar="N", help="The points at which the range is scanned.")] = 13,
     as_json: AsJson = False,
 ) -> None:
-    """Find the subsidy or price at which an option breaks even.
+    """Find the subsidy or price at which an option breaks even, and its public cost.
 
     \b
     --vary new_subsidy:hydrogen                a further subsidy, for this option's country and technology
     --vary "new_subsidy:capex=0..100 %"        the same as a share of the cost
+    --vary new_subsidy:strike                  the strike of a carbon contract for difference
     --vary subsidy:45V                         the amount of one of the study's subsidies
     --vary "price:co2_emitted=0..400 EUR/t"    the carbon price, or any other
     """
@@ -143,5 +151,5 @@ def threshold(
 
     loaded = load_study(study)
     warn(loaded.warnings)
-    question = Question(vary, option, year, group, site, against, scenario, duration, steps)
+    question = Question(vary, option, year, group, site, against, scenario, duration, steps, baseline)
     print_threshold(find_threshold(loaded, question), as_json)

@@ -7,19 +7,20 @@ import pandas as pd
 from levelize.report.reader import Frames
 from levelize.sweeps.analysis import Findings
 
-_ABOUT = ("description", "scenario", "method", "currency", "draws_done")
-_WINNER = ["year", "iso3", "incumbent", "kind", "technology"]
+_ABOUT = ("description", "scenario", "method", "currency", "draws_done", "lacks_gains")
+_WINNER = ["year", "iso3", "incumbent", "action", "technology"]
 
 
 def _frames(found: Findings) -> Frames:
-    # Each group's or site's shares add up to 1, so their sum is the number for which an option wins in an average draw.
-    wins = found.options_by_owner.groupby(_WINNER, dropna=False, as_index=False)[["share", "paying_share"]].sum()
+    best = found.options_by_owner.rename(columns={"kind": "action"}) if found.lacks_gains else found.actions_by_owner
+    # Each group's or site's shares add up to 1, so their sum is the number for which an action is best in a mean draw.
+    wins = best.groupby(_WINNER, dropna=False, as_index=False)["share"].sum()
     return {
         "sweeps": pd.DataFrame([{name: getattr(found, name) for name in _ABOUT}]),
         "sweep_warnings": pd.DataFrame({"text": found.warnings}),
         "sweep_parameters": found.parameters[["parameter", "meaning", "span"]],
         "sweep_costs": found.costs[["year", "technology", "location", "p5", "p25", "p50", "p75", "p95"]],
-        "sweep_wins": wins.rename(columns={"share": "wins", "paying_share": "paying_wins"}),
+        "sweep_wins": wins.rename(columns={"share": "wins"}),
         "sweep_pathways": found.pathways[["year", "superstructure", "route", "share"]],
         "sweep_importance": found.importance,
     }

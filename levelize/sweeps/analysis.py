@@ -1,7 +1,7 @@
 """What each stored sweep shows: the spread of costs, how often each option wins, and which inputs matter most."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import duckdb
 import numpy as np
@@ -71,6 +71,7 @@ def importance(
 
 PERCENTILES = (5, 25, 50, 75, 95)
 UNIT_COST, BEST_NPV, PATHWAY_NPV, COST_OF_RECOVERY = "unit_cost", "best_npv", "pathway_npv", "cost_of_recovery"
+BEST_GAIN = "best_gain"
 _OUTCOME = ["outcome", "subject", "year"]
 
 _WORLD_COSTS = """
@@ -84,20 +85,36 @@ _COSTS = f"""
         SELECT year, technology, '{WORLD}' AS location, unit_cost FROM ({_WORLD_COSTS})
         UNION ALL SELECT year, technology, iso3, unit_cost FROM sweep_costs WHERE sweep = $sweep
     ) GROUP BY year, technology, location ORDER BY year, technology, location != '{WORLD}', location"""
-_OPTIONS = """
+_RANKED = "sweep_options WHERE sweep = $sweep AND kind IS NOT NULL"
+# NULL for a sweep that was stored without gains.
+_PAYING_SHARE = "sum((gain > 0)::INTEGER) / sum(count(*)) OVER peers AS paying_share"
+_OPTIONS = f"""
     SELECT year, incumbent, kind, technology,
         count(*) / sum(count(*)) OVER peers AS share,
-        sum(capacity) / sum(sum(capacity)) OVER peers AS capacity_share,
-        count(*) FILTER (npv_net > 0) / sum(count(*)) OVER peers AS paying_share
-    FROM sweep_options WHERE sweep = $sweep GROUP BY year, incumbent, kind, technology
+        sum(capacity) / sum(sum(capacity)) OVER peers AS capacity_share, {_PAYING_SHARE}
+    FROM {_RANKED} GROUP BY year, incumbent, kind, technology
     WINDOW peers AS (PARTITION BY year, incumbent) ORDER BY year, incumbent, share DESC, kind, technology"""
-_OWNERS = """
+_OWNERS = f"""
     SELECT year, furnace_group, site, iso3, incumbent, kind, technology,
-        count(*) / sum(count(*)) OVER peers AS share,
-        count(*) FILTER (npv_net > 0) / sum(count(*)) OVER peers AS paying_share, avg(npv_net) AS mean_npv_net
-    FROM sweep_options WHERE sweep = $sweep GROUP BY year, furnace_group, site, iso3, incumbent, kind, technology
+        count(*) / sum(count(*)) OVER peers AS share, {_PAYING_SHARE}, avg(npv_net) AS mean_npv_net
+    FROM {_RANKED} GROUP BY year, furnace_group, site, iso3, incumbent, kind, technology
     WINDOW peers AS (PARTITION BY year, furnace_group, site)
     ORDER BY year, furnace_group, site, share DESC, kind, technology"""
+_DECIDED = """(
+    SELECT * REPLACE (CASE WHEN gain > 0 THEN technology END AS technology)
+    FROM sweep_options WHERE sweep = $sweep AND action IS NOT NULL)"""
+_ACTIONS = f"""
+    SELECT year, incumbent, action, technology,
+        count(*) / sum(count(*)) OVER peers AS share,
+        sum(capacity) / sum(sum(capacity)) OVER peers AS capacity_share, avg(gain) AS gain
+    FROM {_DECIDED} GROUP BY year, incumbent, action, technology
+    WINDOW peers AS (PARTITION BY year, incumbent) ORDER BY year, incumbent, share DESC, action, technology"""
+_OWNERS_ACTIONS = f"""
+    SELECT year, furnace_group, site, iso3, incumbent, action, technology,
+        count(*) / sum(count(*)) OVER peers AS share, avg(gain) AS gain
+    FROM {_DECIDED} GROUP BY year, furnace_group, site, iso3, incumbent, action, technology
+    WINDOW peers AS (PARTITION BY year, furnace_group, site)
+    ORDER BY year, furnace_group, site, share DESC, action, technology"""
 _PATHWAYS = """
     SELECT year, superstructure, route,
         count(*) / sum(count(*)) OVER (PARTITION BY year, superstructure) AS share,
@@ -107,6 +124,7 @@ _PATHWAYS = """
     ORDER BY year, superstructure, share DESC, route"""
 _OUTCOMES = f"""
     SELECT draw, '{UNIT_COST}' AS outcome, technology AS subject, year, unit_cost AS figure FROM ({_WORLD_COSTS})
+    UNION ALL SELECT draw, '{BEST_GAIN}', 'all', year, sum(gain) FROM sweep_options WHERE sweep = $sweep GROUP BY ALL
     UNION ALL SELECT draw, '{BEST_NPV}', 'all', year, sum(npv_net) FROM sweep_options WHERE sweep = $sweep GROUP BY ALL
     UNION ALL SELECT draw, '{PATHWAY_NPV}', superstructure, year, npv_net FROM sweep_pathways WHERE sweep = $sweep
     UNION ALL SELECT draw, '{COST_OF_RECOVERY}', superstructure, year, cost_of_recovery
@@ -124,15 +142,22 @@ class Findings:
     - `parameters`: parameter, meaning, span, unit, continuous, has_effect.
     - `costs`: year, technology, location, and the unit cost's low, p5, p25, p50, p75, p95, high and mean. The location
       is a country, or World for the average by production.
-    - `options`: year, incumbent (empty for new sites), kind, technology, and how often that option is the best of the
-      incumbent's groups: share, capacity_share, and paying_share, in which its net NPV is also above zero.
+    - `actions`: year, incumbent (empty for new sites), action, technology (empty where nothing is invested), how often
+      that is best for the incumbent's groups (share and capacity_share), and its mean gain where it is. The action is
+      switch, renovate, new, carry on, close or do not build.
+    - `actions_by_owner`: year, furnace_group, site, iso3, incumbent, action, technology, share and gain.
+    - `options`: year, incumbent, kind, technology, and how often that option has rank 1, even at a loss: share,
+      capacity_share, and paying_share, in which its gain is also above zero.
     - `options_by_owner`: year, furnace_group, site, iso3, incumbent, kind, technology, share, paying_share, and
-      mean_npv_net where it wins.
+      mean_npv_net where it has rank 1.
     - `pathways`: year, superstructure, route (empty if there is none), share, unproven_share of those in which the
       solver's time ran out, median_npv_net, median_cost_of_recovery.
     - `importance`: outcome, subject, year, parameter, share of the outcome's variance, swing in the outcome's unit,
-      direction (1, -1 or 0). The outcomes are a technology's world unit_cost, the best_npv summed over all groups and
-      sites, and a superstructure's pathway_npv and cost_of_recovery. It is empty if the draws are too few.
+      direction (1, -1 or 0). The outcomes are a technology's world unit_cost, the best_gain and the best_npv (the net
+      NPV of rank 1) summed over all groups and sites, and a superstructure's pathway_npv and cost_of_recovery. It is
+      empty if the draws are too few.
+
+    A sweep that was stored without gains has no actions, and its paying_share is empty.
     """
 
     name: str
@@ -150,6 +175,12 @@ class Findings:
     options_by_owner: pd.DataFrame
     pathways: pd.DataFrame
     importance: pd.DataFrame
+    actions: pd.DataFrame = field(default_factory=pd.DataFrame)
+    actions_by_owner: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def lacks_gains(self) -> bool:
+        return self.actions.empty and not self.options.empty
 
     @property
     def warnings(self) -> list[str]:
@@ -160,6 +191,8 @@ class Findings:
             "to the other. Check that it reaches something in these years."
             for name in self.parameters["parameter"][~self.parameters["has_effect"]]
         ]
+        if self.lacks_gains:
+            found.append(f'in the sweep "{self.name}", gains are not computed, and options are ranked by net NPV.')
         if self.pathways["unproven_share"].any():
             found.append(f'in the sweep "{self.name}", some routes are not proven best. Raise pathway_time_limit.')
         return [warning for warning in found if warning]
@@ -205,6 +238,8 @@ def _tables(ask: Callable[[str], pd.DataFrame], sweep: pd.Series) -> dict[str, p
         "costs": _COSTS,
         "options": _OPTIONS,
         "options_by_owner": _OWNERS,
+        "actions": _ACTIONS,
+        "actions_by_owner": _OWNERS_ACTIONS,
         "pathways": _PATHWAYS,
     }
     tables = {name: ask(sql) for name, sql in queries.items()}

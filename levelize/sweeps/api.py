@@ -84,8 +84,9 @@ def threshold(
     scenario: str | None = None,
     duration: int | None = None,
     steps: int = DEFAULT_STEPS,
+    baseline: float | None = None,
 ) -> Threshold:
-    """The value of `vary` at which an option breaks even. The arguments are those of `levelize threshold`.
+    """The value of `vary` at which an option's gain is zero, or a rival's. The arguments are `levelize threshold`'s.
 
     >>> answer = threshold(group="DEU BF-BOF 2008", year=2028, option="DRI-EAF", vary="new_subsidy:opex", steps=3)
     >>> answer.owner, answer.parameter, answer.unit
@@ -93,4 +94,5 @@ def threshold(
     """
     study = load_study(study_path)
     _warn(study.warnings)
-    return find_threshold(study, Question(vary, option, year, group, site, against, scenario, duration, steps))
+    question = Question(vary, option, year, group, site, against, scenario, duration, steps, baseline)
+    return find_threshold(study, question)

@@ -15,7 +15,20 @@ from levelize.study import schemas
 from levelize.study.config import Scenario, Settings
 from levelize.study.countries import country_code
 from levelize.study.loader import Study
-from levelize.study.names import ALL, COST_OF_DEBT, EMITTED, HYDROGEN, WORLD, Names, folded, matching, snake_case
+from levelize.study.names import (
+    ALL,
+    BENCHMARK,
+    CARBON_INSTRUMENTS,
+    COST_OF_DEBT,
+    EMITTED,
+    HYDROGEN,
+    STRIKE,
+    WORLD,
+    Names,
+    folded,
+    matching,
+    snake_case,
+)
 from levelize.study.read.columns import PLANT_SUBSIDY_UNITS
 from levelize.study.read.spelling import respelt_pattern
 from levelize.study.resolution import Places, for_scenario
@@ -23,21 +36,23 @@ from levelize.study.units import UnitError, Units
 from levelize.sweeps.parameters import FLAGS, SCALE, Parameter, Refusal, Values
 
 _FRACTION = "fraction"
+_INSTRUMENT_UNITS = {BENCHMARK: "t/t", STRIKE: "money/t"}
 _RATES = ("risk_free_rate", "learning_rate")
 
 
 @dataclass(frozen=True)
 class Award:
-    """Whom a new subsidy reaches unless its name says so, and when."""
+    """Whom a new subsidy reaches unless its name says so, and when. `baseline` is for a strike, in t/t."""
 
     first_year: int
     location: str = WORLD
     technology: str = ALL
     duration_years: int | None = None
+    baseline: float | None = None
 
 
 class Baseline:
-    """Adding a parameter gives it rows of its own to change, and leaves every figure as it was."""
+    """Adding a parameter gives it rows of its own to change. Only a new strike changes a figure by being there."""
 
     def __init__(self, study: Study, scenario: Scenario, award: Award | None = None) -> None:
         self.tables, self.scenario = dict(study.tables), scenario
@@ -165,6 +180,9 @@ class Baseline:
             cause = f"{label} has rows of different kinds ({some(rows['input_row'])})."
             raise Refusal(f"{cause} Vary them by a factor (x), or one at a time as subsidy:row{rows['input_row'][0]}.")
         unit, factor = self._measured(values, own_unit, item)
+        instrument = next((kind for kind in CARBON_INSTRUMENTS if (rows["type"] == kind).all()), None)
+        if instrument and not scales:
+            _check_instrument(instrument, values)
         on_debt = rows["cost_item"] == COST_OF_DEBT
         if (on_debt & (rows["type"] == "relative")).all():
             raise Refusal("a relative subsidy on debt is ignored, so it can have no effect. Make it absolute.")
@@ -172,45 +190,71 @@ class Baseline:
             raise Refusal(f"{label} is zero, so a factor does nothing. Give amounts, with their unit.")
         if on_debt.any():
             _check_points(values, rows["amount"][on_debt].abs().max() if scales else factor)
-        meaning = f"a factor on {label}" if scales else f"the amount of {label}"
+        meaning = f"a factor on {label}" if scales else f"the {instrument or 'amount'} of {label}"
         name = f"subsidy:{name}" if name else f"subsidy:row{rows['input_row'][0]}"
         match = {"input_row": tuple(rows["input_row"].tolist())}
-        return Parameter(name, meaning, item, unit, factor, schemas.SUBSIDIES.name, match)
+        return Parameter(name, meaning, item, unit, factor, schemas.SUBSIDIES.name, match, instrument)
 
     def _new_subsidy(self, target: str, values: Values | None) -> Parameter:
         written, _, reach = (part.strip() for part in target.partition("@"))
         place, _, pattern = (part.strip() for part in reach.partition(":"))
-        prices, award = self._seen(schemas.PRICES), self._award
-        units = {item: self._units.label(unit) for item, unit in PLANT_SUBSIDY_UNITS.items()}
-        units |= dict(zip(prices["item"], prices["unit"], strict=True))
-        units |= {HYDROGEN: self._units.label("money/kg")} if self._makes_hydrogen else {}
-        if (item := Names(units).find(written)) is None:
-            raise Refusal(self._no_item(written, "a cost item or a priced carrier", list(units)))
+        award = self._award
+        what, item, kind, own_unit = self._new_terms(written, values)
         location, technology = self._location(place or award.location)[0], self._technology(pattern)
-        relative = item != COST_OF_DEBT and values is not None and values.unit in ("%", "percent", _FRACTION)
-        own_unit = _FRACTION if relative else units[item]
         unit, factor = self._measured(values, own_unit, item, may_scale=False)
         if item == COST_OF_DEBT:
             _check_points(values, factor)
+        if instrument := kind if kind in CARBON_INSTRUMENTS else None:
+            _check_instrument(instrument, values)
+            if not matching(technology, labels(self._seen(schemas.TECHNOLOGIES)["technology"])):
+                raise Refusal("a benchmark or a strike reaches furnaces only.")
         every = self.tables[schemas.SUBSIDIES.name]
         row = {
             "location": location,
             "technology": technology,
             "cost_item": item,
-            "type": "relative" if relative else "absolute",
+            "type": kind,
             "amount": 0.0,
             "unit": own_unit,
             "first_year": award.first_year,
             "last_year": award.first_year if award.duration_years else schemas.LATEST_YEAR,
             "duration_years": award.duration_years,
+            "baseline": award.baseline if kind == STRIKE else None,
             "input_row": int(every["input_row"].to_numpy().max(initial=1)) + 1,
         }
         self._replace(schemas.SUBSIDIES, every, pd.DataFrame([row]))
         paid = f"for {award.duration_years} operating years" if award.duration_years else f"from {award.first_year} on"
-        meaning = f"a new subsidy on {item}{f' for {technology}' * (technology != ALL)}{_within(location)}, {paid}"
+        label = {STRIKE: "the strike of a new carbon contract", BENCHMARK: "a new benchmark of free allocation"}.get(
+            kind, f"a new subsidy on {item}"
+        )
+        meaning = f"{label}{f' for {technology}' * (technology != ALL)}{_within(location)}, {paid}"
+        if kind == STRIKE:
+            meaning += f", on the CO2 saved below {award.baseline:.4g} t/t"
         reach = f"@{location}:{technology}" if technology != ALL else f"@{location}" * (location != WORLD)
         match = {"input_row": (row["input_row"],)}
-        return Parameter(f"new_subsidy:{item}{reach}", meaning, item, unit, factor, schemas.SUBSIDIES.name, match)
+        name = f"new_subsidy:{what}{reach}"
+        return Parameter(name, meaning, item, unit, factor, schemas.SUBSIDIES.name, match, instrument)
+
+    def _new_terms(self, written: str, values: Values | None) -> tuple[str, str, str, str]:
+        """What a new subsidy is called, and its cost item, type and unit."""
+        prices = self._seen(schemas.PRICES)
+        units = {item: self._units.label(unit) for item, unit in PLANT_SUBSIDY_UNITS.items()}
+        units |= dict(zip(prices["item"], prices["unit"], strict=True))
+        units |= {HYDROGEN: self._units.label("money/kg")} if self._makes_hydrogen else {}
+        if item := Names(units).find(written):
+            if item != COST_OF_DEBT and values is not None and values.unit in ("%", "percent", _FRACTION):
+                return item, item, "relative", _FRACTION
+            return item, item, "absolute", units[item]
+        if (kind := Names(CARBON_INSTRUMENTS).find(written)) is None:
+            raise Refusal(self._no_item(written, "a cost item or a priced carrier", [*units, *CARBON_INSTRUMENTS]))
+        if EMITTED not in units:
+            raise Refusal(f"a {kind} needs a carbon price. Give {EMITTED} one in the study, even if it is 0.")
+        if kind == STRIKE and self._award.baseline is None:
+            raise Refusal(
+                "a strike needs the t of CO2 per t of product that savings are counted from. Give `levelize threshold` "
+                "its --baseline. For a sweep, add the contract to the study, and vary subsidy:NAME."
+            )
+        return kind, EMITTED, kind, self._units.label(_INSTRUMENT_UNITS[kind])
 
     def _technology(self, written: str) -> str:
         if not written:
@@ -250,6 +294,14 @@ class Baseline:
 
 def _within(location: str) -> str:
     return "" if location == WORLD else f" in {location}"
+
+
+def _check_instrument(kind: str, values: Values | None) -> None:
+    if values and min(values.numbers) < 0:
+        raise Refusal(f"a {kind} cannot be negative.")
+    # To the units, t/t is a plain ratio, and so would take a percentage.
+    if values and kind == BENCHMARK and "/" not in values.unit and " per " not in values.unit:
+        raise Refusal("a benchmark is in t of CO2 per t of product. Write t/t.")
 
 
 def _check_points(values: Values | None, factor: float) -> None:

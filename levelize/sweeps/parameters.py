@@ -4,6 +4,7 @@ Its values are written like "0.5..2 x", "0, 50, 100 EUR/t" or "perfect, myopic".
 """
 
 import re
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -12,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from levelize.study.config import Scenario
+from levelize.study.names import STRIKE
 from levelize.study.schemas import PRICES, SUBSIDIES
 from levelize.study.units import LARGEST, TOO_LARGE, figure
 
@@ -78,7 +80,7 @@ _FIGURES = {PRICES.name: "price", SUBSIDIES.name: "amount"}
 class Parameter:
     """It changes the rows of `table` that `match`, or with no table the setting `item`.
 
-    `factor` turns a value in `unit` into the engine's unit.
+    `factor` turns a value in `unit` into the engine's unit. `instrument` is benchmark or strike, if it is one.
     """
 
     name: str
@@ -88,6 +90,7 @@ class Parameter:
     factor: float = 1.0
     table: str | None = None
     match: Mapping[str, tuple[object, ...]] = field(default_factory=dict)
+    instrument: str | None = None
 
     @property
     def scales(self) -> bool:
@@ -108,4 +111,9 @@ class Parameter:
         column = _FIGURES[str(self.table)]
         own = np.logical_and.reduce([rows[name].isin(wanted) for name, wanted in self.match.items()])
         old = rows[column].to_numpy()
-        return rows.assign(**{column: np.where(own, float(value) * (old if self.scales else self.factor), old)})
+        new = float(value) * (old if self.scales else self.factor)
+        if self.table == SUBSIDIES.name:
+            # A strike of zero is still a contract, but a row that restates another with exactly 0 withdraws it.
+            is_contract = (rows["type"] == STRIKE).to_numpy() & ((old > 0) | (not self.scales))
+            new = np.where(is_contract, np.maximum(new, sys.float_info.min), new)
+        return rows.assign(**{column: np.where(own, new, old)})

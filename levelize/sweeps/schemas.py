@@ -1,6 +1,7 @@
 """The tables that hold sweeps. Each has the rows of every stored sweep, told apart by `sweep`."""
 
 from levelize.core.table import Table, boolean, integer, number, text
+from levelize.fleet.schemas import ACTIONS
 
 GRID, HYPERCUBE = "grid", "hypercube"
 _SWEEP = text("sweep", "The sweep's name")
@@ -81,7 +82,7 @@ SWEEP_COSTS = Table(
 
 SWEEP_OPTIONS = Table(
     "sweep_options",
-    "One row per draw, year and furnace group or new site, with its investment option of rank 1.",
+    "One row per draw, year and furnace group or new site, with what it does best to do and its option of rank 1.",
     (
         _SWEEP,
         _DRAW,
@@ -90,11 +91,23 @@ SWEEP_OPTIONS = Table(
         text("site", "The new site; empty for a furnace group", optional=True),
         _ISO3,
         text("incumbent", "The furnace group's present technology", optional=True),
-        text("kind", "The kind of investment", choices=("renovate", "switch", "expand", "new")),
-        text("technology", "The technology invested in"),
+        text(
+            "kind",
+            "The kind of the option of rank 1, which may not pay; empty if no option is available",
+            choices=("renovate", "switch", "expand", "new"),
+            optional=True,
+        ),
+        text("technology", "That option's technology", optional=True),
         text("reductant", "The reductant of the first operating year", optional=True),
         number("capacity", "Product that can be made in a year", "t/yr", low=0),
-        number("npv_net", "The net present value, less the cost of stranding", "money"),
+        number("npv_net", "That option's net present value, less the cost of stranding", "money", optional=True),
+        text(
+            "action",
+            "What is best, as in best_options; empty in a sweep that was stored without gains",
+            choices=ACTIONS,
+            optional=True,
+        ),
+        number("gain", "What that adds over carrying on; 0 if nothing is invested", "money", low=0, optional=True),
     ),
     ("sweep", "draw", "year", "furnace_group", "site"),
 )
@@ -120,5 +133,5 @@ SWEEP_PATHWAYS = Table(
 
 OUTCOME_TABLES = (SWEEP_COSTS, SWEEP_OPTIONS, SWEEP_PATHWAYS)
 SWEEP_TABLES = (SWEEPS, SWEEP_PARAMETERS, SWEEP_DRAWS, *OUTCOME_TABLES)
-SOURCE_TABLES = ("unit_costs", "investment_options", "pathways")
-"""The results that the outcome tables are cut from, in the same order."""
+SOURCE_TABLES = ("unit_costs", "investment_options", "best_options", "pathways")
+"""The results that the outcome tables are cut from."""

@@ -1,5 +1,6 @@
 """The subsidy, price or setting at which an investment option breaks even."""
 
+import math
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -13,13 +14,18 @@ from scipy.optimize import brentq
 
 from levelize.core.rows import labels
 from levelize.costs.subsidies import CARBON_PREFIX
+from levelize.costs.valuation import gain_over
 from levelize.errors import InputError, Problem, not_known
+from levelize.fleet.best_options import best_options
+from levelize.fleet.schemas import DO_NOT_BUILD
+from levelize.fleet.subsidies import goes_with_project
 from levelize.study import schemas
 from levelize.study.config import Scenario
 from levelize.study.loader import Study
-from levelize.study.names import CAPEX, COST_OF_DEBT, OPEX, Names, snake_case
+from levelize.study.names import BENCHMARK, CAPEX, COST_OF_DEBT, OPEX, STRIKE, Names, snake_case
 from levelize.study.resolution import for_scenario
 from levelize.study.scope import Scope
+from levelize.study.units import LARGEST
 from levelize.sweeps.baseline import Award, Baseline
 from levelize.sweeps.parameters import Parameter, Refusal, Values, read_values
 from levelize.sweeps.variants import Variants
@@ -31,7 +37,7 @@ _JUMP = 1e-4
 
 @dataclass(frozen=True)
 class Root:
-    """`rising` if the function is zero or more just above `at`. At a jump, `at` is on that side of it."""
+    """`rising` if the function is above zero just above `at`. At a jump, `at` is on that side of it."""
 
     at: float
     rising: bool
@@ -41,14 +47,14 @@ class Root:
 def scan(
     function: Callable[[float], float], low: float, high: float, steps: int
 ) -> tuple[dict[float, float], list[Root]]:
-    """The function at `steps` even points, and one root between each two neighbours of which only one is below zero."""
+    """The function at `steps` even points, and one root between each two neighbours of which only one is above zero."""
     seen: dict[float, float] = {}
 
     def signed(x: float) -> float:
         if x not in seen:
             seen[x] = function(x)
-        # Zero counts as above, so that the search runs on to the edge of a stretch that is flat at zero.
-        return seen[x] or sys.float_info.min
+        # A gain of zero does not pay, so the search runs on to the edge of a stretch that is flat at zero.
+        return seen[x] or -sys.float_info.min
 
     points = np.linspace(low, high, steps).tolist()
     roots = []
@@ -65,27 +71,36 @@ def scan(
 DEFAULT_STEPS, _MOST_STEPS = 13, 1000
 BEST = "best"
 _OPTIONS, _TERMS, _PRICES = "investment_options", "technology_terms", "price_outlook"
+_COSTS, _COVERAGE, _CARRY_ON = "unit_costs", "subsidy_coverage", "carry_on_values"
 _IN_KIND = ("renovate", "expand")
 _PRICE_REACH, _ROUNDING = 4, 1e-12
 
 
 @dataclass(frozen=True)
 class Standing:
-    """The option's net NPV at one `value`, and that of what it is set against: `rival`, or with none, zero."""
+    """The option's figures at one `value`, and those of what it is set against, in money.
+
+    With no `rival`, or one that invests nothing, the rival's figures are zero. `public_cost` is that of all the
+    subsidies that the option draws, and only a switch that cuts emissions has one per tonne of CO2 saved.
+    """
 
     value: float | None
     npv_net: float
     rival: str | None
     rival_npv_net: float
+    gain: float
+    rival_gain: float
+    public_cost: float
+    public_cost_per_tco2: float | None
 
     @property
     def lead(self) -> float:
-        return self.npv_net - self.rival_npv_net
+        return float(gain_over(np.array(self.gain), np.array(self.rival_gain)))
 
 
 @dataclass(frozen=True)
 class Crossing(Standing):
-    """A value at which the option breaks even. If it `jumps`, the NPVs pass each other there without being level."""
+    """A value at which the option breaks even. If it `jumps`, the gains pass each other there without being level."""
 
     pays: Literal["above", "below"]
     jumps: bool
@@ -96,6 +111,7 @@ class Threshold:
     """`status` is found for one crossing, several, or with none: always, never or no_effect. Values are in `unit`.
 
     `as_given` is the study unchanged, and `scanned` the points that were tried, from one end of the range to the other.
+    `baseline` is that of a new strike, in t of CO2 per t of product.
     """
 
     status: Literal["found", "several", "always", "never", "no_effect"]
@@ -110,6 +126,7 @@ class Threshold:
     as_given: Standing
     crossings: tuple[Crossing, ...]
     scanned: tuple[Standing, ...]
+    baseline: float | None = None
 
     @property
     def value(self) -> float | None:
@@ -118,7 +135,7 @@ class Threshold:
 
     @property
     def already_pays(self) -> bool:
-        return self.as_given.lead >= 0
+        return self.as_given.lead > 0
 
 
 @dataclass(frozen=True)
@@ -132,6 +149,7 @@ class Question:
     scenario: str | None = None
     duration: int | None = None
     steps: int = DEFAULT_STEPS
+    baseline: float | None = None
 
 
 def _refused(option: str, cause: str) -> InputError:
@@ -170,16 +188,37 @@ def _chosen(options: pd.DataFrame, written: str, flag: str) -> int:
     return known[name]
 
 
-def _rivals(options: pd.DataFrame, own: int, against: str | None) -> list[int]:
+def _rivals(options: pd.DataFrame, own: int, against: str | None) -> list[int | None]:
+    """The positions of the options that this one has to beat. None stands for investing nothing."""
     if against is None:
         return []
     if snake_case(against) == BEST and BEST not in set(options["technology"]):
-        rivals = [at for at, valued in enumerate(options["npv_net"].notna()) if valued and at != own]
-    else:
-        rivals = list({_chosen(options, against, "--against")} - {own})
-    if not rivals:
+        # An expansion has no rank: it is no alternative, and has none.
+        ranked = np.flatnonzero(options["rank"].notna()).tolist()
+        return [None, *(at for at in ranked if at != own and own in ranked)]
+    if (rival := _chosen(options, against, "--against")) == own:
         raise _refused("--against", "there must be another option to set this one against.")
-    return rivals
+    return [rival]
+
+
+def _standing(
+    value: float | None, tables: dict[str, pd.DataFrame], scope: Scope, own: int, rivals: list[int | None]
+) -> Standing:
+    options = tables[_OPTIONS]
+    option = options.iloc[own]
+    rival, rival_npv_net, rival_gain = None, 0.0, 0.0
+    at = max(rivals, key=lambda at: 0.0 if at is None else options["gain"].iloc[at], default=None)
+    if at is not None:
+        rival, (rival_npv_net, rival_gain) = _labels(options)[at], options[["npv_net", "gain"]].iloc[at].tolist()
+    elif rivals and option["kind"] == "expand":
+        rival = DO_NOT_BUILD
+    elif rivals:
+        # What the owner would do if nothing paid.
+        (rival,) = best_options(tables | {_OPTIONS: options.assign(pays=False)}, scope)["action"]
+    npv_net, gain, cost, per_tco2 = map(float, option[["npv_net", "gain", "public_cost", "public_cost_per_tco2"]])
+    return Standing(
+        value, npv_net, rival, rival_npv_net, gain, rival_gain, cost, None if math.isnan(per_tco2) else per_tco2
+    )
 
 
 def _reach(parameter: Parameter, tables: dict[str, pd.DataFrame], option: pd.Series) -> float:
@@ -193,18 +232,44 @@ def _reach(parameter: Parameter, tables: dict[str, pd.DataFrame], option: pd.Ser
 
     if parameter.unit == "%":
         return 100.0
-    if parameter.item in (CAPEX, COST_OF_DEBT):
+    if parameter.instrument == BENCHMARK:
+        reach = float(tables[_OPTIONS]["emissions"].max())
+    elif parameter.item in (CAPEX, COST_OF_DEBT):
         reach = float(terms[parameter.item].max())
     elif parameter.item == OPEX or parameter.item.startswith(CARBON_PREFIX):
         # The carbon price may be zero, so the product's gives the scale, in any currency.
         reach = max(highest(terms["product"].iloc[0]), option["break_even_price"], highest(parameter.item))
+        if parameter.instrument == STRIKE:
+            # A contract pays only what the strike is above the carbon price.
+            reach += highest(parameter.item)
     else:
         reach = highest(parameter.item) * (_PRICE_REACH if parameter.table == schemas.PRICES.name else 1)
     if not reach > 0:
-        cause = f"{parameter.item} costs nothing in {option['iso3']}, so there is no range to go by. Give one."
-        raise _refused(f"--vary {parameter.name}", cause)
+        cause = f"{parameter.item} costs nothing in {option['iso3']}"
+        cause = "none of the options emits CO2" if parameter.instrument == BENCHMARK else cause
+        raise _refused(f"--vary {parameter.name}", f"{cause}, so there is no range to go by. Give one.")
     # Two digits, rounded up.
     return float(f"{reach / parameter.factor * 1.05:.2g}")
+
+
+def _award(question: Question, option: pd.Series, unit_costs: pd.DataFrame) -> Award:
+    baseline = question.baseline
+    if baseline is not None and not 0 <= baseline <= LARGEST:
+        raise _refused("--baseline", "give the t of CO2 per t of product that savings are counted from, 0 or more.")
+    if baseline is None and question.site is None:
+        baseline = float(unit_costs["emissions"].iloc[0])
+    return Award(question.year, option["iso3"], option["technology"], question.duration, baseline)
+
+
+def _check_only_contract(coverage: pd.DataFrame, option: pd.Series) -> None:
+    """Two contracts would both pay for the same tonnes, and the second's strike would not be the one that is needed."""
+    rows = coverage[(coverage["type"] == STRIKE) & (coverage["last_year"] >= option["year"])]
+    rows = rows[(rows["iso3"] == option["iso3"]) & (rows["technology"] == option["technology"])]
+    rows = rows[~goes_with_project(rows) | (rows["first_year"] <= option["year"])]
+    if len(rows):
+        name, row = rows[["name", "input_row"]].iloc[0]
+        cause = f"the option has a contract already. Vary subsidy:{f'row{row}' if pd.isna(name) else name} instead."
+        raise _refused("--vary new_subsidy:strike", cause)
 
 
 def _baseline(study: Study, scenario: Scenario, question: Question, award: Award) -> tuple[Baseline, Values | None]:
@@ -233,23 +298,26 @@ def find_threshold(study: Study, question: Question) -> Threshold:
     # Later decision years have no bearing on this one.
     scenario = replace(scope.scenarios[0], study_years=range(study.config.first_year, question.year + 1))
     study, owner = _alone(study, scenario, question)
-    given = Variants.of(Baseline(study, scenario), scope.years, (_OPTIONS, _TERMS, _PRICES)).tables
+    wanted = (_OPTIONS, _CARRY_ON, _TERMS, _PRICES, _COSTS, _COVERAGE)
+    given = Variants.of(Baseline(study, scenario), scope.years, wanted).tables
     if (options := given[_OPTIONS]).empty:
         raise _refused("--year", f'"{owner}" is not operating in {question.year}, and so has no options.')
     own, names = _chosen(options, question.option, "--option"), _labels(options)
     rivals, option = _rivals(options, own, question.against), options.iloc[own]
-    award = Award(question.year, option["iso3"], option["technology"], question.duration)
+    award = _award(question, option, given[_COSTS])
     baseline, values = _baseline(study, scenario, question, award)
     (parameter,) = baseline.parameters
+    is_new_strike = parameter.instrument == STRIKE and parameter.name.startswith("new_subsidy:")
+    if is_new_strike:
+        _check_only_contract(given[_COVERAGE], option)
+    elif question.baseline is not None:
+        raise _refused("--baseline", "only new_subsidy:strike takes one. A strike in the study has its own.")
     low, high = values.numbers if values else (0.0, _reach(parameter, given, option))
-    variants = Variants.of(baseline, scope.years, [_OPTIONS])
+    variants = Variants.of(baseline, scope.years, [_OPTIONS, _CARRY_ON])
 
     @cache
     def standing(value: float | None) -> Standing:
-        rows = options if value is None else variants.at([value])[_OPTIONS]
-        npvs = dict(zip(_labels(rows), rows["npv_net"].tolist(), strict=True))
-        rival = max((names[at] for at in rivals), key=npvs.__getitem__, default=None)
-        return Standing(value, npvs[names[own]], rival, npvs[rival] if rival else 0.0)
+        return _standing(value, given if value is None else variants.at([value]), variants.scope, own, rivals)
 
     leads, roots = scan(lambda value: standing(value).lead, low, high, question.steps)
     crossings = tuple(
@@ -260,10 +328,10 @@ def find_threshold(study: Study, question: Question) -> Threshold:
     if crossings:
         status = "found" if len(crossings) == 1 else "several"
     else:
-        # What moves both NPVs alike leaves only rounding in their difference.
-        size = max(abs(standing(value).npv_net) for value in leads)
+        # What moves both sides alike leaves only rounding in their difference.
+        size = max(option["carry_on_value"], *(abs(standing(value).npv_net) for value in leads))
         flat = max(leads.values()) - min(leads.values()) <= _ROUNDING * size
-        status = "no_effect" if flat else "always" if leads[low] >= 0 else "never"
+        status = "no_effect" if flat else "always" if leads[low] > 0 else "never"
     return Threshold(
         status,
         scenario.name,
@@ -277,4 +345,5 @@ def find_threshold(study: Study, question: Question) -> Threshold:
         standing(None),
         crossings,
         tuple(map(standing, leads)),
+        award.baseline if is_new_strike else None,
     )

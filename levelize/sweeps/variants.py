@@ -48,6 +48,10 @@ class Variants:
             frozenset(stage.table.name for stage in stages if stage.table.name in reached),
         )
 
+    @property
+    def scope(self) -> Scope:
+        return _scope(self.scenario, self.years)
+
     def at(self, values: Sequence[Value]) -> dict[str, pd.DataFrame]:
         """The tables, given one value for each parameter. They are not validated."""
         tables, scenario = dict(self.tables), self.scenario
@@ -77,11 +81,17 @@ def _costs(unit_costs: pd.DataFrame) -> pd.DataFrame:
     return totals.assign(**totals[_AVERAGED].div(totals["production"], axis=0)).reset_index()
 
 
+def _options(investment_options: pd.DataFrame, best_options: pd.DataFrame) -> pd.DataFrame:
+    """What each owner does best to do, beside its option of rank 1, whether or not that pays."""
+    owner, own = list(SWEEP_OPTIONS.key[2:]), ["kind", "technology", "reductant", "npv_net"]
+    first = investment_options.loc[investment_options["rank"].eq(1).fillna(False), [*owner, *own]]
+    return best_options.drop(columns=own, errors="ignore").merge(first, "left", owner)[SWEEP_OPTIONS.names[2:]]
+
+
 def outcome(variants: Variants, values: Sequence[Value]) -> Outcome:
     tables = variants.at(values)
-    unit_costs, options, pathways = (tables[name] for name in SOURCE_TABLES)
-    best = options.loc[options["rank"].eq(1).fillna(False), SWEEP_OPTIONS.names[2:]]
-    return _costs(unit_costs), best.reset_index(drop=True), pathways[SWEEP_PATHWAYS.names[2:]]
+    unit_costs, options, best, pathways = (tables[name] for name in SOURCE_TABLES)
+    return _costs(unit_costs), _options(options, best), pathways[SWEEP_PATHWAYS.names[2:]]
 
 
 def differ(one: Outcome, other: Outcome) -> bool:

@@ -1,4 +1,4 @@
-"""How a warehouse of an earlier format is opened. Formats have so far only gained tables and columns."""
+"""How a warehouse of an earlier format is opened. Formats have only gained tables, columns and empty cells."""
 
 import duckdb
 
@@ -23,9 +23,12 @@ _ADDED: dict[int, dict[str, dict[str, str]]] = {
         "unit_costs": {"public_support": _NUMBER, "subsidy_choice": "0::BIGINT"},
         "investment_options": dict.fromkeys(("carry_on_value", "gain", "public_cost", "public_cost_per_tco2"), _NUMBER)
         | {"pays": "false::BOOLEAN"},
+        "sweep_options": {"action": _TEXT, "gain": _NUMBER},
         "plant_economics": {"break_even_price": _NUMBER},
     },
 }
+# Columns that an earlier format required, in tables whose old rows stay beside new ones.
+_NOW_OPTIONAL = {"sweep_options": ("kind", "technology", "npv_net")}
 
 
 def _missing(connection: duckdb.DuckDBPyConnection, version: int) -> dict[str, dict[str, str]]:
@@ -51,5 +54,7 @@ def upgrade(connection: duckdb.DuckDBPyConnection, version: int) -> None:
     for table, columns in _missing(connection, version).items():
         for name, value in columns.items():
             connection.execute(f'ALTER TABLE {table} ADD COLUMN "{name}" {value.partition("::")[2]} DEFAULT {value}')
+        for name in _NOW_OPTIONAL.get(table, ()):
+            connection.execute(f'ALTER TABLE {table} ALTER COLUMN "{name}" DROP NOT NULL')
     connection.execute(f"UPDATE {FORMAT_TABLE} SET format_version = {FORMAT_VERSION}")
     connection.commit()

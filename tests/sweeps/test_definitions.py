@@ -133,6 +133,7 @@ def test_only_the_stages_that_a_parameter_reaches_are_run_again(tiny_study):
     stages = Variants.of(design(tiny_study, {"price:ore": "1..2 x"}).baseline, (2030,), SOURCE_TABLES).stages
     assert set(SOURCE_TABLES) <= stages
     assert stages.isdisjoint(["subsidy_coverage", "technology_terms", "cost_breakdown", "plant_economics"])
+    assert stages.isdisjoint(["route_costs", "subsidy_costs"])
 
 
 def test_a_sweep_that_names_nothing_is_a_warning_until_it_is_run(tiny, tmp_path):

@@ -88,7 +88,12 @@ def test_a_draw_equals_the_edited_study(small_study, study, case):
     tables = levelize.evaluate(study, years=YEARS, scenarios="policy")
     costs, best, pathways = map(plain, drawn)
 
-    for found, expected in ((best, tables["investment_options"].query("rank == 1")), (pathways, tables["pathways"])):
+    ranked = best[best["kind"].notna()].reset_index(drop=True).drop(columns=["action", "gain"])
+    for found, expected in (
+        (ranked, tables["investment_options"].query("rank == 1")),
+        (best.drop(columns=["kind", "technology", "reductant", "npv_net"]), tables["best_options"]),
+        (pathways, tables["pathways"]),
+    ):
         pd.testing.assert_frame_equal(found, plain(expected[list(found)]), rtol=1e-9)
     producing = tables["unit_costs"].query("production > 0").groupby(["year", "iso3", "technology"])
     assert len(costs) == producing.ngroups

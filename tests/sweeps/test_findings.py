@@ -1,7 +1,10 @@
 """The spread, the winners and the importance of inputs, against cases worked by hand."""
 
+import tarfile
 from itertools import product
+from pathlib import Path
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +12,9 @@ from scipy.stats import qmc
 
 from levelize import StudyWarning, sweeps
 from levelize.sweeps.analysis import importance
+from tests.command import levelize
 from tests.small_study import RECYCLER
+from tests.sweeps.tiny import ANNUITY as A
 
 
 def test_a_grid_on_the_tiny_study(tiny, tmp_path):
@@ -33,7 +38,7 @@ def test_a_grid_on_the_tiny_study(tiny, tmp_path):
         ("young", "switch"): 0.5,
     }
     options = found.options.set_index("kind")[["share", "capacity_share", "paying_share"]]
-    assert options.loc["renovate"].tolist() == pytest.approx([2.5 / 3, 0.7, 1.5 / 3])
+    assert options.loc["renovate"].tolist() == pytest.approx([2.5 / 3, 0.7, 0])
     assert options.loc["switch"].tolist() == pytest.approx([0.5 / 3, 0.3, 0])
 
     # The world's cost moves 10 either way with ore, and 120 with coal.
@@ -42,6 +47,57 @@ def test_a_grid_on_the_tiny_study(tiny, tmp_path):
     assert list(shares["share"]) == pytest.approx([14400 / 14500, 100 / 14500, 0])
     assert list(shares["swing"]) == pytest.approx([240, 20, 0])
     assert list(shares["direction"]) == [1, 1, 0]
+
+
+def test_carrying_on_closing_and_not_building_are_counted(tiny, tmp_path):
+    """Only free hydrogen makes Shaft pay: it is then worth 400 A - 300. Dear coal makes Blast lose 100 a tonne."""
+    tiny.edit("furnace_groups.csv", "idle,BBB,Blast,1000,0,2029\n", "")
+    (tiny / "sites.csv").write_text(
+        "site,iso3,technology,capacity,utilisation,infrastructure_cost\nbay,AAA,Shaft,10,1,0"
+    )
+    vary = ["--vary", "price:coal=200, 500 USD/t", "--vary", "price:hydrogen=0, 6 USD/kg"]
+    screen = levelize("sweep", tiny, *vary, "--workers", 1, "--results", tmp_path / "results").out
+    assert [line.split() for line in screen.splitlines() if line.startswith(("Blast  ", "new site"))][-5:] == [
+        line.split()
+        for line in (
+            "Blast switch to Shaft 50 %",
+            "Blast carry on 25 %",
+            "Blast close 25 %",
+            "new site build Shaft 50 %",
+            "new site do not build 50 %",
+        )
+    ]
+    found = sweeps.findings(tmp_path / "results")["adhoc"]
+    due = found.actions_by_owner.query("furnace_group == 'due'").set_index("action")
+    assert due["share"].to_dict() == {"switch": 0.5, "carry on": 0.25, "close": 0.25}
+    assert due["technology"].dropna().to_dict() == {"switch": "Shaft"}
+    gain = 1000 * (400 * A - 300 - (200 * A - 50) / 2)
+    assert due["gain"].to_dict() == pytest.approx({"switch": gain, "carry on": 0, "close": 0})
+    assert found.options.query("kind == 'new'")[["share", "paying_share"]].to_numpy().tolist() == [[1, 0.5]]
+    assert found.importance.query("outcome == 'best_gain'")["parameter"].iloc[0] == "price:hydrogen"
+
+
+def test_a_released_sweep_has_no_gains_and_stays_beside_a_new_one(tmp_path):
+    with tarfile.open(Path(__file__).parents[1] / "releases/859a7ad/saved.tar.xz") as archive:
+        archive.extractall(tmp_path, [each for each in archive if each.name.startswith("small")], filter="data")
+    study, results = tmp_path / "small/study", tmp_path / "small/results"
+    with pytest.warns(StudyWarning) as said:
+        old = sweeps.findings(results)["adhoc"]
+    assert any("gains are not computed" in str(warning.message) for warning in said)
+    assert (old.state, len(old.actions), old.options["paying_share"].count()) == ("stale", 0, 0)
+    assert len(old.options)
+
+    # A site with nothing that it may build yet has an action, but no option.
+    sites = pd.read_csv(study / "sites.csv")
+    sites.assign(technology="Blast+CCS").to_csv(study / "sites.csv", index=False)
+    flags = "--name", "new", "--years", 2026, "--workers", 1, "--results", results
+    assert levelize("sweep", study, "--vary", "price:scrap=1, 2 x", *flags).code == 0
+    with duckdb.connect(results / "levelize.duckdb", read_only=True) as connection:
+        assert connection.sql("SELECT DISTINCT sweep, action FROM sweep_options WHERE kind IS NULL").fetchall() == [
+            ("new", "do not build")
+        ]
+    with pytest.warns(StudyWarning):
+        pd.testing.assert_frame_equal(sweeps.findings(results)["adhoc"].options, old.options)
 
 
 def test_a_study_with_only_a_superstructure(tiny, tmp_path):

@@ -13,14 +13,14 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from dagster_project.cli.output.formats import print_json, print_table
 from levelize.core.text import table_text
 from levelize.study.names import WORLD
-from levelize.sweeps.analysis import BEST_NPV, COST_OF_RECOVERY, PATHWAY_NPV, UNIT_COST, Findings
+from levelize.sweeps.analysis import BEST_GAIN, COST_OF_RECOVERY, PATHWAY_NPV, UNIT_COST, Findings
 from levelize.sweeps.schemas import GRID
 from levelize.sweeps.thresholds import Standing, Threshold
 
 _MOST_WINNERS, _MOST_INPUTS, _LEAST_SHARE = 4, 3, 0.005
 _OUTCOMES = {
     UNIT_COST: "Cost of {}",
-    BEST_NPV: "NPV of the best options",
+    BEST_GAIN: "Gain of the best options",
     PATHWAY_NPV: "NPV of {}",
     COST_OF_RECOVERY: "Cost of recovery of {}",
 }
@@ -77,20 +77,20 @@ def _sections(found: Findings) -> Iterator[str]:
     method = "a grid" if found.method == GRID else "a Latin hypercube"
     yield f'Sweep "{found.name}": {method} of {found.draws:,} draws on {found.scenario}, {found.years}'
     yield table_text(["parameter", "values", "meaning"], found.parameters[["parameter", "span", "meaning"]].to_numpy())
-    years = sorted({year for rows in (found.costs, found.options, found.pathways) for year in rows["year"]})
+    years = sorted({year for rows in (found.costs, found.actions, found.pathways) for year in rows["year"]})
     shown = sorted({years[at] for at in (0, len(years) // 2, -1)} if years else ())
     if len(costs := found.costs[(found.costs["location"] == WORLD) & found.costs["year"].isin(shown)]):
         figures = costs.sort_values(["technology", "year"])[["technology", "year", "p5", "p50", "p95"]].to_numpy()
         table = table_text(["route", "year", "5 %", "median", "95 %"], figures)
         yield f"Unit cost over the draws, {found.currency}/t (world average by production)\n{table}"
-    if len(options := found.options):
-        renewed = options["kind"].map({"renovate": "renovate", "expand": "expand"})
+    if len(actions := found.actions):
+        wording = {"switch": "switch to {}", "new": "build {}"}
         labels = {
-            "owner": options["incumbent"].astype("str").fillna("new site"),
-            "winner": renewed.fillna(options["kind"].map({"switch": "switch to ", "new": ""}) + options["technology"]),
+            "owner": actions["incumbent"].astype("str").fillna("new site"),
+            "winner": [wording.get(row.action, row.action).format(row.technology) for row in actions.itertuples()],
         }
-        table = _wins(options.assign(**labels), shown, ["now", "best option"])
-        yield f"How often each option has the highest net NPV, over draws and furnace groups or sites\n{table}"
+        table = _wins(actions.assign(**labels), shown, ["now", "best to do"])
+        yield f"How often each action is best, by its gain, over draws and furnace groups or sites\n{table}"
     if len(pathways := found.pathways):
         labels = {"owner": pathways["superstructure"], "winner": pathways["route"].astype("str").fillna("no route")}
         table = _wins(pathways.assign(**labels), shown, ["superstructure", "route"])
@@ -138,12 +138,16 @@ def print_threshold(found: Threshold, as_json: bool) -> None:
     ends = (found.scanned[0], found.scanned[-1])
     points += [(f"at {_shown(found, point)}", point) for point in found.crossings or ends]
     rivals = {point.rival for _, point in points}
-    names = [f"Net NPV, million {found.currency}", found.option, found.as_given.rival, "which is"]
+    names = [f"Gain, million {found.currency}", found.option, found.as_given.rival, "which is"]
     if len(rivals) > 1:
-        names[2] = "the best other option"
-    rows = [(label, _millions(p.npv_net), _millions(p.rival_npv_net), p.rival) for label, p in points]
+        names[2] = "the best alternative"
+    rows = [(label, _millions(p.gain), _millions(p.rival_gain), p.rival) for label, p in points]
     width = 2 if None in rivals else 3 if len(rivals) == 1 else 4
     print_table(names[:width], [row[:width] for row in rows])
+    print()
+    names = ["Public cost of all its subsidies", f"million {found.currency}", f"{found.currency}/t of CO2 saved"]
+    costs = [(label, _millions(p.public_cost), p.public_cost_per_tco2) for label, p in points]
+    print(table_text(names, costs))
 
 
 def _millions(amount: float) -> float:
@@ -158,7 +162,7 @@ def _shown(found: Threshold, point: Standing) -> str:
 
 def _verdict(found: Threshold) -> Iterator[str]:
     rivals = {point.rival for point in (found.as_given, *found.scanned, *found.crossings)}
-    rival = found.as_given.rival if len(rivals) == 1 else "every other option"
+    rival = found.as_given.rival if len(rivals) == 1 else "every alternative"
     wins = "pays" if rival is None else f'beats "{rival}"' if len(rivals) == 1 else f"beats {rival}"
     span = f"from {_shown(found, found.scanned[0])} to {_shown(found, found.scanned[-1])}"
     if found.status == "several":
@@ -166,12 +170,15 @@ def _verdict(found: Threshold) -> Iterator[str]:
     for crossing in found.crossings:
         yield f"Break-even: {_shown(found, crossing)}. It {wins} {crossing.pays} that."
         if crossing.jumps:
-            yield "The NPVs are not level there: they jump past each other, as when a plant changes its reductant."
+            yield "The gains are not level there: they jump past each other, as when a plant changes its reductant."
     if found.status == "always":
         yield f"No break-even {span}: it {wins} throughout."
     elif found.status == "never":
         yield f"No break-even {span}: it never {wins}. To look further, add =LOW..HIGH {found.unit} to --vary."
     elif found.status == "no_effect":
         yield f"No break-even {span}: {found.parameter} makes no difference to it there."
+    if found.status in ("never", "no_effect") and any(point.lead == 0 for point in found.scanned):
+        level = "carrying on, which includes renovating when that is due" if rival is None else "its rival"
+        yield f"At best it is level with {level}."
     if found.already_pays:
         yield f"It already {wins} as the study stands."

@@ -2,7 +2,8 @@
 
 const OUTCOMES = new Map([
   ["unit_cost", (subject, currency) => [`World cost of ${subject}`, `${currency}/t`]],
-  ["best_npv", (_, currency) => ["NPV of all best options", currency]],
+  ["best_gain", (_, currency) => ["Gain of all best options", currency]],
+  ["best_npv", (_, currency) => ["Net NPV of all options of rank 1", currency]],
   ["pathway_npv", (subject, currency) => [`NPV of ${subject}`, currency]],
   ["cost_of_recovery", (subject, currency) => [`Cost of recovery of ${subject}`, `${currency}/kg`]],
 ]);
@@ -10,6 +11,11 @@ const DIRECTIONS = [
   [1, "Raises it", WARM],
   [-1, "Lowers it", LIGHT],
   [0, "No one direction", GREY],
+];
+const NO_INVESTMENT = [
+  ["carry on", GREY],
+  ["close", "#5b6672"],
+  ["do not build", "#dde2e6"],
 ];
 const SWEEPS_LEAD =
   "A sweep computes its own scenario many times, with some inputs varied. The shares are of those draws, and are not probabilities. " +
@@ -119,7 +125,10 @@ function winners(parent, sweep, year) {
     parent,
     "sweep-wins",
     "How often each option wins",
-    `${capital(place())} · ${year}. The route with the highest net NPV, over all draws and furnace groups or sites. A group’s own route means renovating or expanding.`,
+    `${capital(place())} · ${year}, over all draws and furnace groups or sites. ` +
+      (sweep.lacks_gains
+        ? "The route with the highest net NPV, whether or not it pays. A group’s own route means renovating or expanding."
+        : "The route with the highest gain, if that is above zero. A group’s own route means renovating now, and carrying on includes renovating when that is due."),
   );
   const list = rows("sweep_wins", { sweep: sweep.sweep, year, iso3: view.country }).filter(
     (row) => !row.incumbent || makesProduct(row.incumbent),
@@ -127,7 +136,12 @@ function winners(parent, sweep, year) {
   if (!list.length) return card.empty(`There is no furnace group or site in ${place()}.`);
   const groups = totals(list, "incumbent", "wins").sort((a, b) => !a.incumbent - !b.incumbent || b.wins - a.wins);
   const label = (group) => (group.incumbent ? `Now ${group.incumbent}` : "New sites");
-  const series = routeSeries(list).map((each) => ({
+  const idle = NO_INVESTMENT.map(([name, colour]) => ({
+    name: capital(name),
+    colour,
+    rows: list.filter((row) => row.action === name),
+  })).filter((each) => each.rows.length);
+  const series = [...routeSeries(list), ...idle].map((each) => ({
     ...each,
     values: groups.map(
       (group) =>
@@ -144,10 +158,9 @@ function winners(parent, sweep, year) {
   const options = groups.flatMap((group) =>
     descending(
       totals(
-        group.rows.map((row) => ({ ...row, option: `${row.kind}: ${row.technology}` })),
+        group.rows.map((row) => ({ ...row, option: row.technology ? `${row.action}: ${row.technology}` : row.action })),
         "option",
         "wins",
-        "paying_wins",
       ),
       "wins",
     ).map((row) => ({ ...row, group })),
@@ -157,7 +170,6 @@ function winners(parent, sweep, year) {
       words("For", (row) => label(row.group)),
       words("Option", "option"),
       ["Wins", (row) => percent(row.wins / row.group.wins)],
-      ["Wins with a net NPV above zero", (row) => percent(row.paying_wins / row.group.wins)],
     ],
     options,
   );
