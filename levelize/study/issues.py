@@ -38,11 +38,19 @@ class Issues:
         if len(rows):
             self.warnings += self._problems(table, rows, column, cause)
 
+    def warn_once(self, table: Table, rows: pd.DataFrame, column: str, cause: Cause) -> None:
+        """A warning at each of `rows`, unless that cell has one already."""
+        doubted = {(doubt.file, doubt.row, doubt.column) for doubt in self.warnings}
+        found = self._problems(table, rows, column, cause)
+        self.warnings += [doubt for doubt in found if (doubt.file, doubt.row, doubt.column) not in doubted]
+
     def sound(self, table: Table, rows: pd.DataFrame, *columns: str) -> pd.DataFrame:
         """Those of `rows` with no error so far in `columns`, or in any column if none is named."""
         file = self.file_of(table)
         flagged = {(problem.row, problem.column) for problem in self.errors if problem.file == file}
-        if not (flagged and columns):
+        if not flagged:
+            return rows
+        if not columns:
             return rows[~rows["input_row"].isin([row for row, _ in flagged])]
         cells = [zip(rows["input_row"], self._headings(table, rows, column), strict=True) for column in columns]
         return rows.loc[[flagged.isdisjoint(row) for row in zip(*cells, strict=True)]]

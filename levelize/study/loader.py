@@ -13,9 +13,12 @@ from levelize.study import schemas
 from levelize.study.check.coverage import check_coverage
 from levelize.study.check.draft import Draft
 from levelize.study.check.names import check_names
+from levelize.study.check.overrides import check_overrides
+from levelize.study.check.sizes import check_sizes
+from levelize.study.check.stacking import check_stacking
 from levelize.study.check.values import check_values
 from levelize.study.config import StudyConfig
-from levelize.study.folders import STUDY_WORKBOOK, study_folder
+from levelize.study.folders import study_folder
 from levelize.study.issues import Issues
 from levelize.study.model_files import Model, ModelFile
 from levelize.study.read.cells import Cells, read_cells
@@ -73,13 +76,14 @@ def read_draft(folder: Path, kinds: Sequence[Model], instead: Mapping[Table, tup
     unreadable |= _absent_tables(inventory, frames, unreadable, issues)
     models = {}
     for kind in kinds:
-        paths = sorted(path for path in (folder / kind.folder).glob("[!.]*") if path.suffix.lower() == ".toml")
+        paths = inventory.model_paths(kind.folder)
         read = (_read_model(kind, path, units, spelling, issues) for path in paths)
         models[kind.table.name] = [model for model in read if model]
         if len(models[kind.table.name]) < len(paths):
             unreadable.add(kind.table.name)
-        _stray_models(kind, folder, paths, issues)
     draft = Draft(settings, frames, frozenset(unreadable), models, issues, inventory)
+    documents = {kind.folder: [model.file for model in models[kind.table.name]] for kind in kinds}
+    inventory.report_unread(documents, issues)
     respell_patterns(draft[schemas.SUBSIDIES], [*draft.technologies, *(model.name for model in draft.model_files)])
     return draft
 
@@ -96,6 +100,10 @@ def checked_study(path: str | PathLike[str] | None, kinds: Sequence[Model]) -> S
     if not draft.model_files and all(draft[table].empty for table in (schemas.FURNACE_GROUPS, schemas.SITES)):
         cause = "the study has nothing to compute. Add furnace_groups, sites or a model file."
         raise InputError([Problem(str(folder), cause)])
+    # These only warn, and can rely on a study without errors.
+    check_sizes(draft)
+    check_overrides(draft)
+    check_stacking(draft)
     tables = {table.name: table.typed(draft[table]) for table in schemas.FILE_TABLES}
     for table in schemas.MODEL_TABLES:
         rows = [model.row for model in draft.models[table.name]]
@@ -127,22 +135,6 @@ def _read_model(kind: Model, path: Path, units: Units, spelling: Spelling, issue
     except InputError as error:
         issues.errors += error.problems
         return None
-
-
-def _stray_models(kind: Model, folder: Path, read: list[Path], issues: Issues) -> None:
-    """A JSON model has no units and no location. It is part of a study only through a TOML file that names it."""
-    if folder.is_file() and any((folder.parent / kind.folder).glob("*.toml")):
-        cause = f"{kind.folder}/ beside this workbook is not read. It is, if the workbook is named {STUDY_WORKBOOK}."
-        issues.warnings.append(Problem(folder.name, cause))
-    strays = sorted(path for path in (folder / kind.folder).glob("[!.]*") if path.suffix.lower() == ".json")
-    try:
-        texts = [Document.read(path, path.name).text for path in read] if strays else []
-    except InputError:
-        return
-    for path in strays:
-        if not any(path.name in text for text in texts):
-            cause = "this file is not read: a study's models are TOML files."
-            issues.errors.append(Problem(f"{kind.folder}/{path.name}", cause))
 
 
 def _model_items(models: list[ModelFile]) -> pd.DataFrame:

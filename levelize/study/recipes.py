@@ -12,10 +12,12 @@ def recipe_lines(bills: pd.DataFrame) -> pd.DataFrame:
     """One line per technology, reductant, feedstock and item, each with its feedstock's `share` of product.
 
     A row without a reductant holds for each of the technology's reductants, unless one has its own row for the item.
+    The nearer scenario is settled first, so a scenario's row without a reductant replaces inherited rows that have one.
     """
     reductants = bills[["technology", "reductant"]].dropna().drop_duplicates()
     shared = bills[bills["reductant"].isna()].drop(columns="reductant").merge(reductants, on="technology", how="left")
     lines = pd.concat([bills[bills["reductant"].notna()], shared]).fillna({"reductant": NO_REDUCTANT})
+    lines = lines.sort_values("depth", kind="stable")
     lines = lines.drop_duplicates(["technology", "reductant", "feedstock", "flow", "item"])
     shares = lines["share"].where(lines["flow"] == FEEDSTOCK).groupby([lines["technology"], lines["feedstock"]])
     alone = lines.groupby("technology")["feedstock"].transform("nunique") == 1

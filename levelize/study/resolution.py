@@ -49,6 +49,11 @@ class Views:
         return self._frames[nearest]
 
 
+def series_keys(table: Table) -> list[str]:
+    """The columns that say what a series is of, wherever and whenever it holds."""
+    return [name for name in table.key if name not in ("location", "year", "scenario")]
+
+
 def bloc_members(countries: pd.DataFrame) -> pd.DataFrame:
     """The countries, once for each bloc that they are in, which is their `location`."""
     blocs = countries.assign(location=countries["blocs"].astype("str").str.split(";")).explode("location")

@@ -26,15 +26,8 @@ from levelize.study.names import (
     matching,
 )
 from levelize.study.recipes import priced_items, products, recipe_lines
-from levelize.study.resolution import Places, Views, power_items
+from levelize.study.resolution import Places, power_items, series_keys
 
-_SERIES_KEYS = {
-    schemas.PRICES: ["item"],
-    schemas.EMISSION_FACTORS: ["item", "scope"],
-    schemas.TECHNOLOGIES: ["technology"],
-    schemas.FINANCING: [],
-    schemas.ELECTROLYSERS: [],
-}
 _TECHNOLOGY_FIGURES = ("capex", "renovation_capex", "fixed_opex", "lifetime", "construction_years")
 
 
@@ -65,8 +58,7 @@ class _Checker:
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
-        self._views = {table: Views(table, draft[table]) for table in schemas.FILE_TABLES}
-        self._places = Places(self._views[schemas.COUNTRIES].of([""]).drop_duplicates("iso3"))
+        self._views, self._places = draft.views, draft.places
         self._done: dict[tuple[object, ...], Issues] = {}
         self._plants: dict[tuple[int, ...], pd.DataFrame] = {}
 
@@ -82,7 +74,6 @@ class _Checker:
             (has(schemas.COUNTRIES), _Check.emission_factors, (*made, schemas.EMISSION_FACTORS, schemas.ELECTROLYSERS)),
             (has(schemas.COUNTRIES, schemas.PRICES), _Check.carbon_prices, (schemas.PRICES, schemas.SUBSIDIES)),
             (True, _Check.debt_floor, (schemas.FINANCING,)),
-            (True, _Check.late_series, (schemas.PRICES,)),
         ]
         for _, check, tables in filter(lambda entry: entry[0], checks):
             rows = {table: self._views[table].of(scenario.lineage) for table in tables}
@@ -124,7 +115,7 @@ class _Check:
 
     def _covered(self, table: Table, column: str) -> tuple[Rows, list[str]]:
         """The countries and keys for which `column` has a value, and the names of those columns."""
-        by, rows = _SERIES_KEYS[table], Rows(self.rows[table])
+        by, rows = series_keys(table), Rows(self.rows[table])
         series, _ = distinct(rows.take(np.all([pd.notna(rows[name]) for name in (*by, column)], 0)), *by, "location")
         row, country = self.places.most_specific(series, by)
         reached = series.take(row).assign(iso3=named(self.places.countries, country))
@@ -311,15 +302,3 @@ class _Check:
         file = self.draft.settings.name
         cause = f"this is below the risk-free rate of {floor * 100:g} %. Lower risk_free_rate in {file}."
         self.found.refuse(table, rows[rows["cost_of_debt"] < floor - 1e-12], "cost_of_debt", cause)
-
-    def late_series(self) -> None:
-        """A scenario's prices replace a series whole, which surprises someone who meant to change late years only."""
-        rows = self.rows[schemas.PRICES]
-        series = rows.dropna(subset="year").sort_values("year").drop_duplicates(["item", "location", "depth"])
-        own = series[(series["depth"] == 0) & (series["year"] > self.draft.settings.config.first_year)]
-        self.found.warn(
-            schemas.PRICES,
-            own,
-            "year",
-            lambda row: f"a scenario's series stands alone, so this price also holds before {row.year:.0f}.",
-        )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
@@ -14,7 +15,8 @@ from levelize.study.names import HYDROGEN
 from levelize.study.read.inventory import Inventory
 from levelize.study.read.settings import ConfigDraft
 from levelize.study.recipes import products
-from levelize.study.schemas import ELECTROLYSERS, PRICES, TECHNOLOGIES
+from levelize.study.resolution import Places, Views
+from levelize.study.schemas import COUNTRIES, ELECTROLYSERS, FILE_TABLES, PRICES, TECHNOLOGIES
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,14 @@ class Draft:
         if problems := [problem for problem in self.issues.errors if everything or problem.file in files]:
             raise InputError(problems)
 
+    @cached_property
+    def views(self) -> dict[Table, Views]:
+        return {table: Views(table, self[table]) for table in FILE_TABLES}
+
+    @cached_property
+    def places(self) -> Places:
+        return Places(self[COUNTRIES].drop_duplicates("iso3"))
+
     @property
     def model_files(self) -> list[ModelFile]:
         return [model for models in self.models.values() for model in models]
@@ -65,6 +75,7 @@ class Draft:
     ) -> None:
         """`alike` are other ways to write known names, to suggest too."""
         known, rows = list(known), self[table]
-        unknown = rows[rows[column].notna() & ~rows[column].isin(known)]
-        causes = {name: not_known(name, what, [*known, *alike]) for name in labels(unknown[column])}
-        self.issues.refuse(table, unknown, column, lambda row: causes[getattr(row, column)])
+        if unknown := set(labels(rows[column])).difference(known):
+            causes = {name: not_known(name, what, [*known, *alike]) for name in unknown}
+            faulty = rows[rows[column].isin(unknown)]
+            self.issues.refuse(table, faulty, column, lambda row: causes[getattr(row, column)])

@@ -13,7 +13,7 @@ from levelize.study import schemas
 from levelize.study.check.draft import Draft
 from levelize.study.names import ALL, ELECTRICITY, EMITTED, HYDROGEN, PLANT_COSTS, WORLD, matching
 from levelize.study.recipes import products
-from levelize.study.resolution import Places, bloc_members
+from levelize.study.resolution import bloc_members
 
 
 def check_names(draft: Draft) -> None:
@@ -42,6 +42,7 @@ def _unique(draft: Draft, table: Table) -> None:
     np.minimum.at(first, which, rows["input_row"].to_numpy())
     repeated = rows.assign(first=first[which])[rows["input_row"].to_numpy() != first[which]]
     if not table.key:
+        repeated = repeated[repeated["exclusive"].isna()]
         draft.issues.warn(table, repeated, "amount", lambda row: f"the row repeats row {row.first}; both count.")
         return
     same = ", ".join(name for name in key if rows[name].notna().any())
@@ -64,7 +65,7 @@ def _countries(draft: Draft) -> None:
     odd = countries[~countries["iso3"].str.fullmatch("[A-Z]{3}")]
     issues.refuse(table, odd, "iso3", lambda row: f'"{row.iso3}" is not a known country. Write its code, such as DEU.')
     taken = [WORLD, *countries["iso3"]]
-    locations = Places(countries.drop_duplicates("iso3")).locations
+    locations = draft.places.locations
     for column, rows in (("region", countries.assign(location=countries["region"])), ("blocs", blocs)):
         clash = rows[rows["location"].isin(taken)]
         issues.refuse(table, clash, column, lambda row: f'"{row.location}" already names another kind of location.')

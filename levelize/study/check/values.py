@@ -1,6 +1,5 @@
 """Checks that the values in a row, and an item's units across tables, agree with each other."""
 
-import numpy as np
 import pandas as pd
 
 from levelize.costs.subsidies import CARBON_PREFIX
@@ -24,8 +23,6 @@ from levelize.study.recipes import products
 from levelize.study.units import measures
 
 _FIXED_IN_TIME = ("lifetime", "construction_years", "available_from", "available_until")
-# Well short of a thousand, so that a slip shows even where the true prices differ fivefold.
-_FAR_OFF = 200
 
 
 def check_values(draft: Draft) -> None:
@@ -36,7 +33,6 @@ def check_values(draft: Draft) -> None:
     _carbon_instruments(draft)
     _electrolysers(draft)
     _measures(draft)
-    _magnitudes(draft)
 
 
 def _technologies(draft: Draft) -> None:
@@ -198,23 +194,3 @@ def _measures(draft: Draft) -> None:
         for path, item, needed in model.items:
             if measure.get(item, own := needed or measures(item)[0]) != own:
                 issues.errors.append(model.file.problem(path, mismatch(item, own)))
-
-
-def _magnitudes(draft: Draft) -> None:
-    """A price far from its item's others is most likely per kWh for per MWh, or has a misread separator."""
-    table = schemas.PRICES
-    rows = draft.issues.sound(table, draft[table], "price", "unit", "item")
-    rows = rows[rows["price"] > 0].dropna(subset=["item", "unit"])
-    size = np.log(rows["price"])
-    distance = (size - size.groupby([rows["item"], rows["unit"]]).transform("median")).abs().round(6)
-    middle = rows.loc[distance.sort_values(kind="stable").index].drop_duplicates(["item", "unit"])
-    rows = rows.merge(middle[["item", "unit", "price", "input_row"]], on=["item", "unit"], suffixes=("", "_usual"))
-    draft.issues.warn(
-        table,
-        rows[~(rows["price"] / rows["price_usual"]).between(1 / _FAR_OFF, _FAR_OFF)],
-        "price",
-        lambda row: (
-            f"{row.price:g} {row.unit} is far from the {row.price_usual:g} {row.unit} in row {row.input_row_usual}. "
-            "Check the unit and the decimal mark of both."
-        ),
-    )

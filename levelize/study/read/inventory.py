@@ -1,18 +1,32 @@
-"""Which file or sheet holds a study's settings, and each of its tables."""
+"""Which file or sheet holds a study's settings, and each of its tables, and what in its folder is not read."""
 
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from levelize.errors import Problem, closest
-from levelize.study.folders import STUDY_WORKBOOK
+from levelize.errors import InputError, Problem, closest
+from levelize.study.folders import STUDY_FILE, STUDY_WORKBOOK, is_study
 from levelize.study.issues import Issues
 from levelize.study.names import Names, folded
+from levelize.study.read.documents import Document
 from levelize.study.read.formats import TABLE_SUFFIXES, UNREAD_SUFFIXES, TableFile
 from levelize.study.read.workbooks import Workbook
 from levelize.study.schemas import FILE_TABLES
 
 _TABLES = Names(table.name for table in FILE_TABLES)
-_OWN_SHEETS = ("about", "notes", "readme", "sources", "lists")
+_TABLE_SUFFIXES = (*TABLE_SUFFIXES, *UNREAD_SUFFIXES)
+SETTINGS_SHEET = "settings"
+_OWN_NAMES = ("about", "notes", "readme", "sources", "lists", "licence", "license", "requirements", "pyproject")
+_OWN_FOLDERS = ("backups", "results", "venv", "__pycache__", "__MACOSX")
+# Documents, pictures, scripts and what programs leave behind: nobody expects a study to read these.
+_NO_INPUT = re.compile(
+    r"\.(md|rst|pdf|docx?|odt|pptx?|html?|png|jpe?g|gif|svg|py|ipynb|r|sh|bat|sql|log|lock|tmp|ini|db|duckdb|wal)$",
+    re.IGNORECASE,
+)
+_DEEPEST = 3
+_SWITCH_OFF = "Begin its name with # if that is as meant."
 
 
 @dataclass
@@ -23,6 +37,7 @@ class Inventory:
     book: Workbook | None
     tables: dict[str, TableFile] = field(default_factory=dict)
     in_doubt: set[str] = field(default_factory=set)
+    _strays: list[Problem] = field(default_factory=list)  # unless a model file turns out to name them
 
     @classmethod
     def at(cls, root: Path) -> "Inventory":
@@ -36,15 +51,16 @@ class Inventory:
 
     def find_tables(self, issues: Issues) -> None:
         settings = self.settings_sheets
-        paths = sorted(self.root.glob("[!.~]*")) if self.root.is_dir() else []
-        files = [TableFile(path, path.name) for path in paths if path.name != STUDY_WORKBOOK]
-        files = [file for file in files if file.path.suffix.lower() in (*TABLE_SUFFIXES, *UNREAD_SUFFIXES)]
+        paths = [path for path in _entries(self.root) if not _is_same(path, self.root / STUDY_WORKBOOK)]
+        files = [TableFile(path, path.name) for path in paths if path.suffix.lower() in _TABLE_SUFFIXES]
+        sheets = [sheet for sheet in self._sheets() if not _is_users_own(sheet.sheet or "")]
         strays = []
         # A text file is the table only if nothing else is: beside it, it is more likely a note on it.
-        for file in sorted([*files, *self._sheets()], key=lambda file: file.path.suffix.lower() == ".txt"):
+        for file in sorted([*files, *sheets], key=lambda file: file.path.suffix.lower() == ".txt"):
             suffix, table = file.path.suffix.lower(), _TABLES.find(file.sheet or file.path.stem)
             if not table or suffix in UNREAD_SUFFIXES or (suffix == ".txt" and table in self.tables):
-                strays += [file] * (file not in settings)
+                if file not in settings:
+                    strays.append(file)
             elif table in self.tables:
                 cause = f"{self.tables[table].name} holds the {table} table too. Keep one, and move the other away."
                 issues.errors.append(Problem(file.name, cause))
@@ -57,6 +73,53 @@ class Inventory:
             absent = self.book.name_of(table) if self.book else f"{table}.csv"
             issues.files[table] = self.tables[table].name if table in self.tables else absent
 
+    def model_paths(self, folder: str) -> list[Path]:
+        paths = sorted((self.root / folder).glob("[!.#]*"))
+        return [path for path in paths if path.suffix.lower() == ".toml"]
+
+    def report_unread(self, models: Mapping[str, Sequence[Document]], issues: Issues) -> None:
+        """Names all that is neither read nor switched off, once the tables and the `models` of each folder are read."""
+        for file in self.tables.values():
+            if file.book and file.sheet and file.book is not self.book:
+                cause = f'this sheet is not read: the table is the sheet "{file.sheet}" alone. {_SWITCH_OFF}'
+                others = [sheet for sheet in file.book.parts if sheet != file.sheet and not _is_users_own(sheet)]
+                issues.warnings += [Problem(file.book.name_of(s), cause) for s in others if _is_filled(file.book, s)]
+        if self.root.is_file():
+            for folder in (folder for folder in models if any((self.root.parent / folder).glob("[!.#]*.toml"))):
+                cause = f"{folder}/ beside this workbook is not read. It is, if the workbook is named {STUDY_WORKBOOK}."
+                issues.warnings.append(Problem(self.root.name, cause))
+            return
+        read = {_place(path) for folder in models for path in self.model_paths(folder)}
+        for folder, files in models.items():
+            read |= {_place(self.root / folder / text) for file in files for text in _texts(file.data)}
+        for path in _entries(self.root):
+            if folder := next((name for name in models if _is_same(path, self.root / name)), ""):
+                self._unread_models(folder, models[folder], read, issues)
+            elif path.is_dir():
+                if any(_unread(path, read)):
+                    meant = closest(path.name, models)
+                    hint = f"Model files go in {meant}/." if meant else _SWITCH_OFF
+                    issues.warnings.append(Problem(f"{path.name}/", f"this folder is not read. {hint}"))
+            elif not _is_same(path, self.root / STUDY_FILE) and any(_unread(path, read)):
+                if path.suffix.lower() in _TABLE_SUFFIXES:
+                    issues.warnings += [doubt for doubt in self._strays if doubt.file == path.name]
+                else:
+                    issues.warnings.append(Problem(path.name, f"this file is not read. {_SWITCH_OFF}"))
+
+    def _unread_models(self, folder: str, files: Sequence[Document], read: set[str], issues: Issues) -> None:
+        home = self.root / folder
+        # What a file that was refused names is not known.
+        if len(files) < len(self.model_paths(folder)):
+            return
+        for path in _unread(home, read):
+            name = path.relative_to(self.root).as_posix()
+            # A JSON model has no units and no location. It is part of a study only through a TOML file that names it.
+            if path.parent == home and path.suffix.lower() == ".json" and not any(path.name in f.text for f in files):
+                issues.errors.append(Problem(name, "this file is not read: a study's models are TOML files."))
+            else:
+                cause = f"this file is not read: it is not a .toml file in {folder}/, nor named by one. {_SWITCH_OFF}"
+                issues.warnings.append(Problem(name, cause))
+
     def _sheets(self) -> list[TableFile]:
         book = self.book
         return [TableFile(book.path, book.name, book, sheet) for sheet in book.parts] if book else []
@@ -64,8 +127,6 @@ class Inventory:
     def _stray(self, file: TableFile, issues: Issues) -> None:
         """Every table is optional, so one under a wrong name would be skipped in silence."""
         name = file.sheet or file.path.stem
-        if file.sheet and (name.startswith("#") or folded(name).replace("_", "") in _OWN_SHEETS):
-            return
         meant, suffix = closest(name, _TABLES, cutoff=0.7), file.path.suffix.lower()
         if meant and meant not in self.tables:
             kept = suffix if suffix in TABLE_SUFFIXES else ".xlsx"
@@ -74,9 +135,51 @@ class Inventory:
                 cause = f'this sheet is not read. Name it "{meant}", or begin its name with #.'
             issues.errors.append(Problem(file.name, cause))
             self.in_doubt.add(meant)
-        elif meant or file.sheet or suffix in (".csv", ".tsv", ".parquet"):
-            hint = " Begin its name with # if that is as meant." if file.sheet else ""
-            issues.warnings.append(Problem(file.name, f"this is not one of a study's tables, and is not read.{hint}"))
+        else:
+            doubt = Problem(file.name, f"this is not one of a study's tables, and is not read. {_SWITCH_OFF}")
+            (issues.warnings if file.sheet else self._strays).append(doubt)
 
 
-SETTINGS_SHEET = "settings"
+def _is_users_own(name: str) -> bool:
+    return name.startswith("#") or folded(name).replace("_", "") in _OWN_NAMES
+
+
+def _entries(folder: Path) -> list[Path]:
+    """What is in a folder, without what is hidden or switched off, and editors' lock files."""
+    return [path for path in sorted(folder.glob("[!.~]*")) if not _is_users_own(path.stem)]
+
+
+def _unread(path: Path, read: set[str], depth: int = _DEEPEST) -> Iterator[Path]:
+    """The files at or under `path` that could be taken for input. Results and other studies could not."""
+    if not os.path.isdir(path):
+        if _place(path) not in read and not _NO_INPUT.search(path.name):
+            yield path
+    elif depth and path.name not in _OWN_FOLDERS and os.access(path, os.R_OK | os.X_OK):
+        is_apart = is_study(path) or (path / ".turn").exists() or any(path.glob("*.duckdb"))
+        for entry in () if is_apart else _entries(path):
+            yield from _unread(entry, read, depth - 1)
+
+
+def _place(path: Path) -> str:
+    """Without case, which some file systems ignore."""
+    return os.path.abspath(path).lower()
+
+
+def _is_same(path: Path, other: Path) -> bool:
+    return path.name.lower() == other.name and path.exists() and other.exists() and path.samefile(other)
+
+
+def _texts(value: object) -> Iterator[str]:
+    """Every text in a model file, since any may name another file."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for part in value.values() if isinstance(value, dict) else value:
+            yield from _texts(part)
+
+
+def _is_filled(book: Workbook, sheet: str) -> bool:
+    try:
+        return bool(book.grid(sheet).rows)
+    except InputError:
+        return True

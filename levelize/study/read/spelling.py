@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from levelize.core.table import Table
@@ -91,7 +92,8 @@ class Spelling:
             schemas.SUBSIDIES, "exclusive", _one_each(_distinct(frames[schemas.SUBSIDIES.name]["exclusive"])).spelt
         )
         for table, column in ((schemas.FURNACE_GROUPS, "furnace_group"), (schemas.SITES, "site")):
-            self._overrides(table, column)
+            self._overrides(table, column, config)
+        self._overrides(schemas.SUBSIDIES, "name", config)
 
     def country(self, name: str) -> str:
         if own := self._codes.find(name) or self._by_name.get(folded(name)):
@@ -194,11 +196,15 @@ class Spelling:
             names = {technology: _one_each(_snake_case_first(own)) for technology, own in spellings.items()}
             bills[column] = pd.Series([names[technology].spelt(name) for technology, name in pairs], dtype="str")
 
-    def _overrides(self, table: Table, column: str) -> None:
-        """A scenario's row replaces the shared one of its name. Under another spelling it would be added to it."""
+    def _overrides(self, table: Table, column: str, config: StudyConfig) -> None:
+        """A scenario's row replaces the inherited one of its name. Under another spelling it would be added to it."""
         rows = self._frames[table.name]
-        if (own := rows["scenario"] != "").any():
-            rows.loc[own, column] = rows.loc[own, column].map(Names(_distinct(rows.loc[~own, column])).spelt)
+        names, scenarios = rows[column].to_numpy(object, copy=True), rows["scenario"].to_numpy(object)
+        for lineage in sorted(map(config.lineage, set(scenarios) - {""}), key=len):
+            inherited = Names(name for name in names[np.isin(scenarios, ["", *lineage[1:]])] if name)
+            own = scenarios == lineage[0]
+            names[own] = [inherited.spelt(name) for name in names[own]]
+        rows[column] = pd.array(names, "str")
 
 
 def _prefixed(items: Iterable[str]) -> list[str]:
