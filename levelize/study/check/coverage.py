@@ -1,8 +1,9 @@
 """Checks, scenario by scenario, that every figure a calculation will need is there."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,23 +35,40 @@ _TECHNOLOGY_FIGURES = ("capex", "renovation_capex", "fixed_opex", "lifetime", "c
 def check_coverage(draft: Draft) -> None:
     names = draft.settings.config.scenario_names
     errors: dict[Problem, list[str]] = defaultdict(list)
-    warnings: dict[Problem, list[str]] = defaultdict(list)
     checker = _Checker(draft)
     for name in names:
-        found = checker.run(draft.settings.config.scenario(name))
-        for problems, scenarios in ((found.errors, errors), (found.warnings, warnings)):
-            for problem in dict.fromkeys(problems):
-                scenarios[problem].append(name)
-    for scenarios, problems in ((errors, draft.issues.errors), (warnings, draft.issues.warnings)):
-        problems += [
-            problem if where == names else replace(problem, cause=f"{problem.cause} (Scenario: {some(where)}.)")
-            for problem, where in scenarios.items()
-        ]
+        for problem in dict.fromkeys(checker.run(draft.settings.config.scenario(name))):
+            errors[problem].append(name)
+    draft.issues.errors += [
+        problem if where == names else replace(problem, cause=f"{problem.cause} (Scenario: {some(where)}.)")
+        for problem, where in errors.items()
+    ]
 
 
 def _each(rows: pd.DataFrame, key: str) -> Iterable[tuple[str, pd.DataFrame]]:
     """Grouping no rows, the usual case, takes pandas as long as grouping many."""
     return rows.groupby(key) if len(rows) else ()
+
+
+def _recipe_faults(lines: list[Any], given: dict[int, float]) -> Iterator[tuple[Any, str, str]]:
+    """The line, column and cause of each fault in one technology's recipe. `given` has each row's share as written."""
+    charges = [line for line in lines if line.flow == FEEDSTOCK]
+    counts = Counter((line.feedstock, line.reductant) for line in charges)
+    for feedstock, first in {line.feedstock: line for line in reversed(lines)}.items():
+        for reductant in dict.fromkeys(line.reductant for line in lines):
+            if (count := counts[feedstock, reductant]) != 1:
+                where = f'"{feedstock}"' + (f' with "{reductant}"' if reductant else "")
+                yield first, "feedstock", f'{where} needs one row whose flow is "feedstock", and has {count}.'
+    shares: dict[str, float] = {}
+    for line in charges:
+        if np.isnan(line.share):
+            yield line, "share", "with several feedstocks, each needs its share."
+        elif not np.isnan(own := given[line.input_row]) and own != shares.setdefault(line.feedstock, own):
+            yield line, "share", "a feedstock has one share, whatever the reductant."
+    total = sum({line.feedstock: line.share for line in charges}.values())
+    if charges and abs(total - 1) > 1e-6:
+        cause = f'the feedstock shares of "{lines[0].technology}" add up to {total * 100:g} %, not 100 %.'
+        yield charges[0], "share", cause
 
 
 class _Checker:
@@ -59,11 +77,11 @@ class _Checker:
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
         self._views, self._places = draft.views, draft.places
-        self._done: dict[tuple[object, ...], Issues] = {}
+        self._done: dict[tuple[object, ...], list[Problem]] = {}
         self._plants: dict[tuple[int, ...], pd.DataFrame] = {}
 
-    def run(self, scenario: Scenario) -> Issues:
-        has, found = self.draft.has, Issues()
+    def run(self, scenario: Scenario) -> list[Problem]:
+        has, found = self.draft.has, list[Problem]()
         plants = self._plants_in(scenario)
         made = (schemas.BILLS_OF_MATERIALS, schemas.TECHNOLOGIES)
         priced = (*made, schemas.EMISSION_FACTORS, schemas.PRICES, schemas.ELECTROLYSERS)
@@ -80,9 +98,8 @@ class _Checker:
             key = (check, scenario.settings.risk_free_rate, id(plants), *map(id, rows.values()))
             if key not in self._done:
                 check(own := _Check(self.draft, self._places, plants, rows, scenario.settings.risk_free_rate))
-                self._done[key] = own.found
-            found.errors += self._done[key].errors
-            found.warnings += self._done[key].warnings
+                self._done[key] = own.found.errors
+            found += self._done[key]
         return found
 
     def _plants_in(self, scenario: Scenario) -> pd.DataFrame:
@@ -272,29 +289,16 @@ class _Check:
         faulty = rows.drop(
             self.draft.issues.sound(table, rows, "technology", "feedstock", "reductant", "flow", "share").index
         )
-        for technology, lines in recipe_lines(rows[~rows["technology"].isin(faulty["technology"])]).groupby(
-            "technology"
-        ):
-            charges = lines[lines["flow"] == FEEDSTOCK]
-            counts = charges.value_counts(["feedstock", "reductant"])
-            for feedstock, own in lines.groupby("feedstock"):
-                for reductant in labels(lines["reductant"]):
-                    if (count := counts.get((feedstock, reductant), 0)) != 1:
-                        where = f'"{feedstock}"' + (f' with "{reductant}"' if reductant else "")
-                        cause = f'{where} needs one row whose flow is "feedstock", and has {count}.'
-                        self.found.refuse(table, own.head(1), "feedstock", cause)
-            given = rows[rows["input_row"].isin(charges["input_row"])]
-            shares = charges.drop_duplicates("feedstock")["share"]
-            self.found.refuse(
-                table, charges[charges["share"].isna()], "share", "with several feedstocks, each needs its share."
-            )
-            differs = given["share"].notna() & (
-                given["share"] != given.groupby("feedstock")["share"].transform("first")
-            )
-            self.found.refuse(table, given[differs], "share", "a feedstock has one share, whatever the reductant.")
-            if len(shares) and shares.notna().all() and not np.isclose(shares.sum(), 1, rtol=0, atol=1e-6):
-                cause = f'the feedstock shares of "{technology}" add up to {shares.sum() * 100:g} %, not 100 %.'
-                self.found.refuse(table, charges.head(1), "share", cause)
+        lines = recipe_lines(rows[~rows["technology"].isin(faulty["technology"])])
+        given = dict(zip(rows["input_row"], rows["share"], strict=True))
+        by_technology = defaultdict(list)
+        for line in lines.itertuples():
+            by_technology[line.technology].append(line)
+        causes: dict[tuple[int, str], str] = {}
+        for own in by_technology.values():
+            for line, column, cause in _recipe_faults(own, given):
+                causes.setdefault((int(line.input_row), column), cause)
+        self.found.errors += [Problem(self.draft.file_of(table), cause, *cell) for cell, cause in causes.items()]
 
     def debt_floor(self) -> None:
         table, floor = schemas.FINANCING, self.risk_free_rate

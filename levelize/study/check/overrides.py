@@ -47,7 +47,7 @@ def _series(draft: Draft, table: Table, has_plant: Array) -> None:
         rows = rows.assign(
             key=numbered(len(rows), *(rows[name] for name in series_keys(table))),
             year=np.nan_to_num(np.asarray(rows["year"], float)),
-            location=rows["location"] if "location" in rows else WORLD,
+            location=rows["location"] if "location" in table.key else WORLD,
         )
         for column in figures:
             if len(given := rows.take(pd.notna(rows[column]))):

@@ -138,7 +138,7 @@ def _judge(draft: Draft, gauge: _Gauge) -> None:
 
     def shown(value: float, at: int) -> str:
         unit = rows["unit"][at].replace("money", currency)
-        return f"{value * 100:g} %" if unit == "fraction" else f"{value:,.7g} {unit}"
+        return f"{value * 100:g} %" if unit == "fraction" else f"{float(f'{value:.6g}'):,.12g} {unit}"
 
     is_money = np.array(["money" in unit for unit in rows["unit"]])
     # Of a currency that is not known, no sum is unlikely by itself.
@@ -147,7 +147,7 @@ def _judge(draft: Draft, gauge: _Gauge) -> None:
         applies = np.all([isin(rows[name], *values) for name, values in likely.where.items()], axis=0)
         for bound, is_past, side in ((likely.low, np.less, "below"), (likely.high, np.greater, "above")):
             for at in np.flatnonzero(applies & is_past(size, bound * scale)):
-                limit = shown(float(f"{bound * scale[at]:.2g}"), at)
+                limit = shown(_rounded(bound * scale[at]), at)
                 causes[at] = f"is unlikely: a size {side} {limit} is rare. Check the unit and the decimal mark."
     if gauge.peers:
         usual = _middle_neighbours(rows, size, gauge.peers, list(causes))
@@ -192,6 +192,10 @@ def _middle_neighbours(rows: Rows, size: Array, peers: Sequence[Sequence[str]], 
     return usual
 
 
+def _rounded(value: float) -> float:
+    return float(f"{value:.2g}")
+
+
 def _dollars_per_unit(draft: Draft) -> float:
     """Roughly what a unit of the study's currency is worth, or NaN."""
     config = draft.settings.config
@@ -208,7 +212,7 @@ def _exchange_rates(draft: Draft) -> None:
         usual = _IN_DOLLARS[code] / _IN_DOLLARS[config.currency]
         # Two currencies of like worth can change places.
         margin = 1.1 if {code, config.currency} <= _STEADY.keys() else 2
-        cause = f"this makes 1 {code} worth {rate:g} {config.currency}, and it is usually about {usual:.2g}."
+        cause = f"this makes 1 {code} worth {rate:g} {config.currency}, and it is usually about {_rounded(usual):,g}."
         if (usual > margin and rate < 1) or (usual < 1 / margin and rate > 1):
             cause += f" If the rate is upside down, write {1 / rate:.4g}."
         elif 1 / 20 < rate / usual < 20:

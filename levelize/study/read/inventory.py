@@ -82,8 +82,9 @@ class Inventory:
         for file in self.tables.values():
             if file.book and file.sheet and file.book is not self.book:
                 cause = f'this sheet is not read: the table is the sheet "{file.sheet}" alone. {_SWITCH_OFF}'
-                others = [sheet for sheet in file.book.parts if sheet != file.sheet and not _is_users_own(sheet)]
-                issues.warnings += [Problem(file.book.name_of(s), cause) for s in others if _is_filled(file.book, s)]
+                for sheet in file.book.parts:
+                    if sheet != file.sheet and not _is_users_own(sheet) and _holds_table(file.book, sheet):
+                        issues.warnings.append(Problem(file.book.name_of(sheet), cause))
         if self.root.is_file():
             for folder in (folder for folder in models if any((self.root.parent / folder).glob("[!.#]*.toml"))):
                 cause = f"{folder}/ beside this workbook is not read. It is, if the workbook is named {STUDY_WORKBOOK}."
@@ -151,7 +152,7 @@ def _entries(folder: Path) -> list[Path]:
 
 def _unread(path: Path, read: set[str], depth: int = _DEEPEST) -> Iterator[Path]:
     """The files at or under `path` that could be taken for input. Results and other studies could not."""
-    if not os.path.isdir(path):
+    if not path.is_dir():
         if _place(path) not in read and not _NO_INPUT.search(path.name):
             yield path
     elif depth and path.name not in _OWN_FOLDERS and os.access(path, os.R_OK | os.X_OK):
@@ -162,7 +163,7 @@ def _unread(path: Path, read: set[str], depth: int = _DEEPEST) -> Iterator[Path]
 
 def _place(path: Path) -> str:
     """Without case, which some file systems ignore."""
-    return os.path.abspath(path).lower()
+    return os.path.normpath(path.absolute()).lower()
 
 
 def _is_same(path: Path, other: Path) -> bool:
@@ -178,8 +179,9 @@ def _texts(value: object) -> Iterator[str]:
             yield from _texts(part)
 
 
-def _is_filled(book: Workbook, sheet: str) -> bool:
+def _holds_table(book: Workbook, sheet: str) -> bool:
+    """A cover or a page of text has no two cells side by side."""
     try:
-        return bool(book.grid(sheet).rows)
+        return any(sum(map(bool, row)) > 1 for row in book.grid(sheet).rows.values())
     except InputError:
         return True
