@@ -109,7 +109,7 @@ def test_a_price_a_thousand_times_off_warns(study):
         ("prices.csv", 25),
         ("prices.txt", None),
     ]
-    assert "120000 USD/t is far from the 100 USD/t in row 2" in warnings[0].cause
+    assert "120,000 USD/t is far from the 100 USD/t in row 2" in warnings[0].cause
 
 
 def test_a_scenarios_row_replaces_a_group_whatever_its_case(study):

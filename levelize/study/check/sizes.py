@@ -146,12 +146,12 @@ def _judge(draft: Draft, gauge: _Gauge) -> None:
     for likely in gauge.ranges:
         applies = np.all([isin(rows[name], *values) for name, values in likely.where.items()], axis=0)
         for bound, is_past, side in ((likely.low, np.less, "below"), (likely.high, np.greater, "above")):
-            for at in np.flatnonzero(applies & is_past(size, bound * scale)):
+            for at in np.flatnonzero(applies & is_past(size, bound * scale)).tolist():
                 limit = shown(_rounded(bound * scale[at]), at)
                 causes[at] = f"is unlikely: a size {side} {limit} is rare. Check the unit and the decimal mark."
     if gauge.peers:
         usual = _middle_neighbours(rows, size, gauge.peers, list(causes))
-        for at in np.flatnonzero(np.abs(np.log(size) - np.log(size[usual])) > np.log(gauge.far_off)):
+        for at in np.flatnonzero(np.abs(np.log(size) - np.log(size[usual])) > np.log(gauge.far_off)).tolist():
             other = f"{shown(rows[gauge.column][usual[at]], at)} in row {rows['input_row'][usual[at]]}"
             causes[at] = f"is far from the {other}. Check the unit and the decimal mark of both."
     if causes:
