@@ -37,7 +37,7 @@ class _Axis:
         self._holds, self._of_row = holds[:, kept], positions(pd.Index(members), written)
         self._meets = self._holds @ self._holds.T
 
-    def of(self, row: int) -> Array:
+    def of(self, row: int | Array) -> Array:
         return self._holds[self._of_row[row]]
 
     def meets(self, row: int, others: Array) -> Array:
@@ -121,7 +121,8 @@ class _Subsidies:
             total[total <= paid(row) * _ALL_OF_IT] = 0
         while total.size and total.max() > _ALL_OF_IT:
             cell = country, technology, year = np.unravel_index(total.argmax(), total.shape)
-            paying = [row for row in pool if paid(row)[cell] > 0]
+            there = self._countries.of(pool)[:, country] & self._technologies.of(pool)[:, technology]
+            paying = [row for row in pool[there] if paid(row)[cell] > 0]
             if self._in_excess.isdisjoint(paying):
                 where = f"{self._technologies.names[technology]} in {self._countries.names[country]}"
                 cause = f"rows {some(rows['input_row'][paying])} add up to {total[cell] * 100:g} %"
