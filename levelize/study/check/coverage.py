@@ -1,8 +1,9 @@
 """Checks, scenario by scenario, that every figure a calculation will need is there."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,33 +27,22 @@ from levelize.study.names import (
     matching,
 )
 from levelize.study.recipes import priced_items, products, recipe_lines
-from levelize.study.resolution import Places, Views, power_items
+from levelize.study.resolution import Places, power_items, series_keys
 
-_SERIES_KEYS = {
-    schemas.PRICES: ["item"],
-    schemas.EMISSION_FACTORS: ["item", "scope"],
-    schemas.TECHNOLOGIES: ["technology"],
-    schemas.FINANCING: [],
-    schemas.ELECTROLYSERS: [],
-}
 _TECHNOLOGY_FIGURES = ("capex", "renovation_capex", "fixed_opex", "lifetime", "construction_years")
 
 
 def check_coverage(draft: Draft) -> None:
     names = draft.settings.config.scenario_names
     errors: dict[Problem, list[str]] = defaultdict(list)
-    warnings: dict[Problem, list[str]] = defaultdict(list)
     checker = _Checker(draft)
     for name in names:
-        found = checker.run(draft.settings.config.scenario(name))
-        for problems, scenarios in ((found.errors, errors), (found.warnings, warnings)):
-            for problem in dict.fromkeys(problems):
-                scenarios[problem].append(name)
-    for scenarios, problems in ((errors, draft.issues.errors), (warnings, draft.issues.warnings)):
-        problems += [
-            problem if where == names else replace(problem, cause=f"{problem.cause} (Scenario: {some(where)}.)")
-            for problem, where in scenarios.items()
-        ]
+        for problem in dict.fromkeys(checker.run(draft.settings.config.scenario(name))):
+            errors[problem].append(name)
+    draft.issues.errors += [
+        problem if where == names else replace(problem, cause=f"{problem.cause} (Scenario: {some(where)}.)")
+        for problem, where in errors.items()
+    ]
 
 
 def _each(rows: pd.DataFrame, key: str) -> Iterable[tuple[str, pd.DataFrame]]:
@@ -60,18 +50,38 @@ def _each(rows: pd.DataFrame, key: str) -> Iterable[tuple[str, pd.DataFrame]]:
     return rows.groupby(key) if len(rows) else ()
 
 
+def _recipe_faults(lines: list[Any], given: dict[int, float]) -> Iterator[tuple[Any, str, str]]:
+    """The line, column and cause of each fault in one technology's recipe. `given` has each row's share as written."""
+    charges = [line for line in lines if line.flow == FEEDSTOCK]
+    counts = Counter((line.feedstock, line.reductant) for line in charges)
+    for feedstock, first in {line.feedstock: line for line in reversed(lines)}.items():
+        for reductant in dict.fromkeys(line.reductant for line in lines):
+            if (count := counts[feedstock, reductant]) != 1:
+                where = f'"{feedstock}"' + (f' with "{reductant}"' if reductant else "")
+                yield first, "feedstock", f'{where} needs one row whose flow is "feedstock", and has {count}.'
+    shares: dict[str, float] = {}
+    for line in charges:
+        if np.isnan(line.share):
+            yield line, "share", "with several feedstocks, each needs its share."
+        elif not np.isnan(own := given[line.input_row]) and own != shares.setdefault(line.feedstock, own):
+            yield line, "share", "a feedstock has one share, whatever the reductant."
+    total = sum({line.feedstock: line.share for line in charges}.values())
+    if charges and abs(total - 1) > 1e-6:
+        cause = f'the feedstock shares of "{lines[0].technology}" add up to {total * 100:g} %, not 100 %.'
+        yield charges[0], "share", cause
+
+
 class _Checker:
     """Most scenarios share most tables, so each check runs once for each different sight of those that it reads."""
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
-        self._views = {table: Views(table, draft[table]) for table in schemas.FILE_TABLES}
-        self._places = Places(self._views[schemas.COUNTRIES].of([""]).drop_duplicates("iso3"))
-        self._done: dict[tuple[object, ...], Issues] = {}
+        self._views, self._places = draft.views, draft.places
+        self._done: dict[tuple[object, ...], list[Problem]] = {}
         self._plants: dict[tuple[int, ...], pd.DataFrame] = {}
 
-    def run(self, scenario: Scenario) -> Issues:
-        has, found = self.draft.has, Issues()
+    def run(self, scenario: Scenario) -> list[Problem]:
+        has, found = self.draft.has, list[Problem]()
         plants = self._plants_in(scenario)
         made = (schemas.BILLS_OF_MATERIALS, schemas.TECHNOLOGIES)
         priced = (*made, schemas.EMISSION_FACTORS, schemas.PRICES, schemas.ELECTROLYSERS)
@@ -82,16 +92,14 @@ class _Checker:
             (has(schemas.COUNTRIES), _Check.emission_factors, (*made, schemas.EMISSION_FACTORS, schemas.ELECTROLYSERS)),
             (has(schemas.COUNTRIES, schemas.PRICES), _Check.carbon_prices, (schemas.PRICES, schemas.SUBSIDIES)),
             (True, _Check.debt_floor, (schemas.FINANCING,)),
-            (True, _Check.late_series, (schemas.PRICES,)),
         ]
         for _, check, tables in filter(lambda entry: entry[0], checks):
             rows = {table: self._views[table].of(scenario.lineage) for table in tables}
             key = (check, scenario.settings.risk_free_rate, id(plants), *map(id, rows.values()))
             if key not in self._done:
                 check(own := _Check(self.draft, self._places, plants, rows, scenario.settings.risk_free_rate))
-                self._done[key] = own.found
-            found.errors += self._done[key].errors
-            found.warnings += self._done[key].warnings
+                self._done[key] = own.found.errors
+            found += self._done[key]
         return found
 
     def _plants_in(self, scenario: Scenario) -> pd.DataFrame:
@@ -124,7 +132,7 @@ class _Check:
 
     def _covered(self, table: Table, column: str) -> tuple[Rows, list[str]]:
         """The countries and keys for which `column` has a value, and the names of those columns."""
-        by, rows = _SERIES_KEYS[table], Rows(self.rows[table])
+        by, rows = series_keys(table), Rows(self.rows[table])
         series, _ = distinct(rows.take(np.all([pd.notna(rows[name]) for name in (*by, column)], 0)), *by, "location")
         row, country = self.places.most_specific(series, by)
         reached = series.take(row).assign(iso3=named(self.places.countries, country))
@@ -281,29 +289,16 @@ class _Check:
         faulty = rows.drop(
             self.draft.issues.sound(table, rows, "technology", "feedstock", "reductant", "flow", "share").index
         )
-        for technology, lines in recipe_lines(rows[~rows["technology"].isin(faulty["technology"])]).groupby(
-            "technology"
-        ):
-            charges = lines[lines["flow"] == FEEDSTOCK]
-            counts = charges.value_counts(["feedstock", "reductant"])
-            for feedstock, own in lines.groupby("feedstock"):
-                for reductant in labels(lines["reductant"]):
-                    if (count := counts.get((feedstock, reductant), 0)) != 1:
-                        where = f'"{feedstock}"' + (f' with "{reductant}"' if reductant else "")
-                        cause = f'{where} needs one row whose flow is "feedstock", and has {count}.'
-                        self.found.refuse(table, own.head(1), "feedstock", cause)
-            given = rows[rows["input_row"].isin(charges["input_row"])]
-            shares = charges.drop_duplicates("feedstock")["share"]
-            self.found.refuse(
-                table, charges[charges["share"].isna()], "share", "with several feedstocks, each needs its share."
-            )
-            differs = given["share"].notna() & (
-                given["share"] != given.groupby("feedstock")["share"].transform("first")
-            )
-            self.found.refuse(table, given[differs], "share", "a feedstock has one share, whatever the reductant.")
-            if len(shares) and shares.notna().all() and not np.isclose(shares.sum(), 1, rtol=0, atol=1e-6):
-                cause = f'the feedstock shares of "{technology}" add up to {shares.sum() * 100:g} %, not 100 %.'
-                self.found.refuse(table, charges.head(1), "share", cause)
+        lines = recipe_lines(rows[~rows["technology"].isin(faulty["technology"])])
+        given = dict(zip(rows["input_row"], rows["share"], strict=True))
+        by_technology = defaultdict(list)
+        for line in lines.itertuples():
+            by_technology[line.technology].append(line)
+        causes: dict[tuple[int, str], str] = {}
+        for own in by_technology.values():
+            for line, column, cause in _recipe_faults(own, given):
+                causes.setdefault((int(line.input_row), column), cause)
+        self.found.errors += [Problem(self.draft.file_of(table), cause, *cell) for cell, cause in causes.items()]
 
     def debt_floor(self) -> None:
         table, floor = schemas.FINANCING, self.risk_free_rate
@@ -311,15 +306,3 @@ class _Check:
         file = self.draft.settings.name
         cause = f"this is below the risk-free rate of {floor * 100:g} %. Lower risk_free_rate in {file}."
         self.found.refuse(table, rows[rows["cost_of_debt"] < floor - 1e-12], "cost_of_debt", cause)
-
-    def late_series(self) -> None:
-        """A scenario's prices replace a series whole, which surprises someone who meant to change late years only."""
-        rows = self.rows[schemas.PRICES]
-        series = rows.dropna(subset="year").sort_values("year").drop_duplicates(["item", "location", "depth"])
-        own = series[(series["depth"] == 0) & (series["year"] > self.draft.settings.config.first_year)]
-        self.found.warn(
-            schemas.PRICES,
-            own,
-            "year",
-            lambda row: f"a scenario's series stands alone, so this price also holds before {row.year:.0f}.",
-        )
