@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import levelize
+from levelize.warehouse.migrations import FORMAT_VERSION
 from tests import command
 from tests.releases.surface import breaks, surface
 
@@ -34,8 +35,20 @@ def stored(results):
         return {name: connection.execute(f"FROM {name}").df() for name in names}
 
 
-def assert_same(name, old, new):
+def uncorrected(release, name, rows):
+    """Without what the release's corrected.json lists, all of which docs/corrections.md must explain."""
+    path = release / "corrected.json"
+    for correction in json.loads(path.read_text()) if path.exists() else []:
+        if name in correction["tables"] and "column" in correction:
+            rows = rows.drop(columns=correction["column"])
+        elif name in correction["tables"]:
+            rows = rows[rows["scenario"] != correction["scenario"]]
+    return rows
+
+
+def assert_same(release, name, old, new):
     """In the columns that the release had, whatever the order of the rows."""
+    old, new = uncorrected(release, name, old), uncorrected(release, name, new)
 
     def plain(rows):
         rows = rows[list(old)]
@@ -56,22 +69,23 @@ def test_a_loss_a_change_and_a_new_demand_are_breaks_and_an_addition_is_none():
     assert set(breaks(released, {"f(a) position": 1, "f requires": ["a", "b"]})) == set(released)
 
 
+@pytest.mark.filterwarnings("ignore:.*mixes two rates")
 @pytest.mark.parametrize("name", SCOPES)
-def test_its_study_gives_the_results_that_it_gave(saved, name):
+def test_its_study_gives_the_results_that_it_gave(release, saved, name):
     tables, today = stored(saved / name / "results"), levelize.evaluate(saved / name / "study", **SCOPES[name])
     computed = set(tables["provenance"]["table_name"])
     assert {"unit_costs", "investment_options", "pathways", "prices"} <= computed
     for table in computed:
-        assert_same(table, tables[table], today[table])
+        assert_same(release, table, tables[table], today[table])
 
 
 @pytest.mark.filterwarnings("ignore::levelize.StudyWarning")  # It has no models to use some of its prices.
-def test_its_workbook_gives_the_results_of_its_folder(saved):
+def test_its_workbook_gives_the_results_of_its_folder(release, saved):
     today = levelize.evaluate(saved / "steel.xlsx", **SCOPES["steel"])
-    assert_same("unit_costs", stored(saved / "steel/results")["unit_costs"], today["unit_costs"])
+    assert_same(release, "unit_costs", stored(saved / "steel/results")["unit_costs"], today["unit_costs"])
 
 
-def test_its_warehouse_is_read_whole_and_then_renewed(saved):
+def test_its_warehouse_is_read_whole_and_then_renewed(release, saved):
     results = saved / "small/results"
     before = stored(results)
 
@@ -92,8 +106,12 @@ def test_its_warehouse_is_read_whole_and_then_renewed(saved):
     public = {name: len(rows) for name, rows in before.items() if not name.startswith("warehouse_")}
     assert {name: exported[name]["rows"] for name in public} == public
 
+    assert stored(results)["warehouse_format"].equals(before["warehouse_format"])  # Reading upgrades nothing.
+
     run("run", saved / "small/study")
     assert json.loads(run("status", "--json"))["up_to_date"]
     after = stored(results)
+    assert list(after["warehouse_format"]["format_version"]) == [FORMAT_VERSION]
+    assert after["investment_options"]["gain"].notna().any()
     for name in public.keys() - {"provenance"}:
-        assert_same(name, before[name], after[name])
+        assert_same(release, name, before[name], after[name])
