@@ -213,8 +213,8 @@ def test_in_the_built_in_study_only_electrolysis_earns_45v(builtin):
     support = (rows["unsubsidised_levelized_cost"] - rows["levelized_cost"]).set_axis(
         pd.MultiIndex.from_frame(rows[["plant", "year"]])
     )
-    output = [0, 0, 0.4, 0.8, *[1] * 26]
-    share = present_value(output[:12], 0.09) / present_value(output, 0.09)
+    output = [0, *[1] * 25]
+    share = present_value(output[:11], 0.08) / present_value(output, 0.08)
     assert support["Hydrogen by electrolysis"].tolist() == approx([3 * share] * 3 + [0] * 23)
     assert support["Hydrogen by reforming"].tolist() == approx([0] * 26)
 

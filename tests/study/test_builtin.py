@@ -12,7 +12,10 @@ def test_it_is_valid_without_a_warning_and_every_row_has_a_source():
 
 def test_it_covers_95_percent_of_the_worlds_capacity(builtin):
     world = 2_202_484_520  # Global Energy Monitor, December 2025
-    assert 0.95 * world <= builtin["furnace_groups"]["capacity"].sum() <= world
+    added = 56e6 + 60e6  # what China's and India's published output needs beyond that, as data/README.md says
+    capacity = builtin["furnace_groups"]["capacity"].sum()
+    assert 0.95 * world <= capacity - added <= world
+    assert round(capacity / 1e6) == 2249
 
 
 def test_policy_only_raises_the_cost_of_a_blast_furnace(builtin):
