@@ -42,11 +42,14 @@ for node in carbon.walk():
         print(f"{node.source.file}, row {node.source.row}: {node.label} = {node.value:g} {node.unit}")
 
 # %% [markdown]
-# ## Which subsidies a switch to DRI rests on
+# ## Whether a switch to DRI pays, and which subsidies it gets
 
 # %%
 switch = levelize.explain(FURNACE, YEAR, scenario="current_policy", technology="DRI-EAF")
-print(f"Net NPV: {switch.value / 1e6:,.0f} million {switch.tree.unit}, starting on {switch.stored['reductant']}")
+print(switch.advice)
+print(f"It starts on {switch.stored['reductant']}.")
+for figure in (switch.gain, switch.public_cost):
+    print(f"{figure.label}: {figure.value / 1e6:,.0f} million {figure.unit}")
 for subsidy in switch.subsidies:
     print(f"{subsidy.label}: {subsidy.note}")
 

@@ -51,29 +51,50 @@ def test_the_tutorial_prints_what_it_shows(followed):
 
 
 def test_the_answer_is_that_of_the_furnace_by_furnace_calculation(followed):
-    """NPV is linear in the subsidy while hydrogen costs something, so two scenarios give the break-even."""
+    """Gain and public cost are linear in the subsidy while hydrogen costs something, so two scenarios give both."""
     before, after = (
-        {key[2:]: row for key, row in options.items() if key[1] == GROUP}
+        {key[3]: row for key, row in options.items() if key[1] == GROUP and key[2] != "expand"}
         for scenario in ("current_policy", "premium")
         for options in [Valuation(followed[0] / "germany", scenario).tables([2028])["investment_options"]]
     )
-    hydrogen, gas, relining = ("switch", "DRI-H2"), ("switch", "DRI-EAF"), ("renovate", "BF-BOF")
-    gap, gain = (side["npv_net"] - before[hydrogen]["npv_net"] for side in (before[relining], after[hydrogen]))
-    subsidy = 3.25 * gap / gain
-    assert f"Break-even: {subsidy:.3f} USD/kg" in TUTORIAL
-    assert f"**{subsidy:.2f} USD/kg**" in TUTORIAL
-    assert f"{subsidy * 73 * 9.28e6 / 1e9:.1f} billion USD a year" in TUTORIAL
-    assert after[hydrogen]["reductant"] == "hydrogen"
-    assert before[relining]["npv_net"] < after[hydrogen]["npv_net"] < before[gas]["npv_net"] < 0
+    without, paid = before["DRI-H2"], after["DRI-H2"]
+    share = without["gain"] / (without["gain"] - paid["gain"])
+    subsidy, tonnes = 1.30 * share, 1_028_000 * 0.711
+    public, per_tonne = (
+        without[name] + share * (paid[name] - without[name]) for name in ("public_cost", "public_cost_per_tco2")
+    )
+    millions = {technology: row["gain"] / 1e6 for technology, row in after.items()}
+    beats_scrap = 1.30 * (before["EAF"]["gain"] - without["gain"]) / (paid["gain"] - without["gain"])
+    prose = " ".join(TUTORIAL.split())
+    for claim in (
+        f"Break-even: {subsidy:.3f} USD/kg",
+        f"at {subsidy:.3f} USD/kg {public / 1e6:.2f} {per_tonne:.2f}",
+        f"it gains {paid['gain']:,.0f} USD over carrying on",
+        f"**{subsidy:.2f} USD/kg**",
+        f"{round(tonnes, -3):,.0f} tonnes of steel, that is {subsidy * 51 * tonnes / 1e6:.0f} million USD a year",
+        f"{public / 1e6:.0f} million USD, or {per_tonne:.0f} USD for each tonne",
+        f"gains {millions['EAF']:.0f} million USD and a best-practice blast furnace {millions['BF-BOF-BAT']:.0f} ",
+        f"takes {beats_scrap:.2f} USD/kg",
+        f"falls only {-millions['DRI-EAF']:.0f} million USD short",
+    ):
+        assert claim in prose
+    best = sorted(millions, key=millions.get, reverse=True)[:5]
+    assert best == ["EAF", "BF-BOF-BAT", "DRI-H2", "DRI-EAF", "BF-BOF"]
+    for technology in best:
+        row = after[technology]
+        assert f"{row['pays']} {millions[technology]:.2f} {row['public_cost'] / 1e6:.2f}" in prose
 
 
 def test_the_example(followed, monkeypatch, capsys):
     path = ROOT / "examples/what_a_policy_changes.py"
     monkeypatch.chdir(followed[0])
     cells = runpy.run_path(str(path))
-    # 2.4343 t of CO2 at a price three years of 25 along from 70.4 USD to 150 EUR, less 55 % of free allocation.
-    carbon = 2.4343 * (70.4 + (150 * 1.14 - 70.4) * 3 / 25) * 0.45
-    assert cells["routes"].loc["BF-BOF", "change"] == pytest.approx(carbon)
+    # Coking coal, thermal coal, gas and limestone, less 90 % of the benchmark that is allocated free.
+    charged = 0.619 * 2.93 + 2.063 * 0.095 + 0.333 * 0.055 + 0.066 - 0.9 * 1.248
+    # The price is three years of 25 along from 70.4 USD to 150 EUR.
+    carbon = charged * (70.4 + (150 * 1.14 - 70.4) * 3 / 25)
+    scrap = 0.051 * (396 - 345) * 3 / 9  # its price rises too, from 2025 to 2034
+    assert cells["routes"].loc["BF-BOF", "change"] == pytest.approx(carbon + scrap)
     assert cells["carbon"].value == pytest.approx(carbon)
     assert "German DRI grant" in capsys.readouterr().out
     wide = pd.read_excel(cells["workbook"], "cost_breakdown_wide", engine="calamine").set_index(
