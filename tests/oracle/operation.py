@@ -153,9 +153,10 @@ class Operation:
             for feedstock in sorted(shares, key=lambda name: -shares[name]):
                 amounts = {
                     (row["flow"], row["item"]): self.inputs.number(row["quantity"])
+                    for scenario in reversed(self.inputs.lineage)
                     for applies_to in ("", reductant)
                     for row in rows
-                    if row["feedstock"] == feedstock and row["reductant"] == applies_to
+                    if (row["scenario"], row["feedstock"], row["reductant"]) == (scenario, feedstock, applies_to)
                 }
                 recipes[reductant][feedstock] = shares[feedstock], [(*line, q) for line, q in amounts.items()]
         return recipes

@@ -41,7 +41,9 @@ class Operation:
         by_share = sorted(self._lines, key=lambda line: -line["share"])
         self._feedstocks = list(dict.fromkeys(line["feedstock"] for line in by_share))
         self._reductants = list(dict.fromkeys(line["reductant"] for line in self._lines))
+        in_force = set(lines["input_row"])
         own = inputs.rows("bills_of_materials", technology=technology, flow=names.FEEDSTOCK)
+        own = [row for row in own if row["input_row"] in in_force]
         self._shares = {row["feedstock"]: row for row in reversed(own) if row["share"] is not None}
         self._product = next(r["product"] for r in inputs.rows("technologies", technology=technology) if r["product"])
 
