@@ -19,7 +19,7 @@ from levelize.pathways.network import Key, ObjectiveFunctionChoice, PathwayCase
 from levelize.pathways.prices import best_case, build_case, priced_cases
 from levelize.pathways.proof import Proof, search_of
 from levelize.pathways.questions import best_of, deadline_after, front_of, ranking_of
-from levelize.pathways.rates import RATE_KEY, CostsOfEquity, why_no_rate
+from levelize.pathways.rates import RATE_KEY, CostsOfCapital, why_no_rate
 from levelize.pathways.read.arguments import case_from_arguments
 from levelize.pathways.read.files import FOLDER, read_structure
 from levelize.pathways.read.superstructure import Superstructure
@@ -169,10 +169,10 @@ def _in_study(
     structure = Superstructure.model_validate_json(stored[structure.name]) if structure.name in stored else structure
     market = Market(tables["price_outlook"], tables["subsidy_coverage"])
     chosen, starts = scope.scenarios[0], np.array([start])
-    equity = CostsOfEquity.in_study(tables, chosen.lineage)
-    if cause := why_no_rate(structure, {chosen.name: equity.real_rates(structure, starts)}):
+    capital = CostsOfCapital.in_study(tables, chosen.lineage)
+    if cause := why_no_rate(structure, {chosen.name: capital.real_rates(structure, starts)}):
         raise InputError([file.problem(RATE_KEY, cause)])
-    (choices,) = priced_cases(structure, starts, market, equity, chosen)
+    (choices,) = priced_cases(structure, starts, market, capital, chosen)
     return choices[0] if len(choices) == 1 else best_case(choices, chosen.settings.pathway_time_limit)[0], chosen.name
 
 

@@ -11,7 +11,7 @@ from levelize.fleet.projects import Project, project_prices
 from levelize.pathways.economics import RouteEconomics
 from levelize.pathways.network import OBJECTIVE_NAMES, Network, PathwayCase, Process, curve_through
 from levelize.pathways.questions import best_of, deadline_after, search_for
-from levelize.pathways.rates import CostsOfEquity
+from levelize.pathways.rates import CostsOfCapital
 from levelize.pathways.read.superstructure import Option, Price, Superstructure
 from levelize.pathways.results import TIME_LIMIT, Result
 from levelize.study.config import Scenario
@@ -103,14 +103,14 @@ def _study_prices(
 
 
 def priced_cases(
-    structure: Superstructure, starts: Array, market: Market | None, equity: CostsOfEquity | None, scenario: Scenario
+    structure: Superstructure, starts: Array, market: Market | None, capital: CostsOfCapital | None, scenario: Scenario
 ) -> list[Choices]:
     """The cases that a project begun in each year meets. What is not given, prices or its location's rate, is NaN.
 
     Years with the same feed, prices and rate share their `network.stages`, which shows that they pose the same problem.
     """
     ways, shape = _study_prices(structure, starts, market, scenario), (structure.lifetime - 1, len(starts))
-    rates = np.full(len(starts), np.nan) if equity is None else equity.real_rates(structure, starts)
+    rates = np.full(len(starts), np.nan) if capital is None else capital.real_rates(structure, starts)
     known: dict[bytes, PathwayCase] = {}
     projects = []
     for position, (year, rate) in enumerate(zip(starts.tolist(), rates.tolist(), strict=True)):

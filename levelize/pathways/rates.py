@@ -1,4 +1,4 @@
-"""A superstructure's discount rate beside the study's cost of equity, which is a real rate."""
+"""A superstructure's discount rate beside the study's cost of capital, which is a real rate."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -19,30 +19,36 @@ from levelize.study.stage import Derived
 RATE_KEY = ("discount_rate",)
 # Half of the last digit that the warning shows.
 _SAME_RATE = 5e-5
+_FINANCING = ("cost_of_equity", "cost_of_debt", "equity_share")
 
 
-class CostsOfEquity(Derived):
+class CostsOfCapital(Derived):
     """The rates at which one scenario's fleet is discounted."""
 
     def __init__(self, financing: pd.DataFrame, countries: pd.DataFrame) -> None:
         self._financing, self._countries = financing, countries
 
     @classmethod
-    def in_study(cls, tables: Mapping[str, pd.DataFrame], lineage: tuple[str, ...]) -> "CostsOfEquity":
+    def in_study(cls, tables: Mapping[str, pd.DataFrame], lineage: tuple[str, ...]) -> "CostsOfCapital":
         return cls(*(for_scenario(table, tables[table.name], lineage) for table in (FINANCING, COUNTRIES)))
 
-    def of(self, iso3: str | None, years: Array) -> Array:
+    def given(self, column: str, iso3: str | None, years: Array) -> Array:
         """NaN where the study gives none."""
         places = places_of(self._countries)
         if iso3 not in places.countries:
             return np.full(len(years), np.nan)
-        return places.resolve(self._financing, "cost_of_equity", years)[places.countries.get_loc(iso3)]
+        return places.resolve(self._financing, column, years)[places.countries.get_loc(iso3)]
+
+    def weighted(self, iso3: str | None, years: Array) -> Array:
+        """What cash flows with no loan in them must earn. With no equity share given, nothing is borrowed."""
+        equity, debt, share = (self.given(name, iso3, years) for name in _FINANCING)
+        return np.where(share < 1, share * equity + (1 - share) * debt, equity)
 
     def real_rates(self, structure: Superstructure, years: Array) -> Array:
         """The real rate of a project that is decided in each of the years."""
         if structure.discount_rate is None:
             return np.full(len(years), structure.rules.real_rate)
-        return self.of(structure.location, years)
+        return self.weighted(structure.location, years)
 
 
 def _has_own_rate(structure: Superstructure) -> bool:
@@ -56,9 +62,12 @@ def why_no_rate(structure: Superstructure, rates: Mapping[str, Array]) -> str | 
     if _has_own_rate(structure):
         return "costing.discount_factor sets the discount rate too. Remove one of the two."
     if structure.location is None:
-        return "this takes the cost of equity of the file's location, and the file has none. Add a location."
+        return "this takes the cost of capital of the file's location, and the file has none. Add a location."
     if lacking := [name for name, own in rates.items() if np.isnan(own).any()]:
-        return f"the study's financing has no cost_of_equity for {structure.location}. (Scenario: {some(lacking)}.)"
+        return (
+            f"the study's financing has no cost_of_equity for {structure.location}, or has an equity_share and no "
+            f"cost_of_debt. (Scenario: {some(lacking)}.)"
+        )
     return None
 
 
@@ -68,12 +77,12 @@ def rate_doubts(tables: Mapping[str, pd.DataFrame], config: StudyConfig, folder:
     if not (concerned := [each for each in structures if each.discount_rate or each.replaces]):
         return []
     years, errors, doubts = np.array(config.years), [], []
-    equity = {name: CostsOfEquity.in_study(tables, config.lineage(name)) for name in config.scenario_names}
+    capital = {name: CostsOfCapital.in_study(tables, config.lineage(name)) for name in config.scenario_names}
     for structure in concerned:
-        rates = {name: own.real_rates(structure, years) for name, own in equity.items()}
+        rates = {name: own.real_rates(structure, years) for name, own in capital.items()}
         if cause := why_no_rate(structure, rates):
             errors.append(_problem(folder, structure, RATE_KEY, cause))
-        elif cause := next(_mismatches(structure, rates, equity, tables[FURNACE_GROUPS.name], config), None):
+        elif cause := next(_mismatches(structure, rates, capital, tables[FURNACE_GROUPS.name], config), None):
             doubts.append(_problem(folder, structure, ("replaces",), cause))
     if errors:
         raise InputError(errors)
@@ -83,19 +92,20 @@ def rate_doubts(tables: Mapping[str, pd.DataFrame], config: StudyConfig, folder:
 def _mismatches(
     structure: Superstructure,
     rates: Mapping[str, Array],
-    equity: Mapping[str, CostsOfEquity],
+    capital: Mapping[str, CostsOfCapital],
     groups: pd.DataFrame,
     config: StudyConfig,
 ) -> Iterator[str]:
     years, replaced = np.array(config.years), groups[groups["furnace_group"] == structure.replaces]
     for scenario, own in rates.items():
         for iso3 in for_scenario(FURNACE_GROUPS, replaced, config.lineage(scenario))["iso3"]:
-            theirs = equity[scenario].of(iso3, years)
-            for at in np.flatnonzero(abs(own - theirs) > _SAME_RATE):
+            theirs = capital[scenario].given("cost_of_equity", iso3, years)
+            is_alike = abs(own - capital[scenario].weighted(iso3, years)) <= _SAME_RATE
+            for at in np.flatnonzero((abs(own - theirs) > _SAME_RATE) & ~is_alike):
                 yield (
                     f"npv_net mixes two rates: the NPV is discounted at {own[at] * 100:.2f} % in real terms, and the "
                     f'COSA of "{structure.replaces}" at its cost of equity of {theirs[at] * 100:.2f} % '
-                    f"({scenario}, {years[at]}). For one rate, {_remedy(structure, iso3)}."
+                    f"({scenario}, {years[at]}). For the same cost of capital, {_remedy(structure, iso3)}."
                 )
 
 

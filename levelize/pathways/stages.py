@@ -17,7 +17,7 @@ from levelize.pathways.economics import Columns, RouteEconomics
 from levelize.pathways.network import OBJECTIVE_NAMES, ObjectiveFunctionChoice
 from levelize.pathways.prices import Choices, best_case, priced_cases, shortfall
 from levelize.pathways.questions import deadline_after, front_of, search_for
-from levelize.pathways.rates import CostsOfEquity, rate_doubts
+from levelize.pathways.rates import CostsOfCapital, rate_doubts
 from levelize.pathways.read.files import FOLDER, read_in_study
 from levelize.pathways.read.superstructure import Superstructure
 from levelize.pathways.results import OPTIMAL, TIME_LIMIT, Result
@@ -43,7 +43,7 @@ def _answers(
     ask: Callable[[float, Choices], list[Row]],
     structures: list[Superstructure],
     market: Market | None,
-    equity: CostsOfEquity,
+    capital: CostsOfCapital,
     scenario: Scenario,
     years: Array,
     compute: Compute,
@@ -52,8 +52,8 @@ def _answers(
     posed, distinct = [], {}
     for own in structures:
         key = {"superstructure": own.name, "iso3": own.location, "replaces": own.replaces}
-        projects = priced_cases(own, years, market, equity, scenario)
-        for year, rate, choices in zip(years.tolist(), equity.real_rates(own, years), projects, strict=True):
+        projects = priced_cases(own, years, market, capital, scenario)
+        for year, rate, choices in zip(years.tolist(), capital.real_rates(own, years), projects, strict=True):
             problem = tuple(id(case.network.stages) for case in choices)
             distinct[problem] = choices
             posed.append((key | {"year": year, "real_discount_rate": rate}, problem))
@@ -109,7 +109,7 @@ def pathways(
     subsidy_coverage: pd.DataFrame,
     stranded_costs: pd.DataFrame,
     investment_options: pd.DataFrame,
-    equity: CostsOfEquity,
+    capital: CostsOfCapital,
     scenario: Scenario,
     years: Array,
     compute: Compute,
@@ -123,13 +123,13 @@ def pathways(
     - `cost_of_recovery` = the one price on all that leaves the last stage at which the NPV is zero [money/kg]
     - `npv_net` = `npv` - `cosa_charged` [money], the cost of stranding the furnace group that it replaces
     - `real_discount_rate` = (1 + discount rate) / (1 + OPEX escalation) - 1. With `discount_rate = "location"`, it is
-      the location's cost of equity in `year`
+      the location's weighted cost of debt and equity in `year`
 
     Of exclusive subsidies, a route takes those that serve the objective best.
     """
     structures = _structures(superstructures)
     market = _market(structures, price_outlook, subsidy_coverage)
-    solved = _answers(_best, structures, market, equity, scenario, years, compute)
+    solved = _answers(_best, structures, market, capital, scenario, years, compute)
     rows = pd.DataFrame(solved, columns=schemas.PATHWAYS.names[1:])
     rows = rows.astype({"year": int, "replaces": "str", "npv": float})
     replaced = rows["replaces"].dropna().unique()
@@ -153,7 +153,7 @@ def pathway_fronts(
     superstructures: pd.DataFrame,
     price_outlook: pd.DataFrame,
     subsidy_coverage: pd.DataFrame,
-    equity: CostsOfEquity,
+    capital: CostsOfCapital,
     scenario: Scenario,
     years: Array,
     compute: Compute,
@@ -165,7 +165,7 @@ def pathway_fronts(
     """
     structures = [structure for structure in _structures(superstructures) if structure.has_impacts]
     market = _market(structures, price_outlook, subsidy_coverage)
-    points = _answers(_front, structures, market, equity, scenario, years, compute)
+    points = _answers(_front, structures, market, capital, scenario, years, compute)
     return pd.DataFrame(points, columns=schemas.PATHWAY_FRONTS.names[1:])
 
 
@@ -175,14 +175,14 @@ def _details(
     structures: list[Superstructure],
     scenario: Scenario,
     market: Market | None = None,
-    equity: CostsOfEquity | None = None,
+    capital: CostsOfCapital | None = None,
 ) -> pd.DataFrame:
     """A table of the routes already chosen, appraised again. Tables of mass and capital need no prices or rates."""
     parts, chosen = [], pathways.dropna(subset="pathway")
     for structure in structures:
         if (own := chosen[chosen["superstructure"] == structure.name]).empty:
             continue
-        projects = priced_cases(structure, own["year"].to_numpy(), market, equity, scenario)
+        projects = priced_cases(structure, own["year"].to_numpy(), market, capital, scenario)
         for choices, pathway in zip(projects, own["pathway"], strict=True):
             case, options = choices[0], tuple(int(k) - 1 for k in pathway.split(","))
             route, *others = (RouteEconomics(each.network, options, each.costing) for each in choices)
@@ -226,7 +226,7 @@ def pathway_cash_flows(
     superstructures: pd.DataFrame,
     price_outlook: pd.DataFrame,
     subsidy_coverage: pd.DataFrame,
-    equity: CostsOfEquity,
+    capital: CostsOfCapital,
     scenario: Scenario,
 ) -> pd.DataFrame:
     """What the chosen route receives and pays in each year n of the plant's life, counted from 0 [money].
@@ -238,7 +238,7 @@ def pathway_cash_flows(
     """
     structures = _structures(superstructures)
     market = _market(structures, price_outlook, subsidy_coverage)
-    return _details(economics.cash_flows, pathways, structures, scenario, market, equity)
+    return _details(economics.cash_flows, pathways, structures, scenario, market, capital)
 
 
 _STAGES = (pathways, pathway_routes, pathway_flows, pathway_cash_flows, pathway_fronts)

@@ -142,7 +142,8 @@ MELTERS_STUDY = {
     "study.toml": 'format_version = 1\nfirst_year = 2030\nlast_year = 2031\ncurrency = "USD"\n'
     '[scenarios.plain]\n[scenarios.aided]\n[scenarios.myopic]\nsettings = { foresight = "myopic" }\n',
     "countries.csv": "iso3,region\nAAA,North\nBBB,South\n",
-    "financing.csv": "location,year,cost_of_equity,scenario\nNorth,2030,0.1,\nNorth,2031,0.2,\nAAA,,0.25,aided\n",
+    "financing.csv": "location,year,cost_of_equity,cost_of_debt,equity_share,scenario\n"
+    "North,2030,0.1,,,\nNorth,2031,0.2,,,\nAAA,,0.4,0.2,0.25,aided\n",  # 0.25 x 40 % + 0.75 x 20 % is 25 %
     "prices.csv": "item,price,unit\nelectricity,100,USD/MWh\nnatural_gas,10,USD/GJ\n",
     "subsidies.csv": """\
 location,technology,cost_item,type,amount,unit,first_year,last_year,duration_years,exclusive,scenario
