@@ -111,7 +111,7 @@ class Parameter:
         column = _FIGURES[str(self.table)]
         own = np.logical_and.reduce([rows[name].isin(wanted) for name, wanted in self.match.items()])
         old = rows[column].to_numpy()
-        new = float(value) * (old if self.scales else self.factor)
+        new = float(value) * np.where(self.scales, old, self.factor)
         if self.table == SUBSIDIES.name:
             # A strike of zero is still a contract, but a row that restates another with exactly 0 withdraws it.
             is_contract = (rows["type"] == STRIKE).to_numpy() & ((old > 0) | (not self.scales))
