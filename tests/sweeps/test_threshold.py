@@ -26,7 +26,7 @@ def ask(study, vary, **others):
     ("vary", "others", "value", "unit", "pays"),
     [
         ("new_subsidy:hydrogen", {}, SHORT_OF_RENOVATING / (50 * A), "USD/kg", "above"),
-        ("new_subsidy:hydrogen=0..12 USD/kg", {"duration": 1}, SHORT_OF_RENOVATING / (50 / 1.1), "USD/kg", "above"),
+        ("new_subsidy:opex", {"duration": 1}, SHORT_OF_RENOVATING * 1.1, "USD/t", "above"),
         ("new_subsidy:opex", {"group": "young"}, (SHORT_OF_ZERO + YOUNG_CARRIES_ON) / A, "USD/t", "above"),
         ("new_subsidy:hydrogen=0..100 %", {}, SHORT_OF_RENOVATING / (3 * A), "%", "above"),
         ("new_subsidy:opex=0..200 EUR/t", {}, SHORT_OF_RENOVATING / A / 1.25, "EUR/t", "above"),
