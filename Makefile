@@ -1,18 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-ui lint hooks docs bench
+.PHONY: run test test-ui test-faults lint hooks docs bench
 
 run: .venv/.installed
 	$(BIN)/levelize run
 
-# One more worker than a small machine has cores, since some tests wait for other processes.
 test: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses 3 --dist worksteal --ignore tests/operations/test_ui.py
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal \
+		--ignore tests/operations/test_ui.py --ignore tests/operations/test_faults.py
 
 # Apart, because these mostly wait for the daemon's ticks.
 test-ui: .venv/.installed-dev
 	$(BIN)/pytest tests/operations/test_ui.py
+
+# Apart, because these kill and race whole runs, each in a process of its own.
+test-faults: .venv/.installed-dev
+	$(BIN)/pytest tests/operations/test_faults.py
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

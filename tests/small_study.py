@@ -284,7 +284,9 @@ class StudyFolder(type(Path())):
 def write_study(folder):
     (folder / "pathways").mkdir(parents=True)
     (folder / "study.toml").write_text(CONFIG)
-    (folder / "pathways/recycler.toml").write_text(RECYCLER)
+    (folder / "pathways/recycler.toml").write_text(
+        RECYCLER.replace("lifetime", 'discount_rate = "location"\nlifetime', 1)
+    )
     for name, text in TABLES.items():
         (folder / f"{name}.csv").write_text(text)
     return StudyFolder(folder)

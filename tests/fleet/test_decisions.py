@@ -346,7 +346,8 @@ def test_a_bill_that_gives_off_more_carbon_than_it_takes_in_is_warned_of(works):
     assert "its inputs hold 1.79 t" in warned(works)[0]
 
 
-def test_explain_says_whether_an_option_pays_and_what_is_best(works, tmp_path):
+def test_explain_says_whether_an_option_pays_and_what_is_best(works, tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "120")
     results = store(works, tmp_path / "results").results
     said = command("explain", "works", "--year", 2025, "--technology", "Cell", "--results", results).out
     assert "It does not pay: it falls 288 USD short of carrying on. Best in 2025: carry on." in " ".join(said.split())

@@ -77,7 +77,7 @@ def test_an_edit_is_worked_off_year_by_year_with_warnings_until_it_is(project):
     done = project.run("--years", "2025,2027-2028", "--scenario", "plain")
     assert computed_tables(done).count("unit_costs") == 2
     assert computed_tables(done).count("price_outlook") == 1
-    assert "furnace_lives" not in computed_tables(done)
+    assert "technology_terms" not in computed_tables(done)
     assert is_current(Warehouse(project.results))
     with open_instance(Warehouse(project.results)) as instance:
         # Once by the project's first run, and once by these two batches.
@@ -107,7 +107,7 @@ def test_an_edit_makes_stale_only_what_depends_on_it(wide_project):
         (["policy", "short_sighted"], {"stale": YEARS}),
     ]
     assert set(computed_tables(project.run())) == {
-        "investment_options",
+        *("carry_on_values", "investment_options", "best_options"),
         *("pathways", "pathway_routes", "pathway_flows", "pathway_cash_flows"),
     }
     assert_holds(project.results, evaluate(project.study))
@@ -136,7 +136,7 @@ def test_results_of_another_release_are_stale(project):
 
 def test_from_and_force_compute_what_is_current(project):
     assert computed_tables(project.run("--from", "exergy_prices", "--years", 2026))[0] == "exergy_prices"
-    assert set(computed_tables(project.run("--from", "cost_breakdown"))) == {"cost_breakdown"}
+    assert set(computed_tables(project.run("--from", "cost_breakdown"))) == {"cost_breakdown", "subsidy_costs"}
     assert len(computed_tables(project.run("--force", "--years", 2026, "--scenario", "plain"))) == len(STAGES)
 
 

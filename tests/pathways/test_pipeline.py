@@ -222,13 +222,12 @@ def test_a_location_rate_needs_a_study(tmp_path):
 def test_netting_at_two_rates_is_warned_of(tmp_path):
     study = write_study(tmp_path / "study").keep_scenarios("plain")
     (study / "financing.csv").write_text("location,cost_of_debt,cost_of_equity,equity_share\nWorld,0.05,0.0843,0.3\n")
-    own = RECYCLER.replace('discount_rate = "location"\n', "")
     for name, key in (
         ("recycler", ""),
         ("located", 'discount_rate = "location"\n'),
         ("alike", "costing.discount_factor = 0.116829\n"),  # 1.0843 x 1.03 - 1
     ):
-        (study / f"pathways/{name}.toml").write_text(key + own.replace("recycler", f"a {name}"))
+        (study / f"pathways/{name}.toml").write_text(key + RECYCLER.replace("recycler", f"a {name}"))
     (doubt,) = doubts_of(study)
     assert (doubt.file, doubt.column) == ("pathways/recycler.toml", "replaces")
     # 1.0577 / 1.03 - 1
