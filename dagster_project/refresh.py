@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 from levelize.engine import TABLES
 from levelize.errors import InputError
+from levelize.fleet.size import size_of
 from levelize.report import is_current, write_report
 from levelize.study.loader import Study
 from levelize.study.scope import Scope
 from levelize.sweeps.schemas import SWEEP_TABLES
-from levelize.warehouse.batches import Batch, least_batches, scenarios_at_once, with_downstream
+from levelize.warehouse.batches import Batch, least_batches, scenarios_at_once, with_downstream, years_at_once
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.freshness import LEFT_OVER, Freshness
 from levelize.warehouse.provenance import Origin, check_owner, discard, drop_left_overs
@@ -25,8 +26,9 @@ class Request:
 
     def batches(self, study: Study, freshness: Freshness) -> list[Batch]:
         wanted = with_downstream(self.start) if self.start else set(TABLES)
-        at_once = scenarios_at_once(study.tables, study.config.years)
-        return least_batches(freshness, self.scope, wanted, self.force or bool(self.start), at_once)
+        sizes = [size_of(study.tables, scenario) for scenario in self.scope.scenarios]
+        at_once = scenarios_at_once(sizes, study.config.years), years_at_once(sizes)
+        return least_batches(freshness, self.scope, wanted, self.force or bool(self.start), *at_once)
 
 
 def _is_anothers(warehouse: Warehouse, freshness: Freshness, request: Request) -> bool:

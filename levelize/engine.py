@@ -6,6 +6,7 @@ from os import PathLike
 from warnings import warn
 
 import pandas as pd
+import psutil
 
 from levelize.core.compute import Compute
 from levelize.core.rows import as_text
@@ -13,6 +14,7 @@ from levelize.errors import StudyWarning, in_order
 from levelize.exergy import stages as exergy
 from levelize.fleet import stages as fleet
 from levelize.fleet.doubts import fleet_doubts
+from levelize.fleet.size import refuse_beyond_memory, refuse_too_large
 from levelize.pathways import stages as pathways
 from levelize.plants import stages as plants
 from levelize.study.loader import Study, checked_study
@@ -28,6 +30,7 @@ TABLES = INPUT_TABLES | {stage.table.name: stage.table for stage in STAGES}
 def load_study(path: str | PathLike[str] | None = None) -> Study:
     """Read and validate the study at `path`, or the built-in one. `InputError` lists every problem."""
     study = checked_study(path, MODELS)
+    refuse_too_large(study)
     of_models = [doubt for model in MODELS for doubt in model.doubts(study.tables, study.config, study.folder)]
     return replace(study, warnings=in_order([*study.warnings, *fleet_doubts(study), *of_models]))
 
@@ -57,6 +60,7 @@ def evaluate(
     """
     study = load_study(study_path)
     scope = Scope.of(study.config, years, scenarios, Compute(scheduler, workers))
+    refuse_beyond_memory(study, scope, psutil.virtual_memory().total)
     scope.compute.check()
     for doubt in study.warnings:
         warn(str(doubt), StudyWarning, stacklevel=2)
