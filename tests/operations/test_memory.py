@@ -5,10 +5,13 @@ from types import SimpleNamespace
 import pytest
 
 from levelize import InputError, evaluate
-from levelize.engine import load_study
+from levelize.engine import TABLES, load_study
 from levelize.fleet.size import Size, size_of
-from levelize.warehouse.batches import scenarios_at_once, years_at_once
-from tests.operations.stored import assert_holds
+from levelize.study.scope import Scope
+from levelize.warehouse.batches import least_batches, scenarios_at_once, years_at_once
+from levelize.warehouse.database import Warehouse
+from levelize.warehouse.fingerprints import read_study
+from levelize.warehouse.freshness import Freshness
 
 HEADING = "name,location,technology,cost_item,type,amount,unit,first_year,last_year,scenario\n"
 
@@ -42,14 +45,20 @@ def test_the_largest_scenario_decides_how_much_a_run_holds(fixed, yearly, scenar
     assert (scenarios_at_once(sizes, range(10)), years_at_once(sizes)) == (scenarios, years)
 
 
-def test_more_years_than_fit_in_memory_are_run_some_at_a_time(project, monkeypatch):
-    monkeypatch.setattr("dagster_project.refresh.years_at_once", lambda _: 3)
-    project.slow_a_furnace()
-    done = project.run()
-    assert done.code == 0, done.err
-    assert (done.err.count(" s  unit_costs "), done.err.count(" s  furnace_lives ")) == (2, 1)
-    assert_holds(project.results, evaluate(project.study))
-    assert "Everything is current" in project.ask("status").out
+def test_more_years_than_fit_are_shared_out_and_tables_without_years_are_made_once(study, tmp_path):
+    loaded, origin = read_study(study)
+    freshness = Freshness.of(Warehouse(tmp_path / "results"), origin)
+    scope = Scope.of(loaded.config, [*range(2025, 2031), 2035], ["plain", "policy"])
+    batches = least_batches(freshness, scope, set(TABLES), False, at_once=1, most_years=4)
+
+    def making(table):
+        return [(batch.years, batch.scenarios) for batch in batches if table in batch.tables]
+
+    spans = range(2025, 2028), range(2028, 2031), range(2035, 2036)
+    expected = [(span, (scenario,)) for span in spans for scenario in ("plain", "policy")]
+    assert making("active_subsidies") == expected
+    assert making("subsidy_coverage") == expected[:2]
+    assert making("subsidies") == expected[:1]
 
 
 def test_a_study_of_which_one_year_would_not_fit_is_refused(study):
