@@ -12,7 +12,7 @@ from benchmarks import studies
 from benchmarks.figures import Figure, faster
 from benchmarks.processes import Bench, call, require
 
-TABLES = ("unit_costs", "stranded_costs", "investment_options")
+TABLES = ("unit_costs", "stranded_costs", "investment_options", "best_options")
 Years = list[int] | None
 
 
@@ -42,7 +42,7 @@ def time_evaluate(study: str, years: Years) -> dict[str, float]:
 
 
 def time_stages(study: str, years: Years) -> dict[str, float]:
-    """Only what the oracle's three tables need, from a study that is already read."""
+    """Only what the oracle's tables need, from a study that is already read."""
     from levelize.engine import load_study, stages_for
     from levelize.study.scope import Scope
 
@@ -73,11 +73,15 @@ def compare(study: str, years: Years) -> dict[str, Any]:
                 unlike.append(f"the rows of {name} in {scenario}")
                 continue
             count += len(keys)
-            for column, want in pd.DataFrame([expected[key] for key in keys]).items():
-                if column == "reductant":
+            wanted = pd.DataFrame([expected[key] for key in keys])
+            # A gain or a public cost is a difference of sums of the size of the investment and the NPV.
+            size = wanted.filter(["npv", "investment"]).astype(float).abs().sum(axis=1)
+            for column, want in wanted.items():
+                if column in ("reductant", "technology", "action"):
                     same = rows[column].fillna("").tolist() == want.fillna("").tolist()
                 else:
-                    same = np.allclose(rows[column].astype(float), want.astype(float), 1e-9, 1e-9, equal_nan=True)
+                    margin = np.maximum(1e-9, 1e-13 * size) if column in ("gain", "public_cost") else 1e-9
+                    same = np.allclose(rows[column].astype(float), want.astype(float), 1e-9, margin, equal_nan=True)
                 unlike += [] if same else [f"{name}.{column} in {scenario}"]
     return {"unlike": unlike, "rows": count}
 
