@@ -16,7 +16,7 @@ from levelize.study.read.documents import Document
 from levelize.study.schemas import FILE_TABLES
 from tests.exergy.sheets import about, costed, power_plant
 from tests.exergy.tables import write_tables
-from tests.small_study import CONFIG, RECYCLER, TABLES
+from tests.small_study import CONFIG, TABLES
 from tests.study import forms
 from tests.study.forms import text_file
 
@@ -148,7 +148,8 @@ def test_model_files_in_any_encoding_and_line_end(tmp_path, encoding, line_end):
 
 def test_a_study_whose_toml_files_windows_saved(study, plain):
     (study / "study.toml").write_bytes(CONFIG.replace("\n", "\r\n").encode("utf-16"))
-    (study / "pathways/recycler.toml").write_bytes(f"# 5 €\n{RECYCLER}".replace("\n", "\r").encode("cp1252"))
+    model = study / "pathways/recycler.toml"
+    model.write_bytes(f"# 5 €\n{model.read_text()}".replace("\n", "\r").encode("cp1252"))
     draft = read_draft(study, MODELS)
     assert (draft.settings.config, draft.issues.errors, draft.issues.warnings) == (plain.config, [], [])
     assert [model.row for model in draft.model_files] == plain.tables["superstructures"].to_dict("records")

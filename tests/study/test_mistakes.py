@@ -52,7 +52,7 @@ def test_ten_mistakes_in_one_validate(study):
         ("financing.tsv, row 2, cost_of_equity", 'Did you mean "12 %"?'),
         ("furnace_groups.parquet, row 12, scenario", 'Did you mean "policy"?'),
         ("learning.csv, row 2, 2034", "could be 1234 or 1.234"),
-        ("pathways/recycler.toml, row 28, stages[melt].options[gas].consumes.natral_gas", 'mean "natural_gas"?'),
+        ("pathways/recycler.toml, row 29, stages[melt].options[gas].consumes.natral_gas", 'mean "natural_gas"?'),
         ("prices.csv, row 5, item", "row 4 has the same"),
         ("study.toml, row 9, settings.riskfree_rate", 'Did you mean "risk_free_rate"?'),
         ("subsidies.xlsx, sheet Sheet1, row 4, last_year", "2028 is before 2029"),

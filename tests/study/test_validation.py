@@ -58,7 +58,7 @@ SLIPS = [
         '"Europe/Berlin"?',
     ),
     ("pathways/recycler.toml", '"a-blast"', '"a-blst"', 3, "replaces", 'Did you mean "a-blast"?'),
-    ("pathways/recycler.toml", '"50000 USD"', '"1e999 USD"', 6, "wage", "too large"),
+    ("pathways/recycler.toml", '"50000 USD"', '"1e999 USD"', 7, "wage", "too large"),
 ]
 
 
