@@ -19,10 +19,10 @@ from levelize.study.resolution import places_of
 from levelize.study.scope import Scope
 from levelize.study.stage import seen_by
 
-# The least that a run can hold is one year of one scenario, and this many rows of that fit in 4 GB.
+# The least that a run can hold is one year of one scenario. The limit aims to keep that within 4 GB.
 MOST_ROWS_IN_A_YEAR = 20_000_000
-# A row of `subsidy_coverage` is copied and indexed as it is used, and so weighs as much as several others.
-_COVERAGE_WEIGHT = 3
+# A row of `subsidy_coverage` or `price_outlook` is copied and indexed as it is used, and so counts several times.
+_WEIGHT = 3
 _BYTES_A_ROW = 100
 
 
@@ -52,12 +52,12 @@ def size_of(tables: Mapping[str, pd.DataFrame], scenario: Scenario) -> Size:
     names, years = labels(products(technologies)["technology"]), np.array(scenario.study_years)
     reach = _reach(Rows(subsidies), countries, names)
     is_active = in_force(subsidies["first_year"].to_numpy(), subsidies["last_year"].to_numpy(), years[:, None])
-    covered, active = _COVERAGE_WEIGHT * int(reach.sum()), int((is_active @ reach).max())
+    covered, active = _WEIGHT * int(reach.sum()), int((is_active @ reach).max())
     # Each group claims the subsidies of its own country and technology.
     claims = len(groups) * active // max(len(countries) * len(names), 1)
     prices = len(countries) * len(bills)
     return Size(
-        covered + prices * (len(years) + horizon(technologies)),
+        covered + _WEIGHT * prices * (len(years) + horizon(technologies)),
         active + claims + 20 * len(groups) + 2 * prices + 1,
         covered + active + claims,
     )
