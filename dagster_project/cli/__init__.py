@@ -7,6 +7,7 @@ import sys
 import typer
 
 from dagster_project.cli.answers import compare, explain, export, query, report
+from dagster_project.cli.history import changes, history, restore
 from dagster_project.cli.models import exergy, pathway, plant
 from dagster_project.cli.options import BAD_INPUT, FAILED, tell
 from dagster_project.cli.runs import run, status, ui
@@ -26,6 +27,8 @@ app = typer.Typer(
 app.add_typer(importers, name="import")
 for command in (run, status, ui, init, validate, query, report, explain, compare, export, sweep, threshold):
     app.command()(command)
+for of_versions in (history, changes, restore):
+    app.command()(of_versions)
 for model in (pathway, plant, exergy):
     app.command()(model)
 

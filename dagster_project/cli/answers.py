@@ -38,7 +38,7 @@ class FileFormat(StrEnum):
     parquet = "parquet"
 
 
-def _width() -> int:
+def page_width() -> int:
     return min(max(shutil.get_terminal_size((_WIDEST, 24)).columns, _NARROWEST), _WIDEST)
 
 
@@ -73,7 +73,7 @@ def explain(
     if as_json:
         print_json(explanation.to_dict())
     else:
-        print(explanation.text(depth=depth, unfold=unfold or (), everything=everything, width=_width()))
+        print(explanation.text(depth=depth, unfold=unfold or (), everything=everything, width=page_width()))
     warn([warning_for_readers(warehouse)])
 
 
@@ -110,7 +110,7 @@ def compare(
     if as_json:
         print_json({"comparisons": [each.to_dict() for each in found]})
     else:
-        print("\n\n\n".join(each.text(top=None if everything else top, width=_width()) for each in found))
+        print("\n\n\n".join(each.text(top=None if everything else top, width=page_width()) for each in found))
     for warehouse in dict.fromkeys(folders or [home]):
         warning = warning_for_readers(warehouse)
         warn([f"{warehouse.results}: {warning}" if warning and folders else warning])

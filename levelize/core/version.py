@@ -12,7 +12,7 @@ _SUFFIXES = (".py", ".csv", ".js", ".css", ".html")
 _SHOWS = (
     *("__init__.py", "errors.py", "*/api.py", "*/reports.py"),
     *("answers/*", "report/*", "warehouse/*", "sweeps/analysis.py", "sweeps/thresholds.py"),
-    *("study/importers/*", "study/template.py", "costs/steel_iq/*"),
+    *("study/importers/*", "study/template.py", "study/headlines.py", "costs/steel_iq/*"),
     *("core/compute/*", "core/files.py", "core/text.py", "core/version.py"),
 )
 LEFT_OUT = {"tables": (*_SHOWS, "sweeps/*"), "sweeps": _SHOWS, "everything": ()}

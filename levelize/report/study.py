@@ -1,7 +1,7 @@
 """The report of a whole study, from its warehouse alone."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from levelize.core.files import write_whole
 from levelize.core.version import code_version, digest
 from levelize.errors import InputError, Problem, some
 from levelize.report import assumptions
+from levelize.report.banner import REPORT_FILE, with_failures
 from levelize.report.exergy import stored_flowsheets
 from levelize.report.fleet import fleet_frames
 from levelize.report.html import render
@@ -21,11 +22,11 @@ from levelize.report.sweeps import sweep_frames
 from levelize.study.scope import Scope
 from levelize.sweeps.analysis import read_findings
 from levelize.sweeps.states import stored_sweeps
+from levelize.warehouse.alarm import Failures
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.freshness import STALE, states, warning_for_readers, years_text
 from levelize.warehouse.provenance import Origin, recorded
 
-REPORT_FILE = "report.html"
 LARGEST_PAGE = 14_000_000
 TABLES_READ = (
     *assumptions.LISTED,
@@ -136,5 +137,7 @@ def write_report(
             )
             if len(page) <= LARGEST_PAGE:
                 break
-    write_whole(path := path or warehouse.results / REPORT_FILE, page)
+    # A fetch may be putting its failure on the page beside the warehouse.
+    with nullcontext() if path else Failures(warehouse.results).held():
+        write_whole(path := path or warehouse.results / REPORT_FILE, with_failures(page, warehouse.results))
     return path

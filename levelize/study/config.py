@@ -12,6 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from levelize.costs.valuation import LEARNING_RATE
 from levelize.errors import not_known
+from levelize.study.headlines import HEADLINES
 from levelize.study.limits import MOST_DRAWS
 from levelize.study.read.documents import Section
 from levelize.study.schemas import LATEST_YEAR
@@ -118,6 +119,36 @@ class Refresh(Section):
     timezone: Annotated[str, AfterValidator(_time_zone)] = "UTC"
 
 
+class HistorySection(Section):
+    megabytes: Annotated[float, Field(gt=0)] = 100.0
+    runs: Annotated[int, Field(ge=1)] = 10
+
+
+# Only these, so that a study from somebody else cannot send them the rest of the environment.
+VARIABLE = r"\$\{(LEVELIZE_[A-Z0-9_]+)\}"
+
+
+def _webhook(address: str) -> str:
+    """The messages leave the address out, since it may hold a secret."""
+    if "${" in re.sub(VARIABLE, "", address):
+        raise ValueError("a variable is written as ${LEVELIZE_NAME}: its name is in capitals and begins with LEVELIZE_")
+    if not re.fullmatch(rf"(https?://\S|{VARIABLE})\S*", address):
+        raise ValueError("write an address that begins with https:// or http://, or a variable such as ${LEVELIZE_HOOK}")
+    return address
+
+
+def _headline(name: str) -> str:
+    if name not in (known := [kept.name for kept in HEADLINES]):
+        raise ValueError(not_known(name, "a headline", known))
+    return name
+
+
+class AlarmSection(Section):
+    webhook: Annotated[str, AfterValidator(_webhook)] | None = None
+    threshold: Fraction | None = None
+    thresholds: dict[Annotated[str, AfterValidator(_headline)], Fraction] = Field(default_factory=dict)
+
+
 class _ScenarioSection(Section):
     description: str = ""
     inherits: str | None = None
@@ -146,6 +177,8 @@ class StudyConfig(Section):
     exchange_rates: dict[Currency, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
     settings: Settings = Settings()
     refresh: Refresh | None = None
+    history: HistorySection = HistorySection()
+    alarm: AlarmSection = AlarmSection()
     scenarios: dict[Annotated[str, Field(min_length=1)], _ScenarioSection] = Field(default_factory=dict)
     sweeps: dict[SweepName, SweepSection] = Field(default_factory=dict)
 

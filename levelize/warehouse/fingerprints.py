@@ -1,6 +1,9 @@
 """The fingerprint that each table has when it is computed from a given study: that of all it depends on."""
 
+import os
+from dataclasses import replace
 from os import PathLike
+from pathlib import Path
 
 import pandas as pd
 
@@ -8,8 +11,12 @@ from levelize.core.version import code_version, digest
 from levelize.engine import STAGES, load_study
 from levelize.study.folders import study_folder
 from levelize.study.loader import Study
+from levelize.study.read.encodings import noting_reads
 from levelize.study.schemas import SUBSIDIES
 from levelize.warehouse.provenance import EXPECTED, WHOLE_STUDY, Origin, files_fingerprint
+
+# Its own tables, such as that of the equipment, are no part of a study.
+_PACKAGE = Path(__file__).parents[1]
 
 
 def _row_hashes(rows: pd.DataFrame) -> pd.Series:
@@ -19,8 +26,16 @@ def _row_hashes(rows: pd.DataFrame) -> pd.Series:
 def read_study(path: str | PathLike[str] | None) -> tuple[Study, Origin]:
     # The files' fingerprint comes first, so that an edit during the reading shows as a change later.
     files = files_fingerprint(study_folder(path))
-    study = load_study(path)
-    return study, _origin(study, files)
+    with noting_reads() as read:
+        study = load_study(path)
+    # The way to the study may lead through a link.
+    given = Path(os.path.normpath(study.folder.absolute()))
+    contents = {
+        study.folder.resolve() / file.relative_to(given) if file.is_relative_to(given) else file: content
+        for file, content in read.items()
+        if file.is_relative_to(given) or not file.is_relative_to(_PACKAGE)
+    }
+    return study, replace(_origin(study, files), contents=contents)
 
 
 def _origin(study: Study, files: str) -> Origin:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
 from itertools import product
@@ -102,7 +102,7 @@ _STUDY = Table(
 
 @dataclass(frozen=True)
 class Origin:
-    """A study as one release of Levelize read it."""
+    """A study as one release of Levelize read it. Just after the reading, `contents` has the files that were read."""
 
     study: Path
     files: str
@@ -110,6 +110,7 @@ class Origin:
     levelize_version: str
     config: StudyConfig
     expected: pd.DataFrame
+    contents: dict[Path, bytes] = field(default_factory=dict, repr=False)
 
     def fingerprints(self, table: str) -> dict[str, str]:
         """The table's, by scenario."""

@@ -1,7 +1,11 @@
 """From the bytes of a file to its text, in whichever encoding it was saved."""
 
 import codecs
+import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from levelize.errors import InputError, Problem
@@ -22,6 +26,17 @@ _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949
 _NOT_WESTERN = re.compile(r"[¡-ÿ]{3}|[A-Za-z][£¥¹³¿¯¾¼][a-z]|[£¥¯][a-zà-ÿ]{3}|[\u0192\u02c6\u2020\u2021]")
 _CYRILLIC = re.compile("[\\u0401-\\u042f]+|[\\u0401-\\u042f]?[\\u0430-\\u0457]+")
 _LINE_END = re.compile(r"\r+\n|\r")
+_noted: ContextVar[dict[Path, bytes]] = ContextVar("noted")
+
+
+@contextmanager
+def noting_reads() -> Iterator[dict[Path, bytes]]:
+    """Gathers the files that are read meanwhile, exactly as they were read, by their whole paths."""
+    token = _noted.set(files := dict[Path, bytes]())
+    try:
+        yield files
+    finally:
+        _noted.reset(token)
 
 
 def read_bytes(path: Path, name: str, most: int) -> bytes:
@@ -34,6 +49,7 @@ def read_bytes(path: Path, name: str, most: int) -> bytes:
         raise InputError([Problem(name, f"the file cannot be read: {getattr(error, 'strerror', error)}.")]) from None
     if max(size, len(content)) > most:
         raise InputError([Problem(name, f"the file is larger than the limit of {most // MEGABYTE} MB.")])
+    _noted.get({})[Path(os.path.normpath(path.absolute()))] = content
     return content
 
 

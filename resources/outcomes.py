@@ -1,0 +1,158 @@
+"""What follows a refresh, however it was started: a version in the history, or a failure on record, and the alarm.
+
+Nothing here needs Dagster, which a run with nothing to do does not load.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from levelize.answers.changes.account import largest_moves, move_text
+from levelize.answers.stored import records
+from levelize.errors import InputError, WarehouseError
+from levelize.report.banner import show_failures
+from levelize.study.config import AlarmSection, StudyConfig
+from levelize.study.loader import load_config
+from levelize.warehouse.alarm import CALLED, FETCH, RUN, Failures, call_webhook, large_moves
+from levelize.warehouse.database import Warehouse
+from levelize.warehouse.freshness import warning_for_readers
+from levelize.warehouse.history import History, Version
+from levelize.warehouse.provenance import recorded
+
+COMMAND_LINE, UI, SCHEDULE, SENSOR = "command line", "UI", "schedule", "sensor"
+INTERRUPTED = "The run was interrupted."
+_MOST_LINES, _MOST_LETTERS, _MOST_MOVES = 10, 500, 10
+_TROUBLE = (InputError, WarehouseError, OSError)
+
+
+def _brief(causes: Sequence[str]) -> str:
+    lines = "\n".join(causes).splitlines()
+    more = [f"And {len(lines) - _MOST_LINES:,} more."] * (len(lines) > _MOST_LINES)
+    return "\n".join([*(line[:_MOST_LETTERS] for line in lines[:_MOST_LINES]), *more])
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Trouble in keeping these records is a warning: it must not undo a good run, or hide why one failed."""
+
+    study: Path
+    warehouse: Warehouse
+    started_by: str
+
+    @property
+    def _history(self) -> History:
+        return History(self.warehouse.results)
+
+    @property
+    def _failures(self) -> Failures:
+        return Failures(self.warehouse.results)
+
+    @contextmanager
+    def _trying(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except _TROUBLE as error:
+            self.warehouse.tell(f"Warning: {what}: {error}")
+
+    def config(self) -> StudyConfig | None:
+        """The study's settings or, while they cannot be read, the last good ones."""
+        with suppress(InputError):
+            return load_config(self.study)
+        with suppress(*_TROUBLE):
+            if stored := recorded(self.warehouse)[0]:
+                return stored.config
+        return None
+
+    def _name(self, config: StudyConfig | None) -> str:
+        return (config and config.name) or self.study.resolve().stem
+
+    def failed(self, causes: Sequence[str], step: str = RUN) -> None:
+        config = self.config()
+        alarm = config.alarm if config else AlarmSection()
+        with self._trying("the failure cannot be recorded"):
+            failure = self._failures.add(step, _brief(causes), self.started_by, self._name(config), alarm)
+            if failure.webhook not in (None, CALLED):
+                self.warehouse.tell(f"Warning: the webhook was not told: {failure.webhook}")
+            show_failures(self.warehouse.results)
+
+    def _clear(self, *steps: str) -> None:
+        if self._failures.standing().keys() & steps:
+            with self._trying("the last failure cannot be cleared"):
+                self._failures.clear(*steps)
+                show_failures(self.warehouse.results)
+
+    def fetched(self, failures: Sequence[str]) -> None:
+        """After a fetch, with what went wrong in it."""
+        if failures:
+            self.failed(failures, FETCH)
+        else:
+            self._clear(FETCH)
+
+    def refused(self, error: InputError) -> None:
+        """A study that cannot be read is a failed refresh of its own results, and leaves other folders untouched."""
+        with suppress(*_TROUBLE):
+            if (stored := recorded(self.warehouse)[0]) and stored.study == self.study.resolve():
+                self.failed([str(error)])
+
+    def forget(self) -> None:
+        """For results that another study takes over."""
+        self._history.discard()
+        self._clear(FETCH, RUN)
+
+    @contextmanager
+    def of_run(self) -> Iterator[list[str]]:
+        """Around a run that has the turn. The run adds what went wrong to the list, or raises it."""
+        under_way, failures = self.warehouse.results / ".under_way", list[str]()
+        with self._trying("the history cannot be kept"):
+            if under_way.exists():
+                killed = replace(self, started_by=under_way.read_text("utf-8") or self.started_by)
+                killed.failed(["The run was killed before it could finish."])
+            under_way.write_text(self.started_by, "utf-8")
+        if not self._history.numbers() and not self._failures.standing():
+            # The run itself reports a warehouse that cannot be opened.
+            with suppress(*_TROUBLE):
+                self._history.record(replace(self.warehouse, wait=0), "before the history", as_of_then=True)
+        try:
+            yield failures
+        except KeyboardInterrupt:
+            self.failed([INTERRUPTED])
+            raise
+        except Exception as error:
+            self.failed([str(error) or type(error).__name__])
+            raise
+        else:
+            if failures:
+                self.failed(failures)
+            else:
+                self._succeeded()
+        finally:
+            under_way.unlink(missing_ok=True)
+
+    def _succeeded(self) -> None:
+        with self._trying("the history cannot be kept"):
+            # A run of a few assets in the UI may pass by what was wrong.
+            if RUN in self._failures.standing():
+                if self.started_by == COMMAND_LINE or warning_for_readers(self.warehouse) is None:
+                    self._clear(RUN)
+            if version := self._history.record(self.warehouse, self.started_by):
+                config = StudyConfig.model_validate(version.config)
+                self._watch_headlines(version, config)
+                self._history.prune(config.history.megabytes)
+
+    def _watch_headlines(self, version: Version, config: StudyConfig) -> None:
+        if version.alarmed or (moved := large_moves(self._history, version, config.alarm)).empty:
+            return
+        largest = largest_moves(moved)
+        heading = f"{len(largest):,} headline{'s' * (len(largest) > 1)} moved past the threshold"
+        lines = [move_text(move) for move in largest.head(_MOST_MOVES).itertuples()]
+        text = "\n  ".join([f"{heading} in version {version.number}. `levelize changes` says why.", *lines])
+        self.warehouse.tell(f"Warning: {text}")
+        if config.alarm.webhook:
+            name, shown = self._name(config), largest.head(_MOST_MOVES).replace([float("inf"), -float("inf")], None)
+            facts = {"study": name, "at": version.recorded_at, "started_by": self.started_by, "version": version.number}
+            message = {"text": f"{name}: {text}", "event": "moved", **facts, "moves": records(shown)}
+            if (outcome := call_webhook(config.alarm.webhook, message)) != CALLED:
+                self.warehouse.tell(f"Warning: the webhook was not told: {outcome}")
+                return
+        self._history.save(replace(version, alarmed=True))
