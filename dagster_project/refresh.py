@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from dagster_project.resources.outcomes import COMMAND_LINE, Outcomes
 from levelize.engine import TABLES
-from levelize.errors import InputError
+from levelize.errors import InputError, WarehouseError
 from levelize.fleet.size import size_of
 from levelize.report import is_current, write_report
 from levelize.study.loader import Study
@@ -43,26 +44,37 @@ def _is_anothers(warehouse: Warehouse, freshness: Freshness, request: Request) -
 
 def refresh(study: Study, origin: Origin, warehouse: Warehouse, request: Request) -> list[str]:
     """Returns what went wrong, which is nothing on success."""
+    outcomes = Outcomes(origin.study, warehouse, COMMAND_LINE)
     # A first look without the turn, so that a refusal comes at once and leaves nothing behind.
-    freshness = Freshness.of(warehouse, origin)
+    with outcomes.failing_on(WarehouseError):
+        freshness = Freshness.of(warehouse, origin)
     _is_anothers(warehouse, freshness, request)
     with_downstream(request.start)
     with warehouse.turn():
-        freshness = Freshness.of(warehouse, origin)
-        if freshness.stored and _is_anothers(warehouse, freshness, request):
-            discard(warehouse, freshness.stored, SWEEP_TABLES)
+        with outcomes.failing_on(WarehouseError):
             freshness = Freshness.of(warehouse, origin)
-        if batches := request.batches(study, freshness):
-            # Imported here because Dagster takes longer to load than finding that there is nothing to do.
-            from dagster_project.runs import run_batches
+            if freshness.stored and _is_anothers(warehouse, freshness, request):
+                discard(warehouse, freshness.stored, SWEEP_TABLES)
+                outcomes.forget()
+                freshness = Freshness.of(warehouse, origin)
+        with outcomes.of_run() as failures:
+            failures += _bring_up_to_date(study, freshness, warehouse, request)
+    return failures
 
-            if failures := run_batches(study, origin, warehouse, batches, request.scope.compute):
-                return failures
-        else:
-            warehouse.tell("Nothing has changed: the results are current. Use --force to compute them again.")
-        if tidy := request.scope == Scope.of(study.config) and not request.start and len(freshness.having(LEFT_OVER)):
-            drop_left_overs(warehouse, origin)
-        # Otherwise the last batch has just written the report.
-        if tidy or not (batches or is_current(warehouse)):
-            write_report(warehouse)
+
+def _bring_up_to_date(study: Study, freshness: Freshness, warehouse: Warehouse, request: Request) -> list[str]:
+    origin = freshness.now
+    if batches := request.batches(study, freshness):
+        # Imported here because Dagster takes longer to load than finding that there is nothing to do.
+        from dagster_project.runs import run_batches
+
+        if failures := run_batches(study, origin, warehouse, batches, request.scope.compute):
+            return failures
+    else:
+        warehouse.tell("Nothing has changed: the results are current. Use --force to compute them again.")
+    if tidy := request.scope == Scope.of(study.config) and not request.start and len(freshness.having(LEFT_OVER)):
+        drop_left_overs(warehouse, origin)
+    # Otherwise the last batch has just written the report.
+    if tidy or not (batches or is_current(warehouse)):
+        write_report(warehouse)
     return []

@@ -16,6 +16,8 @@ from dagster_project.assets.report import REPORT
 from dagster_project.assets.tables import year_range_tags
 from dagster_project.instance import FROM_COMMAND_LINE, close_abandoned, open_instance
 from dagster_project.pipelines.jobs import FULL_STUDY
+from dagster_project.resources.outcomes import INTERRUPTED
+from dagster_project.resources.run_history import cause_of, prune_runs
 from dagster_project.resources.workspace import Setup
 from levelize.core.compute import Compute
 from levelize.study.loader import Study
@@ -26,7 +28,6 @@ from levelize.warehouse.provenance import Origin
 
 # Dagster still records every event in the instance; this only keeps them off the terminal.
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
-INTERRUPTED = "The run was interrupted."
 
 
 @contextmanager
@@ -45,15 +46,6 @@ def _progress(total: int) -> Iterator[Callable[[str, int], None]]:
         yield written
 
 
-def _cause(event: dg.DagsterEvent) -> str:
-    error = event.step_failure_data.error
-    if error is None:
-        return f"{event.step_key}: {event.message}"
-    if "Interrupt" in str((error.cause or error).cls_name):
-        return INTERRUPTED
-    return f"{event.step_key}: {(error.cause or error).message.strip().split(': ', 1)[-1]}"
-
-
 def run_batches(
     study: Study, origin: Origin, warehouse: Warehouse, batches: list[Batch], compute: Compute
 ) -> list[str]:
@@ -61,6 +53,7 @@ def run_batches(
     try:
         with open_instance(warehouse) as instance, _progress(sum(len(b.tables) for b in batches)) as written:
             close_abandoned(instance)
+            prune_runs(instance, warehouse, study.config.history.runs - 1)
             for batch in batches:
                 if batch is not batches[0]:
                     # Dagster's objects refer to each other, and would keep the last run's tables alive.
@@ -88,5 +81,5 @@ def _run(
     for check in result.get_asset_check_evaluations():
         if not check.passed and check.severity == dg.AssetCheckSeverity.WARN:
             setup.warehouse.tell(f"Warning: {check.description}")
-    failures = list(dict.fromkeys(_cause(event) for event in result.get_step_failure_events()))
+    failures = list(dict.fromkeys(cause_of(event) for event in result.get_step_failure_events()))
     return failures or ([] if result.success else [INTERRUPTED])

@@ -13,6 +13,7 @@ from levelize.answers.stored import records
 from levelize.errors import InputError, WarehouseError
 from levelize.report.banner import show_failures
 from levelize.study.config import AlarmSection, StudyConfig
+from levelize.study.folders import STUDY_FILE, STUDY_WORKBOOK, builtin_study
 from levelize.study.loader import load_config
 from levelize.warehouse.alarm import CALLED, FETCH, RUN, Failures, call_webhook, large_moves
 from levelize.warehouse.database import Warehouse
@@ -89,11 +90,13 @@ class Outcomes:
         else:
             self._clear(FETCH)
 
-    def refused(self, error: InputError) -> None:
-        """A study that cannot be read is a failed refresh of its own results, and leaves other folders untouched."""
-        with suppress(*_TROUBLE):
-            if (stored := recorded(self.warehouse)[0]) and stored.study == self.study.resolve():
-                self.failed([str(error)])
+    @contextmanager
+    def failing_on(self, *kinds: type[BaseException]) -> Iterator[None]:
+        try:
+            yield
+        except kinds as error:
+            self.failed([INTERRUPTED if isinstance(error, KeyboardInterrupt) else str(error) or repr(error)])
+            raise
 
     def forget(self) -> None:
         """For results that another study takes over."""
@@ -103,25 +106,19 @@ class Outcomes:
     @contextmanager
     def of_run(self) -> Iterator[list[str]]:
         """Around a run that has the turn. The run adds what went wrong to the list, or raises it."""
-        under_way, failures = self.warehouse.results / ".under_way", list[str]()
+        under_way, failures = self._failures.under_way, list[str]()
         with self._trying("the history cannot be kept"):
-            if under_way.exists():
-                killed = replace(self, started_by=under_way.read_text("utf-8") or self.started_by)
-                killed.failed(["The run was killed before it could finish."])
+            if killed := self._failures.killed():
+                replace(self, started_by=killed.started_by).failed([killed.cause])
             under_way.write_text(self.started_by, "utf-8")
-        if not self._history.numbers() and not self._failures.standing():
+        if not self._history.folder.exists():
+            # Results from a release without a history become the first version, before they are overwritten.
             # The run itself reports a warehouse that cannot be opened.
             with suppress(*_TROUBLE):
                 self._history.record(replace(self.warehouse, wait=0), "before the history", as_of_then=True)
         try:
-            yield failures
-        except KeyboardInterrupt:
-            self.failed([INTERRUPTED])
-            raise
-        except Exception as error:
-            self.failed([str(error) or type(error).__name__])
-            raise
-        else:
+            with self.failing_on(Exception, KeyboardInterrupt):
+                yield failures
             if failures:
                 self.failed(failures)
             else:
@@ -132,9 +129,9 @@ class Outcomes:
     def _succeeded(self) -> None:
         with self._trying("the history cannot be kept"):
             # A run of a few assets in the UI may pass by what was wrong.
-            if RUN in self._failures.standing():
-                if self.started_by == COMMAND_LINE or warning_for_readers(self.warehouse) is None:
-                    self._clear(RUN)
+            has_failed = RUN in self._failures.standing()
+            if has_failed and (self.started_by == COMMAND_LINE or warning_for_readers(self.warehouse) is None):
+                self._clear(RUN)
             if version := self._history.record(self.warehouse, self.started_by):
                 config = StudyConfig.model_validate(version.config)
                 self._watch_headlines(version, config)
@@ -156,3 +153,16 @@ class Outcomes:
                 self.warehouse.tell(f"Warning: the webhook was not told: {outcome}")
                 return
         self._history.save(replace(version, alarmed=True))
+
+
+@contextmanager
+def reading(study: Path | None, warehouse: Warehouse, step: str = RUN) -> Iterator[None]:
+    """A study that a command cannot read is a failed refresh of its own results, and leaves any others untouched."""
+    try:
+        yield
+    except InputError as error:
+        with suppress(*_TROUBLE):
+            stored, given = recorded(warehouse)[0], (study or builtin_study()).resolve()
+            if stored and stored.study == (given.parent if given.name in (STUDY_FILE, STUDY_WORKBOOK) else given):
+                Outcomes(stored.study, warehouse, COMMAND_LINE).failed([str(error)], step)
+        raise

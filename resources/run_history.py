@@ -37,6 +37,9 @@ def remembered(context: dg.InitResourceContext, study: Path, warehouse: Warehous
         yield
         events = instance.all_logs(run.run_id, dg.DagsterEventType.STEP_FAILURE)
         failures += dict.fromkeys(cause_of(entry.dagster_event) for entry in events if entry.dagster_event)
+        # A run that is stopped between two steps has no failed step.
+        if not failures and (now := instance.get_run_by_id(run.run_id)) and now.status.name.startswith("CANCEL"):
+            failures.append(INTERRUPTED)
     instance.add_run_tags(run.run_id, {f"{_OUR_TAGS}outcome": "failed" if failures else "succeeded"})
     if config := outcomes.config():
         prune_runs(instance, warehouse, config.history.runs)

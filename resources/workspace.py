@@ -1,12 +1,14 @@
 """One run's hold on the study and the warehouse. As the IO manager, it stores each asset as the table of its name."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 import dagster as dg
 import pandas as pd
+from dagster_project.resources.run_history import remembered
 
 from levelize.core.compute import Compute
 from levelize.core.version import code_version
@@ -16,6 +18,7 @@ from levelize.study.schemas import INPUT_TABLES
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.fingerprints import read_study
 from levelize.warehouse.freshness import CURRENT, MISSING, describe, states
+from levelize.warehouse.history import History
 from levelize.warehouse.provenance import Origin, check_owner, recorded, store_inputs, store_result
 
 WORKSPACE = "levelize"
@@ -46,7 +49,8 @@ class Setup:
                 if self.checked is None and context.log
                 else self.warehouse
             )
-            with warehouse.turn():
+            # The command line keeps its own record, over all of its runs.
+            with warehouse.turn(), nullcontext() if self.checked else remembered(context, self.study, warehouse):
                 yield Workspace(replace(self, warehouse=warehouse))
 
         return workspace
@@ -70,6 +74,7 @@ class Workspace(dg.IOManager):
         return study, origin
 
     def store_study(self, study: Study, origin: Origin, run_id: str) -> None:
+        History(self._warehouse.results).keep_files(origin)
         store_inputs(self._warehouse, study, origin, run_id)
         self._written.update(INPUT_TABLES)
 

@@ -39,13 +39,16 @@ def run(
     """Compute whatever is stale or missing, and print a summary."""
     from dagster_project.cli.output.summary import print_summary
     from dagster_project.refresh import Request, refresh
+    from dagster_project.resources.outcomes import reading
     from levelize.core.compute import Compute
     from levelize.study.scope import Scope
+    from levelize.warehouse.alarm import Failures
     from levelize.warehouse.fingerprints import read_study
     from levelize.warehouse.freshness import Freshness
 
     chosen, warehouse = parse_years(years), open_warehouse(results, wait)
-    loaded, origin = read_study(study)
+    with reading(study, warehouse):
+        loaded, origin = read_study(study)
     warn(loaded.warnings)
     scope = Scope.of(loaded.config, chosen, scenario, Compute(scheduler, workers))
     scope.compute.check()
@@ -54,7 +57,7 @@ def run(
         raise typer.Exit(FAILED)
     freshness = Freshness.of(warehouse, origin)
     print_summary(freshness, warehouse, scope)
-    warn([freshness.warning()])
+    warn([freshness.warning(), *Failures(results).standing().values()])
 
 
 def status(
@@ -63,18 +66,19 @@ def status(
     results: Results = Path("results"),
     wait: Wait = None,
 ) -> None:
-    """Show which years of each table are current, stale or missing."""
-    from dagster_project.cli.output.status import print_status
+    """Show which years of each table are current, stale or missing, and whether the last refresh failed."""
+    from dagster_project.cli.output.status import failures_shown, print_status
     from levelize.sweeps.states import stored_sweeps
     from levelize.warehouse.fingerprints import read_study
     from levelize.warehouse.freshness import Freshness
     from levelize.warehouse.provenance import check_owner, recorded
 
     warehouse = open_warehouse(results, wait)
-    stored, _ = recorded(warehouse)
-    _, origin = read_study(stored.study if study is None and stored else study)
-    check_owner(warehouse, stored, origin.study, origin.config)
-    print_status(Freshness.of(warehouse, origin), stored_sweeps(warehouse, origin), as_json)
+    with failures_shown(warehouse, as_json) as failures:
+        stored, _ = recorded(warehouse)
+        _, origin = read_study(stored.study if study is None and stored else study)
+        check_owner(warehouse, stored, origin.study, origin.config)
+        print_status(Freshness.of(warehouse, origin), stored_sweeps(warehouse, origin), failures, as_json)
 
 
 def ui(

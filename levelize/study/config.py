@@ -133,7 +133,9 @@ def _webhook(address: str) -> str:
     if "${" in re.sub(VARIABLE, "", address):
         raise ValueError("a variable is written as ${LEVELIZE_NAME}: its name is in capitals and begins with LEVELIZE_")
     if not re.fullmatch(rf"(https?://\S|{VARIABLE})\S*", address):
-        raise ValueError("write an address that begins with https:// or http://, or a variable such as ${LEVELIZE_HOOK}")
+        raise ValueError(
+            "write an address that begins with https:// or http://, or a variable such as ${LEVELIZE_HOOK}"
+        )
     return address
 
 

@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -85,6 +86,19 @@ class Failures:
         with suppress(OSError, ValueError, TypeError):
             return {stored["step"]: FailedRefresh(**stored) for stored in json.loads(self._path.read_bytes())}
         return {}
+
+    @property
+    def under_way(self) -> Path:
+        """A file that says who started the run that has the turn. A killed run leaves it behind."""
+        return self.results / ".under_way"
+
+    def killed(self) -> FailedRefresh | None:
+        """For a caller that knows that no run is going."""
+        with suppress(FileNotFoundError):
+            at = f"{datetime.fromtimestamp(self.under_way.stat().st_mtime, UTC):%Y-%m-%d %H:%M:%S}"
+            cause = "The run was killed before it could finish."
+            return FailedRefresh(RUN, cause, self.under_way.read_text("utf-8"), at, at, None)
+        return None
 
     def _save(self, failures: Mapping[str, FailedRefresh]) -> None:
         if failures:

@@ -115,3 +115,15 @@ def test_its_warehouse_is_read_whole_and_then_renewed(release, saved):
     assert after["investment_options"]["gain"].notna().any()
     for name in public.keys() - {"provenance"}:
         assert_same(release, name, before[name], after[name])
+
+    # What the release had stored became the first version, before the run overwrote it.
+    first, second = json.loads(run("history", "--json"))["versions"]
+    assert (first["started_by"], second["started_by"]) == ("before the history", "command line")
+    steel = before["unit_costs"].query("scenario == 'plain' and year == 2027 and product == 'steel'")
+    wanted = {"headline": "unit_cost", "scenario": "plain", "year": 2027, "subject": "steel"}
+    (kept,) = (figure["value"] for figure in first["headlines"] if wanted.items() <= figure.items())
+    assert kept == pytest.approx(steel["unit_cost"] @ steel["production"] / steel["production"].sum())
+    assert "Levelize changed too" in run("changes")
+    assert "No input changed" in run("changes")
+    run("restore", 1, saved / "as it was")
+    assert (saved / "as it was/prices.csv").read_bytes() == (saved / "small/study/prices.csv").read_bytes()

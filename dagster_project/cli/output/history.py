@@ -24,11 +24,12 @@ def _what_changed(history: History, before: Version | None, version: Version) ->
     return ", ".join(filter(None, parts)) or "only the order of rows"
 
 
-def _lead(values: list[pd.DataFrame]) -> tuple[str, list[Any]]:
+def _lead(values: list[pd.DataFrame], scenarios: list[str]) -> tuple[str, list[Any]]:
     """The first headline of the latest version that has one, in words, and its value in each version."""
     if (latest := next((rows for rows in reversed(values) if len(rows)), None)) is None:
         return "", [None] * len(values)
-    first = latest.head(1).drop(columns="value")
+    own = latest[latest["scenario"].isin(scenarios[:1])]
+    first = (own if len(own) else latest).head(1).drop(columns="value")
     row = records(first)[0]
     about = [_LABELS.get(row["headline"], row["headline"]), row["subject"], row["scenario"], row["year"], row["unit"]]
     found = [next(iter(rows.merge(first)["value"]), None) for rows in values]
@@ -47,7 +48,7 @@ def print_history(history: History, as_json: bool) -> None:
         ]
         print_json({"bytes": history.size(), "versions": listed})
         return
-    about, lead = _lead(values)
+    about, lead = _lead(values, list(versions[-1].config["scenarios"]))
     rows = [
         [v.number, v.recorded_at, v.started_by, "all" if v.complete else "some", figure, what]
         for v, figure, what in zip(versions, lead, changed, strict=True)

@@ -1,12 +1,18 @@
-"""Prints which years of which tables are current."""
+"""Prints which years of which tables are current, and whether the last refresh failed."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
 
 from dagster_project.cli.output.formats import print_json, print_table
 from dagster_project.cli.output.sweeps import stored_records, stored_table
-from levelize.errors import some
+from levelize.answers.figures import printable
+from levelize.errors import InputError, WarehouseError, some
+from levelize.warehouse.alarm import FailedRefresh, Failures
+from levelize.warehouse.database import Warehouse
 from levelize.warehouse.freshness import CURRENT, LEFT_OVER, MISSING, STALE, Freshness, years_text
 from levelize.warehouse.provenance import WHOLE_STUDY
 
@@ -26,7 +32,25 @@ def _by_table(freshness: Freshness) -> list[dict[str, Any]]:
     return list(entries.values())
 
 
-def print_status(freshness: Freshness, sweeps: pd.DataFrame, as_json: bool) -> None:
+@contextmanager
+def failures_shown(warehouse: Warehouse, as_json: bool) -> Iterator[list[FailedRefresh]]:
+    """First, and whatever else happens: the broken study or locked file that failed a refresh stops `status` too."""
+    record = Failures(warehouse.results)
+    standing = record.standing()
+    if record.under_way.exists() and not warehouse.busy() and (killed := record.killed()):
+        standing[killed.step] = killed
+    failures = list(standing.values())
+    for failure in () if as_json else failures:
+        print("\n  ".join(map(printable, str(failure).splitlines())), end="\n\n", flush=True)
+    try:
+        yield failures
+    except (InputError, WarehouseError):
+        if as_json and failures:
+            print_json({"up_to_date": False, "failures": list(map(asdict, failures))})
+        raise
+
+
+def print_status(freshness: Freshness, sweeps: pd.DataFrame, failures: list[FailedRefresh], as_json: bool) -> None:
     now, stored, entries = freshness.now, freshness.stored, _by_table(freshness)
     done = freshness.inputs_current and freshness.having(STALE, MISSING, LEFT_OVER).empty
     if as_json:
@@ -34,9 +58,8 @@ def print_status(freshness: Freshness, sweeps: pd.DataFrame, as_json: bool) -> N
             name: origin and {"input_fingerprint": origin.fingerprint, "levelize_version": origin.levelize_version}
             for name, origin in (("now", now), ("stored", stored))
         }
-        print_json(
-            {"study": now.study, "up_to_date": done, **origins, "tables": entries, "sweeps": stored_records(sweeps)}
-        )
+        lists = {"failures": list(map(asdict, failures)), "tables": entries, "sweeps": stored_records(sweeps)}
+        print_json({"study": now.study, "up_to_date": done, **origins, **lists})
         return
     print(f"Study: {now.study}\nNow: inputs {now.fingerprint}, Levelize {now.levelize_version}")
     print(
@@ -49,6 +72,7 @@ def print_status(freshness: Freshness, sweeps: pd.DataFrame, as_json: bool) -> N
 
     rows = [[e["table"], scenarios(e["scenarios"]), *(years_text(e[state]) or "-" for state in shown)] for e in entries]
     print_table(["table", "scenarios", *shown], rows)
-    print("\nEverything is current." if done else "\n`levelize run` brings everything up to date.")
+    current = "The results follow from the study as it is, but the last refresh failed." if failures else None
+    print(f"\n{current or 'Everything is current.'}" if done else "\n`levelize run` brings everything up to date.")
     if len(sweeps):
         print(f"\nSweeps are apart from that: `levelize sweep` computes them.\n{stored_table(sweeps)}")

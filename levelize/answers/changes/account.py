@@ -102,7 +102,7 @@ class Changes:
     def text(self, top: int | None, width: int) -> str:
         """Each list has `top` entries, or all with None."""
         a, b = (f"version {v.number} ({v.recorded_at} UTC, {v.started_by})" for v in (self.a, self.b))
-        sections = [(f"From {a} to {b}.", self.notes, None)]
+        sections: list[tuple[str, list[str], int | None]] = [(f"From {a} to {b}.", self.notes, None)]
         lists = [*self._inputs(), *self._headlines(every_move=top is None), *self._decisions()]
         sections += [(heading, entries, top) for heading, entries in lists]
         blocks = []

@@ -22,15 +22,15 @@ _OUTSIDE = "#outside"
 def _repointed(content: bytes, name: str, old_home: Path, moved: Mapping[Path, str]) -> bytes:
     """A TOML file in which each name of a file from outside the study leads to its copy."""
     document, changed = tomlkit.parse(decode(content, name)[0]), False
+    beside = (old_home / name).parent
     tables: list[Any] = [document]
     while tables:
         table = tables.pop()
         for key, value in list(table.items() if isinstance(table, dict) else enumerate(table)):
             if isinstance(value, dict | list):
                 tables.append(value)
-            elif isinstance(value, str):
-                if copy := moved.get(Path(os.path.normpath((old_home / name).parent / value))):
-                    table[key], changed = "../" * name.count("/") + copy, True
+            elif isinstance(value, str) and (copy := moved.get(Path(os.path.normpath(beside / value)))):
+                table[key], changed = "../" * name.count("/") + copy, True
     return tomlkit.dumps(document).encode() if changed else content
 
 
@@ -41,7 +41,7 @@ def _doubts(version: Version, study: Path) -> list[str]:
         return [f"the study is written as it was, but now has problems:\n{error}"]
     if origin.levelize_version != version.levelize_version:
         return [f"Levelize {version.levelize_version} computed this version, so today's figures may differ from its."]
-    if origin.fingerprint != version.input_fingerprint and not any(Path(name).is_absolute() for name in version.files):
+    if origin.fingerprint != version.input_fingerprint:
         return ["the study does not read exactly as it did, so its figures may differ."]
     return []
 
