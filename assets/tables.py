@@ -10,6 +10,7 @@ import pandas as pd
 from dagster_project.assets.catalog import CATALOG, Entry
 from dagster_project.assets.checks import check_schema, schema_check, stop_on_failure
 from dagster_project.assets.metadata import content_metadata, definition_metadata, source_link, yearly_metadata
+from dagster_project.assets.sources import sources_of
 from dagster_project.resources.workspace import WORKSPACE, Workspace
 
 from levelize.core.table import Table
@@ -28,7 +29,7 @@ VERSION_TAG = "levelize/version"
 def build_assets(config: StudyConfig) -> list[dg.AssetsDefinition]:
     """The graph for one study, whose years are the partitions."""
     years = dg.StaticPartitionsDefinition([str(year) for year in config.years])
-    return [_inputs_asset(config.currency), *(_stage_asset(stage, years, config.currency) for stage in STAGES)]
+    return [_inputs_asset(config), *(_stage_asset(stage, years, config.currency) for stage in STAGES)]
 
 
 def year_range_tags(years: range) -> dict[str, str]:
@@ -36,12 +37,15 @@ def year_range_tags(years: range) -> dict[str, str]:
     return {"dagster/asset_partition_range_start": str(years[0]), "dagster/asset_partition_range_end": str(years[-1])}
 
 
-def _inputs_asset(currency: str) -> dg.AssetsDefinition:
+def _inputs_asset(config: StudyConfig) -> dg.AssetsDefinition:
     """One step reads all of the study's own tables, so that all are validated before any is written."""
-    link = source_link(load_study)
+    link, currency = source_link(load_study), config.currency
+    sources = {name: set(sources_of(config, name)) for name in INPUT_TABLES}
 
     @dg.multi_asset(
         outs={name: _out(table, Entry("inputs"), currency, link) for name, table in INPUT_TABLES.items()},
+        deps=sorted(set().union(*sources.values())),
+        internal_asset_deps=sources,
         check_specs=[schema_check(table) for table in INPUT_TABLES.values()],
         required_resource_keys={WORKSPACE},
     )

@@ -3,6 +3,7 @@
 import dagster as dg
 
 from dagster_project.assets.report import build_report
+from dagster_project.assets.sources import build_fetch_job, build_sources
 from dagster_project.assets.sweeps import SWEEPS, build_sweeps
 from dagster_project.assets.tables import build_assets
 from dagster_project.pipelines.jobs import build_jobs
@@ -18,8 +19,10 @@ def assemble(setup: Setup, config: StudyConfig, executor: dg.ExecutorDefinition 
     if sweeps:
         about = "The study's sweeps. Each goes on from where it was stopped."
         jobs.append(dg.define_asset_job(SWEEPS, last, description=about, executor_def=dg.in_process_executor))
+    if sources := build_sources(config):
+        jobs.append(build_fetch_job(sources))
     return dg.Definitions(
-        assets=[*assets, *last],
+        assets=[*sources, *assets, *last],
         jobs=jobs,
         schedules=[refresher.schedule()],
         sensors=[refresher.sensor()],

@@ -13,6 +13,7 @@ from sqlalchemy.exc import DBAPIError
 
 from dagster_project.assembly import assemble
 from dagster_project.assets.report import REPORT
+from dagster_project.assets.sources import FRESH, SOURCES
 from dagster_project.assets.tables import year_range_tags
 from dagster_project.instance import FROM_COMMAND_LINE, close_abandoned, open_instance
 from dagster_project.pipelines.jobs import FULL_STUDY
@@ -81,12 +82,16 @@ def _run(
     setup: Setup, definitions: dg.Definitions, batch: Batch, instance: dg.DagsterInstance, last: bool
 ) -> list[str]:
     assets = [*batch.tables, *[REPORT] * last]
-    job = definitions.resolve_job_def(FULL_STUDY).get_subset(asset_selection=set(map(dg.AssetKey, assets)))
+    whole, keys = definitions.resolve_job_def(FULL_STUDY), set(map(dg.AssetKey, assets))
+    if not INPUT_TABLES.keys().isdisjoint(batch.tables):
+        keys |= whole.asset_layer.asset_graph.asset_keys_for_group(SOURCES)
+    job = whole.get_subset(asset_selection=keys)
     scenarios = {"levelize/scenarios": ",".join(batch.scenarios)} if batch.scenarios else {}
     years = year_range_tags(batch.years) if job.partitions_def else {}
     result = job.execute_in_process(_QUIET, instance, raise_on_error=False, tags=FROM_COMMAND_LINE | scenarios | years)
     for check in result.get_asset_check_evaluations():
-        if not check.passed and check.severity == dg.AssetCheckSeverity.WARN:
+        # A source's age was among the study's warnings.
+        if not check.passed and check.severity == dg.AssetCheckSeverity.WARN and check.check_name != FRESH:
             setup.warehouse.tell(f"Warning: {check.description}")
     failures = list(dict.fromkeys(_cause(event) for event in result.get_step_failure_events()))
     return failures or ([] if result.success else [INTERRUPTED])

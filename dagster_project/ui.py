@@ -32,7 +32,7 @@ def _shape(study: Path) -> object:
     """What the definitions take from the study when they are loaded; None while it cannot be read."""
     with suppress(InputError):
         config = load_config(study)
-        return config.years, config.currency, config.refresh, list(config.sweeps)
+        return config.years, config.currency, config.refresh, list(config.sweeps), config.sources
     return None
 
 
@@ -49,6 +49,8 @@ def serve(study: Path, warehouse: Warehouse, port: int, scheduler: str | None) -
         "LEVELIZE_RESULTS": str(warehouse.results.resolve()),
         "LEVELIZE_WAIT": str(warehouse.wait),
         "LEVELIZE_SCHEDULER": scheduler or "",
+        # The schedule fetches, which can take longer than the minute that Dagster allows.
+        "DAGSTER_SCHEDULE_GRPC_TIMEOUT_SECONDS": os.environ.get("DAGSTER_SCHEDULE_GRPC_TIMEOUT_SECONDS", "1200"),
         "PYTHONWARNINGS": "ignore",
     }
     command = [sys.executable, "-m", "dagster", "dev", "-m", _MODULE, "-h", _LOOPBACK, "-p", str(port)]

@@ -3,8 +3,10 @@
 import json
 import time
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 
 import dagster as dg
+from dagster_project.assets.sources import fetch_on_schedule
 from dagster_project.assets.tables import year_range_tags
 from dagster_project.pipelines.jobs import FULL_STUDY
 from dagster_project.resources.workspace import Setup
@@ -16,10 +18,18 @@ from levelize.warehouse.freshness import LEFT_OVER, MISSING, STALE, Freshness
 from levelize.warehouse.provenance import files_fingerprint, input_files
 
 _SENSOR_SECONDS = 5
+_TIME_TO_START = timedelta(minutes=3)
 
 
 class _NotNow(Exception):
     """A refresh can be neither started nor ruled out. The sensor asks again."""
+
+
+def _is_requested(context: dg.SensorEvaluationContext) -> bool:
+    """The schedule asks for a run as soon as it has fetched a new figure, and that run takes a while to start."""
+    statuses = [dg.DagsterRunStatus[name] for name in ("QUEUED", "NOT_STARTED", "STARTING", "STARTED")]
+    recent = dg.RunsFilter(job_name=FULL_STUDY, statuses=statuses, updated_after=datetime.now(UTC) - _TIME_TO_START)
+    return bool(context.instance_ref and context.instance.get_run_ids(recent, limit=1))
 
 
 @dataclass(frozen=True)
@@ -57,12 +67,16 @@ class Refresher:
             job_name=FULL_STUDY,
             default_status=dg.DefaultScheduleStatus["RUNNING" if self.config.refresh else "STOPPED"],
         )
-        def scheduled_refresh() -> dg.RunRequest | dg.SkipReason:
-            """Runs the whole study at the times in its [refresh] section, unless every result is current."""
+        def scheduled_refresh(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+            """At the times in [refresh], fetches the sources and runs the study, unless every result is current."""
+            outcomes = fetch_on_schedule(context, self.setup.study, self.config.sources)
             try:
-                return self._decide()
+                decision = self._decide()
             except _NotNow as reason:
-                return dg.SkipReason(str(reason))
+                decision = dg.SkipReason(str(reason))
+            if isinstance(decision, dg.SkipReason) and (failures := [str(own) for own in outcomes if own.failed]):
+                return dg.SkipReason(" ".join([*failures, decision.skip_message or ""]))
+            return decision
 
         return scheduled_refresh
 
@@ -80,7 +94,7 @@ class Refresher:
                     raise _NotNow("The content of the study's files has not changed.")
                 if files != cursor.get("seen", files) or self._just_written():
                     raise _NotNow("The study's files are changing. Waiting until they are written.")
-                if self.setup.warehouse.busy():
+                if self.setup.warehouse.busy() or _is_requested(context):
                     raise _NotNow("Waiting for a run to finish.")
                 # Opening the UI is no reason to compute years that nobody has asked for.
                 decision = self._decide(only_if_outdated="handled" not in cursor and files == first)

@@ -10,6 +10,7 @@ from dagster_project.cli.answers import compare, explain, export, query, report
 from dagster_project.cli.models import exergy, pathway, plant
 from dagster_project.cli.options import BAD_INPUT, FAILED, tell
 from dagster_project.cli.runs import run, status, ui
+from dagster_project.cli.sources import fetch
 from dagster_project.cli.studies import importers, init, validate
 from dagster_project.cli.sweeps import sweep, threshold
 from levelize.errors import InputError, WarehouseError
@@ -26,6 +27,7 @@ app = typer.Typer(
 app.add_typer(importers, name="import")
 for command in (run, status, ui, init, validate, query, report, explain, compare, export, sweep, threshold):
     app.command()(command)
+app.command()(fetch)
 for model in (pathway, plant, exergy):
     app.command()(model)
 

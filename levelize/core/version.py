@@ -13,6 +13,7 @@ _SHOWS = (
     *("__init__.py", "errors.py", "*/api.py", "*/reports.py"),
     *("answers/*", "report/*", "warehouse/*", "sweeps/analysis.py", "sweeps/thresholds.py"),
     *("study/importers/*", "study/template.py", "costs/steel_iq/*"),
+    *(f"study/sources/{name}.py" for name in ("download", "fetching", "periods", "publishers", "tables")),
     *("core/compute/*", "core/files.py", "core/text.py", "core/version.py"),
 )
 LEFT_OUT = {"tables": (*_SHOWS, "sweeps/*"), "sweeps": _SHOWS, "everything": ()}

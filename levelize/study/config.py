@@ -1,4 +1,4 @@
-"""The keys of study.toml: years, currency, settings, scenarios and sweeps."""
+"""The keys of study.toml: years, currency, settings, sources, scenarios and sweeps."""
 
 import re
 from collections import defaultdict
@@ -15,6 +15,7 @@ from levelize.errors import not_known
 from levelize.study.limits import MOST_DRAWS
 from levelize.study.read.documents import Section
 from levelize.study.schemas import LATEST_YEAR
+from levelize.study.sources.config import SourceName, SourceSection
 from levelize.study.units import from_percent
 
 
@@ -146,6 +147,7 @@ class StudyConfig(Section):
     exchange_rates: dict[Currency, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
     settings: Settings = Settings()
     refresh: Refresh | None = None
+    sources: dict[SourceName, SourceSection] = Field(default_factory=dict)
     scenarios: dict[Annotated[str, Field(min_length=1)], _ScenarioSection] = Field(default_factory=dict)
     sweeps: dict[SweepName, SweepSection] = Field(default_factory=dict)
 

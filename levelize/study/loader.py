@@ -27,6 +27,8 @@ from levelize.study.read.documents import Document
 from levelize.study.read.inventory import Inventory
 from levelize.study.read.settings import read_config
 from levelize.study.read.spelling import Spelling, respell_patterns
+from levelize.study.sources.kept import KeptCopy
+from levelize.study.sources.overlay import Overlay
 from levelize.study.units import Units
 
 
@@ -59,7 +61,7 @@ def read_draft(folder: Path, kinds: Sequence[Model], instead: Mapping[Table, tup
     settings = read_config(inventory, issues)
     config = settings.config
     units = Units(config.currency if settings.currency_known else None, config.exchange_rates, settings.name)
-    inventory.find_tables(issues)
+    inventory.find_tables(issues, [source.path for source in config.sources.values() if source.path])
     cells, unreadable = {}, set(inventory.in_doubt)
     for table in schemas.FILE_TABLES:
         cells[table] = Cells.of(table, {}, [])
@@ -81,29 +83,36 @@ def read_draft(folder: Path, kinds: Sequence[Model], instead: Mapping[Table, tup
         models[kind.table.name] = [model for model in read if model]
         if len(models[kind.table.name]) < len(paths):
             unreadable.add(kind.table.name)
-    draft = Draft(settings, frames, frozenset(unreadable), models, issues, inventory)
+    draft = Draft(settings, frames, frozenset(unreadable), models, issues, inventory, spelling, units)
     documents = {kind.folder: [model.file for model in models[kind.table.name]] for kind in kinds}
     inventory.report_unread(documents, issues)
     respell_patterns(draft[schemas.SUBSIDIES], [*draft.technologies, *(model.name for model in draft.model_files)])
     return draft
 
 
-def checked_study(path: str | PathLike[str] | None, kinds: Sequence[Model]) -> Study:
+def checked_study(
+    path: str | PathLike[str] | None, kinds: Sequence[Model], copies: Mapping[str, KeptCopy] | None = None
+) -> Study:
+    """`copies` are tried in place of those sources' kept ones."""
     folder = study_folder(path)
     draft = read_draft(folder, kinds)
+    overlay = Overlay(draft, copies or {})
+    overlay.lay()
     check_names(draft)
     check_values(draft)
     if draft.settings.file:
         check_coverage(draft)
     if draft.issues.errors:
+        overlay.settle()
         raise InputError(draft.issues.errors)
     if not draft.model_files and all(draft[table].empty for table in (schemas.FURNACE_GROUPS, schemas.SITES)):
         cause = "the study has nothing to compute. Add furnace_groups, sites or a model file."
-        raise InputError([Problem(str(folder), cause)])
+        raise InputError([Problem(str(folder), cause), *overlay.unfetched])
     # These only warn, and can rely on a study without errors.
     check_sizes(draft)
     check_overrides(draft)
     check_stacking(draft)
+    overlay.settle()
     tables = {table.name: table.typed(draft[table]) for table in schemas.FILE_TABLES}
     for table in schemas.MODEL_TABLES:
         rows = [model.row for model in draft.models[table.name]]

@@ -191,6 +191,10 @@ class Units:
         """Whether a cell's unit is of its heading's kind, and of another size."""
         return self._ratio(own, heading) not in (None, 1) and self._spelt(heading) != "fraction"
 
+    def contradicts(self, unit: str, other: str) -> bool:
+        """Whether both are units, and differ in kind or size."""
+        return self._is_unit(unit) and self._is_unit(other) and self._ratio(unit, other) != 1
+
     def _fits_heading(self, unit: str, heading: str) -> bool:
         """A heading may give the currency alone, or a remark such as "real"."""
         if self._is_unit(heading) and self._is_unit(unit) and self._spelt(heading) not in self._currencies:

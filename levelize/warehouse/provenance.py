@@ -19,6 +19,7 @@ from levelize.study.config import StudyConfig
 from levelize.study.folders import builtin_study
 from levelize.study.issues import Issues
 from levelize.study.schemas import INPUT_TABLES
+from levelize.study.sources.kept import copies_outside
 from levelize.warehouse.database import WAREHOUSE_FILE, Transaction, Warehouse
 
 FILES = Table(
@@ -240,9 +241,12 @@ def input_files(study: Path, depth: int = _DEEPEST) -> list[Path]:
 def files_fingerprint(study: Path) -> str:
     """Of the names and bytes, so touching a file changes nothing."""
     parts: list[object] = []
-    for path in input_files(study):
+    for path in (*input_files(study), *copies_outside(study)):
         try:
-            parts += [path.relative_to(study).as_posix(), path.read_bytes()]
+            parts += [
+                path.relative_to(study).as_posix() if path.is_relative_to(study) else path.name,
+                path.read_bytes(),
+            ]
         except OSError as error:
             parts.append(error.errno)
     return digest(*parts)

@@ -13,6 +13,7 @@ from levelize.answers.stored import MismatchError, Row, records
 from levelize.study.config import Scenario
 from levelize.study.resolution import Places, for_scenario
 from levelize.study.schemas import FILE_TABLES, INPUT_TABLES
+from levelize.study.sources.splicing import FETCHED_ROW
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.provenance import CONVERSIONS, FILES
 
@@ -68,7 +69,8 @@ class Inputs:
         unit = row["unit"] if "{item}" in declared else declared.replace("money", self.money)
         value, number = float(row[column]), int(row["input_row"])
         written = self._originals.written.get((table, number, column, value))
-        source = InputCell(table, self._originals.files.get(table, table), number, column, written, row["source"])
+        file = row["source"].partition(":")[0] if number == FETCHED_ROW else self._originals.files.get(table, table)
+        source = InputCell(table, file, number, column, written, row["source"])
         owner = [f"scenario {name}" for name in self.scenario.lineage[row.get("depth", len(self.scenario.lineage)) :]]
         return Node(label, value, unit, "input", note=", ".join(filter(None, [*notes, *owner[:1]])), source=source)
 

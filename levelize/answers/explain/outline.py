@@ -20,11 +20,15 @@ KEY = f"{_GIVEN} marks a figure that is used, but is not a term, and{_MORE} one 
 
 def _rows(node: Node) -> str:
     """The input rows at and below a node."""
+    if node.source and not node.source.row:
+        return node.source.reference or ""
     rows = defaultdict(set)
     for source in filter(None, (each.source for each in node.walk())):
         rows[source.file].add(source.row)
-    listed = (f"{file}, row{'s' * (len(own) > 1)} {years_text(own).replace(',', ', ')}" for file, own in rows.items())
-    return "; ".join(listed)
+    return "; ".join(
+        f"{file}, row{'s' * (len(own) > 1)} {years_text(own).replace(',', ', ')}" if any(own) else file
+        for file, own in rows.items()
+    )
 
 
 def _text(node: Node, closed: bool) -> str:

@@ -14,7 +14,10 @@ Operation = Literal[
 
 @dataclass(frozen=True)
 class InputCell:
-    """A cell of the study. `written` is its figure before conversion, and `reference` the row's own `source`."""
+    """A cell of the study. `written` is its figure before conversion, and `reference` the row's own `source`.
+
+    A figure that a source gives has that source as its `file`, the `row` 0, and its citation as its `reference`.
+    """
 
     table: str
     file: str

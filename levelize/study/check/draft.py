@@ -14,9 +14,11 @@ from levelize.study.model_files import ModelFile
 from levelize.study.names import HYDROGEN
 from levelize.study.read.inventory import Inventory
 from levelize.study.read.settings import ConfigDraft
+from levelize.study.read.spelling import Spelling
 from levelize.study.recipes import products
 from levelize.study.resolution import Places, Views
 from levelize.study.schemas import COUNTRIES, ELECTROLYSERS, FILE_TABLES, PRICES, TECHNOLOGIES
+from levelize.study.units import Units
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Draft:
     models: dict[str, list[ModelFile]]
     issues: Issues
     inventory: Inventory
+    spelling: Spelling
+    units: Units
 
     def __getitem__(self, table: Table) -> pd.DataFrame:
         return self.frames[table.name]

@@ -73,11 +73,20 @@ def import_gem(
     """
     folder = study_folder(study)
     draft = _target(read_draft(folder, kinds), routes)
-    if routes.coal_direct_reduction is None and _COAL_ROUTE in draft.technologies:
-        routes = replace(routes, coal_direct_reduction=_COAL_ROUTE)
     tracker = read_tracker(path)
     if iron_units:
         tracker = _with_iron_units(tracker, read_tracker(iron_units))
+    report = tracker_groups(tracker, draft, routes, utilisation)
+    rows = report.groups[_COLUMNS].astype("str")
+    replaced = f"Replaced all {len(draft[schemas.FURNACE_GROUPS]):,} rows of {draft.file_of(schemas.FURNACE_GROUPS)}."
+    changed = [replace_table(draft.inventory, schemas.FURNACE_GROUPS, rows), replaced]
+    return replace(report, changed=changed + _repoint_superstructures(folder, draft, report.groups))
+
+
+def tracker_groups(tracker: Tracker, draft: Draft, routes: RouteNames, utilisation: float | None) -> ImportReport:
+    """The furnace groups that the tracker gives the study. Nothing is written."""
+    if routes.coal_direct_reduction is None and _COAL_ROUTE in draft.technologies:
+        routes = replace(routes, coal_direct_reduction=_COAL_ROUTE)
     operating = tracker.rows[tracker.rows["status"].isin(OPERATING)]
     plants = _plants(operating)
     makers = plants[plants["total"] > 0]
@@ -99,12 +108,9 @@ def import_gem(
     basis = np.where(groups["is_reported"], f"{REPORTED}; route and age assumed", "route, utilisation and age assumed")
     groups["source"] = [f"{_SOURCE}; {words}" for words in basis]
 
-    replaced = f"Replaced all {len(draft[schemas.FURNACE_GROUPS]):,} rows of {draft.file_of(schemas.FURNACE_GROUPS)}."
-    changed = [replace_table(draft.inventory, schemas.FURNACE_GROUPS, groups[_COLUMNS].astype("str")), replaced]
-    changed += _repoint_superstructures(folder, draft, groups)
     assumed = [*tracker.assumed, *_on_routes(imported, tracker, routes), *on_reductants, *on_output]
     assumed += _on_ages(imported, groups, routes, first_year)
-    return ImportReport(groups, assumed, _omissions(tracker, plants, makers[~inside]), changed, tracker.warnings)
+    return ImportReport(groups, assumed, _omissions(tracker, plants, makers[~inside]), [], tracker.warnings)
 
 
 def _target(draft: Draft, routes: RouteNames) -> Draft:
@@ -259,6 +265,13 @@ def _with_ages(groups: pd.DataFrame, draft: Draft) -> pd.DataFrame:
     return groups.assign(life_start=life_start.astype(int), last_investment=np.where(is_new, "new", "renovation"))
 
 
+def heir_of(name: str | None, before: pd.DataFrame, groups: pd.DataFrame) -> pd.Series | None:
+    """Of the new groups with an old one's country and technology, the nearest to it in size."""
+    old = before.loc[before["furnace_group"] == name, ["iso3", "technology", "capacity"]]
+    alike = groups.merge(old, on=["iso3", "technology"], suffixes=("", "_before"))
+    return None if alike.empty else alike.loc[(alike["capacity"] - alike["capacity_before"]).abs().idxmin()]
+
+
 def _repoint_superstructures(folder: Path, draft: Draft, groups: pd.DataFrame) -> list[str]:
     """A superstructure whose furnace group is gone takes the nearest in size of the same country and technology."""
     notes, before = [], draft[schemas.FURNACE_GROUPS]
@@ -266,12 +279,9 @@ def _repoint_superstructures(folder: Path, draft: Draft, groups: pd.DataFrame) -
         file = model.file
         if model.replaces is None or model.replaces in set(groups["furnace_group"]):
             continue
-        old = before.loc[before["furnace_group"] == model.replaces, ["iso3", "technology", "capacity"]]
-        alike = groups.merge(old, on=["iso3", "technology"], suffixes=("", "_before"))
-        if alike.empty:
+        if (heir := heir_of(model.replaces, before, groups)) is None:
             notes.append(f'{file.name} replaces "{model.replaces}", which is gone. Name one of the new groups there.')
             continue
-        heir = alike.loc[(alike["capacity"] - alike["capacity_before"]).abs().idxmin()]
         document = tomlkit.parse(file.text)
         document["replaces"] = heir["furnace_group"]
         rewritten = replace_file(folder, file.name, tomlkit.dumps(document).encode())

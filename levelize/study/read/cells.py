@@ -23,6 +23,7 @@ _NUMBERED_NAME = re.compile(r"#[0-9]{1,2}( |$)")
 _FREE_TEXT = ("source", "name", "plant")
 _NUMBER = re.compile(r"[+-]?[.,]?[0-9][0-9.,' ]*%?")
 _STUDY = Dialect()
+_SOURCE_KINDS = {"prices": "table", "emission_factors": "table", "furnace_groups": "gem"}
 
 Columns = dict[str, list[str]]
 
@@ -87,7 +88,10 @@ def cells_of(table: Table, grid: TextTable, issues: Issues, dialect: Dialect = _
 
 def _no_header(table: Table) -> str:
     wanted = [c.name for c in table.columns if not (c.optional or c.default or c.name == "input_row")]
-    return f"no row of headings was found. The table needs the columns {', '.join(wanted)}."
+    cause = f"no row of headings was found. The table needs the columns {', '.join(wanted)}."
+    if kind := _SOURCE_KINDS.get(table.name):
+        cause += f' If this is a publisher\'s file, a source of the kind "{kind}" can read it: see docs/sources.md.'
+    return cause
 
 
 def _body(table: Table, grid: TextTable, top: int, headings: list[Heading], issues: Issues) -> dict[int, list[str]]:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,12 +14,13 @@ from levelize.study.read.documents import Document
 from levelize.study.read.formats import TABLE_SUFFIXES, UNREAD_SUFFIXES, TableFile
 from levelize.study.read.workbooks import Workbook
 from levelize.study.schemas import FILE_TABLES
+from levelize.study.sources.kept import FETCHED
 
 _TABLES = Names(table.name for table in FILE_TABLES)
 _TABLE_SUFFIXES = (*TABLE_SUFFIXES, *UNREAD_SUFFIXES)
 SETTINGS_SHEET = "settings"
 _OWN_NAMES = ("about", "notes", "readme", "sources", "lists", "licence", "license", "requirements", "pyproject")
-_OWN_FOLDERS = ("backups", "results", "venv", "__pycache__", "__MACOSX")
+_OWN_FOLDERS = (FETCHED, "backups", "results", "venv", "__pycache__", "__MACOSX")
 # Documents, pictures, scripts and what programs leave behind: nobody expects a study to read these.
 _NO_INPUT = re.compile(
     r"\.(md|rst|pdf|docx?|odt|pptx?|html?|png|jpe?g|gif|svg|py|ipynb|r|sh|bat|sql|log|lock|tmp|ini|db|duckdb|wal)$",
@@ -38,6 +39,7 @@ class Inventory:
     tables: dict[str, TableFile] = field(default_factory=dict)
     in_doubt: set[str] = field(default_factory=set)
     _strays: list[Problem] = field(default_factory=list)  # unless a model file turns out to name them
+    _published: set[str] = field(default_factory=set)
 
     @classmethod
     def at(cls, root: Path) -> "Inventory":
@@ -49,9 +51,12 @@ class Inventory:
     def settings_sheets(self) -> list[TableFile]:
         return [sheet for sheet in self._sheets() if folded(sheet.sheet or "") in (SETTINGS_SHEET, "study")]
 
-    def find_tables(self, issues: Issues) -> None:
+    def find_tables(self, issues: Issues, of_sources: Iterable[str] = ()) -> None:
+        """`of_sources` are the paths that the study's sources read, which are no tables whatever their names."""
+        self._published = {_place(self.root / path) for path in of_sources}
         settings = self.settings_sheets
         paths = [path for path in _entries(self.root) if not _is_same(path, self.root / STUDY_WORKBOOK)]
+        paths = [path for path in paths if _place(path) not in self._published]
         files = [TableFile(path, path.name) for path in paths if path.suffix.lower() in _TABLE_SUFFIXES]
         sheets = [sheet for sheet in self._sheets() if not _is_users_own(sheet.sheet or "")]
         strays = []
@@ -90,7 +95,7 @@ class Inventory:
                 cause = f"{folder}/ beside this workbook is not read. It is, if the workbook is named {STUDY_WORKBOOK}."
                 issues.warnings.append(Problem(self.root.name, cause))
             return
-        read = {_place(path) for folder in models for path in self.model_paths(folder)}
+        read = self._published | {_place(path) for folder in models for path in self.model_paths(folder)}
         for folder, files in models.items():
             read |= {_place(self.root / folder / text) for file in files for text in _texts(file.data)}
         for path in _entries(self.root):

@@ -31,7 +31,7 @@ SETTINGS = Table(
 )
 _PART = r'\s*(?:"((?:[^"\\]|\\["\\])*)"|([^".\s][^".]*))\s*'
 # The keys within these tables are the user's own names.
-_NAMED = ("scenarios", "scale_prices", "exchange_rates", "sweeps", "vary")
+_NAMED = ("scenarios", "scale_prices", "exchange_rates", "sweeps", "vary", "sources", "where")
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 
 Key = tuple[str, ...]
@@ -42,7 +42,7 @@ class _Sheet(Document):
     rows: dict[Key, int]
 
     def _line(self, path: KeyPath) -> int | None:
-        wanted = tuple(part for part in path if part != "[key]")
+        wanted = tuple(part if isinstance(part, str) else str(part + 1) for part in path if part != "[key]")
         return next((row for key, row in self.rows.items() if key[: len(wanted)] == wanted), None)
 
 
@@ -193,7 +193,9 @@ def read_config(inventory: Inventory, issues: Issues) -> ConfigDraft:
 def _without_faults(data: dict[str, Any], error: ValidationError) -> StudyConfig:
     data = copy.deepcopy(data)
     for found in error.errors():
-        *parents, key = (part for part in found["loc"] if part != "[key]")
+        # A source is no use in part.
+        path = found["loc"][:2] if found["loc"][0] == "sources" else found["loc"]
+        *parents, key = (part for part in path if part != "[key]")
         table: Any = data
         for parent in parents:
             table = table.get(parent, {})

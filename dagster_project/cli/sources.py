@@ -1,0 +1,41 @@
+"""The command that fetches a study's sources."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from dagster_project.cli.options import FAILED, AsJson, StudyFolder, tell, warn
+
+
+def fetch(
+    study: StudyFolder = None,
+    source: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A source; repeat for several. [default: all]")
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Download even what is unchanged, and accept a file that has shrunk.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Fetch the study's sources, and keep a copy of each for `run`."""
+    import json
+
+    from levelize.engine import MODELS
+    from levelize.study.sources.fetching import fetch_sources
+
+    outcomes = fetch_sources(study, MODELS, source or (), force)
+    if as_json:
+        typer.echo(json.dumps({"sources": [asdict(outcome) for outcome in outcomes]}))
+    elif not outcomes:
+        typer.echo("The study names no sources, so there is nothing to fetch.")
+    for outcome in outcomes:
+        if outcome.failed:
+            tell([outcome])
+        elif not as_json:
+            typer.echo(outcome)
+        warn(outcome.warnings)
+    if any(outcome.state == "new" for outcome in outcomes):
+        tell([f"To compute with the new figures: levelize run {study or ''}".strip()])
+    if any(outcome.failed for outcome in outcomes):
+        raise typer.Exit(FAILED)
