@@ -12,8 +12,8 @@ _SUFFIXES = (".py", ".csv", ".js", ".css", ".html")
 _SHOWS = (
     *("__init__.py", "errors.py", "*/api.py", "*/reports.py"),
     *("answers/*", "report/*", "warehouse/*", "sweeps/analysis.py", "sweeps/thresholds.py"),
-    *("study/importers/*", "study/template.py", "costs/steel_iq/*"),
-    *(f"study/sources/{name}.py" for name in ("download", "fetching", "periods", "publishers", "tables")),
+    *("study/importers/steel_iq.py", "study/importers/replacement.py", "study/template.py", "costs/steel_iq/*"),
+    *(f"study/sources/{name}.py" for name in ("download", "fetching", "publishers", "tables")),
     *("core/compute/*", "core/files.py", "core/text.py", "core/version.py"),
 )
 LEFT_OUT = {"tables": (*_SHOWS, "sweeps/*"), "sweeps": _SHOWS, "everything": ()}

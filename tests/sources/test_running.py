@@ -65,12 +65,12 @@ def test_the_schedule_fetches_a_run_is_offline_and_explain_cites_the_source(fed,
     assert "Source market" in (reason := tick(definitions, instance))
     assert "404" in reason
     assert not freshness(instance).passed
-    assert "stale" not in command("status", "--results", results).out
+    assert "Everything is current" in command("status", "--results", results).out
 
     publisher.content = monthly(y2025=[100, 110, 150, 160])
     assert tick(definitions, instance) == "run"
     assert freshness(instance).passed
-    assert "stale" in command("status", "--results", results).out
+    assert "brings everything up to date" in command("status", "--results", results).out
 
 
 def test_evaluate_uses_the_kept_copy(fed):
@@ -91,7 +91,9 @@ def test_the_sensor_asks_once_for_a_new_copy_and_not_while_a_run_is_on_its_way(f
             os.utime(path, (time.time() - 60,) * 2)
         count = 0
         for _ in range(3):
-            with dg.build_sensor_context(cursor=cursor[0], definitions=definitions, instance_ref=instance.get_ref()) as context:
+            with dg.build_sensor_context(
+                cursor=cursor[0], definitions=definitions, instance_ref=instance.get_ref()
+            ) as context:
                 found = definitions.resolve_sensor_def("inputs_changed").evaluate_tick(context)
             cursor[0], count = found.cursor, count + len(found.run_requests)
         return count

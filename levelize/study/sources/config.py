@@ -86,7 +86,7 @@ SourceName = Annotated[str, AfterValidator(_name)]
 _Text = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value), Field(min_length=1)]
 
 
-class Feed(Section):
+class SeriesFeed(Section):
     """One of the publisher's series, and the rows of the study that it stands for."""
 
     series: _Text | None = None
@@ -99,13 +99,13 @@ class Feed(Section):
     plus: _Text | None = None
 
     @model_validator(mode="after")
-    def _one_series_each(self) -> "Feed":
+    def _one_series_each(self) -> "SeriesFeed":
         if self.series and self.location == EACH_COUNTRY:
             raise ValueError(f'with the location "{EACH_COUNTRY}" each country takes its own series, so name none.')
         return self
 
 
-class FactorFeed(Feed):
+class FactorFeed(SeriesFeed):
     scope: Literal["direct", "indirect", "content"] = "indirect"
 
 
@@ -153,7 +153,7 @@ class SourceSection(Section):
     where: dict[str, _Text] = Field(default_factory=dict)
     technologies: TrackerRoutes = TrackerRoutes()
     utilisation: Annotated[float, Field(gt=0, le=1)] | None = None
-    prices: Annotated[list[Feed], BeforeValidator(_listed)] = Field(default_factory=list)
+    prices: Annotated[list[SeriesFeed], BeforeValidator(_listed)] = Field(default_factory=list)
     emission_factors: Annotated[list[FactorFeed], BeforeValidator(_listed)] = Field(default_factory=list)
 
     @model_validator(mode="after")
@@ -193,7 +193,7 @@ class SourceSection(Section):
         """A digest of the keys that decide what is taken from the file."""
         return digest(self.kind, self.sheet, self.columns and self.columns.model_dump(), sorted(self.where.items()))
 
-    def feeds(self) -> Iterator[tuple[KeyPath, Feed]]:
+    def feeds(self) -> Iterator[tuple[KeyPath, SeriesFeed]]:
         """Each with its table and its position there."""
         yield from (((PRICES.name, at), feed) for at, feed in enumerate(self.prices))
         yield from (((EMISSION_FACTORS.name, at), feed) for at, feed in enumerate(self.emission_factors))

@@ -10,7 +10,7 @@ from levelize.errors import not_known, some
 from levelize.study.countries import country_code
 from levelize.study.names import HYDROGEN, folded
 from levelize.study.schemas import PRICES
-from levelize.study.sources.config import TABLE, Feed, SourceSection
+from levelize.study.sources.config import TABLE, SeriesFeed, SourceSection
 from levelize.study.sources.kept import KeptCopy, PublishedSeries, YearMean
 from levelize.study.sources.periods import noun
 from levelize.study.sources.splicing import Path, Point, SpliceError, value_in
@@ -44,7 +44,7 @@ def series_of_country(copy: KeptCopy, source: SourceSection, country: str) -> li
     return [each for each in copy.published.series if source.kind in _BY_COUNTRY and any(map(is_its, each.names))]
 
 
-def series_for(copy: KeptCopy, source: SourceSection, feed: Feed, location: str) -> PublishedSeries:
+def series_for(copy: KeptCopy, source: SourceSection, feed: SeriesFeed, location: str) -> PublishedSeries:
     """The series that is named, or else the location's, or else the only one of a table without names."""
     every = copy.published.series
     if feed.series:
@@ -70,7 +70,7 @@ class FedSeries:
     source: SourceSection
     copy: KeptCopy
     series: PublishedSeries
-    feed: Feed
+    feed: SeriesFeed
     table: Table
     item: str
     units: Units

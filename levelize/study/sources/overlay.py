@@ -14,7 +14,7 @@ from levelize.study import schemas
 from levelize.study.check.draft import Draft
 from levelize.study.names import WORLD, Names
 from levelize.study.read.documents import Document, KeyPath
-from levelize.study.sources.config import EACH_COUNTRY, GEM, FactorFeed, Feed, SourceSection
+from levelize.study.sources.config import EACH_COUNTRY, GEM, FactorFeed, SeriesFeed, SourceSection
 from levelize.study.sources.feeds import FedSeries, label_of, series_for, series_of_country
 from levelize.study.sources.kept import KeptCopy, LastFetch, Shelf, SourceAge
 from levelize.study.sources.splicing import FETCHED_ROW, ItemSeries, Owner, Path, Point, Splice, SpliceError
@@ -120,7 +120,7 @@ class Overlay:
         frames = self._draft.frames
         return any(not Names(labels(frames[str(at[0])]["item"])).find(feed.item) for at, feed in source.feeds())
 
-    def _targets(self, name: str, copy: KeptCopy | None, at: KeyPath, feed: Feed) -> Iterator[_Target]:
+    def _targets(self, name: str, copy: KeptCopy | None, at: KeyPath, feed: SeriesFeed) -> Iterator[_Target]:
         spelling, units = self._draft.spelling, self._draft.units
         source, places, known = self._config.sources[name], self._draft.places, Names(self._config.scenario_names)
         table, item, location = (
@@ -146,8 +146,8 @@ class Overlay:
             fed = FedSeries(name, source, copy, series, feed, table, item, units, self._config.years)
             # Also shows a fault of units where the tables cannot be read.
             fed.points(FETCHED_ROW)
-            for scenario in dict.fromkeys(map(known.spelt, feed.scenario)) or [None]:
-                yield _Target(fed, at, key, place, scenario)
+            for owner in dict.fromkeys(map(known.spelt, feed.scenario)) or [None]:
+                yield _Target(fed, at, key, place, owner)
 
     def _once_each(self, targets: list[_Target]) -> list[_Target]:
         """The narrowest first, so that each goes into the study's own path and not into another source's."""
