@@ -30,6 +30,7 @@ LAYERS = [
     ["levelize.warehouse"],
     ["levelize.engine"],
     [f"levelize.{name}" for name in MODEL_PACKAGES],
+    ["levelize.plan"],
     ["levelize.fleet"],
     ["levelize.study"],
     ["levelize.costs"],

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
 from typing import Annotated, Any, Literal
 from zoneinfo import available_timezones
 
@@ -15,7 +16,7 @@ from levelize.errors import not_known
 from levelize.study.limits import MOST_DRAWS
 from levelize.study.read.documents import Section
 from levelize.study.schemas import LATEST_YEAR
-from levelize.study.units import from_percent
+from levelize.study.units import UnitError, Units, from_percent
 
 
 def years_from_text(written: str) -> list[int]:
@@ -95,6 +96,12 @@ class Settings(Section):
     risk_free_rate: Fraction = 0.0209
     learning_rate: Annotated[Fraction, Field(lt=1)] = LEARNING_RATE
     pathway_time_limit: Annotated[float, Field(gt=0)] = 60.0
+    plan_discount_rate: Fraction = 0.07
+    plan_step: Annotated[int, Field(ge=1, le=100)] = 1
+    plan_time_limit: Annotated[float, Field(gt=0)] = 600.0
+    shortage_price: _Text | None = None
+    whole_plants: bool = False
+    prices_from: Literal["study", "plan"] = "study"
 
 
 def _cron(expression: str) -> str:
@@ -135,6 +142,8 @@ class Scenario:
     price_scales: dict[str, float]
     currency: str
     study_years: range
+    shortage_price: float | None = None
+    """The setting, in the study's currency per tonne."""
 
 
 class StudyConfig(Section):
@@ -170,4 +179,16 @@ class StudyConfig(Section):
             settings = settings.model_copy(update=section.settings.model_dump(exclude_unset=True))
             for item, factor in section.scale_prices.items():
                 scales[item] *= factor
-        return Scenario(name, self.lineage(name), settings, dict(scales), self.currency, self.years)
+        shortage = self.per_tonne(settings.shortage_price) if settings.shortage_price else None
+        return Scenario(name, self.lineage(name), settings, dict(scales), self.currency, self.years, shortage)
+
+    def per_tonne(self, price: str) -> float:
+        """A price with its unit, in the study's currency per tonne. Raises `UnitError`."""
+        return _per_tonne(price, self.currency, tuple(self.exchange_rates.items()))
+
+
+@cache
+def _per_tonne(price: str, currency: str, rates: tuple[tuple[str, float], ...]) -> float:
+    if (value := Units(currency, dict(rates)).quantity(price, "money/t")[0]) <= 0:
+        raise UnitError("the price must be above zero.")
+    return value

@@ -25,6 +25,9 @@ EMISSION, CAPTURE, CARBON_INPUT = CARBON_FLOWS = ("emission", "capture", "carbon
 PRICED_FLOWS = (*BOUGHT_FLOWS, BY_PRODUCT, WASTE, CAPTURE)
 FLOWS = (*BOUGHT_FLOWS, BY_PRODUCT, WASTE, *CARBON_FLOWS)
 
+NEW_CAPACITY, ADDED_CAPACITY, CLOSED_CAPACITY = CAPACITY_LIMITS = ("new_capacity", "added_capacity", "closed_capacity")
+IMPORTS, EXPORTS = "imports", "exports"
+
 _SEPARATORS = r"[\s_\u2010-\u2015-]+"
 
 
@@ -37,6 +40,19 @@ def folded(name: str) -> str:
 
 def snake_case(name: str) -> str:
     return re.sub(_SEPARATORS, "_", unicodedata.normalize("NFKC", name).strip().lower())
+
+
+def limited(on: str) -> tuple[str | None, str]:
+    """The direction of trade, if any, that a limit is on, and its item or kind of capacity.
+
+    >>> limited("imports:steel"), limited("Scrap exports"), limited("scrap")
+    (('imports', 'steel'), ('exports', 'Scrap'), (None, 'scrap'))
+    """
+    way, gap = "(?P<way>import|export)s?", r"[\s_:.-]+"
+    for form in (rf"{way}{gap}(?:of{gap})?(?P<item>.+)", rf"(?P<item>.+?){gap}{way}"):
+        if found := re.fullmatch(form, on, re.IGNORECASE):
+            return f"{found['way'].lower()}s", found["item"]
+    return None, on
 
 
 class Names:

@@ -42,6 +42,7 @@ COUNTRIES = Table(
         text("blocs", "The blocs that it belongs to, separated by semicolons", optional=True),
         SOURCE,
         INPUT_ROW,
+        text("market", "The market that it buys and sells in, for the plan; empty for its region", optional=True),
     ),
     ("iso3",),
 )
@@ -82,6 +83,8 @@ TECHNOLOGIES = _table(
     integer("construction_years", "Years from decision to operation", "yr", low=0, high=20, optional=True),
     _year("available_from", "The first year in which construction may start", optional=True),
     _year("available_until", "The last year in which construction may start", optional=True),
+    _share("min_utilisation", "In the plan, the least that open capacity runs; 0 if no row says", optional=True),
+    _share("max_utilisation", "In the plan, the most that it runs; 100 % if no row says", optional=True),
     key=("technology", "location", "year"),
 )
 
@@ -116,6 +119,8 @@ BILLS_OF_MATERIALS = _table(
     number("quantity", "The amount per tonne of product made from this feedstock", "{item}/t", low=0),
     UNIT,
     _share("share", "On a feedstock row, the share of product made from it", optional=True),
+    _share("min_share", "On a feedstock row, the least share that the plan may choose", optional=True),
+    _share("max_share", "On a feedstock row, the most that it may choose", optional=True),
     key=("technology", "feedstock", "reductant", "flow", "item"),
 )
 
@@ -212,6 +217,7 @@ SUBSIDIES = _table(
     text("location", LOCATION.description),
     text("technology", "A technology or a model file's name, a pattern with *, or all"),
     *SUBSIDY_TERMS,
+    number("budget", "The most that the plan pays under this name, over all years", "money", low=0, optional=True),
     key=(),
 )
 
@@ -225,6 +231,95 @@ SITES = _table(
     UTILISATION,
     number("infrastructure_cost", "Rail, port and other works beyond the plant itself", "money", low=0),
     key=("site",),
+)
+
+ITEM = text("item", "The product or material")
+_STEP = text("step", "A label that tells the steps of one curve apart", default="1")
+_IMPORTER = text("importer", "The market that buys")
+
+
+def _yearly(name: str, description: str, **rules: object) -> Column:
+    return number(name, description, "{item}/yr", low=0, **rules)
+
+
+DEMAND = _table(
+    "demand",
+    "One row per item, market and year, with what the plan must deliver.",
+    ITEM,
+    text("market", "The market that needs it"),
+    SERIES_YEAR,
+    _yearly("quantity", "What it needs, apart from what the plan's own plants use"),
+    UNIT,
+    key=("item", "market", "year"),
+)
+
+SUPPLY = _table(
+    "supply",
+    "One row per item, market, step and year of a supply curve.",
+    ITEM,
+    text("market", "The market that offers it, or World for one pool that reaches all markets without freight"),
+    _STEP,
+    SERIES_YEAR,
+    number("price", "What a unit of this step costs", "money/{item}", low=0),
+    UNIT,
+    _yearly("quantity", "The most that the step offers; empty for no end", optional=True),
+    key=("item", "market", "step", "year"),
+)
+
+TRADE_ROUTES = _table(
+    "trade_routes",
+    "One row per item, pair of markets, step and year. Without a row there is no trade.",
+    ITEM,
+    text("exporter", "The market that sells"),
+    _IMPORTER,
+    _STEP,
+    SERIES_YEAR,
+    number("freight", "What it costs to move a unit in this step", "money/{item}", low=0),
+    UNIT,
+    _yearly("quantity", "The most that the step carries; empty for no end", optional=True),
+    key=("item", "exporter", "importer", "step", "year"),
+)
+
+TARIFFS = _table(
+    "tariffs",
+    "One row per item, importing market and year, with the duty on what is imported beyond a quota.",
+    ITEM,
+    _IMPORTER,
+    text("exporter", "The market that the row holds for; empty for all that have no row of their own", optional=True),
+    SERIES_YEAR,
+    number("duty", "Per unit, or a percentage of the item's figure in prices", "money/{item}", low=0),
+    UNIT,
+    _yearly("free_quota", "What comes in free of duty; empty for nothing", optional=True),
+    key=("item", "importer", "exporter", "year"),
+)
+
+BORDER_CHARGES = _table(
+    "border_charges",
+    "One row per product, importing market and year, with its charge on the CO2 of imports.",
+    ITEM,
+    _IMPORTER,
+    SERIES_YEAR,
+    _share("share", "The part of the charge that is levied", default="1"),
+    number("free", "The direct CO2 per tonne that is not charged", "t/t", low=0, default="0"),
+    key=("item", "importer", "year"),
+)
+
+LIMITS = _table(
+    "limits",
+    "One row per limit on the plan and year.",
+    text("name", "The limit's unique name"),
+    text(
+        "on",
+        "An item used, co2_emitted, new_capacity, added_capacity, closed_capacity, imports:ITEM or exports:ITEM",
+    ),
+    text("location", "A country's code, a bloc, a region, a market or World", default=WORLD),
+    text("technology", "The technologies that count: a name, a pattern with *, or all", default=ALL),
+    SERIES_YEAR,
+    _yearly("at_most", "The most in a year or, if cumulative, in all years up to the row's"),
+    UNIT,
+    boolean("cumulative", "Whether the limit is on a sum over years", default="false"),
+    number("penalty", "What each unit beyond it costs; empty for a hard limit", "money/{item}", low=0, optional=True),
+    key=("name", "year"),
 )
 
 SUPERSTRUCTURES = Table(
@@ -275,6 +370,7 @@ MODEL_ITEMS = Table(
     ("model", "item"),
 )
 
+MARKET_TABLES = (DEMAND, SUPPLY, TRADE_ROUTES, TARIFFS, BORDER_CHARGES, LIMITS)
 FILE_TABLES = (
     COUNTRIES,
     FURNACE_GROUPS,
@@ -289,6 +385,7 @@ FILE_TABLES = (
     HYDROGEN_TRADE,
     SUBSIDIES,
     SITES,
+    *MARKET_TABLES,
 )
 MODEL_TABLES = (SUPERSTRUCTURES, PROCESS_PLANTS, FLOWSHEETS)
 INPUT_TABLES = {table.name: table for table in (*FILE_TABLES, *MODEL_TABLES, MODEL_ITEMS)}

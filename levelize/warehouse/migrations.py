@@ -10,10 +10,12 @@ _SUBSIDY = {"baseline": _NUMBER, "exclusive": _TEXT}
 # By format and table, each new column with what it holds for the rows from before.
 _ADDED: dict[int, dict[str, dict[str, str]]] = {
     2: {
-        "subsidies": _SUBSIDY,
+        "subsidies": _SUBSIDY | {"budget": _NUMBER},
+        "countries": {"market": _TEXT},
+        "bills_of_materials": {"min_share": _NUMBER, "max_share": _NUMBER},
         "subsidy_coverage": _SUBSIDY,
         "active_subsidies": _SUBSIDY,
-        "technologies": {"fixed_opex_per": _TEXT},
+        "technologies": {"fixed_opex_per": _TEXT, "min_utilisation": _NUMBER, "max_utilisation": _NUMBER},
         "electrolysers": {"power_item": _TEXT},
         "hydrogen_prices": {"power_item": "'electricity'::VARCHAR"},
         "technology_terms": {"capacity_opex": "0::DOUBLE"},

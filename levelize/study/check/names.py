@@ -76,7 +76,7 @@ def _countries(draft: Draft) -> None:
         issues.warn(table, lone, column, lambda row: f'only this row has "{row.location}". Is it "{row.like}"?')
     file, names = draft.file_of(table), labels(countries["name"])
     for other in schemas.FILE_TABLES[1:]:
-        if "location" in other.names:
+        if "location" in other.names and other is not schemas.LIMITS:
             draft.refuse_unknown(other, "location", f"a country, bloc or region in {file}", [WORLD, *locations], names)
         if "iso3" in other.names:
             draft.refuse_unknown(other, "iso3", f"a country in {file}", labels(countries["iso3"]), names)

@@ -14,8 +14,8 @@ from levelize.core.rows import isin, numbered
 from levelize.core.table import Column, Table
 from levelize.errors import not_known
 from levelize.study.issues import Cause, Issues
-from levelize.study.names import BENCHMARK, CAPEX, COST_OF_DEBT, HYDROGEN, OPEX, PER_CAPACITY, Names, folded
-from levelize.study.schemas import SUBSIDIES, TECHNOLOGIES
+from levelize.study.names import BENCHMARK, CAPEX, COST_OF_DEBT, HYDROGEN, OPEX, PER_CAPACITY, Names, folded, limited
+from levelize.study.schemas import LIMITS, MARKET_TABLES, SUBSIDIES, TARIFFS, TECHNOLOGIES
 from levelize.study.units import (
     LARGEST,
     MOST_MTPA,
@@ -23,12 +23,14 @@ from levelize.study.units import (
     TOO_LARGE,
     UnitError,
     Units,
+    from_percent,
     mtpa_fault,
     overriding,
 )
 
 # A bare number is only clear where the column has no money in it and its unit is in the table's definition.
-_IMPLIED_UNITS = ("fraction", "t/yr", "t/t")
+_IMPLIED_UNITS = {"fraction": "fraction", "t/yr": "t/yr", "t/t": "t/t", "{item}/yr": "t/yr"}
+_TRUTHS = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", "no", "0"), False)
 _WHOLE = re.compile(r"[+-]?[0-9]+(\.0*)?")
 _FIGURE = re.compile(NUMBER_AND_UNIT)
 _RATES = ("cost_of_debt", "cost_of_equity")
@@ -38,7 +40,10 @@ PLANT_SUBSIDY_UNITS = {CAPEX: "money/(t/yr)", OPEX: "money/t", COST_OF_DEBT: "fr
 def parse(
     table: Table, cells: pd.DataFrame, header_units: Mapping[str, str], units: Units, issues: Issues
 ) -> pd.DataFrame:
-    """The typed table. A refused number keeps a stand-in, so that later checks do not report it again as missing."""
+    """The typed table. A refused number keeps a stand-in, so that later checks do not report it again as missing.
+
+    `unit` is that of the first figure that is counted in its item's unit. A later one's is in `<column>_unit`.
+    """
     frame = dict(cells.items())
     for column in table.columns:
         if column.name in ("input_row", "unit"):
@@ -48,10 +53,12 @@ def parse(
             frame[column.name] = pd.array(parser.names(), "str")
         elif column.kind == "integer":
             frame[column.name] = parser.integers()
+        elif column.kind == "boolean":
+            frame[column.name] = parser.truths()
         else:
             frame[column.name], labels = parser.quantities(header_units.get(column.name, ""), units)
             if "{item}" in column.unit:
-                frame["unit"] = pd.array(labels, "str")
+                frame["unit" if parser.has_unit_column else f"{column.name}_unit"] = pd.array(labels, "str")
     rows = pd.DataFrame(frame)
     return _with_opex_basis(rows, units, issues) if table is TECHNOLOGIES else rows
 
@@ -82,6 +89,7 @@ class _ColumnParser:
         self.written = np.where(cells == "", self.column.default, cells)
         self.given = self.written != ""
         self.refused = np.zeros(len(cells), bool)
+        self.has_unit_column = self.column is next((own for own in self.table.columns if "{item}" in own.unit), None)
         if not self.column.optional:
             self._refuse(~self.given, "the cell is empty.")
 
@@ -95,6 +103,11 @@ class _ColumnParser:
             self._refuse(unknown, lambda row: not_known(row.written, "allowed here", choices))
         return np.where(self.given, self.written, np.nan)
 
+    def truths(self) -> Array:
+        found = _each(lambda cell: _TRUTHS.get(cell.lower()), self.written)
+        self._refuse(pd.isna(found), lambda row: f'"{row.written}" is neither true nor false.')
+        return found.astype(bool)
+
     def integers(self) -> Array:
         whole = _each(_WHOLE.fullmatch, self.written).astype(bool)
         self._refuse(self.given & ~whole, lambda row: f'"{row.written}" is not a whole number.')
@@ -106,12 +119,13 @@ class _ColumnParser:
         own = _each(lambda cell: found[2] if (found := _FIGURE.search(cell)) else "", self.written)
         numbers = figure.astype(float)
         self._refuse(self.given & np.isnan(numbers), lambda row: f'"{row.written}" is not a number.')
-        unit, (target, item) = self._units(own, header_unit, units), self._targets()
+        unit = self._units(own, header_unit, units)
+        target, item = self._targets(unit)
         self._doubt_shares(np.where(own == "", numbers, np.nan), unit)
         if self.column.unit in _IMPLIED_UNITS:
-            unit[unit == ""] = self.column.unit
-        elif "{item}" not in self.column.unit:
-            unit[(numbers == 0) & (unit == "")] = self.column.unit
+            unit[unit == ""] = _IMPLIED_UNITS[self.column.unit]
+        elif "{item}" not in self.column.unit or self.table in MARKET_TABLES:
+            unit[(numbers == 0) & (unit == "")] = self.column.unit.format(item="t")
         if self.column.unit == "money":
             self._check_sums(figure, unit, units)
         labels = np.full(len(numbers), np.nan, object)
@@ -127,12 +141,15 @@ class _ColumnParser:
                 with np.errstate(over="ignore"):
                     numbers[rows] *= factor
             except UnitError as error:
-                self._refuse(rows, str(error), "unit" if "{item}" in self.column.unit else self.column.name)
+                self._refuse(rows, str(error), "unit" if self._has_own_unit(rows) else self.column.name)
         as_written = {"number": pd.array(figure, "str"), "unit": pd.array(unit, "str"), "value": numbers}
         self.issues.figures[self.table.name, self.column.name] = pd.DataFrame(
             {"input_row": self.cells["input_row"], **as_written}
         )
         return self._in_range(numbers), labels
+
+    def _has_own_unit(self, rows: Array) -> bool:
+        return self.has_unit_column and (self.table not in MARKET_TABLES or any(self._cells("unit")[rows]))
 
     def _units(self, own: Array, header_unit: str, units: Units) -> Array:
         """Each cell's unit, on which the cell, the unit column and the header must agree."""
@@ -143,7 +160,7 @@ class _ColumnParser:
             except UnitError as error:
                 return error
 
-        beside = self._cells("unit") if "{item}" in self.column.unit else [""] * len(own)
+        beside = self._cells("unit") if self.has_unit_column else [""] * len(own)
         found = _each(agreed, np.fromiter(zip(own, beside, strict=True), object, len(own)))
         for error in dict.fromkeys(unit for unit in found if isinstance(unit, UnitError)):
             differs = found == error
@@ -175,7 +192,7 @@ class _ColumnParser:
         if where.any():
             self.issues.warn(self.table, self.cells.assign(written=self.written)[where], self.column.name, cause)
 
-    def _targets(self) -> tuple[Array, Array]:
+    def _targets(self, unit: Array) -> tuple[Array, Array]:
         """The unit that each cell is converted to, and its item where that has a measure of its own."""
         item = next((self._cells(name) for name in ("cost_item", "item") if name in self.cells), self.written)
         target = np.full(len(item), self.column.unit, object)
@@ -183,6 +200,12 @@ class _ColumnParser:
             target = _each(lambda name: PLANT_SUBSIDY_UNITS.get(name, self.column.unit), item)
             target[_each(folded, self._cells("type")) == "relative"] = "fraction"
             target[_each(folded, self._cells("type")) == BENCHMARK] = "t/t"
+        elif self.table is TARIFFS and self.column.name == "duty":
+            target[_each(lambda own: own == "fraction" or from_percent(f"1 {own}") == 0.01, unit).astype(bool)] = (
+                "fraction"
+            )
+        elif self.table is LIMITS:
+            item = _each(lambda on: limited(on)[1], self._cells("on"))
         return target, np.where(item == HYDROGEN, item, "")
 
     def _in_range(self, values: Array) -> Array:

@@ -5,13 +5,15 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
+from operator import getitem
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from levelize.core.table import Table, text
 from levelize.errors import InputError, Problem, not_known
-from levelize.study.config import FORMAT_VERSION, StudyConfig, as_text
+from levelize.study.config import FORMAT_VERSION, Settings, StudyConfig, as_text
 from levelize.study.folders import STUDY_FILE
 from levelize.study.issues import Issues
 from levelize.study.limits import DEEPEST_NESTING, MOST_SCENARIOS, too_many
@@ -22,6 +24,7 @@ from levelize.study.read.formats import TableFile
 from levelize.study.read.headings import Dialect, Headings
 from levelize.study.read.inventory import SETTINGS_SHEET, Inventory
 from levelize.study.read.numbers import Unclear, plain_numbers
+from levelize.study.units import UnitError
 
 SETTINGS = Table(
     SETTINGS_SHEET,
@@ -185,6 +188,7 @@ def read_config(inventory: Inventory, issues: Issues) -> ConfigDraft:
     if not faulty & {"first_year", "last_year"} and config.last_year < config.first_year:
         issues.errors.append(file.problem(["last_year"], f"{config.last_year} is before first_year."))
     config = config.model_copy(update={"last_year": max(config.first_year, config.last_year)})
+    config = _with_sound_prices(config, file, issues, is_known=not faulty & {"currency", "exchange_rates"})
     issues.errors += _inconsistencies(config, file)
     issues.warnings += [*file.doubts, *_doubts(config, file)]
     return ConfigDraft(config, file, not faulty & {"currency", "exchange_rates"})
@@ -222,12 +226,27 @@ def _inconsistencies(config: StudyConfig, file: Document) -> list[Problem]:
     return problems
 
 
+def _sections(config: StudyConfig) -> dict[Key, Settings]:
+    own = {("scenarios", name, "settings"): section.settings for name, section in config.scenarios.items()}
+    return {("settings",): config.settings, **own}
+
+
+def _with_sound_prices(config: StudyConfig, file: Document, issues: Issues, is_known: bool) -> StudyConfig:
+    """A price can be read only once the currency `is_known`. One that is refused is left out."""
+    data = config.model_dump(exclude_unset=True)
+    for path, settings in _sections(config).items():
+        try:
+            if settings.shortage_price is not None:
+                config.per_tonne(settings.shortage_price)
+        except UnitError as error:
+            issues.errors += [file.problem([*path, "shortage_price"], str(error))] * is_known
+            del reduce(getitem, path, data)["shortage_price"]
+    return config if data == config.model_dump(exclude_unset=True) else StudyConfig.model_validate(data)
+
+
 def _doubts(config: StudyConfig, file: Document) -> list[Problem]:
-    sections = {("settings",): config.settings} | {
-        ("scenarios", name, "settings"): section.settings for name, section in config.scenarios.items()
-    }
     return [
         file.problem([*path, "hydrogen_ceiling_percentile"], f"the scale is 0 to 100. Did you mean {value * 100:g}?")
-        for path, settings in sections.items()
+        for path, settings in _sections(config).items()
         if 0 < (value := settings.hydrogen_ceiling_percentile) < 1
     ]
