@@ -11,6 +11,7 @@ from dagster_project.cli.history import changes, history, restore
 from dagster_project.cli.models import exergy, pathway, plant
 from dagster_project.cli.options import BAD_INPUT, FAILED, tell
 from dagster_project.cli.runs import run, status, ui
+from dagster_project.cli.sources import fetch
 from dagster_project.cli.studies import importers, init, validate
 from dagster_project.cli.sweeps import sweep, threshold
 from levelize.errors import InputError, WarehouseError
@@ -29,6 +30,7 @@ for command in (run, status, ui, init, validate, query, report, explain, compare
     app.command()(command)
 for of_versions in (history, changes, restore):
     app.command()(of_versions)
+app.command()(fetch)
 for model in (pathway, plant, exergy):
     app.command()(model)
 
