@@ -2,13 +2,14 @@
 
 import json
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
 import dagster as dg
 from dagster_project.assets.sources import fetch_on_schedule
 from dagster_project.assets.tables import year_range_tags
 from dagster_project.pipelines.jobs import FULL_STUDY
+from dagster_project.resources.outcomes import SCHEDULE, Outcomes
 from dagster_project.resources.workspace import Setup
 
 from levelize.errors import InputError, WarehouseError
@@ -70,6 +71,8 @@ class Refresher:
         def scheduled_refresh(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
             """At the times in [refresh], fetches the sources and runs the study, unless every result is current."""
             outcomes = fetch_on_schedule(context, self.setup.study, self.config.sources)
+            told = replace(self.setup.warehouse, tell=context.log.warning)
+            Outcomes(self.setup.study, told, SCHEDULE).fetched([own for own in outcomes if own.failed])
             try:
                 decision = self._decide()
             except _NotNow as reason:

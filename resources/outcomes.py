@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from levelize.answers.changes.account import largest_moves, move_text
 from levelize.answers.stored import records
@@ -15,11 +16,12 @@ from levelize.report.banner import show_failures
 from levelize.study.config import AlarmSection, StudyConfig
 from levelize.study.folders import STUDY_FILE, STUDY_WORKBOOK, builtin_study
 from levelize.study.loader import load_config
+from levelize.study.sources.kept import Shelf
 from levelize.warehouse.alarm import CALLED, FETCH, RUN, Failures, call_webhook, large_moves
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.freshness import warning_for_readers
 from levelize.warehouse.history import History, Version
-from levelize.warehouse.provenance import recorded
+from levelize.warehouse.provenance import check_owner, recorded
 
 COMMAND_LINE, UI, SCHEDULE, SENSOR = "command line", "UI", "schedule", "sensor"
 INTERRUPTED = "The run was interrupted."
@@ -83,12 +85,30 @@ class Outcomes:
                 self._failures.clear(*steps)
                 show_failures(self.warehouse.results)
 
-    def fetched(self, failures: Sequence[str]) -> None:
-        """After a fetch, with what went wrong in it."""
-        if failures:
-            self.failed(failures, FETCH)
-        else:
-            self._clear(FETCH)
+    def _is_anothers(self, config: StudyConfig) -> bool:
+        try:
+            check_owner(self.warehouse, recorded(replace(self.warehouse, wait=0))[0], self.study, config)
+        except (InputError, WarehouseError) as error:
+            return isinstance(error, InputError)
+        return False
+
+    def fetched(self, failures: Sequence[object]) -> None:
+        """After a fetch of some or all of the sources, with those that failed."""
+        if (config := self.config()) is None:
+            return
+        causes = list(map(str, failures))
+        if self._is_anothers(config):
+            if causes and config.alarm.webhook:
+                self.warehouse.tell(
+                    f"Warning: {self.warehouse.results} is another study's, so it keeps no record of this."
+                )
+                with TemporaryDirectory() as nowhere:
+                    replace(self, warehouse=replace(self.warehouse, results=Path(nowhere))).failed(causes, FETCH)
+        elif not causes:
+            if not any(Shelf(self.study, name).last_fetch().failure for name in config.sources):
+                self._clear(FETCH)
+        elif config.alarm.webhook or self.warehouse.results.exists():
+            self.failed(causes, FETCH)
 
     @contextmanager
     def failing_on(self, *kinds: type[BaseException]) -> Iterator[None]:
@@ -132,10 +152,12 @@ class Outcomes:
             has_failed = RUN in self._failures.standing()
             if has_failed and (self.started_by == COMMAND_LINE or warning_for_readers(self.warehouse) is None):
                 self._clear(RUN)
-            if version := self._history.record(self.warehouse, self.started_by):
-                config = StudyConfig.model_validate(version.config)
-                self._watch_headlines(version, config)
-                self._history.prune(config.history.megabytes)
+            if FETCH in self._failures.standing() and (config := self.config()) and not config.sources:
+                self._clear(FETCH)
+            version = self._history.record(self.warehouse, self.started_by)
+            if version and (stored := recorded(self.warehouse)[0]):
+                self._watch_headlines(version, stored.config)
+                self._history.prune(stored.config.history.megabytes)
 
     def _watch_headlines(self, version: Version, config: StudyConfig) -> None:
         if version.alarmed or (moved := large_moves(self._history, version, config.alarm)).empty:
@@ -156,13 +178,15 @@ class Outcomes:
 
 
 @contextmanager
-def reading(study: Path | None, warehouse: Warehouse, step: str = RUN) -> Iterator[None]:
+def reading(study: Path | None, warehouse: Warehouse) -> Iterator[None]:
     """A study that a command cannot read is a failed refresh of its own results, and leaves any others untouched."""
     try:
         yield
     except InputError as error:
+        if any(problem.file.startswith("--") for problem in error.problems):
+            raise
         with suppress(*_TROUBLE):
             stored, given = recorded(warehouse)[0], (study or builtin_study()).resolve()
             if stored and stored.study == (given.parent if given.name in (STUDY_FILE, STUDY_WORKBOOK) else given):
-                Outcomes(stored.study, warehouse, COMMAND_LINE).failed([str(error)], step)
+                Outcomes(stored.study, warehouse, COMMAND_LINE).failed([str(error)])
         raise

@@ -1,11 +1,12 @@
 """The command that fetches a study's sources."""
 
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from dagster_project.cli.options import FAILED, AsJson, StudyFolder, tell, warn
+from dagster_project.cli.options import FAILED, AsJson, Results, StudyFolder, open_warehouse, tell, warn
 
 
 def fetch(
@@ -17,14 +18,19 @@ def fetch(
         bool, typer.Option("--force", help="Download even what is unchanged, and accept a file that has shrunk.")
     ] = False,
     as_json: AsJson = False,
+    results: Results = Path("results"),
 ) -> None:
     """Fetch the study's sources, and keep a copy of each for `run`."""
     import json
 
+    from dagster_project.resources.outcomes import COMMAND_LINE, Outcomes, reading
     from levelize.engine import MODELS
+    from levelize.study.folders import study_folder
     from levelize.study.sources.fetching import fetch_sources
 
-    outcomes = fetch_sources(study, MODELS, source or (), force)
+    with reading(study, warehouse := open_warehouse(results, None)):
+        outcomes = fetch_sources(study, MODELS, source or (), force)
+    Outcomes(study_folder(study), warehouse, COMMAND_LINE).fetched([each for each in outcomes if each.failed])
     if as_json:
         typer.echo(json.dumps({"sources": [asdict(outcome) for outcome in outcomes]}))
     elif not outcomes:

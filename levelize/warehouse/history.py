@@ -136,7 +136,7 @@ class History:
         write_whole(self.folder / "latest_files.json", json.dumps(waiting).encode())
 
     def _put_files(self, origin: Origin) -> dict[str, str]:
-        home = origin.study if origin.study.is_dir() else origin.study.parent
+        home = origin.study.parent if origin.study in origin.contents else origin.study
         return {
             (path.relative_to(home) if path.is_relative_to(home) else path).as_posix(): self._put(content)
             for path, content in origin.contents.items()

@@ -16,9 +16,12 @@ from levelize.report import is_current
 from levelize.study.schemas import INPUT_TABLES
 from levelize.warehouse.alarm import call_webhook
 from levelize.warehouse.database import Warehouse
+from levelize.warehouse.fingerprints import read_study
 from levelize.warehouse.history import History
 from tests.command import levelize
-from tests.operations.test_history import answer, plain, refresh
+from tests.operations.conftest import Project
+from tests.operations.test_history import answer, refresh
+from tests.sources.publisher import LONG, ORE, FedStudy, Publisher, monthly, write_fed_study
 from tests.webhook import webhook
 
 SECRET = "T0-b8f1c2"
@@ -29,6 +32,7 @@ ALARM = ("[alarm]", 'webhook = "${LEVELIZE_HOOK}/services/${LEVELIZE_SECRET}"')
 def hook(monkeypatch):
     with webhook() as server:
         monkeypatch.setenv("LEVELIZE_HOOK", server.address)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.setenv("LEVELIZE_SECRET", SECRET)
         yield server
 
@@ -36,7 +40,7 @@ def hook(monkeypatch):
 @pytest.fixture
 def watched(once, tmp_path):
     def build(folder):
-        project = plain(folder)
+        project = Project(write_fed_study(folder / "study"), folder / "results")
         project.study.add("study.toml", *ALARM, 'thresholds = { route_cost = "10 %" }')
         refresh(project)
         assert project.ask("report").code == 0
@@ -51,7 +55,7 @@ def banner(project):
 
 
 def test_a_failure_is_heard_once_shown_until_it_is_mended_and_keeps_the_secret(watched, hook):
-    watched.study.edit("prices.csv", "scrap,World,,330", "scrap,World,,<dear>")
+    watched.study.edit("prices.csv", "steel,World,,600", "steel,World,,<dear>")
     said = [watched.run(), watched.run(), watched.ask("status"), watched.ask("status", "--json")]
     assert [done.code for done in said] == [2] * 4
     (heard,) = hook.heard
@@ -75,7 +79,7 @@ def test_a_failure_is_heard_once_shown_until_it_is_mended_and_keeps_the_secret(w
     assert not any(SECRET in done.out + done.err for done in said)
 
     watched.study.edit("study.toml", "broken =", "")
-    watched.study.edit("prices.csv", "<dear>", "330")
+    watched.study.edit("prices.csv", "<dear>", "600")
     assert watched.run().code == 0
     assert (banner(watched), answer(watched, "status")["failures"], len(hook.heard)) == ("", [], 2)
     assert is_current(Warehouse(watched.results))
@@ -90,22 +94,30 @@ def test_a_locked_warehouse_is_a_failure_that_the_report_still_shows(watched, ho
     assert "but the last refresh failed" in watched.ask("status").out
 
 
-def test_a_good_run_does_not_hide_a_failed_fetch(watched, hook):
-    outcomes = Outcomes(watched.study, Warehouse(watched.results), SCHEDULE)
-    outcomes.fetched(["sources.ore: no answer."])
-    assert "sources.ore: no answer." in watched.run().err
-    watched.ask("report")
-    assert "fetching the sources (schedule)" in banner(watched)
-    outcomes.fetched([])
+def test_a_failed_fetch_stands_until_a_fetch_works_and_the_copy_is_part_of_the_version(watched, hook, tmp_path):
+    with Publisher() as publisher:
+        FedStudy(watched.study).source(f'url = "{publisher.url}"\nretries = 0\n{LONG}', ORE)
+        publisher.content = monthly(y2025=104)
+        assert watched.ask("fetch", watched.study).code == 0
+        publisher.faults += [lambda handler: handler.answer(503)] * 2
+        assert [watched.ask("fetch", watched.study).code for _ in range(2)] == [1, 1]
+        refresh(watched, tables=["unit_costs"])
+        assert [(heard["step"], "503" in heard["cause"]) for heard in hook.heard] == [("fetch", True)]
+        assert "in fetching the sources (command line)" in banner(watched)
+        assert "Source market" in watched.ask("status").out
+        publisher.content = monthly(y2025=106)
+        assert watched.ask("fetch", watched.study).code == 0
     assert banner(watched) == ""
-    outcomes.fetched(["sources.ore: no answer."])
-    assert len(hook.heard) == 2
+    assert "price 100 USD/t -> 104 USD/t. Source:" in watched.ask("changes").out
+    assert watched.ask("restore", 2, tmp_path / "old").err == ""
+    assert 104 in set(read_study(tmp_path / "old")[0].tables["prices"]["price"])
 
 
 def test_a_killed_run_is_reported_by_the_next(watched, hook):
     (watched.results / ".under_way").write_text("sensor")
     assert "killed" in watched.ask("status").out
-    assert [watched.run().code, watched.run().code] == [0, 0]
+    assert watched.run().code == 0
+    assert not (watched.results / ".under_way").exists()
     assert [(heard["started_by"], "killed" in heard["cause"]) for heard in hook.heard] == [("sensor", True)]
 
 
@@ -135,50 +147,50 @@ def test_why_a_webhook_was_not_called_is_said_without_its_address(monkeypatch):
     ("line", "said"),
     [
         (f'webhook = "hooks/{SECRET}"', "alarm.webhook: write an address that begins with https://"),
-        ('webhook = "http://127.0.0.1:9/${HOME}"', "begins with LEVELIZE_"),
+        ('webhook = "${LEVELIZE_HOOK}/${HOME}"', "begins with LEVELIZE_"),
         ("threshold = 5", 'Did you mean "5 %"?'),
         ('thresholds = { unit_costs = "5 %" }', 'Did you mean "unit_cost"?'),
     ],
 )
 def test_a_mistake_in_the_section_is_named(tmp_path, line, said):
-    project = plain(tmp_path)
-    project.study.add("study.toml", "[alarm]", line)
-    done = levelize("validate", project.study)
+    study = write_fed_study(tmp_path / "study")
+    study.add("study.toml", "[alarm]", line)
+    done = levelize("validate", study)
     assert done.code == 2
     assert said in done.err
     assert SECRET not in done.err
 
 
 def test_a_headline_past_its_threshold_is_heard_once(watched, hook):
-    # Arc's tonne costs about 500 USD and takes 1.1 t of scrap, so 10 USD on scrap is 2 % and 90 more is 20 %.
-    watched.study.edit("prices.csv", "scrap,World,,330", "scrap,World,,340")
-    refresh(watched, years=[2026])
+    # A tonne costs about 450 USD and takes 3 MWh of gas, so 2 USD on gas is about 1 % and 20 USD about 13 %.
+    watched.study.edit("prices.csv", "natural_gas,World,,20", "natural_gas,World,,22")
+    refresh(watched, [2026], ["unit_costs"])
     assert hook.heard == []
-    watched.study.edit("prices.csv", "scrap,World,,340", "scrap,World,,430")
+    watched.study.edit("prices.csv", "natural_gas,World,,22", "natural_gas,World,,40")
     # Version 2 has no 2025, so that is set against version 1.
-    refresh(watched, years=[2025])
-    refresh(watched, years=[2026])
+    refresh(watched, [2025], ["unit_costs"])
+    refresh(watched, [2026], ["unit_costs"])
     (heard,) = hook.heard
     (move,) = heard["moves"]
-    assert (heard["event"], heard["version"], move["subject"], move["year"]) == ("moved", 3, "Arc", 2025)
-    assert move["change"] == pytest.approx(110)
-    assert "Mean cost by route, Arc, plain, 2025" in heard["text"]
+    assert (heard["event"], heard["version"], move["subject"], move["year"]) == ("moved", 3, "Shaft", 2025)
+    assert move["change"] == pytest.approx(60)
+    assert "Mean cost by route, Shaft, base, 2025" in heard["text"]
 
 
 def test_runs_that_dagster_launches_are_remembered_and_heard(watched, hook):
     def launch(tag, *assets):
         job = build_definitions(watched.study, watched.results).resolve_job_def("full_study")
         job = job.get_subset(asset_selection=set(map(dg.AssetKey, assets)))
-        years = year_range_tags(range(2025, 2029)) if job.partitions_def else {}
+        years = year_range_tags(range(2025, 2031)) if job.partitions_def else {}
         return job.execute_in_process(raise_on_error=False, tags=years | {tag: "it"}).success
 
-    watched.study.edit("prices.csv", "scrap,World,,330", "scrap,World,,dear")
+    watched.study.edit("prices.csv", "steel,World,,600", "steel,World,,dear")
     assert not launch("dagster/sensor_name", *INPUT_TABLES)
     assert [(heard["started_by"], '"dear" is not' in heard["cause"]) for heard in hook.heard] == [("sensor", True)]
     assert launch("by_hand", "report")
     assert "&quot;dear&quot; is not" in banner(watched)
 
-    watched.study.edit("prices.csv", "dear", "331")
+    watched.study.edit("prices.csv", "dear", "601")
     assert launch("dagster/schedule_name", *INPUT_TABLES)
     assert [version["started_by"] for version in answer(watched, "history")["versions"]] == ["command line", "schedule"]
 

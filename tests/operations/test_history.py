@@ -9,27 +9,37 @@ import pytest
 from dagster_project.resources.outcomes import COMMAND_LINE, Outcomes
 
 from levelize import evaluate
-from levelize.engine import TABLES
+from levelize.engine import TABLES, stages_for
 from levelize.study.folders import builtin_study
 from levelize.study.headlines import DECISIONS, HEADLINES
+from levelize.study.scope import Scope
+from levelize.study.stage import run_stages
+from levelize.study.template import write_workbook
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.fingerprints import read_study
 from levelize.warehouse.history import History
-from levelize.warehouse.provenance import store_inputs
+from levelize.warehouse.provenance import store_inputs, store_result
 from tests.command import levelize
 from tests.operations.conftest import four_years
 from tests.operations.stored import assert_same_rows, stored
-from tests.storing import store
+from tests.sources.publisher import write_fed_study
 
 
-def refresh(project, years=None, inputs_only=False):
-    """Without the seconds that a Dagster run takes."""
-    warehouse = Warehouse(project.results)
+def refresh(project, years=None, tables=None):
+    """Stores the `tables`, or all, without the seconds that a Dagster run takes."""
+    (study, origin), warehouse = read_study(project.study), Warehouse(project.results)
+    stages = stages_for(TABLES if tables is None else tables)
     with warehouse.turn(), Outcomes(project.study, warehouse, COMMAND_LINE).of_run():
-        if inputs_only:
-            store_inputs(warehouse, *read_study(project.study), "a run")
-        else:
-            store(project.study, project.results, years)
+        computed = run_stages(stages, study.tables, Scope.of(study.config, years))
+        History(project.results).keep_files(origin)
+        with warehouse.connection(read_only=False):
+            store_inputs(warehouse, study, origin, "a run")
+            for table in (stage.table for stage in stages):
+                # The tables on the way take longer to store than to compute.
+                if tables is None or table.name in tables:
+                    store_result(
+                        warehouse, origin, table, computed[table.name], "a run", years if table.yearly else None, None
+                    )
 
 
 def answer(project, *arguments):
@@ -46,11 +56,11 @@ def plain(folder):
 
 @pytest.fixture(scope="module")
 def story(once):
-    """Two versions, with scrap at 330 and then at 430, and each one's tables."""
+    """Two versions, with scrap at 330 and then at 130, and each one's tables."""
 
     def build(folder):
         project, tables = plain(folder), []
-        for edit in (lambda: None, project.raise_scrap_price):
+        for edit in (lambda: None, lambda: project.study.edit("prices.csv", "scrap,World,,330", "scrap,World,,130")):
             edit()
             refresh(project)
             tables.append(stored(project.results))
@@ -85,16 +95,16 @@ def test_changes_names_the_figure_and_its_effect_on_costs(story):
     found = answer(project, "changes")
     (row,) = found["inputs"]
     assert (row["file"], row["row"], row["key"]) == ("prices.csv", 6, {"item": "scrap", "location": "World"})
-    assert row["cells"] == [{"column": "price", "a": 330, "b": 430, "unit_a": "USD/t", "unit_b": "USD/t"}]
-    # Only Arc takes scrap, 1.1 t of it a tonne.
+    assert row["cells"] == [{"column": "price", "a": 330, "b": 130, "unit_a": "USD/t", "unit_b": "USD/t"}]
+    # Only Arc takes scrap, 1.1 t of it a tonne, and it is 200 USD cheaper.
     routes = {(m["subject"], m["year"]): m["change"] for m in found["headlines"] if m["headline"] == "route_cost"}
-    assert routes == pytest.approx({("Arc", year): 110 for year in range(2025, 2029)})
+    assert routes == pytest.approx({("Arc", year): -220 for year in range(2025, 2029)})
     text = project.ask("changes").out
-    assert "scrap, World (prices.csv, row 6): price 330 USD/t -> 430 USD/t" in text
+    assert "scrap, World (prices.csv, row 6): price 330 USD/t -> 130 USD/t" in text
     assert "Mean cost by route, Arc, plain, " in text
 
     back = answer(project, "changes", 2, 1, "--year", 2026)["headlines"]
-    assert [m["change"] for m in back if m["headline"] == "route_cost"] == pytest.approx([-110])
+    assert [m["change"] for m in back if m["headline"] == "route_cost"] == pytest.approx([220])
 
 
 def test_changes_lists_just_the_best_options_that_flipped(story):
@@ -166,17 +176,18 @@ def test_rows_are_matched_whatever_their_order_and_models_key_by_key(remembered)
     study.edit("subsidies.csv", "hydrogen,absolute,3,", "hydrogen,absolute,2,")
     study.edit("pathways/recycler.toml", "operators = 1", "operators = 2")
     study.edit("study.toml", "percentile = 30", "percentile = 40")
-    study.add("study.toml", "[alarm]", 'webhook = "http://127.0.0.1:9/private"')
-    refresh(remembered, inputs_only=True)
+    study.add("study.toml", "[alarm]", 'webhook = "${LEVELIZE_HOOK}/private"')
+    refresh(remembered, tables=[])
     found = answer(remembered, "changes")
-    assert [(r["table"], r["change"], [(c["column"], c["a"], c["b"]) for c in r["cells"]][:1]) for r in found["inputs"]] == [
+    first_cells = [(row, row["cells"][0]) for row in found["inputs"]]
+    assert [(row["table"], row["change"], [(cell["column"], cell["a"], cell["b"])]) for row, cell in first_cells] == [
         ("settings", "changed", [("settings.hydrogen_ceiling_percentile", 30, 40)]),
         ("settings", "changed", [("alarm.webhook", None, "a new address")]),
         ("prices", "added", [("price", None, pytest.approx(200))]),
         ("subsidies", "changed", [("amount", pytest.approx(3), pytest.approx(2))]),
         ("subsidies", "removed", [("amount", 5, None)]),
         ("superstructures", "changed", [("stages[sort].options[by hand].operators", 1, 2)]),
-    ]  # fmt: skip
+    ]
     # The stored results are those of the version before, and must not pass for this one's.
     assert found["headlines"] == found["decisions"] == []
     text = remembered.ask("changes").out
@@ -185,15 +196,12 @@ def test_rows_are_matched_whatever_their_order_and_models_key_by_key(remembered)
 
 
 def test_a_version_gains_its_years_and_going_back_is_a_new_one(remembered):
-    remembered.study.edit("prices.csv", "scrap,World,,430", "scrap,World,,330")
-    refresh(remembered, years=[2026])
+    remembered.study.edit("prices.csv", "scrap,World,,130", "scrap,World,,330")
+    refresh(remembered, [2026], ["unit_costs"])
     assert {move["year"] for move in answer(remembered, "changes")["headlines"]} == {2026}
-    assert not answer(remembered, "history")["versions"][-1]["complete"]
-    refresh(remembered)
-    assert [(v["number"], v["complete"]) for v in answer(remembered, "history")["versions"]][1:] == [
-        (2, True),
-        (3, True),
-    ]
+    refresh(remembered, [2027], ["unit_costs"])
+    assert {move["year"] for move in answer(remembered, "changes")["headlines"]} == {2026, 2027}
+    assert [version["complete"] for version in answer(remembered, "history")["versions"]] == [True, True, False]
     assert "No input changed.\n\nNo headline moved.\n\nNo decision" in remembered.ask("changes", 1, 3).out
 
 
@@ -201,9 +209,9 @@ def test_the_oldest_versions_go_when_the_history_is_full(remembered, tmp_path):
     history = History(remembered.results)
     limit = history.size() + 4000
     remembered.study.add("study.toml", "[history]", f"megabytes = {limit / 1e6}")
-    for price in (431, 432):
+    for price in (131, 132):
         remembered.study.edit("prices.csv", f"scrap,World,,{price - 1}", f"scrap,World,,{price}")
-        refresh(remembered, inputs_only=True)
+        refresh(remembered, tables=[])
         assert history.size() <= limit or len(history.numbers()) == 2
     assert 1 not in history.numbers()
     history.prune(1e-9)
@@ -211,7 +219,7 @@ def test_the_oldest_versions_go_when_the_history_is_full(remembered, tmp_path):
     needed = set.union(*(version.parts for version in history.versions()))
     assert {path.stem for path in (history.folder / "parts").iterdir()} == needed
     assert remembered.ask("restore", 3, tmp_path / "old").code == 0
-    assert "scrap,World,,431" in (tmp_path / "old/prices.csv").read_text()
+    assert "scrap,World,,131" in (tmp_path / "old/prices.csv").read_text()
 
 
 def test_the_files_are_those_that_were_read_even_from_outside_the_study(tmp_path):
@@ -236,7 +244,7 @@ def test_the_files_are_those_that_were_read_even_from_outside_the_study(tmp_path
 
 
 def test_a_lone_workbook_comes_back_as_one(tmp_path):
-    assert levelize("init", tmp_path / "mine.xlsx").code == 0
+    write_workbook(read_study(write_fed_study(tmp_path / "study"))[0], tmp_path / "mine.xlsx")
     warehouse, (study, origin) = Warehouse(tmp_path / "results"), read_study(tmp_path / "mine.xlsx")
     History(warehouse.results).keep_files(origin)
     store_inputs(warehouse, study, origin, "a run")

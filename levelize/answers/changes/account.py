@@ -67,7 +67,11 @@ def _cell_text(cell: CellChange, change: str) -> str:
 def _row_text(row: RowChange) -> str:
     named = ", ".join(map(str, row.key.values()))
     place = f" ({row.file}, row {row.row})" if row.file and row.row else ""
-    cells = "; ".join(_cell_text(cell, row.change) for cell in row.cells)
+    # Beside a new figure, the new source says enough.
+    figures = [cell for cell in row.cells if cell.column != SOURCE.name]
+    is_cited = figures and row.source and (len(figures) < len(row.cells) or not row.file)
+    cells = "; ".join(_cell_text(cell, row.change) for cell in figures or row.cells)
+    cells += f". Source: {row.source}" if is_cited else ""
     head = f"{named}{place}" if row.change == CHANGED else f"{row.change} {named}{place}"
     return ": ".join(filter(None, [head, cells]))
 

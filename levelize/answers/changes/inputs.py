@@ -9,12 +9,14 @@ from typing import Any
 from levelize.answers.stored import Row
 from levelize.core.table import Table
 from levelize.study.schemas import INPUT_ROW, INPUT_TABLES, MODEL_ITEMS, MODEL_TABLES, SOURCE, UNIT
+from levelize.study.sources.splicing import FETCHED_ROW
 from levelize.warehouse.history import History, Version
 from levelize.warehouse.provenance import FILES
 
 ADDED, REMOVED, CHANGED = "added", "removed", "changed"
 SETTINGS = "settings"
-_HIDDEN = {"alarm.webhook"}
+# An address may give access.
+_HIDDEN = (".webhook", ".url")
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,10 @@ class CellChange:
 
 @dataclass(frozen=True)
 class RowChange:
-    """`key` tells which row it is. Its `file`, `row` and `source` are those of B, unless it was removed."""
+    """`key` tells which row it is. Its `file`, `row` and `source` are those of B, unless it was removed.
+
+    A fetched figure has no file or row.
+    """
 
     table: str
     change: str
@@ -68,7 +73,7 @@ def _setting_changes(a: Row, b: Row) -> Iterator[RowChange]:
             yield RowChange(SETTINGS, change, {"scenario": name}, [])
     for cell in _leaf_changes(a, b):
         hidden = CellChange(cell.column, cell.a and "an address", cell.b and "a new address")
-        yield RowChange(SETTINGS, CHANGED, {}, [hidden if cell.column in _HIDDEN else cell])
+        yield RowChange(SETTINGS, CHANGED, {}, [hidden if cell.column.endswith(_HIDDEN) else cell])
 
 
 def _paired(
@@ -129,7 +134,8 @@ def _table_changes(table: Table, a: _Side, b: _Side) -> Iterator[RowChange]:
                 cells.append(CellChange(name, before.get(name), after.get(name), *units))
         if cells or change != CHANGED:
             named = {name: row[name] for name in key if row.get(name) is not None}
-            yield RowChange(table.name, change, named, cells, side.file, row.get(INPUT_ROW.name), row.get(SOURCE.name))
+            place = (None, None) if row.get(INPUT_ROW.name) == FETCHED_ROW else (side.file, row.get(INPUT_ROW.name))
+            yield RowChange(table.name, change, named, cells, *place, row.get(SOURCE.name))
 
 
 def _side(history: History, version: Version, table: Table) -> _Side:

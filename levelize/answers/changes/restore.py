@@ -8,10 +8,11 @@ from typing import Any
 import tomlkit
 
 from levelize.answers.stored import refusal
-from levelize.core.files import replacing
+from levelize.core.files import replacing, write_whole
 from levelize.errors import InputError, WarehouseError
 from levelize.study.folders import is_study
 from levelize.study.read.encodings import decode
+from levelize.study.sources.kept import kept_folder, own_folder
 from levelize.warehouse.fingerprints import read_study
 from levelize.warehouse.history import History, Version
 
@@ -66,4 +67,7 @@ def restore_version(history: History, number: int, folder: Path) -> tuple[Path, 
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
     study = folder if is_study(folder) else folder / Path(version.study).name
+    if (kept := kept_folder(study)) != own_folder(study):
+        for copy in own_folder(study).glob("*.json"):
+            write_whole(kept / copy.name, copy.read_bytes())
     return study, _doubts(version, study)

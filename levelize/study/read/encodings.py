@@ -39,6 +39,11 @@ def noting_reads() -> Iterator[dict[Path, bytes]]:
         _noted.reset(token)
 
 
+def noted(path: Path, content: bytes) -> bytes:
+    _noted.get({})[Path(os.path.normpath(path.absolute()))] = content
+    return content
+
+
 def read_bytes(path: Path, name: str, most: int) -> bytes:
     try:
         size = path.stat().st_size
@@ -49,8 +54,7 @@ def read_bytes(path: Path, name: str, most: int) -> bytes:
         raise InputError([Problem(name, f"the file cannot be read: {getattr(error, 'strerror', error)}.")]) from None
     if max(size, len(content)) > most:
         raise InputError([Problem(name, f"the file is larger than the limit of {most // MEGABYTE} MB.")])
-    _noted.get({})[Path(os.path.normpath(path.absolute()))] = content
-    return content
+    return noted(path, content)
 
 
 def decode(content: bytes, name: str) -> tuple[str, list[Problem]]:

@@ -15,6 +15,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from levelize.core.files import write_whole
 from levelize.core.version import digest
 from levelize.errors import InputError, Problem
+from levelize.study.read.encodings import noted
 from levelize.study.sources.config import SourceSection
 
 FETCHED = "fetched"
@@ -91,6 +92,10 @@ def kept_folder(study: Path) -> Path:
     """In the study's folder or beside its lone workbook, unless the environment names a place that can be written."""
     if elsewhere := os.environ.get(FOLDER_VARIABLE):
         return Path(elsewhere).absolute() / f"{study.resolve().stem}-{digest(str(study.resolve()))[:8]}"
+    return own_folder(study)
+
+
+def own_folder(study: Path) -> Path:
     return study.with_name(f"{study.stem}.{FETCHED}") if study.is_file() else study / FETCHED
 
 
@@ -113,7 +118,7 @@ class Shelf:
 
     def copy(self) -> KeptCopy | None:
         try:
-            found = KeptCopy.model_validate_json(self.path.read_bytes())
+            found = KeptCopy.model_validate_json(noted(own_folder(self.study) / self.path.name, self.path.read_bytes()))
             if found.format == _FORMAT:
                 return found
             cause = "another release of Levelize wrote this copy."
