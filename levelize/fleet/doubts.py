@@ -43,19 +43,29 @@ def _seen(study: Study, name: str, scenario: Scenario) -> pd.DataFrame:
 
 
 def _refuse_too_many_choices(study: Study) -> None:
-    """Each project is valued under each way of choosing, and their number multiplies with each exclusive set."""
+    """Each project is valued under each way of choosing, and their number multiplies with each exclusive set.
+
+    In the plan it also doubles with each subsidy that has a budget, which a plant may run with or without.
+    """
     subsidies = study.tables[schemas.SUBSIDIES.name]
-    exclusive = subsidies[subsidies["exclusive"].notna()]
-    if exclusive.groupby("exclusive").size().astype(float).prod() <= MOST_WAYS:
+    budgeted = labels(subsidies["name"][subsidies["budget"].notna()])
+    if subsidies.groupby("exclusive").size().astype(float).prod() * 2.0 ** min(len(budgeted), MOST_WAYS) <= MOST_WAYS:
         return
-    coverage = subsidy_coverage(study.tables | {schemas.SUBSIDIES.name: exclusive}, Scope.of(study.config))
-    for _, rows in coverage.groupby("scenario"):
-        if len(over := (own := with_choices(Rows(rows))).take(own["ways"] > MOST_WAYS)):
-            plant = f"{over['technology'][0]} in {over['iso3'][0]}"
-            cause = f"{plant} could choose its exclusive subsidies in more than {MOST_WAYS} ways, which is the limit."
-            raise InputError(
-                [Problem(study.issues.file_of(schemas.SUBSIDIES), cause, int(over["input_row"][0]), "exclusive")]
-            )
+    chosen = subsidies[subsidies["exclusive"].notna() | subsidies["name"].isin(budgeted)]
+    coverage = subsidy_coverage(study.tables | {schemas.SUBSIDIES.name: chosen}, Scope.of(study.config))
+    for name, rows in coverage.groupby("scenario"):
+        scenario, plants = study.config.scenario(str(name)), [rows["iso3"], rows["technology"]]
+        seen = _seen(study, schemas.SUBSIDIES.name, scenario)
+        has_plan = len(_seen(study, schemas.DEMAND.name, scenario)) > 0
+        has_budget = rows["name"].isin(labels(seen["name"][seen["budget"].notna()])) & has_plan
+        budgets = rows["name"].where(has_budget).groupby(plants).transform("nunique")
+        ways = pd.Series(with_choices(Rows(rows))["ways"], rows.index).groupby(plants).transform("max")
+        if len(over := rows[ways * 2.0 ** budgets.clip(upper=MOST_WAYS) > MOST_WAYS]):
+            column = "budget" if budgets[over.index[0]] else "exclusive"
+            first, kind = over.iloc[0], "exclusive and budgeted" if column == "budget" else column
+            plant = f"{first['technology']} in {first['iso3']}"
+            cause = f"{plant} could choose its {kind} subsidies in more than {MOST_WAYS} ways, which is the limit."
+            raise InputError([Problem(study.issues.file_of(schemas.SUBSIDIES), cause, int(first["input_row"]), column)])
 
 
 def _idle_subsidies(study: Study, scenarios: list[Scenario]) -> Iterator[Problem]:

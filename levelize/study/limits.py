@@ -14,6 +14,7 @@ DEEPEST_NESTING = 50
 MOST_STAGES = 1_000
 MOST_OPTIONS = 10_000
 MOST_COMPONENTS = 1_000
+MOST_RANGED_FEEDSTOCKS = 6
 
 
 def too_many(count: int, most: int, what: str) -> str | None:

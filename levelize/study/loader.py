@@ -12,6 +12,8 @@ from levelize.errors import InputError, Problem, in_order
 from levelize.study import schemas
 from levelize.study.check.coverage import check_coverage
 from levelize.study.check.draft import Draft
+from levelize.study.check.market_doubts import check_market_doubts
+from levelize.study.check.markets import check_markets
 from levelize.study.check.names import check_names
 from levelize.study.check.overrides import check_overrides
 from levelize.study.check.sizes import check_sizes
@@ -95,6 +97,7 @@ def checked_study(path: str | PathLike[str] | None, kinds: Sequence[Model]) -> S
     check_values(draft)
     if draft.settings.file:
         check_coverage(draft)
+    check_markets(draft)
     if draft.issues.errors:
         raise InputError(draft.issues.errors)
     if not draft.model_files and all(draft[table].empty for table in (schemas.FURNACE_GROUPS, schemas.SITES)):
@@ -104,6 +107,7 @@ def checked_study(path: str | PathLike[str] | None, kinds: Sequence[Model]) -> S
     check_sizes(draft)
     check_overrides(draft)
     check_stacking(draft)
+    check_market_doubts(draft)
     tables = {table.name: table.typed(draft[table]) for table in schemas.FILE_TABLES}
     for table in schemas.MODEL_TABLES:
         rows = [model.row for model in draft.models[table.name]]

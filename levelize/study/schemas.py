@@ -234,7 +234,7 @@ SITES = _table(
 )
 
 ITEM = text("item", "The product or material")
-_STEP = text("step", "A label that tells the steps of one curve apart", default="1")
+STEP = text("step", "A label that tells the steps of one curve apart", default="1")
 _IMPORTER = text("importer", "The market that buys")
 
 
@@ -258,7 +258,7 @@ SUPPLY = _table(
     "One row per item, market, step and year of a supply curve.",
     ITEM,
     text("market", "The market that offers it, or World for one pool that reaches all markets without freight"),
-    _STEP,
+    STEP,
     SERIES_YEAR,
     number("price", "What a unit of this step costs", "money/{item}", low=0),
     UNIT,
@@ -272,7 +272,7 @@ TRADE_ROUTES = _table(
     ITEM,
     text("exporter", "The market that sells"),
     _IMPORTER,
-    _STEP,
+    STEP,
     SERIES_YEAR,
     number("freight", "What it costs to move a unit in this step", "money/{item}", low=0),
     UNIT,
@@ -371,6 +371,10 @@ MODEL_ITEMS = Table(
 )
 
 MARKET_TABLES = (DEMAND, SUPPLY, TRADE_ROUTES, TARIFFS, BORDER_CHARGES, LIMITS)
+MARKET_COLUMNS = tuple(
+    (table, name) for table in MARKET_TABLES for name in table.names if name in ("market", "exporter", "importer")
+)
+BAND = ("min_utilisation", "max_utilisation")
 FILE_TABLES = (
     COUNTRIES,
     FURNACE_GROUPS,

@@ -16,7 +16,7 @@ from levelize.study.config import Settings
 from levelize.study.folders import STUDY_FILE
 from levelize.study.limits import MOST_ROWS
 from levelize.study.loader import Study
-from levelize.study.names import ALL, PLANT_COSTS, WORLD
+from levelize.study.names import ALL, CAPACITY_LIMITS, EMITTED, EXPORTS, IMPORTS, PLANT_COSTS, WORLD
 from levelize.study.read.documents import Document
 from levelize.study.read.formats import TableFile
 from levelize.study.read.headings import Dialect, Headings
@@ -41,15 +41,28 @@ _SETTING_NOTES = {
     "cosa_debt_floor": "Whether a switch is charged at least the remaining debt",
     "risk_free_rate": "No subsidy takes a loan's rate below it",
     "learning_rate": "The fall in CAPEX with each doubling of capacity",
+    "plan_discount_rate": "The rate at which the plan weighs years",
+    "plan_step": "The years in one of the plan's periods",
+    "plan_time_limit": "Seconds for each solve of the plan",
+    "shortage_price": "What unmet demand costs, with its unit",
+    "whole_plants": "Whether each furnace group acts as a whole in the plan",
+    "prices_from": "study, or plan to value furnaces and projects at the plan's prices",
     "inherits": "The scenario whose rows and settings it starts from",
     "draws": "The size of the sweep's Latin hypercube; without this row the sweep is a grid",
 }
 _SAME_LIST = {
     "from_technology": "technology",
     "to_technology": "technology",
-    "importer": "region",
-    "exporter": "region",
+    "importer": "market",
+    "exporter": "market",
     "product": "item",
+}
+_OWN_LIST = {
+    **{(table, "technology"): "technologies" for table in (schemas.SUBSIDIES, schemas.SITES, schemas.LIMITS)},
+    **{(schemas.HYDROGEN_TRADE, side): "region" for side in ("importer", "exporter")},
+    **{(table, "unit"): "yearly unit" for table in (schemas.DEMAND, schemas.LIMITS)},
+    (schemas.SUPPLY, "market"): "supply market",
+    (schemas.LIMITS, "location"): "limit location",
 }
 _LISTS = "lists"
 
@@ -74,11 +87,21 @@ def _names(study: Study) -> dict[str, list[str]]:
     items = list(labels(study.tables[schemas.PRICES.name]["item"]))
     items = sorted({*items, *labels(study.tables[schemas.BILLS_OF_MATERIALS.name]["item"])})
     technologies = list(labels(study.tables[schemas.TECHNOLOGIES.name]["technology"]))
+    markets = sorted(labels(countries["market"].astype("str").fillna(countries["region"].astype("str"))))
+    locations = [WORLD, *sorted(set(Places(countries).locations) - {WORLD})]
+    traded = dict.fromkeys(labels(study.tables[schemas.TRADE_ROUTES.name]["item"]))
     return {
         "scenario": study.config.scenario_names,
         "iso3": sorted(labels(countries["iso3"])),
         "region": sorted(labels(countries["region"])),
-        "location": [WORLD, *sorted(set(Places(countries).locations) - {WORLD})],
+        "location": locations,
+        "market": markets,
+        "supply market": list(dict.fromkeys([WORLD, *markets])),
+        "limit location": list(dict.fromkeys([*locations, *markets])),
+        "on": [
+            *dict.fromkeys([EMITTED, *CAPACITY_LIMITS, *items]),
+            *(f"{way}:{item}" for item in traded for way in (IMPORTS, EXPORTS)),
+        ],
         "technology": technologies,
         "technologies": [ALL, *technologies],
         "item": items,
@@ -86,6 +109,7 @@ def _names(study: Study) -> dict[str, list[str]]:
         "unit": [*(f"{study.config.currency}/{per}" for per in ("t", "kg", "MWh", "GJ", "MMBtu")), "%", "pp"]
         + [f"{measure}/t" for measure in ("t", "kg", "MWh", "kWh", "GJ")]
         + ["kgCO2/GJ", "gCO2/kWh"],
+        "yearly unit": [f"{measure}/yr" for measure in ("t", "kt", "Mt", "MWh", "TWh", "PJ")],
     }
 
 
@@ -127,9 +151,9 @@ class _Writer:
         columns = [column for column in table.columns if column is not schemas.INPUT_ROW]
         for position, column in enumerate(columns):
             at, heading = headings.get(column.name, (None, column.name))
-            if heading == column.name and column.unit == "t/yr":
-                heading += " [t/yr]"
             cells = {n: row[at] for n, row in rows.items() if n > 1 and at is not None and at < len(row) and row[at]}
+            if heading == column.name and column.unit == "t/yr" and not re.search("[a-z]", "".join(cells.values())):
+                heading += " [t/yr]"
             for number, cell in cells.items():
                 is_number = column.kind != "text" and re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", cell)
                 sheet.write(number - 1, position, float(cell) if is_number else cell)
@@ -144,9 +168,9 @@ class _Writer:
     def _choices(self, table: Table, column: Column) -> dict[str, Any]:
         if column.choices:
             return {"source": list(column.choices)}
-        name = _SAME_LIST.get(column.name, column.name)
-        if name == "technology" and table in (schemas.SUBSIDIES, schemas.SITES):
-            name = "technologies"
+        if column.kind == "boolean":
+            return {"source": ["true", "false"]}
+        name = _OWN_LIST.get((table, column.name)) or _SAME_LIST.get(column.name, column.name)
         if name not in self._names:
             return {}
         letter = xl_col_to_name(list(self._names).index(name))
@@ -162,6 +186,8 @@ class _Writer:
 
 def _note(column: Column) -> str:
     unit = "a fraction, or a percentage" if column.unit == "fraction" else column.unit.replace("{item}", "item")
+    if column.unit == "{item}/yr":
+        unit += ", and t/yr if none is given"
     parts = [column.description, f"Unit: {unit}" * bool(unit), "May be empty" * column.optional]
     return "".join(
         f"{part}. " for part in (*parts, f"If empty: {column.default}" * bool(column.default)) if part

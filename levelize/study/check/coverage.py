@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from levelize.core.table import Table
 from levelize.errors import Problem, closest, some
 from levelize.study import schemas
 from levelize.study.check.draft import Draft
+from levelize.study.check.market_view import MarketView, naming_scenarios
 from levelize.study.config import Scenario
 from levelize.study.issues import Issues
 from levelize.study.names import (
@@ -39,10 +40,7 @@ def check_coverage(draft: Draft) -> None:
     for name in names:
         for problem in dict.fromkeys(checker.run(draft.settings.config.scenario(name))):
             errors[problem].append(name)
-    draft.issues.errors += [
-        problem if where == names else replace(problem, cause=f"{problem.cause} (Scenario: {some(where)}.)")
-        for problem, where in errors.items()
-    ]
+    draft.issues.errors += naming_scenarios(errors, names)
 
 
 def _each(rows: pd.DataFrame, key: str) -> Iterable[tuple[str, pd.DataFrame]]:
@@ -78,7 +76,7 @@ class _Checker:
         self.draft = draft
         self._views, self._places = draft.views, draft.places
         self._done: dict[tuple[object, ...], list[Problem]] = {}
-        self._plants: dict[tuple[int, ...], pd.DataFrame] = {}
+        self._plants: dict[tuple[object, ...], pd.DataFrame] = {}
 
     def run(self, scenario: Scenario) -> list[Problem]:
         has, found = self.draft.has, list[Problem]()
@@ -106,15 +104,32 @@ class _Checker:
         """Every country and technology that will be costed."""
         tables = (schemas.FURNACE_GROUPS, schemas.TRANSITIONS, schemas.SITES)
         groups, transitions, sites = (self._views[table].of(scenario.lineage) for table in tables)
-        if (key := (id(groups), id(transitions), id(sites))) not in self._plants:
+        planned = MarketView(self.draft, scenario).technologies if len(self.draft[schemas.DEMAND]) else []
+        if (
+            key := (
+                id(groups),
+                id(transitions),
+                id(sites),
+                id(self._views[schemas.TECHNOLOGIES].of(scenario.lineage)) if planned else 0,
+                *planned,
+            )
+        ) not in self._plants:
             known, groups = self.draft.technologies, groups[["iso3", "technology"]].drop_duplicates()
             switches = groups.merge(transitions, left_on="technology", right_on="from_technology")
             patterns = {pattern: matching(pattern, known) for pattern in labels(sites["technology"])}
             sites = sites.assign(technology=sites["technology"].map(patterns)).explode("technology")
             plants = pd.concat([groups, switches.assign(technology=switches["to_technology"]), sites])
+            if planned:
+                plants = pd.concat([plants, self._buildable(scenario, planned, plants["iso3"])])
             plants = plants[["iso3", "technology"]].astype("str").drop_duplicates()
             self._plants[key] = plants[plants["technology"].isin(known) & plants["iso3"].isin(self._places.countries)]
         return self._plants[key]
+
+    def _buildable(self, scenario: Scenario, planned: list[str], countries: pd.Series) -> pd.DataFrame:
+        """The plan's technologies, in each of the countries for which they have a CAPEX."""
+        rows = self._views[schemas.TECHNOLOGIES].of(scenario.lineage).dropna(subset="capex")
+        rows = rows[rows["technology"].isin(planned)][["technology", "location"]].merge(self._places.members)
+        return rows[rows["iso3"].isin(countries)]
 
 
 @dataclass
@@ -172,7 +187,7 @@ class _Check:
         for column in _TECHNOLOGY_FIGURES:
             lacking = self._lacking(needed, self._covered(table, column))
             self._report(table, column, lacking, "technology", '"{name}" has no value for {countries}.')
-        for column in ("available_from", "available_until"):
+        for column in ("available_from", "available_until", *schemas.BAND):
             self._covered(table, column)
         unmade = needed[~needed["technology"].isin(products(self.rows[table])["technology"])]
         self._report(table, "product", unmade, "technology", '"{name}" has no product.')
@@ -247,6 +262,11 @@ class _Check:
         cause = f'"{item}" has no price in {self.draft.file_of(schemas.PRICES)} for {some(sorted(set(countries)))}.'
         if item == EMITTED:
             return f"{cause} It is the carbon price: give 0 where there is none."
+        if len(self.draft[schemas.DEMAND]) and item in self.draft.planned:
+            return (
+                f"{cause} The plan sets its own price, but subsidies are valued at this one, "
+                "and it stands in where the plan's is a penalty."
+            )
         like = None if item in self.draft.priced else closest(item, self.draft.priced, cutoff=0.75)
         return f'{cause} Did you mean "{like}"?' if like else cause
 

@@ -16,7 +16,7 @@ from levelize.study.read.inventory import Inventory
 from levelize.study.read.settings import ConfigDraft
 from levelize.study.recipes import products
 from levelize.study.resolution import Places, Views
-from levelize.study.schemas import COUNTRIES, ELECTROLYSERS, FILE_TABLES, PRICES, TECHNOLOGIES
+from levelize.study.schemas import COUNTRIES, DEMAND, ELECTROLYSERS, FILE_TABLES, PRICES, SUPPLY, TECHNOLOGIES
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,30 @@ class Draft:
     def places(self) -> Places:
         return Places(self[COUNTRIES].drop_duplicates("iso3"))
 
+    def sights(self, table: Table) -> list[pd.DataFrame]:
+        """Each different sight that the scenarios have of the table."""
+        config = self.settings.config
+        sights = (self.views[table].of(config.lineage(name)) for name in config.scenario_names)
+        return list({id(rows): rows for rows in sights}.values())
+
+    def countries_in(self, location: str) -> list[str]:
+        members = self.places.members
+        return list(members["iso3"][members["location"] == location])
+
+    @cached_property
+    def market_of(self) -> dict[str, str]:
+        rows = self[COUNTRIES].drop_duplicates("iso3")
+        return dict(zip(rows["iso3"], rows["market"].fillna(rows["region"]), strict=True))
+
+    @cached_property
+    def markets(self) -> dict[str, list[str]]:
+        """Each market's countries."""
+        markets: dict[str, list[str]] = {}
+        for country, market in self.market_of.items():
+            if pd.notna(country) and pd.notna(market):
+                markets.setdefault(market, []).append(country)
+        return markets
+
     @property
     def model_files(self) -> list[ModelFile]:
         return [model for models in self.models.values() for model in models]
@@ -69,6 +93,12 @@ class Draft:
     @property
     def priced(self) -> list[str]:
         return [*labels(self[PRICES]["item"]), *([HYDROGEN] if self.makes_hydrogen else [])]
+
+    @property
+    def planned(self) -> list[str]:
+        """The items that a plan has a balance for, in some scenario."""
+        made = products(self[TECHNOLOGIES])["product"]
+        return [*labels(made), *labels(self[SUPPLY]["item"]), *labels(self[DEMAND]["item"])]
 
     def refuse_unknown(
         self, table: Table, column: str, what: str, known: Iterable[str], alike: Iterable[str] = ()

@@ -74,6 +74,10 @@ def _countries(draft: Draft) -> None:
         lone = lone.assign(like=[_misspelling_of(name, labels(rows["location"])) for name in lone["location"]])
         lone = lone.dropna(subset="like")
         issues.warn(table, lone, column, lambda row: f'only this row has "{row.location}". Is it "{row.like}"?')
+    lone = countries.dropna(subset="market").drop_duplicates("market", keep=False)
+    larger = [market for market, own in draft.markets.items() if len(own) > 1]
+    lone = lone.assign(like=[_misspelling_of(name, larger) for name in lone["market"]]).dropna(subset="like")
+    issues.warn(table, lone, "market", lambda row: f'only this row has "{row.market}". Is it "{row.like}"?')
     file, names = draft.file_of(table), labels(countries["name"])
     for other in schemas.FILE_TABLES[1:]:
         if "location" in other.names and other is not schemas.LIMITS:
@@ -128,6 +132,7 @@ def _items(draft: Draft) -> None:
         used = [ELECTRICITY, EMITTED, *labels(bills["item"]), *products(draft[schemas.TECHNOLOGIES])["product"]]
         used += list(labels(draft[schemas.ELECTROLYSERS]["power_item"]))
         used += [use.item for model in draft.model_files for use in model.items]
+        used += [*labels(draft[schemas.DEMAND]["item"]), *labels(draft[schemas.SUPPLY]["item"])]
         _unused(draft, schemas.PRICES, used)
         _unused(draft, schemas.EMISSION_FACTORS, used)
     if draft.has(schemas.PRICES, schemas.ELECTROLYSERS):

@@ -11,6 +11,7 @@ from levelize.core.table import Table
 from levelize.errors import Problem, some
 from levelize.study import schemas
 from levelize.study.check.draft import Draft
+from levelize.study.check.market_view import RANGE, market_views
 from levelize.study.names import BOUGHT_FLOWS, WORLD, matching
 from levelize.study.recipes import recipe_lines
 from levelize.study.resolution import interpolate, series_keys
@@ -18,32 +19,27 @@ from levelize.study.resolution import interpolate, series_keys
 _UNDATED = ("available_from", "available_until")
 # A location's own series may begin late if it begins about where the broader one stands.
 _CLOSE_ENOUGH = 0.1
+_POLICIES = {schemas.TARIFFS: "duty", schemas.BORDER_CHARGES: "share", schemas.LIMITS: "at_most"}
 
 
 def check_overrides(draft: Draft) -> None:
     in_use = [*labels(draft[schemas.FURNACE_GROUPS]["iso3"]), *labels(draft[schemas.SITES]["iso3"])]
     has_plant = draft.places.countries.isin([*in_use, *(model.location for model in draft.model_files)])
     for table in schemas.FILE_TABLES:
-        if "year" in table.key:
+        if "year" in table.key and len(draft[table]):
             _series(draft, table, has_plant)
     _bills(draft)
     _unbuilt(draft)
     _closed_routes(draft)
 
 
-def _sights(draft: Draft, table: Table) -> Iterator[pd.DataFrame]:
-    """Each different sight that the scenarios have of the table."""
-    config = draft.settings.config
-    sights = (draft.views[table].of(config.lineage(name)) for name in config.scenario_names)
-    return iter({id(rows): rows for rows in sights}.values())
-
-
 def _series(draft: Draft, table: Table, has_plant: Array) -> None:
-    figures = [column.name for column in table.columns if column.kind != "text"]
+    figures = [column.name for column in table.columns if column.kind in ("number", "integer")]
     figures = [name for name in figures if name not in ("year", "input_row")]
     causes: dict[tuple[int, str], str] = {}
-    for sight in _sights(draft, table):
-        rows = Rows(sight)
+    for sight in draft.sights(table):
+        # A cumulative limit's years are deadlines, not a series.
+        rows = Rows(sight[~sight["cumulative"]] if table is schemas.LIMITS else sight)
         rows = rows.assign(
             key=numbered(len(rows), *(rows[name] for name in series_keys(table))),
             year=np.nan_to_num(np.asarray(rows["year"], float)),
@@ -72,6 +68,9 @@ def _late(draft: Draft, table: Table, rows: Rows, column: str) -> Iterator[tuple
     held, keys = series.take(holding), pd.Index(np.arange(rows["key"].max() + 1), name="key")
     # A scenario's new item or route has nothing to replace, but holds from the first year all the same.
     is_new = (held["depth"] == 0) & ~np.isin(held["key"], rows["key"][rows["depth"] > 0])
+    if table in _POLICIES:
+        # So does a policy that is dated from the year in which it begins, unless it begins at nothing.
+        is_new = (table is schemas.LIMITS) | (held[_POLICIES[table]] != 0)
     is_late = held["start"] > np.maximum(first_year, _first_available(draft, table, held))
     for year in np.unique(held["start"][is_late]):
         own = held.take(chosen := is_late & (held["start"] == year))
@@ -79,7 +78,7 @@ def _late(draft: Draft, table: Table, rows: Rows, column: str) -> Iterator[tuple
         replaced, value = replaced[country[chosen], own["key"]], np.asarray(own[column], float)[:, None]
         slack = np.where(own["is_lone"] | (own["depth"] == 0), 1e-9, _CLOSE_ENOUGH)[:, None]
         differs = (np.abs(value - replaced) > slack * np.abs(replaced)).any(axis=1)
-        if table is not schemas.LEARNING:
+        if table is not schemas.LEARNING and column == _POLICIES.get(table, column):
             differs |= is_new[chosen] & np.isnan(replaced[:, 0])
         cause = f"a series stands alone, so this {column} also holds before {year:.0f}. Add a row for {first_year}."
         yield from ((int(row), cause) for row in np.unique(own["input_row"][differs]))
@@ -113,11 +112,12 @@ def _overridden(draft: Draft, rows: Rows, column: str, has_plant: Array) -> Iter
 
 def _bills(draft: Draft) -> None:
     table = schemas.BILLS_OF_MATERIALS
-    for sight in _sights(draft, table):
+    for sight in draft.sights(table):
         if not (own := sight["depth"].to_numpy() == 0).any():
             continue
         lines = recipe_lines(sight)
-        unused = sight[own & ~np.isin(sight["input_row"], lines["input_row"][lines["share"] > 0])]
+        is_ranged = lines[RANGE].notna().any(axis=1).groupby([lines["technology"], lines["feedstock"]]).transform("any")
+        unused = sight[own & ~np.isin(sight["input_row"], lines["input_row"][(lines["share"] > 0) | is_ranged])]
         # A share of 0 is how a scenario takes a feedstock out.
         cause = "the row takes no effect: each reductant has its own row for the item, or the feedstock has no share."
         draft.issues.warn(table, unused[unused["share"] != 0], "item", cause)
@@ -136,12 +136,19 @@ def _unbuilt(draft: Draft) -> None:
     built = [*labels(groups["technology"]), *switches["to_technology"][is_open]]
     for pattern in labels(draft[schemas.SITES]["technology"]):
         built += matching(pattern, draft.technologies)
+    planned = [name for view in market_views(draft) for name in view.technologies]
+    built += planned
     unbuilt = "no furnace group, switch or site has this technology"
     for table, column, known, why in (
         (schemas.TECHNOLOGIES, "technology", built, unbuilt),
         (schemas.BILLS_OF_MATERIALS, "technology", built, unbuilt),
         (schemas.LEARNING, "technology", built, unbuilt),
-        (schemas.TRANSITIONS, "from_technology", labels(groups["technology"]), "no furnace group has this technology"),
+        (
+            schemas.TRANSITIONS,
+            "from_technology",
+            [*labels(groups["technology"]), *planned],
+            "no furnace group has this technology",
+        ),
     ):
         rows = Rows(draft[table])
         if (is_idle := pd.notna(rows["scenario"]) & ~isin(rows[column], *known)).any():

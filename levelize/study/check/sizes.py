@@ -54,6 +54,11 @@ class _Gauge:
 _PER_MWH, _PER_KG, _PER_T = ({"unit": [f"money/{measure}"]} for measure in ("MWh", "kg", "t"))
 _BY_TECHNOLOGY = (["technology"], ["product"])
 _CAPACITY, _SHARE = _Range(10, 1e10), _Range(0.05)
+_PRICES = (
+    _Range(0.5, 5000, _PER_MWH),
+    _Range(0.05, 100, _PER_KG | {"item": [HYDROGEN]}),
+    _Range(high=10_000, where={"item": [EMITTED]}),
+)
 _GAUGES = (
     # Real fleets hold works that are nearly 300 times smaller than the middle one.
     _Gauge(schemas.FURNACE_GROUPS, "capacity", [_CAPACITY], _BY_TECHNOLOGY, 500),
@@ -84,11 +89,7 @@ _GAUGES = (
     _Gauge(
         schemas.PRICES,
         "price",
-        [
-            _Range(0.5, 5000, _PER_MWH),
-            _Range(0.05, 100, _PER_KG | {"item": [HYDROGEN]}),
-            _Range(high=10_000, where={"item": [EMITTED]}),
-        ],
+        _PRICES,
         [["item", "unit"]],
     ),
     _Gauge(
@@ -119,6 +120,24 @@ _GAUGES = (
         [["cost_item", "type", "unit"]],
     ),
     _Gauge(schemas.SUBSIDIES, "baseline", [_Range(high=30)]),
+    _Gauge(schemas.SUBSIDIES, "budget", [_Range(1000, 1e14)]),
+    _Gauge(schemas.TECHNOLOGIES, "max_utilisation", [_SHARE]),
+    # Markets differ a thousandfold in size, so a quantity is judged within its own, and against the fleet elsewhere.
+    _Gauge(schemas.DEMAND, "quantity", [_Range(high=1e11, where={"unit": ["t/yr"]})], [["item", "market"]], 900),
+    _Gauge(schemas.SUPPLY, "quantity", peers=[["item", "market", "step"]], far_off=900),
+    _Gauge(schemas.TRADE_ROUTES, "quantity", peers=[["item", "importer", "step"], ["item"]], far_off=50_000),
+    _Gauge(schemas.TARIFFS, "free_quota", peers=[["item"]], far_off=50_000),
+    _Gauge(schemas.LIMITS, "at_most", peers=[["name"]], far_off=50_000),
+    _Gauge(schemas.SUPPLY, "price", _PRICES, [["item"]]),
+    _Gauge(schemas.TRADE_ROUTES, "freight", [_Range(0.1, 10_000, _PER_T)], [["item"]]),
+    _Gauge(
+        schemas.TARIFFS,
+        "duty",
+        [_Range(high=10, where={"unit": ["fraction"]}), _Range(1, 100_000, _PER_T)],
+        [["item", "unit"]],
+    ),
+    _Gauge(schemas.BORDER_CHARGES, "free", [_Range(high=30)]),
+    _Gauge(schemas.LIMITS, "penalty", peers=[["name"]]),
 )
 
 
@@ -166,7 +185,8 @@ def _described(draft: Draft, gauge: _Gauge) -> Rows:
     unit = next(column.unit for column in gauge.table.columns if column.name == gauge.column)
     if "{item}" in unit:
         money = f"{draft.settings.config.currency}/"
-        units = [f"money/{own.removeprefix(money)}" if own.startswith(money) else own for own in rows["unit"]]
+        written = rows[f"{gauge.column}_unit" if f"{gauge.column}_unit" in rows else "unit"]
+        units = [f"money/{own.removeprefix(money)}" if own.startswith(money) else own for own in map(str, written)]
     else:
         units = [unit] * len(rows)
     if gauge.peers is _BY_TECHNOLOGY:

@@ -1,13 +1,17 @@
 """Checks that the values in a row, and an item's units across tables, agree with each other."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
+from levelize.core.table import Column, Table
 from levelize.costs.subsidies import CARBON_PREFIX
 from levelize.study import schemas
 from levelize.study.check.draft import Draft
 from levelize.study.names import (
     ALL,
     BENCHMARK,
+    CAPACITY_LIMITS,
     CAPEX,
     CARBON_FLOWS,
     CARBON_INSTRUMENTS,
@@ -18,6 +22,7 @@ from levelize.study.names import (
     HYDROGEN,
     PLANT_COSTS,
     STRIKE,
+    limited,
 )
 from levelize.study.recipes import products
 from levelize.study.units import measures
@@ -161,6 +166,20 @@ def _electrolysers(draft: Draft) -> None:
     draft.issues.refuse(schemas.ELECTROLYSERS, rows[rows["power_item"] != first], "power_item", cause)
 
 
+def _market_figures(draft: Draft) -> Iterator[tuple[Table, Column, str, pd.DataFrame]]:
+    """Each figure that is counted in its item's unit: its table, its column, that of its unit, and its rows."""
+    for table in (table for table in schemas.MARKET_TABLES if len(draft[table])):
+        rows = draft[table]
+        if table is schemas.LIMITS:
+            rows = rows.assign(item=rows["on"].map(lambda on: limited(on)[1], na_action="ignore"))
+        for at, column in enumerate(column for column in table.columns if "{item}" in column.unit):
+            unit = f"{column.name}_unit" if at else "unit"
+            own = rows[rows[unit] != "fraction"].dropna(subset=["item", unit])
+            parts = [name.split("/")[-1 if column.unit.startswith("money") else 0] for name in own[unit]]
+            if len(own):
+                yield table, column, unit, own.assign(measure=parts, figure=own[column.name])
+
+
 def _measures(draft: Draft) -> None:
     """Each item is counted in one dimension: the one that the engine needs, or else that of most of its prices."""
     issues = draft.issues
@@ -178,8 +197,12 @@ def _measures(draft: Draft) -> None:
         counted[table] = rows.assign(measure=[*rows["unit"].str.split("/").str[part]])
     usual = pd.concat(counted[table].value_counts(["item", "measure"]).reset_index() for table, _ in parts)
     measure = dict(usual.drop_duplicates("item")[["item", "measure"]].to_numpy())
+    figures = list(_market_figures(draft))
+    for _, _, _, rows in figures:
+        measure = dict(rows[rows["figure"] != 0].drop_duplicates("item")[["item", "measure"]].to_numpy()) | measure
     by_mass = [item for item in measure if item.startswith(CARBON_PREFIX)]
     by_mass += [*products(draft[schemas.TECHNOLOGIES])["product"], *([HYDROGEN] if draft.makes_hydrogen else [])]
+    by_mass += [EMITTED, *CAPACITY_LIMITS]
     measure |= {item: measures(item)[0] for item in by_mass}
     if draft.makes_hydrogen:
         measure |= dict.fromkeys([ELECTRICITY, *draft[schemas.ELECTROLYSERS]["power_item"].dropna()], "MWh")
@@ -190,6 +213,21 @@ def _measures(draft: Draft) -> None:
     for table, rows in counted.items():
         wrong = rows[rows["measure"] != rows["item"].map(measure)]
         issues.refuse(table, wrong, "unit", lambda row: mismatch(row.item, row.measure))
+    for table, column, unit_column, rows in figures:
+        own = rows["item"].map(measure).fillna(rows["measure"])
+        wrong = rows[(rows["measure"] != own) & (rows["figure"] != 0)]
+        issues.refuse(table, wrong, column.name, lambda row: mismatch(row.item, row.measure))
+        # Zero fits any measure, and is stored in its item's.
+        unit = column.unit.replace("money", draft.settings.config.currency)
+        draft[table].loc[rows.index, unit_column] = [unit.format(item=name) for name in own]
+    demand = issues.sound(schemas.DEMAND, draft[schemas.DEMAND], "quantity").dropna(subset=["item", "unit"])
+    not_mass = demand[~demand["unit"].isin(("t/yr", "kg/yr"))]
+    issues.refuse(
+        schemas.DEMAND,
+        not_mass,
+        "item",
+        lambda row: f'demand is by mass, and "{row.item}" is counted in {measure[row.item]}.',
+    )
     for model in draft.model_files:
         for path, item, needed in model.items:
             if measure.get(item, own := needed or measures(item)[0]) != own:

@@ -13,7 +13,7 @@ from levelize.study.read.formats import TableFile
 from levelize.study.read.headings import Dialect, Heading, Headings
 from levelize.study.read.numbers import Unclear, plain_numbers, plain_whole
 from levelize.study.read.text_tables import REMARK, Exact, Formatted, TextTable, Unsaved
-from levelize.study.schemas import EARLIEST_YEAR
+from levelize.study.schemas import EARLIEST_YEAR, MARKET_TABLES
 
 # Among names, "NA" is Namibia or North America.
 NO_NAME = frozenset(("n/a", "n.a.", "-", "--", "\u2013", "\u2014"))
@@ -182,7 +182,10 @@ def _as_meant(cells: list[str], column: Column, by_year: bool, dialect: Dialect)
 
 
 def _by_year(table: Table, given: dict[Heading, list[str]], rows: list[int]) -> tuple[Columns, list[int]]:
-    """Years across the columns become rows. Each has its row's names; the row's other figures keep a row too."""
+    """Years across the columns become rows. Each has its row's names; the row's other figures keep a row too.
+
+    In the plan's tables a row stands whole, so there each year has the other figures as well.
+    """
     fixed = {str(heading.column): cells for heading, cells in given.items() if not heading.year}
     years: dict[str, Columns] = {}
     for heading, cells in given.items():
@@ -190,7 +193,7 @@ def _by_year(table: Table, given: dict[Heading, list[str]], rows: list[int]) -> 
             years.setdefault(heading.year, {})[str(heading.column)] = cells
     if not years:
         return fixed, rows
-    names = {column.name for column in table.columns if column.kind == "text"}
+    names = {column.name for column in table.columns if column.kind == "text" or table in MARKET_TABLES} - {"year"}
     records, numbers = [], []
     for position, number in enumerate(rows):
         own = {name: cells[position] for name, cells in fixed.items() if cells[position]}

@@ -182,7 +182,7 @@ class _ColumnParser:
         """Numbers that are in range both as a fraction and as a percentage."""
         if self.column.name in _RATES:
             self._warn((bare == 1) & (unit == ""), 'this is 100 %. Did you mean "1 %"?')
-        elif self.column.unit == "fraction" or self.table is SUBSIDIES:
+        elif self.column.unit == "fraction" or self.table is SUBSIDIES or self.table is TARIFFS:
             small = (bare > 0) & (bare < 1) & (unit == "%")
             if self.table is SUBSIDIES:
                 small &= self._cells("cost_item") != COST_OF_DEBT

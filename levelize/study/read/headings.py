@@ -10,7 +10,7 @@ from levelize.core.table import Table
 from levelize.errors import closest, not_known
 from levelize.study.names import folded
 from levelize.study.read.numbers import plain_whole
-from levelize.study.schemas import EARLIEST_YEAR, LATEST_YEAR
+from levelize.study.schemas import EARLIEST_YEAR, LATEST_YEAR, MARKET_TABLES
 
 _WITH_UNIT = re.compile(r"([^\[(%]*)(?:\[(.*)\]|\((.*)\)|(%))", re.DOTALL)
 _WITH_YEAR = re.compile(r"(.*\D)([0-9]{4})|([0-9]{4})(\D.*)", re.DOTALL)
@@ -30,6 +30,8 @@ _ALSO_CALLED = {
     "units": ("unit",),
     "sources": ("source",),
     "carrier": ("item",),
+    "product": ("item",),
+    "region": ("market",),
     "startyear": ("first_year",),
     "endyear": ("last_year",),
 }
@@ -66,6 +68,7 @@ class Headings:
         self._dialect = dialect
         self._columns = {column.name: column for column in table.columns if column.name != "input_row"}
         self._by_letters = {_letters(name): name for name in self._columns if name not in dialect.symbols}
+        self._has_whole_rows = table in MARKET_TABLES
         has_series = "year" in table.key
         self._figures = [name for name, column in self._columns.items() if has_series and column.kind == "number"]
 
@@ -89,7 +92,7 @@ class Headings:
             elif heading.unit not in ("", units.get(heading.column)):
                 causes[heading.written] = f"the years have different units: another says {units[heading.column]}."
         causes = {name: cause for name, cause in causes.items() if cause}
-        by_year = any(heading.year for heading in headings)
+        by_year = any(heading.year and heading.column for heading in headings)
         for name in absent:
             column, suggested = self._columns[name], any(f'mean "{name}"' in cause for cause in causes.values())
             if not (column.optional or column.default or suggested or name == "unit" or (by_year and name == "year")):
@@ -121,7 +124,15 @@ class Headings:
                 if free:
                     headings[position] = replace(heading, column=free[0], unit=unit)
                     taken.add(free[0])
+        if self._has_whole_rows and (figure := self._figure_left(taken)):
+            return [replace(own, column=figure, fault="") if own.year and own.fault else own for own in headings]
         return headings
+
+    def _figure_left(self, taken: set[str | None]) -> str | None:
+        """What bare years stand for: the one figure that is needed and has no column, or else the only one without."""
+        left = [self._columns[name] for name in self._figures if name not in taken]
+        left = [column for column in left if not (column.optional or column.default)] or left
+        return left[0].name if len(left) == 1 else None
 
     def _column(self, name: str) -> str | None:
         return name if name in self._columns else self._by_letters.get(_letters(name))
@@ -143,7 +154,7 @@ class Headings:
         if len(self._figures) == 1:
             return Heading(written, self._figures[0], unit, str(year))
         cause = f'this table has several figures. Say which one this is, as in "{self._figures[0]} {year}".'
-        return Heading(written, fault=cause)
+        return Heading(written, None, unit, str(year), cause)
 
 
 @lru_cache(maxsize=4096)

@@ -227,8 +227,18 @@ def _inconsistencies(config: StudyConfig, file: Document) -> list[Problem]:
 
 
 def _sections(config: StudyConfig) -> dict[Key, Settings]:
-    own = {("scenarios", name, "settings"): section.settings for name, section in config.scenarios.items()}
+    own: dict[Key, Settings] = {
+        ("scenarios", name, "settings"): section.settings for name, section in config.scenarios.items()
+    }
     return {("settings",): config.settings, **own}
+
+
+def setting_path(config: StudyConfig, scenario: str, key: str) -> list[str]:
+    """Where the value of a setting that holds in a scenario is written."""
+    for name in config.lineage(scenario):
+        if name in config.scenarios and key in config.scenarios[name].settings.model_fields_set:
+            return ["scenarios", name, "settings", key]
+    return ["settings", key]
 
 
 def _with_sound_prices(config: StudyConfig, file: Document, issues: Issues, is_known: bool) -> StudyConfig:

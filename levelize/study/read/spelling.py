@@ -19,14 +19,18 @@ from levelize.study.config import StudyConfig
 from levelize.study.countries import country_code
 from levelize.study.names import (
     ALL,
+    CAPACITY_LIMITS,
     CARBON_FLOWS,
     ELECTRICITY,
     EMITTED,
+    EXPORTS,
     HYDROGEN,
+    IMPORTS,
     PLANT_COSTS,
     WORLD,
     Names,
     folded,
+    limited,
     matching,
     snake_case,
 )
@@ -41,6 +45,7 @@ _ITEMS = (
     (schemas.EMISSION_FACTORS, "item"),
     (schemas.SUBSIDIES, "cost_item"),
     (schemas.ELECTROLYSERS, "power_item"),
+    *((table, "item") for table in schemas.MARKET_TABLES if "item" in table.names),
 )
 _TECHNOLOGIES = (
     (schemas.TECHNOLOGIES, "technology"),
@@ -81,10 +86,12 @@ class Spelling:
         self.item = self._items(config).spelt
         self._technologies()
         self._recipes()
+        self._markets()
+        self._limits()
         scenarios = Names(config.scenario_names)
         for table in schemas.FILE_TABLES:
             for column, respell in (("scenario", scenarios.spelt), ("location", self.location), ("iso3", self.country)):
-                if column in table.names:
+                if column in table.names and (table, column) != (schemas.LIMITS, "location"):
                     self._respell(table, column, respell)
         for table, column in _ITEMS:
             self._respell(table, column, self.item)
@@ -94,6 +101,10 @@ class Spelling:
         for table, column in ((schemas.FURNACE_GROUPS, "furnace_group"), (schemas.SITES, "site")):
             self._overrides(table, column, config)
         self._overrides(schemas.SUBSIDIES, "name", config)
+        subsidies = frames[schemas.SUBSIDIES.name]
+        self._respell(
+            schemas.SUBSIDIES, "name", _one_each(_distinct(subsidies["name"][subsidies["budget"] != ""])).spelt
+        )
 
     def country(self, name: str) -> str:
         if own := self._codes.find(name) or self._by_name.get(folded(name)):
@@ -102,7 +113,7 @@ class Spelling:
         return (code and (self._codes.find(code) or self._by_standard_code().get(code))) or name
 
     def location(self, name: str) -> str:
-        return self._locations.find(name) or (WORLD if folded(name) == "global" else self.country(name))
+        return self._locations.find(name) or (WORLD if _is_world(name) else self.country(name))
 
     def in_model(self, data: dict[str, Any]) -> dict[str, Any]:
         """A model file's keys, with the names that it takes from the study spelt as the study spells them."""
@@ -156,6 +167,40 @@ class Spelling:
         self._respell(table, "blocs", lambda cell: ";".join(map(blocs.spelt, split(cell))))
         self._locations = Names([WORLD, *self._codes, *regions, *blocs])
 
+    def _markets(self) -> None:
+        """A market that is named like a location is spelt like it. One that is a country answers to its other names."""
+        countries = self._frames[schemas.COUNTRIES.name]
+        spellings = _one_each([*self._locations, *_commonest_first(countries["market"])])
+        self._respell(schemas.COUNTRIES, "market", lambda name: WORLD if _is_world(name) else spellings.spelt(name))
+        own = countries["market"].where(countries["market"] != "", countries["region"])
+        markets = Names(_distinct(own))
+
+        def market(name: str) -> str:
+            if found := markets.find(name):
+                return found
+            location = self.location(name)
+            around = _distinct(own[countries["iso3"] == location])
+            return next((found for found in around if self.country(found) == location), location)
+
+        for table, column in schemas.MARKET_COLUMNS:
+            self._respell(table, column, market)
+        self._respell(
+            schemas.LIMITS,
+            "location",
+            lambda name: self._locations.find(name) or markets.find(name) or self.location(name),
+        )
+        for table, column in ((schemas.SUPPLY, "step"), (schemas.TRADE_ROUTES, "step"), (schemas.LIMITS, "name")):
+            self._respell(table, column, _one_each(_distinct(self._frames[table.name][column])).spelt)
+
+    def _limits(self) -> None:
+        kinds = Names([*CAPACITY_LIMITS, IMPORTS, EXPORTS])
+
+        def canonical(on: str) -> str:
+            way, item = limited(on)
+            return f"{way}:{self.item(item)}" if way else kinds.find(on) or self.item(on)
+
+        self._respell(schemas.LIMITS, "on", canonical)
+
     def _items(self, config: StudyConfig) -> Names:
         written = [name for table, column in _ITEMS for name in _distinct(self._frames[table.name][column])]
         bills = self._frames[schemas.BILLS_OF_MATERIALS.name]
@@ -184,7 +229,8 @@ class Spelling:
         names = Names([*complete, *_one_each([*complete, *defined])])
         for table, column in _TECHNOLOGIES:
             self._respell(table, column, names.spelt)
-        respell_patterns(self._frames[schemas.SITES.name], names)
+        for table in (schemas.SITES, schemas.LIMITS):
+            respell_patterns(self._frames[table.name], names)
 
     def _recipes(self) -> None:
         bills = self._frames[schemas.BILLS_OF_MATERIALS.name]
@@ -205,6 +251,10 @@ class Spelling:
             own = scenarios == lineage[0]
             names[own] = [inherited.spelt(name) for name in names[own]]
         rows[column] = pd.array(names, "str")
+
+
+def _is_world(name: str) -> bool:
+    return folded(name) in ("world", "global")
 
 
 def _prefixed(items: Iterable[str]) -> list[str]:
