@@ -25,6 +25,35 @@ class Entry:
     lineage: Lineage | None = None
 
 
+@dataclass(frozen=True)
+class ChainStep:
+    """A step of the job `cost_chain`. It makes the tables that it is `shown_by`, and all others of `group`."""
+
+    title: str
+    description: str
+    shown_by: tuple[str, ...] = ()
+    group: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.title.replace(" ", "_")
+
+
+CHAIN = (
+    ChainStep("Ingestion", "read and check the study's prices, subsidies and plants."),
+    ChainStep("Subsidy filtering", "the subsidies in force, by place, technology and year.", ("active_subsidies",)),
+    ChainStep("Subsidised prices", "energy and material prices after subsidies.", ("energy_prices",)),
+    ChainStep("LCOH ceilings", "the levelised cost of hydrogen, capped by region.", ("hydrogen_prices",)),
+    ChainStep("Unit costs", "what a tonne costs in each furnace group.", ("unit_costs",), "costs"),
+    ChainStep(
+        "NPV and COSA",
+        "each option's net present value, and the cost of stranded assets.",
+        ("stranded_costs", "investment_options"),
+        "investments",
+    ),
+    ChainStep("Superstructure", "the best route through each flowsheet.", ("pathways",), "pathways"),
+)
+
 _MATCH = TableRule(
     "subsidies_match",
     "Each subsidy should reach a technology in the study's years.",

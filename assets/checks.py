@@ -26,8 +26,8 @@ class TableRule:
     broken: Callable[..., pd.DataFrame]
     blocking: bool = True
 
-    def spec(self, table: Table) -> dg.AssetCheckSpec:
-        return dg.AssetCheckSpec(self.name, asset=table.name, description=self.description, blocking=self.blocking)
+    def spec(self, asset: dg.AssetKey) -> dg.AssetCheckSpec:
+        return dg.AssetCheckSpec(self.name, asset=asset, description=self.description, blocking=self.blocking)
 
     def check(self, table: Table, rows: pd.DataFrame, inputs: Mapping[str, Any] | None = None) -> dg.AssetCheckResult:
         _, *wanted = inspect.signature(self.broken).parameters
@@ -45,9 +45,9 @@ class TableRule:
         )
 
 
-def schema_check(table: Table) -> dg.AssetCheckSpec:
+def schema_check(asset: dg.AssetKey) -> dg.AssetCheckSpec:
     description = "The columns, types, ranges and key are as declared."
-    return dg.AssetCheckSpec(_NAME, asset=table.name, description=description, blocking=True)
+    return dg.AssetCheckSpec(_NAME, asset=asset, description=description, blocking=True)
 
 
 def check_schema(table: Table, rows: pd.DataFrame) -> dg.AssetCheckResult:
@@ -63,11 +63,19 @@ def check_schema(table: Table, rows: pd.DataFrame) -> dg.AssetCheckResult:
     return dg.AssetCheckResult(passed=True, asset_key=table.name, check_name=_NAME)
 
 
-def stop_on_failure(checks: list[dg.AssetCheckResult]) -> Iterator[dg.AssetCheckResult]:
-    """Yields the blocking checks that failed, if there are any, and then fails the step, so that nothing is written."""
-    if failed := [check for check in checks if not check.passed and check.severity == dg.AssetCheckSeverity.ERROR]:
-        yield from failed
+def blocks(check: dg.AssetCheckResult) -> bool:
+    return not check.passed and check.severity == dg.AssetCheckSeverity.ERROR
+
+
+def fail_if_blocked(checks: list[dg.AssetCheckResult]) -> None:
+    if failed := list(filter(blocks, checks)):
         causes = (
             f"{c.asset_key and c.asset_key.path[-1]} fails its {c.check_name} check: {c.description}" for c in failed
         )
         raise dg.Failure("; ".join(causes), allow_retries=False)
+
+
+def stop_on_failure(checks: list[dg.AssetCheckResult]) -> Iterator[dg.AssetCheckResult]:
+    """Yields the blocking checks that failed, if there are any, and then fails the step."""
+    yield from filter(blocks, checks)
+    fail_if_blocked(checks)

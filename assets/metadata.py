@@ -9,6 +9,7 @@ from typing import Any
 
 import dagster as dg
 import pandas as pd
+from dagster_project.resources.names import Names
 
 from levelize.core.table import Table
 from levelize.core.text import for_reading
@@ -16,6 +17,7 @@ from levelize.core.text import for_reading
 Lineage = Mapping[str, Sequence[str]]
 """For each column, those that it is computed from, as "table.column"."""
 
+ROWS_IN_YEAR = "dagster/partition_row_count"
 _PREVIEW_ROWS, _HEADLINE_SCENARIOS = 5, 5
 
 
@@ -27,7 +29,7 @@ class Headline:
     figure: Callable[[pd.DataFrame], float]
 
 
-def definition_metadata(table: Table, currency: str, lineage: Lineage | None = None) -> dict[str, Any]:
+def definition_metadata(table: Table, currency: str, names: Names, lineage: Lineage | None = None) -> dict[str, Any]:
     columns = [
         dg.TableColumn(c.name, c.sql_type, c.comment(currency), dg.TableColumnConstraints(nullable=c.optional))
         for c in table.columns
@@ -35,9 +37,9 @@ def definition_metadata(table: Table, currency: str, lineage: Lineage | None = N
     metadata: dict[str, Any] = {"dagster/column_schema": dg.TableSchema(columns), "dagster/table_name": table.name}
     if lineage:
         # Dagster refuses a source that is named twice.
-        once = {name: dict.fromkeys(sources) for name, sources in lineage.items()}
+        once = {name: [source.split(".") for source in dict.fromkeys(own)] for name, own in lineage.items()}
         metadata["dagster/column_lineage"] = dg.TableColumnLineage(
-            {name: [dg.TableColumnDep(*source.split(".")) for source in sources] for name, sources in once.items()}
+            {name: [dg.TableColumnDep(names.key(of), column) for of, column in own] for name, own in once.items()}
         )
     return metadata
 
@@ -74,7 +76,7 @@ def yearly_metadata(
     shown = rows.take([position for own in positions.values() for position in own[:_PREVIEW_ROWS]])
     cells, shown_years = shown.to_numpy(object), shown["year"].to_numpy()
     metadata = {
-        year: _preview(rows, cells[shown_years == year]) | {"dagster/partition_row_count": len(positions.get(year, ()))}
+        year: _preview(rows, cells[shown_years == year]) | {ROWS_IN_YEAR: len(positions.get(year, ()))}
         for year in years
     }
     if headline:

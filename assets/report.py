@@ -1,10 +1,10 @@
 """The page that ends every run."""
 
-from collections.abc import Sequence
-
 import dagster as dg
 from dagster_project.assets.metadata import source_link
-from dagster_project.resources.workspace import WORKSPACE
+from dagster_project.assets.steps import Made, is_refresh
+from dagster_project.resources.names import Names
+from dagster_project.resources.workspace import Context, Workspace, step
 
 from levelize.core.version import code_version
 from levelize.report import TABLES_READ, write_report
@@ -12,21 +12,29 @@ from levelize.report import TABLES_READ, write_report
 REPORT = "report"
 
 
-def build_report(sweeps: Sequence[dg.AssetsDefinition]) -> dg.AssetsDefinition:
+def make_report(context: Context, workspace: Workspace) -> Made:
+    if is_refresh(context):
+        workspace.drop_left_overs()
+    path = write_report(workspace.setup.warehouse).resolve()
+    metadata = {"path": dg.MetadataValue.path(path), "bytes": path.stat().st_size}
+    return Made(REPORT, [], {None: metadata}, context.run.run_id)
+
+
+def build_report(sweeps: list[dg.AssetsDefinition], names: Names) -> dg.AssetsDefinition:
     @dg.asset(
-        name=REPORT,
-        deps=[*TABLES_READ, *sweeps],
-        group_name=REPORT,
+        key=names.key(REPORT),
+        deps=[*map(names.key, TABLES_READ), *sweeps],
+        group_name=names.of(REPORT),
         kinds={"plotly"},
         code_version=code_version("everything"),
         metadata=source_link(write_report),
-        required_resource_keys={WORKSPACE},
+        required_resource_keys={names.resource},
         # After even the tables that it does not show, since it says whether any is stale.
         op_tags={"dagster/priority": "-1"},
     )
     def report(context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
         """report.html: all stored scenarios, years and sweeps as one page that works offline."""
-        path = write_report(getattr(context.resources, WORKSPACE).setup.warehouse).resolve()
-        return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(path), "bytes": path.stat().st_size})
+        with step(context, names) as workspace:
+            return dg.MaterializeResult(metadata=make_report(context, workspace).parts[None])
 
     return report

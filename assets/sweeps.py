@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import dagster as dg
 from dagster_project.assets.metadata import content_metadata, source_link
-from dagster_project.resources.workspace import WORKSPACE, Workspace
+from dagster_project.resources.names import Names
+from dagster_project.resources.workspace import Workspace
 from pydantic import Field
 
 from levelize.core.compute import Compute
@@ -27,21 +28,21 @@ class SweepRun(dg.Config):
     force: bool = Field(default=False, description="Compute even the draws that are stored.")
 
 
-def _sweep_asset(name: str, description: str) -> dg.AssetsDefinition:
+def _sweep_asset(name: str, description: str, names: Names) -> dg.AssetsDefinition:
     read = {source for stage in stages_for(SOURCE_TABLES) for source in stage.inputs}
 
     @dg.asset(
-        key=[SWEEPS, name],
+        key=names.key(SWEEPS, name),
         description=f"{description} Its draws are the rows of the sweep tables where sweep is '{name}'.".strip(),
-        deps=[table for table in INPUT_TABLES if table in read],
-        group_name=SWEEPS,
+        deps=[names.key(table) for table in INPUT_TABLES if table in read],
+        group_name=names.of(SWEEPS),
         kinds={"duckdb"},
         code_version=code_version("sweeps"),
         metadata=source_link(run_sweep),
-        required_resource_keys={WORKSPACE},
+        required_resource_keys={names.resource},
     )
     def sweep(context: dg.AssetExecutionContext, config: SweepRun) -> dg.MaterializeResult[None]:
-        workspace: Workspace = getattr(context.resources, WORKSPACE)
+        workspace: Workspace = getattr(context.resources, names.resource)
         warehouse = workspace.setup.warehouse
         try:
             # From the files, as `levelize sweep` reads it, since editing a sweep gives no reason to store inputs anew.
@@ -64,5 +65,5 @@ def _sweep_asset(name: str, description: str) -> dg.AssetsDefinition:
     return sweep
 
 
-def build_sweeps(config: StudyConfig) -> list[dg.AssetsDefinition]:
-    return [_sweep_asset(name, section.description) for name, section in config.sweeps.items()]
+def build_sweeps(config: StudyConfig, names: Names) -> list[dg.AssetsDefinition]:
+    return [_sweep_asset(name, section.description, names) for name, section in config.sweeps.items()]

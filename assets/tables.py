@@ -6,29 +6,26 @@ from collections.abc import Iterator
 from typing import Any
 
 import dagster as dg
-import pandas as pd
-from dagster_project.assets.catalog import CATALOG, Entry
-from dagster_project.assets.checks import check_schema, schema_check, stop_on_failure
-from dagster_project.assets.metadata import content_metadata, definition_metadata, source_link, yearly_metadata
-from dagster_project.resources.workspace import WORKSPACE, Workspace
+from dagster_project.assets.catalog import CATALOG, CHAIN, Entry
+from dagster_project.assets.checks import fail_if_blocked, schema_check, stop_on_failure
+from dagster_project.assets.metadata import definition_metadata, source_link
+from dagster_project.assets.steps import Made, as_events, catch_up, compute, ingest, is_refresh, renew
+from dagster_project.resources.names import Names
+from dagster_project.resources.workspace import step
 
 from levelize.core.table import Table
-from levelize.core.version import code_version, digest
+from levelize.core.version import code_version
 from levelize.engine import STAGES, load_study
-from levelize.errors import InputError
 from levelize.study.config import StudyConfig
 from levelize.study.schemas import INPUT_TABLES
-from levelize.study.scope import Scope
 from levelize.study.stage import Stage
-from levelize.warehouse.provenance import Origin
-
-VERSION_TAG = "levelize/version"
 
 
-def build_assets(config: StudyConfig) -> list[dg.AssetsDefinition]:
+def build_assets(config: StudyConfig, names: Names) -> list[dg.AssetsDefinition]:
     """The graph for one study, whose years are the partitions."""
     years = dg.StaticPartitionsDefinition([str(year) for year in config.years])
-    return [_inputs_asset(config.currency), *(_stage_asset(stage, years, config.currency) for stage in STAGES)]
+    stages = (_stage_asset(stage, years, config.currency, names) for stage in STAGES)
+    return [_inputs_asset(config.currency, names), *stages]
 
 
 def year_range_tags(years: range) -> dict[str, str]:
@@ -36,97 +33,79 @@ def year_range_tags(years: range) -> dict[str, str]:
     return {"dagster/asset_partition_range_start": str(years[0]), "dagster/asset_partition_range_end": str(years[-1])}
 
 
-def _inputs_asset(currency: str) -> dg.AssetsDefinition:
-    """One step reads all of the study's own tables, so that all are validated before any is written."""
+def _inputs_asset(currency: str, names: Names) -> dg.AssetsDefinition:
     link = source_link(load_study)
 
     @dg.multi_asset(
-        outs={name: _out(table, Entry("inputs"), currency, link) for name, table in INPUT_TABLES.items()},
-        check_specs=[schema_check(table) for table in INPUT_TABLES.values()],
-        required_resource_keys={WORKSPACE},
+        name=names.of("study_tables"),
+        outs={name: _out(table, Entry("inputs"), currency, names, link) for name, table in INPUT_TABLES.items()},
+        check_specs=[schema_check(names.key(name)) for name in INPUT_TABLES],
+        required_resource_keys={names.resource},
     )
     def study_tables(context: dg.AssetExecutionContext) -> Iterator[Any]:
-        workspace: Workspace = getattr(context.resources, WORKSPACE)
-        try:
-            study, origin = workspace.read_study()
-        except InputError as error:
-            raise dg.Failure(str(error), allow_retries=False) from None
-        for warning in study.warnings:
-            context.log.warning(str(warning))
-        _tag_run(context, workspace, origin)
-        checks = [check_schema(table, study.tables[name]) for name, table in INPUT_TABLES.items()]
-        yield from stop_on_failure(checks)
-        workspace.store_study(study, origin, context.run.run_id)
-        for (name, table), check in zip(INPUT_TABLES.items(), checks, strict=True):
-            yield _output(table, study.tables[name], origin, content_metadata(study.tables[name]))
-            yield check
+        with step(context, names) as workspace:
+            tables = ingest(context, workspace)
+        yield from _outputs(context, tables, names)
 
     return study_tables
 
 
-def _stage_asset(stage: Stage, years: dg.PartitionsDefinition, currency: str) -> dg.AssetsDefinition:
-    table, entry = stage.table, CATALOG[stage.table.name]
+def _stage_asset(stage: Stage, years: dg.PartitionsDefinition, currency: str, names: Names) -> dg.AssetsDefinition:
+    table, entry, key = stage.table, CATALOG[stage.table.name], names.key(stage.table.name)
+    link, method = source_link(stage.for_one), inspect.getdoc(stage.for_one) or ""
 
     @dg.multi_asset(
-        name=table.name,
-        ins={name: dg.AssetIn() for name in stage.inputs},
-        outs={
-            table.name: _out(table, entry, currency, source_link(stage.for_one), inspect.getdoc(stage.for_one) or "")
-        },
-        check_specs=[schema_check(table), *(rule.spec(table) for rule in entry.rules)],
+        name=names.of(table.name),
+        deps=[names.key(name) for name in stage.inputs],
+        outs={table.name: _out(table, entry, currency, names, link, method)},
+        check_specs=[schema_check(key), *(rule.spec(key) for rule in entry.rules)],
         partitions_def=years if table.yearly else None,
         backfill_policy=dg.BackfillPolicy.single_run() if table.yearly else None,
-        required_resource_keys={WORKSPACE},
+        required_resource_keys={names.resource},
     )
-    def asset(context: dg.AssetExecutionContext, **inputs: pd.DataFrame) -> Iterator[Any]:
-        workspace: Workspace = getattr(context.resources, WORKSPACE)
-        origin, scope = workspace.origin, _scope(context, workspace, table)
-        workspace.require_current(stage.inputs, scope.years)
-        _tag_run(context, workspace, origin)
-        rows = stage(inputs, scope)
-        checks = [check_schema(table, rows)]
-        if checks[0].passed:
-            checks += [rule.check(table, rows, inputs | {"scope": scope}) for rule in entry.rules]
-        yield from stop_on_failure(checks)
-        if table.yearly:
-            for year, metadata in yearly_metadata(rows, scope.years, entry.headline, origin.config.currency).items():
-                context.add_asset_metadata(metadata, partition_key=str(year))
-        yield _output(table, rows, origin, {} if table.yearly else content_metadata(rows))
-        yield from checks
+    def asset(context: dg.AssetExecutionContext) -> Iterator[Any]:
+        with step(context, names) as workspace:
+            scope = workspace.scope([int(year) for year in context.partition_keys] if table.yearly else None)
+            # A file that was edited after the refresh was asked for can make more stale than the run has steps for.
+            behind = list(catch_up(context, workspace, stage.inputs, scope)) if is_refresh(context) else []
+            if all(made.parts for made in behind):
+                own = (renew if is_refresh(context) else compute)(context, workspace, stage, scope)
+        for made in behind:
+            yield from as_events(context, made, _spec(made.name, names))
+            fail_if_blocked(made.checks)
+        yield from _outputs(context, [own], names)
 
     return asset
 
 
-def _scope(context: dg.AssetExecutionContext, workspace: Workspace, table: Table) -> Scope:
-    years = [int(key) for key in context.partition_keys] if table.yearly else None
-    try:
-        return Scope.of(workspace.origin.config, years, workspace.setup.scenarios, workspace.setup.compute)
-    except InputError as error:
-        raise dg.Failure(f"{error} Reload the definitions, and materialise the inputs.", allow_retries=False) from None
+def _spec(name: str, names: Names) -> dg.AssetSpec:
+    (stage,) = (stage for stage in STAGES if stage.table.name == name)
+    return dg.AssetSpec(names.key(name), deps=map(names.key, stage.inputs))
 
 
-def _out(table: Table, entry: Entry, currency: str, link: dict[str, Any], method: str = "") -> dg.AssetOut:
+def _out(
+    table: Table, entry: Entry, currency: str, names: Names, link: dict[str, Any], method: str = ""
+) -> dg.AssetOut:
+    title = "".join(f"{part.title}. " for part in CHAIN if table.name in part.shown_by)
     return dg.AssetOut(
-        description=f"{table.description}\n\n{method}".strip(),
-        group_name=entry.group,
+        key=names.key(table.name),
+        description=f"{title}{table.description}\n\n{method}".strip(),
+        group_name=names.of(entry.group),
         kinds={"duckdb"},
-        io_manager_key=WORKSPACE,
+        io_manager_key=names.resource,
         code_version=code_version(),
-        metadata=definition_metadata(table, currency, entry.lineage) | link,
+        metadata=definition_metadata(table, currency, names, entry.lineage) | link,
     )
 
 
-def _output(table: Table, rows: pd.DataFrame, origin: Origin, metadata: dict[str, Any]) -> dg.Output[pd.DataFrame]:
-    version = dg.DataVersion(digest(origin.fingerprints(table.name)))
-    provenance = {"input fingerprint": origin.fingerprint, "Levelize version": origin.levelize_version}
-    counted = {} if table.yearly else {"dagster/row_count": len(rows)}
-    with warnings.catch_warnings(action="ignore", category=dg.BetaWarning):
-        return dg.Output(rows, table.name, metadata=metadata | counted | provenance, data_version=version)
-
-
-def _tag_run(context: dg.AssetExecutionContext, workspace: Workspace, origin: Origin) -> None:
-    if workspace.run_is_tagged:
-        return
-    tags = {"levelize/input_fingerprint": origin.fingerprint, VERSION_TAG: origin.levelize_version}
-    context.instance.add_run_tags(context.run.run_id, tags)
-    workspace.run_is_tagged = True
+def _outputs(context: dg.AssetExecutionContext, tables: list[Made], names: Names) -> Iterator[Any]:
+    checks = {made.name: [check._replace(asset_key=names.key(made.name)) for check in made.checks] for made in tables}
+    yield from stop_on_failure([check for own in checks.values() for check in own])
+    for made in tables:
+        for year, metadata in made.parts.items():
+            if year is not None:
+                context.add_asset_metadata(metadata, partition_key=str(year))
+        with warnings.catch_warnings(action="ignore", category=dg.BetaWarning):
+            output = dg.Output(made.rows, made.name, made.parts.get(None), dg.DataVersion(made.version))
+        yield output
+        yield from checks[made.name]

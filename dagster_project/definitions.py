@@ -6,6 +6,7 @@ from pathlib import Path
 import dagster as dg
 
 from dagster_project.assembly import assemble
+from dagster_project.resources.names import Names
 from dagster_project.resources.workspace import Setup
 from levelize.core.compute import Compute
 from levelize.errors import InputError
@@ -36,19 +37,23 @@ def build_definitions(
     *,
     executor: dg.ExecutorDefinition | None = dg.in_process_executor,
     scheduler: str | None = None,
+    prefix: str | None = None,
 ) -> dg.Definitions:
     """The assets, jobs, schedule and sensor of a study (the built-in one by default), stored under `results`.
 
     Pass `executor=None` to merge them into definitions that have an executor of their own. Sweeps and large
-    superstructures are computed on the dask.distributed cluster at `scheduler`, if there is one.
+    superstructures are computed on the dask.distributed cluster at `scheduler`, if there is one. A `prefix` goes
+    before every name, so that two studies, or your own asset called `prices`, can share a deployment.
 
     >>> definitions = build_definitions(results="results")
     >>> dg.AssetKey("unit_costs") in definitions.resolve_all_asset_keys()
     True
+    >>> dg.AssetKey(["eu", "unit_costs"]) in build_definitions(prefix="eu").resolve_all_asset_keys()
+    True
     """
     warehouse = Warehouse(Path(results).resolve())
     folder, config = _config(study, warehouse)
-    return assemble(Setup(folder, warehouse, compute=Compute(scheduler)), config, executor)
+    return assemble(Setup(folder, warehouse, compute=Compute(scheduler), names=Names(prefix)), config, executor)
 
 
 defs = build_definitions(

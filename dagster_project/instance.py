@@ -9,7 +9,6 @@ from typing import Any
 import dagster as dg
 import sqlalchemy
 
-from dagster_project.assets.tables import VERSION_TAG
 from levelize.core.files import replacing, write_whole
 from levelize.errors import WarehouseError
 from levelize.warehouse.database import Warehouse
@@ -46,15 +45,6 @@ def instance_home(warehouse: Warehouse) -> Path:
             elif not (home / "dagster.yaml").exists():
                 write_whole(home / "dagster.yaml", _SETTINGS.encode())
     return home
-
-
-def close_abandoned(instance: dg.DagsterInstance) -> None:
-    """For a caller that has the turn: an unfinished run that had it before was killed, and would clog the queue."""
-    for run in instance.get_runs(
-        dg.RunsFilter(statuses=[dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED])
-    ):
-        if not run.tags.keys().isdisjoint([VERSION_TAG, *FROM_COMMAND_LINE]):
-            instance.report_run_failed(run, "The process of this run was killed.")
 
 
 def _reuse_connections(storage: Any, closing: ExitStack) -> None:

@@ -5,6 +5,7 @@ import sqlite3
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from uuid import uuid4
 
 import dagster as dg
 from rich.console import Console
@@ -14,14 +15,17 @@ from sqlalchemy.exc import DBAPIError
 from dagster_project.assembly import assemble
 from dagster_project.assets.report import REPORT
 from dagster_project.assets.tables import year_range_tags
-from dagster_project.instance import FROM_COMMAND_LINE, close_abandoned, open_instance
+from dagster_project.instance import FROM_COMMAND_LINE, open_instance
+from dagster_project.pipelines.chain import some_scenarios
 from dagster_project.pipelines.jobs import FULL_STUDY
+from dagster_project.resources.liveness import alive, close_abandoned
 from dagster_project.resources.workspace import Setup
 from levelize.core.compute import Compute
 from levelize.study.loader import Study
 from levelize.study.schemas import INPUT_TABLES
 from levelize.warehouse.batches import Batch
 from levelize.warehouse.database import Warehouse
+from levelize.warehouse.freshness import MISSING, STALE, Freshness
 from levelize.warehouse.provenance import Origin
 
 # Dagster still records every event in the instance; this only keeps them off the terminal.
@@ -60,13 +64,13 @@ def run_batches(
     """One Dagster run a batch, during the caller's turn. Returns what went wrong, which is nothing on success."""
     try:
         with open_instance(warehouse) as instance, _progress(sum(len(b.tables) for b in batches)) as written:
-            close_abandoned(instance)
+            close_abandoned(instance, warehouse.results)
             for batch in batches:
                 if batch is not batches[0]:
                     # Dagster's objects refer to each other, and would keep the last run's tables alive.
                     gc.collect()
                 setup = Setup(study.folder, warehouse, batch.scenarios, (study, origin), written, compute)
-                if failures := _run(setup, assemble(setup, study.config), batch, instance, batch is batches[-1]):
+                if failures := _run(setup, origin, batch, instance, batch is batches[-1]):
                     return failures
     except (DBAPIError, sqlite3.Error) as error:
         return [
@@ -77,14 +81,28 @@ def run_batches(
     return []
 
 
-def _run(
-    setup: Setup, definitions: dg.Definitions, batch: Batch, instance: dg.DagsterInstance, last: bool
-) -> list[str]:
-    assets = [*batch.tables, *[REPORT] * last]
-    job = definitions.resolve_job_def(FULL_STUDY).get_subset(asset_selection=set(map(dg.AssetKey, assets)))
-    scenarios = {"levelize/scenarios": ",".join(batch.scenarios)} if batch.scenarios else {}
-    years = year_range_tags(batch.years) if job.partitions_def else {}
-    result = job.execute_in_process(_QUIET, instance, raise_on_error=False, tags=FROM_COMMAND_LINE | scenarios | years)
+def _leaves_scenarios_out(batch: Batch, warehouse: Warehouse, origin: Origin) -> bool:
+    """Whether any of the batch's tables and years will still be stale or missing in another scenario."""
+    if batch.scenarios is None:
+        return False
+    due = Freshness.of(warehouse, origin).having(STALE, MISSING)
+    due = due[due["table_name"].isin(set(batch.tables) - set(INPUT_TABLES)) & ~due["scenario"].isin(batch.scenarios)]
+    return bool((due["year"].isna() | due["year"].isin(batch.years)).any())
+
+
+def _run(setup: Setup, origin: Origin, batch: Batch, instance: dg.DagsterInstance, last: bool) -> list[str]:
+    definitions, assets = assemble(setup, origin.config), [*batch.tables, *[REPORT] * last]
+    tags = FROM_COMMAND_LINE | ({"levelize/scenarios": ",".join(batch.scenarios)} if batch.scenarios else {})
+    if _leaves_scenarios_out(batch, setup.warehouse, origin):
+        every = list(definitions.resolve_asset_graph().assets_defs)
+        job = some_scenarios(assets, batch.years, every, setup.names).with_top_level_resources(
+            definitions.resources or {}
+        )
+    else:
+        job = definitions.resolve_job_def(FULL_STUDY).get_subset(asset_selection=set(map(dg.AssetKey, assets)))
+        tags |= year_range_tags(batch.years) if job.partitions_def else {}
+    with alive(setup.warehouse.results, run_id := str(uuid4())):
+        result = job.execute_in_process(_QUIET, instance, raise_on_error=False, run_id=run_id, tags=tags)
     for check in result.get_asset_check_evaluations():
         if not check.passed and check.severity == dg.AssetCheckSeverity.WARN:
             setup.warehouse.tell(f"Warning: {check.description}")

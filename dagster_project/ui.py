@@ -10,7 +10,8 @@ from pathlib import Path
 
 from dagster_graphql import DagsterGraphQLClient, DagsterGraphQLClientError
 
-from dagster_project.instance import close_abandoned, instance_home, open_instance
+from dagster_project.instance import instance_home, open_instance
+from dagster_project.resources.liveness import close_abandoned
 from levelize.errors import InputError, Problem
 from levelize.study.loader import load_config
 from levelize.warehouse.database import Warehouse
@@ -40,9 +41,8 @@ def serve(study: Path, warehouse: Warehouse, port: int, scheduler: str | None) -
     """Runs until it is stopped. The definitions are reloaded when the study's years, schedule or sweeps change."""
     _check_free(port)
     home = instance_home(warehouse)
-    if not warehouse.busy():
-        with warehouse.turn(), open_instance(warehouse) as instance:
-            close_abandoned(instance)
+    with open_instance(warehouse) as instance:
+        close_abandoned(instance, warehouse.results)
     environment = os.environ | {
         "DAGSTER_HOME": str(home),
         "LEVELIZE_STUDY": str(study.resolve()),

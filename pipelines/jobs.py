@@ -5,6 +5,7 @@ from typing import Any
 
 import dagster as dg
 from dagster_project.assets.report import REPORT
+from dagster_project.resources.names import Names
 
 FULL_STUDY = "full_study"
 _MODELS = {
@@ -18,15 +19,18 @@ _MODELS = {
 }
 
 
-def build_jobs(assets: Sequence[dg.AssetsDefinition]) -> list[Any]:
+def build_jobs(assets: Sequence[dg.AssetsDefinition], names: Names) -> list[Any]:
     """Assets are chosen by key, so that no job takes in those of a deployment that Levelize is added to."""
 
     def job(name: str, description: str, groups: Sequence[str] | None) -> Any:
-        keys = [spec.key for asset in assets for spec in asset.specs if groups is None or spec.group_name in groups]
+        own = groups and list(map(names.of, groups))
+        keys = [spec.key for asset in assets for spec in asset.specs if not own or spec.group_name in own]
         tables = dg.AssetSelection.assets(*keys)
         # The report shows whatever is stored, so it ends every job without drawing all that it reads into it.
-        selection = tables.upstream().required_multi_asset_neighbors() | dg.AssetSelection.assets(REPORT)
-        return dg.define_asset_job(name, selection, description=description, executor_def=dg.in_process_executor)
+        selection = tables.upstream().required_multi_asset_neighbors() | dg.AssetSelection.assets(names.key(REPORT))
+        return dg.define_asset_job(
+            names.of(name), selection, description=description, executor_def=dg.in_process_executor
+        )
 
     return [
         job(FULL_STUDY, "Every table, and the report.", None),

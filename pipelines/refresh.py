@@ -2,20 +2,28 @@
 
 import json
 import time
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
 
 import dagster as dg
+from dagster_project.assets.report import REPORT
+from dagster_project.assets.steps import ONLY_STALE
 from dagster_project.assets.tables import year_range_tags
 from dagster_project.pipelines.jobs import FULL_STUDY
+from dagster_project.resources.liveness import close_abandoned, retry_tag
 from dagster_project.resources.workspace import Setup
 
+from levelize.engine import TABLES
 from levelize.errors import InputError, WarehouseError
 from levelize.study.config import Refresh, StudyConfig
+from levelize.study.schemas import INPUT_TABLES
 from levelize.warehouse.fingerprints import read_study
 from levelize.warehouse.freshness import LEFT_OVER, MISSING, STALE, Freshness
 from levelize.warehouse.provenance import files_fingerprint, input_files
 
 _SENSOR_SECONDS = 5
+# Dagster gives up on a tick after a minute.
+_LONGEST_WAIT = 20.0
 
 
 class _NotNow(Exception):
@@ -29,38 +37,65 @@ class Refresher:
     setup: Setup
     config: StudyConfig
 
-    def _decide(self, only_if_outdated: bool = False) -> dg.RunRequest | dg.SkipReason:
-        request = dg.RunRequest(tags=year_range_tags(self.config.years))
+    def _decide(
+        self, instance: dg.DagsterInstance | None, only_if_outdated: bool = False
+    ) -> dg.RunRequest | dg.SkipReason:
         try:
             _, now = read_study(self.setup.study)
         except InputError:
-            # The run fails with the list of problems, where people look for it, and writes nothing.
-            return request
+            # The run fails with the list of problems, where people look for it. It covers no result, so none turns red.
+            return self._request(INPUT_TABLES, [])
         if now.config.years != self.config.years:
             raise _NotNow("The study's years have changed. Reload the definitions, so that the partitions follow.")
+        warehouse = self.setup.warehouse
         try:
-            freshness = Freshness.of(self.setup.warehouse, now)
+            freshness = Freshness.of(replace(warehouse, wait=min(warehouse.wait, _LONGEST_WAIT)), now)
         except (InputError, WarehouseError) as error:
             raise _NotNow(str(error)) from None
-        if only_if_outdated and freshness.having(STALE, LEFT_OVER).empty:
+        failed = list(self._shown_as_failed(instance)) if instance else []
+        if only_if_outdated and not failed and freshness.having(STALE, LEFT_OVER).empty:
             return dg.SkipReason("No stored result is stale. Watching the study's files from now on.")
-        if freshness.inputs_current and freshness.having(STALE, MISSING, LEFT_OVER).empty:
+        if freshness.inputs_current and not failed and freshness.having(STALE, MISSING, LEFT_OVER).empty:
             return dg.SkipReason(f"Nothing has changed: every result is current (inputs {now.fingerprint}).")
-        return request
+        due = freshness.having(STALE) if only_if_outdated else freshness.having(STALE, MISSING)
+        tables = {*due["table_name"], *(name for name, _ in failed), REPORT}
+        if not freshness.inputs_current or not tables.isdisjoint(INPUT_TABLES):
+            tables.update(INPUT_TABLES)
+        return self._request(tables, [*due["year"].dropna(), *(year for _, year in failed if year is not None)])
+
+    def _request(self, assets: Collection[str], years: Collection[int]) -> dg.RunRequest:
+        span = year_range_tags(range(min(years), max(years) + 1)) if years else {}
+        keys = [self.setup.names.key(name) for name in (*TABLES, REPORT) if name in assets]
+        return dg.RunRequest(asset_selection=keys, tags=ONLY_STALE | span)
+
+    def _shown_as_failed(self, instance: dg.DagsterInstance) -> Iterator[tuple[str, int | None]]:
+        """What is red in the UI. Where it is current after all, as once a typo is undone, a refresh only checks it."""
+        years = [str(year) for year in self.config.years]
+        partitions = dg.StaticPartitionsDefinition(years)
+        for name in (*TABLES, REPORT):
+            key = self.setup.names.key(name)
+            if name in TABLES and TABLES[name].yearly:
+                found = instance.get_status_by_partition(key, years, partitions) or {}
+                yield from ((name, int(year)) for year, state in found.items() if state and state.name == "FAILED")
+            elif planned := instance.get_latest_planned_materialization_info(key):
+                run, made = instance.get_run_by_id(planned.run_id), instance.fetch_materializations(key, 1).records
+                if run and run.is_failure and not (made and made[0].storage_id > planned.storage_id):
+                    yield name, None
 
     def schedule(self) -> dg.ScheduleDefinition:
-        refresh = self.config.refresh or Refresh(cron="0 6 * * *")
+        refresh, names = self.config.refresh or Refresh(cron="0 6 * * *"), self.setup.names
 
         @dg.schedule(
+            name=names.of("scheduled_refresh"),
             cron_schedule=refresh.cron,
             execution_timezone=refresh.timezone,
-            job_name=FULL_STUDY,
+            job_name=names.of(FULL_STUDY),
             default_status=dg.DefaultScheduleStatus["RUNNING" if self.config.refresh else "STOPPED"],
         )
-        def scheduled_refresh() -> dg.RunRequest | dg.SkipReason:
-            """Runs the whole study at the times in its [refresh] section, unless every result is current."""
+        def scheduled_refresh(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+            """Computes what is stale or missing, at the times in the study's [refresh] section."""
             try:
-                return self._decide()
+                return self._decide(context.instance if context.instance_ref else None)
             except _NotNow as reason:
                 return dg.SkipReason(str(reason))
 
@@ -68,29 +103,44 @@ class Refresher:
 
     def sensor(self) -> dg.SensorDefinition:
         @dg.sensor(
-            job_name=FULL_STUDY, minimum_interval_seconds=_SENSOR_SECONDS, default_status=dg.DefaultSensorStatus.RUNNING
+            name=self.setup.names.of("inputs_changed"),
+            job_name=self.setup.names.of(FULL_STUDY),
+            minimum_interval_seconds=_SENSOR_SECONDS,
+            default_status=dg.DefaultSensorStatus.RUNNING,
         )
         def inputs_changed(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-            """Runs the whole study once its files have new content, and have stopped changing."""
+            """Computes what is stale or missing once the study's files have new content, and have stopped changing."""
             cursor = json.loads(context.cursor or "{}")
+            instance = context.instance if context.instance_ref else None
             files = files_fingerprint(self.setup.study)
             first = cursor.setdefault("first", files)
+            hindered = self._last_hindered(instance) if instance else None
+            retry = hindered not in (None, cursor.get("retried"))
             try:
-                if files == cursor.get("handled"):
+                if files == cursor.get("handled") and not retry:
                     raise _NotNow("The content of the study's files has not changed.")
                 if files != cursor.get("seen", files) or self._just_written():
                     raise _NotNow("The study's files are changing. Waiting until they are written.")
                 if self.setup.warehouse.busy():
                     raise _NotNow("Waiting for a run to finish.")
+                if retry and (holder := self.setup.warehouse.holder()):
+                    raise _NotNow(f"Waiting for {holder} to close {self.setup.warehouse.path}, to try again.")
                 # Opening the UI is no reason to compute years that nobody has asked for.
-                decision = self._decide(only_if_outdated="handled" not in cursor and files == first)
-                cursor["handled"] = files
+                decision = self._decide(instance, only_if_outdated=files == cursor.get("handled", first))
+                cursor |= {"handled": files, "retried": hindered}
             except _NotNow as reason:
                 decision = dg.SkipReason(str(reason))
             context.update_cursor(json.dumps(cursor | {"seen": files}))
             return decision
 
         return inputs_changed
+
+    def _last_hindered(self, instance: dg.DagsterInstance) -> str | None:
+        """The latest run on these results that was killed, or that found the file held."""
+        results = self.setup.warehouse.results
+        close_abandoned(instance, results)
+        failed = dg.RunsFilter(statuses=[dg.DagsterRunStatus.FAILURE], tags=retry_tag(results))
+        return next(iter(instance.get_run_ids(failed, limit=1)), None)
 
     def _just_written(self) -> bool:
         try:

@@ -26,6 +26,10 @@ _OFFLINE: dict[str, str | bool | int | float | list[str]] = {"enable_external_ac
 _QUIET_SECONDS, _RETRY_SECONDS = 2.0, 0.05
 
 
+class FileHeld(WarehouseError):
+    """Another program kept the file open for longer than the wait."""
+
+
 def _wait_from_environment() -> float:
     written = os.environ.get(WAIT_VARIABLE, str(DEFAULT_WAIT))
     with suppress(ValueError):
@@ -84,6 +88,15 @@ class WarehouseFile:
         except Timeout:
             return True
 
+    def holder(self) -> str | None:
+        """Who keeps a run from writing to the file now, if anyone does."""
+        try:
+            if self.path.exists():
+                duckdb.connect(self.path, config=_OFFLINE).close()
+        except duckdb.Error as error:
+            return _holder(error)
+        return None
+
     def _lock(self) -> FileLock:
         return FileLock(self.results.resolve() / ".turn", is_singleton=True)
 
@@ -118,7 +131,7 @@ class WarehouseFile:
                     raise
             if (waited := time.monotonic() - started) >= self.wait:
                 advice = f"Close it and try again, or wait longer with --wait or {WAIT_VARIABLE}."
-                raise WarehouseError(f"{self.path}: {holder} still has the file open after {self.wait:g} s. {advice}")
+                raise FileHeld(f"{self.path}: {holder} still has the file open after {self.wait:g} s. {advice}")
             if waited >= _QUIET_SECONDS and not told:
                 self.tell(f"Waiting up to {self.wait:g} s for {holder} to close {self.path}.")
                 told = True

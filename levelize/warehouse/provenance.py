@@ -205,6 +205,7 @@ def drop_left_overs(warehouse: Warehouse, origin: Origin) -> None:
     years, scenarios = origin.config.years, origin.config.scenario_names
     results = origin.expected[origin.expected["scenario"] != WHOLE_STUDY].drop_duplicates("table_name")
     with warehouse.transaction() as change:
+        results = results[results["table_name"].isin(change.tables())]
         for name, yearly in zip(results["table_name"], results["yearly"], strict=True):
             change.keep(name, scenario=scenarios, year=years if yearly else None)
         change.keep(PROVENANCE.name, scenario=[WHOLE_STUDY, *scenarios], year=years)

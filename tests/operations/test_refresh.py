@@ -1,31 +1,15 @@
 """The schedule and the sensor, tick by tick."""
 
 import os
-import time
 
 import dagster as dg
 
 from dagster_project.definitions import build_definitions
+from levelize import evaluate
+from levelize.report import is_current
 from levelize.warehouse.database import Warehouse
-
-
-class Ticks:
-    def __init__(self, project):
-        self.project, self.cursor = project, None
-        self.definitions = build_definitions(project.study, project.results)
-
-    def sensor(self, settled=True):
-        for path in self.project.study.rglob("*") if settled else ():
-            os.utime(path, (time.time() - 60,) * 2)
-        context = dg.build_sensor_context(cursor=self.cursor, definitions=self.definitions)
-        tick = self.definitions.resolve_sensor_def("inputs_changed").evaluate_tick(context)
-        self.cursor = tick.cursor
-        return "run" if tick.run_requests else tick.skip_message
-
-    def schedule(self):
-        context = dg.build_schedule_context(repository_def=self.definitions.get_repository_def())
-        tick = self.definitions.resolve_schedule_def("scheduled_refresh").evaluate_tick(context)
-        return tick.run_requests[0].tags if tick.run_requests else tick.skip_message
+from tests.operations.stored import assert_holds
+from tests.operations.ticks import Ticks
 
 
 def test_the_schedule_is_the_studys_and_skips_until_something_changes(project):
@@ -77,3 +61,38 @@ def test_the_sensor_ignores_a_comment_and_reports_a_broken_edit_once(project):
 def test_an_edit_made_while_the_daemon_was_down_is_caught_up(project):
     project.raise_scrap_price()
     assert Ticks(project).sensor() == "run"
+
+
+def rewritten(project, result):
+    sql = "SELECT DISTINCT table_name, scenario FROM provenance WHERE run_id = ? AND scenario != ''"
+    return set(Warehouse(project.results).select(sql, [result.run_id]).itertuples(index=False, name=None))
+
+
+def test_the_schedule_computes_only_the_tables_and_scenarios_that_are_stale(wide_project):
+    project, ticks = wide_project, Ticks(wide_project)
+    project.study.edit("transitions.csv", "Blast,Shaft,0.8,policy", "Blast,Shaft,0.7,policy")
+    ticks.schedule()
+    tables = ["carry_on_values", "investment_options", "best_options"]
+    tables += ["pathways", "pathway_routes", "pathway_flows", "pathway_cash_flows"]
+    assert rewritten(project, ticks.launch()) == {(t, name) for t in tables for name in ("policy", "short_sighted")}
+    assert_holds(project.results, evaluate(project.study))
+    assert is_current(Warehouse(project.results))
+    assert ticks.schedule().startswith("Nothing has changed")
+
+
+def test_a_refresh_copes_with_an_edit_between_the_tick_and_the_run(project):
+    ticks = Ticks(project)
+    project.study.edit("pathways/recycler.toml", "50000 USD", "60000 USD")
+    ticks.schedule()
+    project.slow_a_furnace()
+    result = ticks.launch()
+    assert result.success
+    assert {("unit_costs", "plain"), ("pathways", "plain")} <= rewritten(project, result)
+
+
+def test_a_refresh_deletes_a_scenario_that_the_study_no_longer_has(project):
+    project.study.keep_scenarios("plain")
+    ticks = Ticks(project)
+    ticks.schedule()
+    assert rewritten(project, ticks.launch()) == set()
+    assert_holds(project.results, evaluate(project.study))
