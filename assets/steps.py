@@ -15,7 +15,7 @@ from dagster_project.assets.metadata import ROWS_IN_YEAR, content_metadata, year
 from dagster_project.resources.workspace import Context, Workspace
 
 from levelize.core.table import Table
-from levelize.core.version import code_version, digest
+from levelize.core.version import digest
 from levelize.engine import stages_for
 from levelize.errors import InputError
 from levelize.study.schemas import INPUT_TABLES
@@ -104,7 +104,7 @@ def catch_up(context: Context, workspace: Workspace, names: list[str], scope: Sc
 
 def as_events(context: Context, made: Made, spec: dg.AssetSpec) -> Iterator[Any]:
     """For a step that is not the asset's own. A part that lacks a scenario is observed, and so not shown as done."""
-    tags = _provenance_tags(context.instance, spec, made.version) if made.parts else {}
+    tags = _provenance_tags(context, spec, made.version) if made.parts else {}
     for year, metadata in made.parts.items():
         partition = None if year is None else str(year)
         if outstanding := made.partial.get(year):
@@ -114,19 +114,24 @@ def as_events(context: Context, made: Made, spec: dg.AssetSpec) -> Iterator[Any]
             yield dg.AssetMaterialization(spec.key, partition=partition, metadata=metadata, tags=tags)
     for check in made.checks:
         yield dg.AssetCheckEvaluation(
-            spec.key, str(check.check_name), check.passed, severity=check.severity, description=check.description
+            spec.key,
+            str(check.check_name),
+            check.passed,
+            check.metadata,
+            severity=check.severity,
+            description=check.description,
         )
 
 
-def _provenance_tags(instance: dg.DagsterInstance, spec: dg.AssetSpec, version: str) -> dict[str, str]:
+def _provenance_tags(context: Context, spec: dg.AssetSpec, version: str) -> dict[str, str]:
     """Those that Dagster gives an asset's own step. It tells from them whether the asset is behind its parents."""
     tags = {
-        "dagster/code_version": spec.code_version or code_version(),
+        "dagster/code_version": spec.code_version or context.run.run_id,
         "dagster/data_version": version,
         "dagster/data_version_is_user_provided": "true",
     }
     for parent in (dep.asset_key for dep in spec.deps):
-        record, name = instance.get_latest_data_version_record(parent), parent.to_user_string()
+        record, name = context.instance.get_latest_data_version_record(parent), parent.to_user_string()
         event = record and (record.asset_materialization or record.asset_observation)
         known = (event.tags or {}) if event else {}
         tags[f"dagster/input_data_version/{name}"] = known.get("dagster/data_version", "INITIAL")

@@ -9,6 +9,7 @@ import dagster as dg
 from dagster_project.assets.catalog import CATALOG, CHAIN, Entry
 from dagster_project.assets.checks import fail_if_blocked, schema_check, stop_on_failure
 from dagster_project.assets.metadata import definition_metadata, source_link
+from dagster_project.assets.sources import sources_of
 from dagster_project.assets.steps import Made, as_events, catch_up, compute, ingest, is_refresh, renew
 from dagster_project.resources.names import Names
 from dagster_project.resources.workspace import step
@@ -25,7 +26,7 @@ def build_assets(config: StudyConfig, names: Names) -> list[dg.AssetsDefinition]
     """The graph for one study, whose years are the partitions."""
     years = dg.StaticPartitionsDefinition([str(year) for year in config.years])
     stages = (_stage_asset(stage, years, config.currency, names) for stage in STAGES)
-    return [_inputs_asset(config.currency, names), *stages]
+    return [_inputs_asset(config, names), *stages]
 
 
 def year_range_tags(years: range) -> dict[str, str]:
@@ -33,12 +34,15 @@ def year_range_tags(years: range) -> dict[str, str]:
     return {"dagster/asset_partition_range_start": str(years[0]), "dagster/asset_partition_range_end": str(years[-1])}
 
 
-def _inputs_asset(currency: str, names: Names) -> dg.AssetsDefinition:
-    link = source_link(load_study)
+def _inputs_asset(config: StudyConfig, names: Names) -> dg.AssetsDefinition:
+    link, currency = source_link(load_study), config.currency
+    sources = {name: set(sources_of(config, name, names)) for name in INPUT_TABLES}
 
     @dg.multi_asset(
         name=names.of("study_tables"),
         outs={name: _out(table, Entry("inputs"), currency, names, link) for name, table in INPUT_TABLES.items()},
+        deps=sorted(set().union(*sources.values())),
+        internal_asset_deps=sources,
         check_specs=[schema_check(names.key(name)) for name in INPUT_TABLES],
         required_resource_keys={names.resource},
     )
@@ -80,7 +84,7 @@ def _stage_asset(stage: Stage, years: dg.PartitionsDefinition, currency: str, na
 
 def _spec(name: str, names: Names) -> dg.AssetSpec:
     (stage,) = (stage for stage in STAGES if stage.table.name == name)
-    return dg.AssetSpec(names.key(name), deps=map(names.key, stage.inputs))
+    return dg.AssetSpec(names.key(name), deps=map(names.key, stage.inputs), code_version=code_version())
 
 
 def _out(

@@ -3,6 +3,7 @@
 import dagster as dg
 
 from dagster_project.assets.report import build_report
+from dagster_project.assets.sources import build_fetch_job, build_sources
 from dagster_project.assets.sweeps import SWEEPS, build_sweeps
 from dagster_project.assets.tables import build_assets
 from dagster_project.pipelines.chain import cost_chain
@@ -17,12 +18,14 @@ def assemble(setup: Setup, config: StudyConfig, executor: dg.ExecutorDefinition 
     assets, refresher = build_assets(config, names), Refresher(setup, config)
     jobs, sweeps = build_jobs(assets, names), build_sweeps(config, names)
     last = [*sweeps, build_report(sweeps, names)]
-    jobs.append(cost_chain([*assets, *last], names))
+    if sources := build_sources(config, names):
+        jobs.append(build_fetch_job(sources, names))
+    jobs.append(cost_chain(config, [*sources, *assets, *last], names))
     if sweeps:
         about = "The study's sweeps. Each goes on from where it was stopped."
         jobs.append(dg.define_asset_job(names.of(SWEEPS), last, description=about, executor_def=dg.in_process_executor))
     return dg.Definitions(
-        assets=[*assets, *last],
+        assets=[*sources, *assets, *last],
         jobs=jobs,
         schedules=[refresher.schedule()],
         sensors=[refresher.sensor()],

@@ -14,6 +14,7 @@ from sqlalchemy.exc import DBAPIError
 
 from dagster_project.assembly import assemble
 from dagster_project.assets.report import REPORT
+from dagster_project.assets.sources import FRESH, SOURCES
 from dagster_project.assets.tables import year_range_tags
 from dagster_project.instance import FROM_COMMAND_LINE, open_instance
 from dagster_project.pipelines.chain import some_scenarios
@@ -95,16 +96,20 @@ def _run(setup: Setup, origin: Origin, batch: Batch, instance: dg.DagsterInstanc
     tags = FROM_COMMAND_LINE | ({"levelize/scenarios": ",".join(batch.scenarios)} if batch.scenarios else {})
     if _leaves_scenarios_out(batch, setup.warehouse, origin):
         every = list(definitions.resolve_asset_graph().assets_defs)
-        job = some_scenarios(assets, batch.years, every, setup.names).with_top_level_resources(
+        job = some_scenarios(assets, batch.years, origin.config, every, setup.names).with_top_level_resources(
             definitions.resources or {}
         )
     else:
-        job = definitions.resolve_job_def(FULL_STUDY).get_subset(asset_selection=set(map(dg.AssetKey, assets)))
+        keys = set(map(dg.AssetKey, assets))
+        if not INPUT_TABLES.keys().isdisjoint(batch.tables):
+            keys |= {dg.AssetKey([SOURCES, name]) for name in origin.config.sources}
+        job = definitions.resolve_job_def(FULL_STUDY).get_subset(asset_selection=keys)
         tags |= year_range_tags(batch.years) if job.partitions_def else {}
     with alive(setup.warehouse.results, run_id := str(uuid4())):
         result = job.execute_in_process(_QUIET, instance, raise_on_error=False, run_id=run_id, tags=tags)
     for check in result.get_asset_check_evaluations():
-        if not check.passed and check.severity == dg.AssetCheckSeverity.WARN:
+        # A source's age was among the study's warnings.
+        if not check.passed and check.severity == dg.AssetCheckSeverity.WARN and check.check_name != FRESH:
             setup.warehouse.tell(f"Warning: {check.description}")
     failures = list(dict.fromkeys(_cause(event) for event in result.get_step_failure_events()))
     return failures or ([] if result.success else [INTERRUPTED])

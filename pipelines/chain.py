@@ -11,13 +11,14 @@ import dagster as dg
 from dagster_project.assets.catalog import CATALOG, CHAIN, ChainStep
 from dagster_project.assets.checks import fail_if_blocked
 from dagster_project.assets.report import REPORT, make_report
+from dagster_project.assets.sources import kept_copies
 from dagster_project.assets.steps import Made, as_events, catch_up, compute, ingest
 from dagster_project.resources.names import Names
 from dagster_project.resources.workspace import Workspace, step
 from pydantic import Field
 
 from levelize.engine import STAGES
-from levelize.study.config import years_from_text
+from levelize.study.config import StudyConfig, years_from_text
 from levelize.study.schemas import INPUT_TABLES
 from levelize.study.stage import Stage
 
@@ -29,12 +30,12 @@ class ChainRun(dg.Config):
     years: str | None = Field(default=None, description='Such as "2030" or "2030-2035,2040"; all if left out.')
 
 
-def cost_chain(assets: Sequence[dg.AssetsDefinition], names: Names) -> dg.JobDefinition:
+def cost_chain(config: StudyConfig, assets: Sequence[dg.AssetsDefinition], names: Names) -> dg.JobDefinition:
     """Each step renews its tables and whatever lies behind them, so the graph stays the same as tables are added."""
 
     def work(part: ChainStep, context: dg.OpExecutionContext, workspace: Workspace, years: Any) -> Iterator[Made]:
         if part is CHAIN[0]:
-            yield from ingest(context, workspace)
+            yield from _ingest(config, context, workspace, years)
             return
         tables = [*part.shown_by, *(name for name, entry in CATALOG.items() if entry.group == part.group)]
         yield from catch_up(context, workspace, tables, workspace.scope(years))
@@ -52,7 +53,7 @@ def cost_chain(assets: Sequence[dg.AssetsDefinition], names: Names) -> dg.JobDef
 
 
 def some_scenarios(
-    tables: Sequence[str], years: range, assets: Sequence[dg.AssetsDefinition], names: Names
+    tables: Sequence[str], years: range, config: StudyConfig, assets: Sequence[dg.AssetsDefinition], names: Names
 ) -> dg.JobDefinition:
     """For the command line: a year of a table is shown as materialised only once all its scenarios are current."""
 
@@ -61,11 +62,15 @@ def some_scenarios(
 
     steps: list[tuple[str, str, _Work]] = []
     if not INPUT_TABLES.keys().isdisjoint(tables):
-        steps.append(("study_tables", "", lambda context, workspace, _: ingest(context, workspace)))
+        steps.append(("study_tables", "", partial(_ingest, config)))
     steps += [(stage.table.name, "", partial(work, stage)) for stage in STAGES if stage.table.name in tables]
     if REPORT in tables:
         steps.append((REPORT, "", lambda context, workspace, _: [make_report(context, workspace)]))
     return _line("some_scenarios", "Some of the study's scenarios.", steps, assets, names)
+
+
+def _ingest(config: StudyConfig, context: dg.OpExecutionContext, workspace: Workspace, _: object) -> list[Made]:
+    return [*kept_copies(workspace.setup.study, config), *ingest(context, workspace)]
 
 
 def _line(
@@ -94,7 +99,7 @@ def _line(
             # Each table is reported as soon as it is stored. No step of anyone else's waits in these jobs.
             with step(context, names) as workspace:
                 for made in work(context, workspace, years):
-                    yield from as_events(context, made, specs[names.key(made.name)])
+                    yield from as_events(context, made, specs[names.key(*made.name.split("/"))])
                     fail_if_blocked(made.checks)
             yield dg.Output(None, "done")
 

@@ -4,9 +4,11 @@ import json
 import time
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
 
 import dagster as dg
 from dagster_project.assets.report import REPORT
+from dagster_project.assets.sources import fetch_on_schedule, sources_of
 from dagster_project.assets.steps import ONLY_STALE
 from dagster_project.assets.tables import year_range_tags
 from dagster_project.pipelines.jobs import FULL_STUDY
@@ -22,12 +24,20 @@ from levelize.warehouse.freshness import LEFT_OVER, MISSING, STALE, Freshness
 from levelize.warehouse.provenance import files_fingerprint, input_files
 
 _SENSOR_SECONDS = 5
+_TIME_TO_START = timedelta(minutes=3)
 # Dagster gives up on a tick after a minute.
 _LONGEST_WAIT = 20.0
 
 
 class _NotNow(Exception):
     """A refresh can be neither started nor ruled out. The sensor asks again."""
+
+
+def _is_requested(context: dg.SensorEvaluationContext, job: str) -> bool:
+    """The schedule asks for a run as soon as it has fetched a new figure, and that run takes a while to start."""
+    statuses = [dg.DagsterRunStatus[name] for name in ("QUEUED", "NOT_STARTED", "STARTING", "STARTED")]
+    recent = dg.RunsFilter(job_name=job, statuses=statuses, updated_after=datetime.now(UTC) - _TIME_TO_START)
+    return bool(context.instance_ref and context.instance.get_run_ids(recent, limit=1))
 
 
 @dataclass(frozen=True)
@@ -66,7 +76,8 @@ class Refresher:
     def _request(self, assets: Collection[str], years: Collection[int]) -> dg.RunRequest:
         span = year_range_tags(range(min(years), max(years) + 1)) if years else {}
         keys = [self.setup.names.key(name) for name in (*TABLES, REPORT) if name in assets]
-        return dg.RunRequest(asset_selection=keys, tags=ONLY_STALE | span)
+        sources = {key for name in assets for key in sources_of(self.config, name, self.setup.names)}
+        return dg.RunRequest(asset_selection=[*sorted(sources), *keys], tags=ONLY_STALE | span)
 
     def _shown_as_failed(self, instance: dg.DagsterInstance) -> Iterator[tuple[str, int | None]]:
         """What is red in the UI. Where it is current after all, as once a typo is undone, a refresh only checks it."""
@@ -93,11 +104,15 @@ class Refresher:
             default_status=dg.DefaultScheduleStatus["RUNNING" if self.config.refresh else "STOPPED"],
         )
         def scheduled_refresh(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-            """Computes what is stale or missing, at the times in the study's [refresh] section."""
+            """At the times in [refresh], fetches the sources and computes what is stale or missing."""
+            outcomes = fetch_on_schedule(context, self.setup.study, self.config.sources, names)
             try:
-                return self._decide(context.instance if context.instance_ref else None)
+                decision = self._decide(context.instance if context.instance_ref else None)
             except _NotNow as reason:
-                return dg.SkipReason(str(reason))
+                decision = dg.SkipReason(str(reason))
+            if isinstance(decision, dg.SkipReason) and (failures := [str(own) for own in outcomes if own.failed]):
+                return dg.SkipReason(" ".join([*failures, decision.skip_message or ""]))
+            return decision
 
         return scheduled_refresh
 
@@ -121,7 +136,7 @@ class Refresher:
                     raise _NotNow("The content of the study's files has not changed.")
                 if files != cursor.get("seen", files) or self._just_written():
                     raise _NotNow("The study's files are changing. Waiting until they are written.")
-                if self.setup.warehouse.busy():
+                if self.setup.warehouse.busy() or _is_requested(context, self.setup.names.of(FULL_STUDY)):
                     raise _NotNow("Waiting for a run to finish.")
                 if retry and (holder := self.setup.warehouse.holder()):
                     raise _NotNow(f"Waiting for {holder} to close {self.setup.warehouse.path}, to try again.")

@@ -16,7 +16,8 @@ class Ticks:
     def sensor(self, settled=True):
         for path in self.project.study.rglob("*") if settled else ():
             os.utime(path, (time.time() - 60,) * 2)
-        context = dg.build_sensor_context(self.instance, self.cursor, definitions=self.definitions)
+        reference = self.instance and self.instance.get_ref()
+        context = dg.build_sensor_context(cursor=self.cursor, definitions=self.definitions, instance_ref=reference)
         tick = self.definitions.resolve_sensor_def("inputs_changed").evaluate_tick(context)
         self.cursor = tick.cursor
         self.request = tick.run_requests[0] if tick.run_requests else None
