@@ -9,7 +9,7 @@ from typing import Any
 
 import dagster as dg
 import pandas as pd
-from dagster_project.resources.names import Names
+from dagster_project.resources.names import Naming
 
 from levelize.core.table import Table
 from levelize.core.text import for_reading
@@ -29,7 +29,7 @@ class Headline:
     figure: Callable[[pd.DataFrame], float]
 
 
-def definition_metadata(table: Table, currency: str, names: Names, lineage: Lineage | None = None) -> dict[str, Any]:
+def definition_metadata(table: Table, currency: str, names: Naming, lineage: Lineage | None = None) -> dict[str, Any]:
     columns = [
         dg.TableColumn(c.name, c.sql_type, c.comment(currency), dg.TableColumnConstraints(nullable=c.optional))
         for c in table.columns

@@ -2,8 +2,8 @@
 
 import dagster as dg
 from dagster_project.assets.metadata import source_link
-from dagster_project.assets.steps import Made, is_refresh
-from dagster_project.resources.names import Names
+from dagster_project.assets.steps import Produced, is_refresh
+from dagster_project.resources.names import Naming
 from dagster_project.resources.workspace import Context, Workspace, step
 
 from levelize.core.version import code_version
@@ -12,15 +12,15 @@ from levelize.report import TABLES_READ, write_report
 REPORT = "report"
 
 
-def make_report(context: Context, workspace: Workspace) -> Made:
+def make_report(context: Context, workspace: Workspace) -> Produced:
     if is_refresh(context):
         workspace.drop_left_overs()
     path = write_report(workspace.setup.warehouse).resolve()
     metadata = {"path": dg.MetadataValue.path(path), "bytes": path.stat().st_size}
-    return Made(REPORT, [], {None: metadata}, context.run.run_id)
+    return Produced(REPORT, [], {None: metadata}, context.run.run_id)
 
 
-def build_report(sweeps: list[dg.AssetsDefinition], names: Names) -> dg.AssetsDefinition:
+def build_report(sweeps: list[dg.AssetsDefinition], names: Naming) -> dg.AssetsDefinition:
     @dg.asset(
         key=names.key(REPORT),
         deps=[*map(names.key, TABLES_READ), *sweeps],

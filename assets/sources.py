@@ -6,8 +6,8 @@ from typing import Any
 
 import dagster as dg
 from dagster_project.assets.metadata import source_link
-from dagster_project.assets.steps import Made
-from dagster_project.resources.names import Names
+from dagster_project.assets.steps import Produced
+from dagster_project.resources.names import Naming
 from pydantic import Field
 
 from levelize.core.version import digest
@@ -27,7 +27,7 @@ class SourceRun(dg.Config):
     fetch: bool = Field(default=False, description="Ask the publisher, and do not merely look at the kept copy.")
 
 
-def sources_of(config: StudyConfig, table: str, names: Names) -> list[dg.AssetKey]:
+def sources_of(config: StudyConfig, table: str, names: Naming) -> list[dg.AssetKey]:
     """Those that feed an input table."""
 
     def fed(source: SourceSection) -> set[object]:
@@ -62,15 +62,15 @@ def _verdict(name: str, age: SourceAge) -> dict[str, Any]:
     }
 
 
-def kept_copies(study: Path, config: StudyConfig) -> Iterator[Made]:
+def kept_copies(study: Path, config: StudyConfig) -> Iterator[Produced]:
     """What the sources' own steps would report, for a step that stands in for them."""
     for name, source in config.sources.items():
         age = source_age(study, name, source)
         check = dg.AssetCheckResult(check_name=FRESH, **_verdict(name, age))
-        yield Made(f"{SOURCES}/{name}", [check], {None: _facts(age)}, _version(age))
+        yield Produced(f"{SOURCES}/{name}", [check], {None: _facts(age)}, _version(age))
 
 
-def _source_asset(name: str, source: SourceSection, names: Names) -> dg.AssetsDefinition:
+def _source_asset(name: str, source: SourceSection, names: Naming) -> dg.AssetsDefinition:
     key, about = (
         names.key(SOURCES, name),
         "The source has been fetched, the last fetch worked, and its figures are recent.",
@@ -104,11 +104,11 @@ def _source_asset(name: str, source: SourceSection, names: Names) -> dg.AssetsDe
     return kept_copy
 
 
-def build_sources(config: StudyConfig, names: Names) -> list[dg.AssetsDefinition]:
+def build_sources(config: StudyConfig, names: Naming) -> list[dg.AssetsDefinition]:
     return [_source_asset(name, source, names) for name, source in config.sources.items()]
 
 
-def build_fetch_job(sources: Sequence[dg.AssetsDefinition], names: Names) -> Any:
+def build_fetch_job(sources: Sequence[dg.AssetsDefinition], names: Naming) -> Any:
     return dg.define_asset_job(
         names.of(FETCH_SOURCES),
         sources,
@@ -126,7 +126,7 @@ def _log(log: Any, outcomes: Sequence[SourceOutcome]) -> None:
 
 
 def fetch_on_schedule(
-    context: dg.ScheduleEvaluationContext, study: Path, sources: Mapping[str, SourceSection], names: Names
+    context: dg.ScheduleEvaluationContext, study: Path, sources: Mapping[str, SourceSection], names: Naming
 ) -> list[SourceOutcome]:
     """Fetches, and shows the age of the `sources` that have an asset. A tick that starts no run still does that."""
     try:

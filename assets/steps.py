@@ -29,7 +29,7 @@ ONLY_STALE = {"levelize/computes": "only what is stale"}
 
 
 @dataclass(frozen=True)
-class Made:
+class Produced:
     """`parts` has the metadata of each year, or under None of the whole. In `partial` ones, a scenario is outstanding.
 
     If a check blocked the table, nothing was stored and there are no parts.
@@ -47,7 +47,7 @@ def is_refresh(context: Context) -> bool:
     return ONLY_STALE.items() <= context.run.tags.items()
 
 
-def ingest(context: Context, workspace: Workspace) -> list[Made]:
+def ingest(context: Context, workspace: Workspace) -> list[Produced]:
     """Reads all of the study's own tables, so that all are validated before any is written."""
     try:
         study, origin = workspace.read_study()
@@ -58,27 +58,27 @@ def ingest(context: Context, workspace: Workspace) -> list[Made]:
     _tag_run(context, workspace, origin)
     checks = {name: check_schema(table, study.tables[name]) for name, table in INPUT_TABLES.items()}
     if any(map(blocks, checks.values())):
-        return [Made(name, [check]) for name, check in checks.items() if blocks(check)]
+        return [Produced(name, [check]) for name, check in checks.items() if blocks(check)]
     workspace.store_study(study, origin, context.run.run_id)
     return [
-        Made(name, [checks[name]], {None: _whole(rows, origin)}, _version(name, origin), rows)
+        Produced(name, [checks[name]], {None: _whole(rows, origin)}, _version(name, origin), rows)
         for name, rows in ((name, study.tables[name]) for name in INPUT_TABLES)
     ]
 
 
-def compute(context: Context, workspace: Workspace, stage: Stage, scope: Scope) -> Made:
+def compute(context: Context, workspace: Workspace, stage: Stage, scope: Scope) -> Produced:
     """The table in all of the scope, whatever is stored."""
     _tag_run(context, workspace, workspace.origin)
     inputs = workspace.read_current(stage.inputs, scope)
     rows = stage(inputs, scope)
     checks = _checks(stage.table, rows, inputs, scope)
     if any(map(blocks, checks)):
-        return Made(stage.table.name, checks)
+        return Produced(stage.table.name, checks)
     workspace.store(stage.table, rows, scope, context.run.run_id)
     return _described(workspace, stage.table, rows, scope, checks)
 
 
-def renew(context: Context, workspace: Workspace, stage: Stage, scope: Scope) -> Made:
+def renew(context: Context, workspace: Workspace, stage: Stage, scope: Scope) -> Produced:
     """Computes the scenarios and years that are stale or missing, and checks and describes the whole scope."""
     table = stage.table
     if len(due := workspace.due([table.name], scope)):
@@ -92,7 +92,7 @@ def renew(context: Context, workspace: Workspace, stage: Stage, scope: Scope) ->
     return _described(workspace, table, rows, scope, _checks(table, rows, inputs, scope))
 
 
-def catch_up(context: Context, workspace: Workspace, names: list[str], scope: Scope) -> Iterator[Made]:
+def catch_up(context: Context, workspace: Workspace, names: list[str], scope: Scope) -> Iterator[Produced]:
     """Renews those of these tables, and of all behind them, that need it. It stops at one that a check blocks."""
     stages = stages_for(names)
     due = set(workspace.due([stage.table.name for stage in stages], scope)["table_name"])
@@ -102,7 +102,7 @@ def catch_up(context: Context, workspace: Workspace, names: list[str], scope: Sc
             return
 
 
-def as_events(context: Context, made: Made, spec: dg.AssetSpec) -> Iterator[Any]:
+def as_events(context: Context, made: Produced, spec: dg.AssetSpec) -> Iterator[Any]:
     """For a step that is not the asset's own. A part that lacks a scenario is observed, and so not shown as done."""
     tags = _provenance_tags(context, spec, made.version) if made.parts else {}
     for year, metadata in made.parts.items():
@@ -150,7 +150,7 @@ def _checks(
 
 def _described(
     workspace: Workspace, table: Table, rows: pd.DataFrame, scope: Scope, checks: list[dg.AssetCheckResult]
-) -> Made:
+) -> Produced:
     origin, parts = workspace.origin, dict[Any, dict[str, Any]]()
     if table.yearly:
         yearly = yearly_metadata(rows, scope.years, CATALOG[table.name].headline, origin.config.currency)
@@ -167,7 +167,7 @@ def _described(
         counts = dict[Any, Any](workspace.setup.warehouse.query(counted)[1])  # type: ignore[arg-type]
         for year, metadata in parts.items():
             metadata[ROWS_IN_YEAR if table.yearly else "dagster/row_count"] = counts.get(year, 0)
-    return Made(table.name, checks, parts, _version(table.name, origin), rows, partial)
+    return Produced(table.name, checks, parts, _version(table.name, origin), rows, partial)
 
 
 def _whole(rows: pd.DataFrame, origin: Origin) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import dagster as dg
 from dagster_project.assets.metadata import content_metadata, source_link
-from dagster_project.resources.names import Names
+from dagster_project.resources.names import Naming
 from dagster_project.resources.workspace import Workspace
 from pydantic import Field
 
@@ -28,7 +28,7 @@ class SweepRun(dg.Config):
     force: bool = Field(default=False, description="Compute even the draws that are stored.")
 
 
-def _sweep_asset(name: str, description: str, names: Names) -> dg.AssetsDefinition:
+def _sweep_asset(name: str, description: str, names: Naming) -> dg.AssetsDefinition:
     read = {source for stage in stages_for(SOURCE_TABLES) for source in stage.inputs}
 
     @dg.asset(
@@ -65,5 +65,5 @@ def _sweep_asset(name: str, description: str, names: Names) -> dg.AssetsDefiniti
     return sweep
 
 
-def build_sweeps(config: StudyConfig, names: Names) -> list[dg.AssetsDefinition]:
+def build_sweeps(config: StudyConfig, names: Naming) -> list[dg.AssetsDefinition]:
     return [_sweep_asset(name, section.description, names) for name, section in config.sweeps.items()]

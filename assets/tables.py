@@ -10,8 +10,8 @@ from dagster_project.assets.catalog import CATALOG, CHAIN, Entry
 from dagster_project.assets.checks import fail_if_blocked, schema_check, stop_on_failure
 from dagster_project.assets.metadata import definition_metadata, source_link
 from dagster_project.assets.sources import sources_of
-from dagster_project.assets.steps import Made, as_events, catch_up, compute, ingest, is_refresh, renew
-from dagster_project.resources.names import Names
+from dagster_project.assets.steps import Produced, as_events, catch_up, compute, ingest, is_refresh, renew
+from dagster_project.resources.names import Naming
 from dagster_project.resources.workspace import step
 
 from levelize.core.table import Table
@@ -22,7 +22,7 @@ from levelize.study.schemas import INPUT_TABLES
 from levelize.study.stage import Stage
 
 
-def build_assets(config: StudyConfig, names: Names) -> list[dg.AssetsDefinition]:
+def build_assets(config: StudyConfig, names: Naming) -> list[dg.AssetsDefinition]:
     """The graph for one study, whose years are the partitions."""
     years = dg.StaticPartitionsDefinition([str(year) for year in config.years])
     stages = (_stage_asset(stage, years, config.currency, names) for stage in STAGES)
@@ -34,7 +34,7 @@ def year_range_tags(years: range) -> dict[str, str]:
     return {"dagster/asset_partition_range_start": str(years[0]), "dagster/asset_partition_range_end": str(years[-1])}
 
 
-def _inputs_asset(config: StudyConfig, names: Names) -> dg.AssetsDefinition:
+def _inputs_asset(config: StudyConfig, names: Naming) -> dg.AssetsDefinition:
     link, currency = source_link(load_study), config.currency
     sources = {name: set(sources_of(config, name, names)) for name in INPUT_TABLES}
 
@@ -54,7 +54,7 @@ def _inputs_asset(config: StudyConfig, names: Names) -> dg.AssetsDefinition:
     return study_tables
 
 
-def _stage_asset(stage: Stage, years: dg.PartitionsDefinition, currency: str, names: Names) -> dg.AssetsDefinition:
+def _stage_asset(stage: Stage, years: dg.PartitionsDefinition, currency: str, names: Naming) -> dg.AssetsDefinition:
     table, entry, key = stage.table, CATALOG[stage.table.name], names.key(stage.table.name)
     link, method = source_link(stage.for_one), inspect.getdoc(stage.for_one) or ""
 
@@ -82,13 +82,13 @@ def _stage_asset(stage: Stage, years: dg.PartitionsDefinition, currency: str, na
     return asset
 
 
-def _spec(name: str, names: Names) -> dg.AssetSpec:
+def _spec(name: str, names: Naming) -> dg.AssetSpec:
     (stage,) = (stage for stage in STAGES if stage.table.name == name)
     return dg.AssetSpec(names.key(name), deps=map(names.key, stage.inputs), code_version=code_version())
 
 
 def _out(
-    table: Table, entry: Entry, currency: str, names: Names, link: dict[str, Any], method: str = ""
+    table: Table, entry: Entry, currency: str, names: Naming, link: dict[str, Any], method: str = ""
 ) -> dg.AssetOut:
     title = "".join(f"{part.title}. " for part in CHAIN if table.name in part.shown_by)
     return dg.AssetOut(
@@ -102,7 +102,7 @@ def _out(
     )
 
 
-def _outputs(context: dg.AssetExecutionContext, tables: list[Made], names: Names) -> Iterator[Any]:
+def _outputs(context: dg.AssetExecutionContext, tables: list[Produced], names: Naming) -> Iterator[Any]:
     checks = {made.name: [check._replace(asset_key=names.key(made.name)) for check in made.checks] for made in tables}
     yield from stop_on_failure([check for own in checks.values() for check in own])
     for made in tables:

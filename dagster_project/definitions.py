@@ -6,7 +6,7 @@ from pathlib import Path
 import dagster as dg
 
 from dagster_project.assembly import assemble
-from dagster_project.resources.names import Names
+from dagster_project.resources.names import Naming
 from dagster_project.resources.workspace import Setup
 from levelize.core.compute import Compute
 from levelize.errors import InputError
@@ -53,7 +53,7 @@ def build_definitions(
     """
     warehouse = Warehouse(Path(results).resolve())
     folder, config = _config(study, warehouse)
-    return assemble(Setup(folder, warehouse, compute=Compute(scheduler), names=Names(prefix)), config, executor)
+    return assemble(Setup(folder, warehouse, compute=Compute(scheduler), names=Naming(prefix)), config, executor)
 
 
 defs = build_definitions(

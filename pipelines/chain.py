@@ -12,8 +12,8 @@ from dagster_project.assets.catalog import CATALOG, CHAIN, ChainStep
 from dagster_project.assets.checks import fail_if_blocked
 from dagster_project.assets.report import REPORT, make_report
 from dagster_project.assets.sources import kept_copies
-from dagster_project.assets.steps import Made, as_events, catch_up, compute, ingest
-from dagster_project.resources.names import Names
+from dagster_project.assets.steps import Produced, as_events, catch_up, compute, ingest
+from dagster_project.resources.names import Naming
 from dagster_project.resources.workspace import Workspace, step
 from pydantic import Field
 
@@ -23,17 +23,17 @@ from levelize.study.schemas import INPUT_TABLES
 from levelize.study.stage import Stage
 
 COST_CHAIN = "cost_chain"
-_Work = Callable[[dg.OpExecutionContext, Workspace, list[int] | None], Iterable[Made]]
+_Work = Callable[[dg.OpExecutionContext, Workspace, list[int] | None], Iterable[Produced]]
 
 
 class ChainRun(dg.Config):
     years: str | None = Field(default=None, description='Such as "2030" or "2030-2035,2040"; all if left out.')
 
 
-def cost_chain(config: StudyConfig, assets: Sequence[dg.AssetsDefinition], names: Names) -> dg.JobDefinition:
+def cost_chain(config: StudyConfig, assets: Sequence[dg.AssetsDefinition], names: Naming) -> dg.JobDefinition:
     """Each step renews its tables and whatever lies behind them, so the graph stays the same as tables are added."""
 
-    def work(part: ChainStep, context: dg.OpExecutionContext, workspace: Workspace, years: Any) -> Iterator[Made]:
+    def work(part: ChainStep, context: dg.OpExecutionContext, workspace: Workspace, years: Any) -> Iterator[Produced]:
         if part is CHAIN[0]:
             yield from _ingest(config, context, workspace, years)
             return
@@ -53,11 +53,11 @@ def cost_chain(config: StudyConfig, assets: Sequence[dg.AssetsDefinition], names
 
 
 def some_scenarios(
-    tables: Sequence[str], years: range, config: StudyConfig, assets: Sequence[dg.AssetsDefinition], names: Names
+    tables: Sequence[str], years: range, config: StudyConfig, assets: Sequence[dg.AssetsDefinition], names: Naming
 ) -> dg.JobDefinition:
     """For the command line: a year of a table is shown as materialised only once all its scenarios are current."""
 
-    def work(stage: Stage, context: dg.OpExecutionContext, workspace: Workspace, _: object) -> list[Made]:
+    def work(stage: Stage, context: dg.OpExecutionContext, workspace: Workspace, _: object) -> list[Produced]:
         return [compute(context, workspace, stage, workspace.scope(years if stage.table.yearly else None))]
 
     steps: list[tuple[str, str, _Work]] = []
@@ -69,7 +69,7 @@ def some_scenarios(
     return _line("some_scenarios", "Some of the study's scenarios.", steps, assets, names)
 
 
-def _ingest(config: StudyConfig, context: dg.OpExecutionContext, workspace: Workspace, _: object) -> list[Made]:
+def _ingest(config: StudyConfig, context: dg.OpExecutionContext, workspace: Workspace, _: object) -> list[Produced]:
     return [*kept_copies(workspace.setup.study, config), *ingest(context, workspace)]
 
 
@@ -78,7 +78,7 @@ def _line(
     about: str,
     steps: Sequence[tuple[str, str, _Work]],
     assets: Sequence[dg.AssetsDefinition],
-    names: Names,
+    names: Naming,
     config: dg.ConfigMapping | None = None,
 ) -> dg.JobDefinition:
     specs = {spec.key: spec for asset in assets for spec in asset.specs}

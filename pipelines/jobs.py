@@ -5,7 +5,7 @@ from typing import Any
 
 import dagster as dg
 from dagster_project.assets.report import REPORT
-from dagster_project.resources.names import Names
+from dagster_project.resources.names import Naming
 
 FULL_STUDY = "full_study"
 _MODELS = {
@@ -19,7 +19,7 @@ _MODELS = {
 }
 
 
-def build_jobs(assets: Sequence[dg.AssetsDefinition], names: Names) -> list[Any]:
+def build_jobs(assets: Sequence[dg.AssetsDefinition], names: Naming) -> list[Any]:
     """Assets are chosen by key, so that no job takes in those of a deployment that Levelize is added to."""
 
     def job(name: str, description: str, groups: Sequence[str] | None) -> Any:

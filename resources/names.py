@@ -9,7 +9,7 @@ from levelize.errors import InputError, Problem
 
 
 @dataclass(frozen=True)
-class Names:
+class Naming:
     """With the prefix "eu", an asset is eu/prices and a job eu_full_study. The warehouse's tables keep their names."""
 
     prefix: str | None = None

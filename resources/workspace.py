@@ -9,7 +9,7 @@ from pathlib import Path
 import dagster as dg
 import pandas as pd
 from dagster_project.resources.liveness import alive, retry_tag
-from dagster_project.resources.names import Names
+from dagster_project.resources.names import Naming
 
 from levelize.core.compute import Compute
 from levelize.core.table import Table
@@ -42,7 +42,7 @@ class Setup:
     checked: tuple[Study, Origin] | None = None
     on_write: Callable[[str, int], None] = lambda name, rows: None
     compute: Compute = field(default_factory=Compute)
-    names: Names = field(default_factory=Names)
+    names: Naming = field(default_factory=Naming)
 
     def resource(self) -> dg.IOManagerDefinition:
         @dg.io_manager(description="The study and its DuckDB warehouse. Runs take turns at it.")  # type: ignore[arg-type]
@@ -59,7 +59,7 @@ class Setup:
 
 
 @contextmanager
-def step(context: Context, names: Names) -> Iterator["Workspace"]:
+def step(context: Context, names: Naming) -> Iterator["Workspace"]:
     """The workspace, with the turn at the warehouse. A step does all its work in this block, and yields afterwards."""
     workspace: Workspace = getattr(context.resources, names.resource)
     try:
