@@ -10,7 +10,8 @@ from pathlib import Path
 
 from dagster_graphql import DagsterGraphQLClient, DagsterGraphQLClientError
 
-from dagster_project.instance import close_abandoned, instance_home, open_instance
+from dagster_project.instance import instance_home, open_instance
+from dagster_project.resources.liveness import close_abandoned
 from levelize.errors import InputError, Problem
 from levelize.study.loader import load_config
 from levelize.warehouse.database import Warehouse
@@ -32,7 +33,7 @@ def _shape(study: Path) -> object:
     """What the definitions take from the study when they are loaded; None while it cannot be read."""
     with suppress(InputError):
         config = load_config(study)
-        return config.years, config.currency, config.refresh, list(config.sweeps)
+        return config.years, config.currency, config.refresh, list(config.sweeps), config.sources
     return None
 
 
@@ -40,15 +41,16 @@ def serve(study: Path, warehouse: Warehouse, port: int, scheduler: str | None) -
     """Runs until it is stopped. The definitions are reloaded when the study's years, schedule or sweeps change."""
     _check_free(port)
     home = instance_home(warehouse)
-    if not warehouse.busy():
-        with warehouse.turn(), open_instance(warehouse) as instance:
-            close_abandoned(instance)
+    with open_instance(warehouse) as instance:
+        close_abandoned(instance, warehouse.results)
     environment = os.environ | {
         "DAGSTER_HOME": str(home),
         "LEVELIZE_STUDY": str(study.resolve()),
         "LEVELIZE_RESULTS": str(warehouse.results.resolve()),
         "LEVELIZE_WAIT": str(warehouse.wait),
         "LEVELIZE_SCHEDULER": scheduler or "",
+        # The schedule fetches, which can take longer than the minute that Dagster allows.
+        "DAGSTER_SCHEDULE_GRPC_TIMEOUT_SECONDS": os.environ.get("DAGSTER_SCHEDULE_GRPC_TIMEOUT_SECONDS", "1200"),
         "PYTHONWARNINGS": "ignore",
     }
     command = [sys.executable, "-m", "dagster", "dev", "-m", _MODULE, "-h", _LOOPBACK, "-p", str(port)]

@@ -19,6 +19,7 @@ from levelize.study.config import StudyConfig
 from levelize.study.folders import builtin_study
 from levelize.study.issues import Issues
 from levelize.study.schemas import INPUT_TABLES
+from levelize.study.sources.kept import copies_outside
 from levelize.warehouse.database import WAREHOUSE_FILE, Transaction, Warehouse
 
 FILES = Table(
@@ -205,6 +206,7 @@ def drop_left_overs(warehouse: Warehouse, origin: Origin) -> None:
     years, scenarios = origin.config.years, origin.config.scenario_names
     results = origin.expected[origin.expected["scenario"] != WHOLE_STUDY].drop_duplicates("table_name")
     with warehouse.transaction() as change:
+        results = results[results["table_name"].isin(change.tables())]
         for name, yearly in zip(results["table_name"], results["yearly"], strict=True):
             change.keep(name, scenario=scenarios, year=years if yearly else None)
         change.keep(PROVENANCE.name, scenario=[WHOLE_STUDY, *scenarios], year=years)
@@ -240,9 +242,12 @@ def input_files(study: Path, depth: int = _DEEPEST) -> list[Path]:
 def files_fingerprint(study: Path) -> str:
     """Of the names and bytes, so touching a file changes nothing."""
     parts: list[object] = []
-    for path in input_files(study):
+    for path in (*input_files(study), *copies_outside(study)):
         try:
-            parts += [path.relative_to(study).as_posix(), path.read_bytes()]
+            parts += [
+                path.relative_to(study).as_posix() if path.is_relative_to(study) else path.name,
+                path.read_bytes(),
+            ]
         except OSError as error:
             parts.append(error.errno)
     return digest(*parts)
