@@ -118,6 +118,10 @@ class Outcomes:
             self.failed([INTERRUPTED if isinstance(error, KeyboardInterrupt) else str(error) or repr(error)])
             raise
 
+    def found_current(self) -> None:
+        """A refresh that finds nothing to do has succeeded."""
+        self._clear(RUN)
+
     def forget(self) -> None:
         """For results that another study takes over."""
         self._history.discard()
@@ -131,11 +135,6 @@ class Outcomes:
             if killed := self._failures.killed():
                 replace(self, started_by=killed.started_by).failed([killed.cause])
             under_way.write_text(self.started_by, "utf-8")
-        if not self._history.folder.exists():
-            # Results from a release without a history become the first version, before they are overwritten.
-            # The run itself reports a warehouse that cannot be opened.
-            with suppress(*_TROUBLE):
-                self._history.record(replace(self.warehouse, wait=0), "before the history", as_of_then=True)
         try:
             with self.failing_on(Exception, KeyboardInterrupt):
                 yield failures

@@ -1,8 +1,8 @@
 """Dagster's side of a refresh's outcome: who started a run, why it failed, and pruning the runs that are long over."""
 
 import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import dagster as dg
@@ -24,25 +24,35 @@ def cause_of(event: dg.DagsterEvent) -> str:
     return f"{event.step_key}: {(error.cause or error).message.strip().split(': ', 1)[-1]}"
 
 
+def started_by(run: dg.DagsterRun) -> str:
+    return next((name for tag, name in _STARTERS.items() if tag in run.tags), UI)
+
+
+def _failures(instance: dg.DagsterInstance, run_id: str, steps: Collection[str]) -> list[str]:
+    events = (entry.dagster_event for entry in instance.all_logs(run_id, dg.DagsterEventType.STEP_FAILURE))
+    if causes := [cause_of(event) for event in events if event and str(event.step_key).partition("[")[0] in steps]:
+        return list(dict.fromkeys(causes))
+    # A run that is stopped between two steps has no failed step.
+    run = instance.get_run_by_id(run_id)
+    return [INTERRUPTED] if run and run.status.name.startswith("CANCEL") else []
+
+
 @contextmanager
-def remembered(context: dg.InitResourceContext, study: Path, warehouse: Warehouse) -> Iterator[None]:
-    """Around the turn of a run that Dagster launched."""
-    run, instance = context.run, context.instance
-    if run is None or instance is None:
+def remembered(
+    context: dg.AssetExecutionContext | dg.OpExecutionContext, outcomes: Outcomes, steps: Collection[str], alone: bool
+) -> Iterator[None]:
+    """Around a run that Dagster launched. Only our `steps` count, and a run of them `alone` has the turn throughout."""
+    instance, run_id = context.instance, context.run.run_id
+    with ExitStack() as recording:
+        failures = recording.enter_context(outcomes.of_run()) if alone else None
         yield
-        return
-    started_by = next((name for tag, name in _STARTERS.items() if tag in run.tags), UI)
-    outcomes = Outcomes(study, warehouse, started_by)
-    with outcomes.of_run() as failures:
-        yield
-        events = instance.all_logs(run.run_id, dg.DagsterEventType.STEP_FAILURE)
-        failures += dict.fromkeys(cause_of(entry.dagster_event) for entry in events if entry.dagster_event)
-        # A run that is stopped between two steps has no failed step.
-        if not failures and (now := instance.get_run_by_id(run.run_id)) and now.status.name.startswith("CANCEL"):
-            failures.append(INTERRUPTED)
-    instance.add_run_tags(run.run_id, {f"{_OUR_TAGS}outcome": "failed" if failures else "succeeded"})
+        if failures is None:
+            recording.enter_context(outcomes.warehouse.turn())
+            failures = recording.enter_context(outcomes.of_run())
+        failures += _failures(instance, run_id, steps)
+    instance.add_run_tags(run_id, {f"{_OUR_TAGS}outcome": "failed" if failures else "succeeded"})
     if config := outcomes.config():
-        prune_runs(instance, warehouse, config.history.runs)
+        prune_runs(instance, outcomes.warehouse, config.history.runs)
 
 
 def _runs_in_view(instance: dg.DagsterInstance) -> set[str]:

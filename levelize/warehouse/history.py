@@ -130,8 +130,13 @@ class History:
     def save(self, version: Version) -> None:
         write_whole(self._path(version.number), json.dumps(asdict(version), indent=1).encode())
 
-    def keep_files(self, origin: Origin) -> None:
-        """When inputs are stored: the bytes that they were read from, for the run that computes their results."""
+    def before_storing(self, warehouse: Warehouse, origin: Origin) -> None:
+        """Keeps the bytes that new inputs were read from, for the run that computes their results.
+
+        Results from a release without a history become the first version, before they are overwritten.
+        """
+        if not self.folder.exists():
+            self.record(warehouse, "before the history", as_of_then=True)
         waiting = {"input_fingerprint": origin.fingerprint, "files": self._put_files(origin)}
         write_whole(self.folder / "latest_files.json", json.dumps(waiting).encode())
 

@@ -113,6 +113,14 @@ def test_a_failed_fetch_stands_until_a_fetch_works_and_the_copy_is_part_of_the_v
     assert 104 in set(read_study(tmp_path / "old")[0].tables["prices"]["price"])
 
 
+def test_the_job_that_fetches_calls_once_for_all_its_sources(watched, hook):
+    for name, item in (("ores", "ore"), ("steels", "steel")):
+        FedStudy(watched.study).source(f'path = "absent.dat"\n{LONG}', ORE.replace("ore", item), name=name)
+    job = build_definitions(watched.study, watched.results).resolve_job_def("fetch_sources")
+    assert not job.execute_in_process(raise_on_error=False).success
+    assert [(heard["step"], heard["cause"].count("failed")) for heard in hook.heard] == [("fetch", 2)]
+
+
 def test_a_killed_run_is_reported_by_the_next(watched, hook):
     (watched.results / ".under_way").write_text("sensor")
     assert "killed" in watched.ask("status").out

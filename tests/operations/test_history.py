@@ -31,7 +31,7 @@ def refresh(project, years=None, tables=None):
     stages = stages_for(TABLES if tables is None else tables)
     with warehouse.turn(), Outcomes(project.study, warehouse, COMMAND_LINE).of_run():
         computed = run_stages(stages, study.tables, Scope.of(study.config, years))
-        History(project.results).keep_files(origin)
+        History(project.results).before_storing(warehouse, origin)
         with warehouse.connection(read_only=False):
             store_inputs(warehouse, study, origin, "a run")
             for table in (stage.table for stage in stages):
@@ -235,18 +235,19 @@ def test_the_files_are_those_that_were_read_even_from_outside_the_study(tmp_path
     for path in tmp_path.glob("*.csv"):
         path.unlink()
 
-    History(project.results).keep_files(origin)
+    History(project.results).before_storing(warehouse, origin)
     store_inputs(warehouse, study, origin, "a run")
     History(project.results).record(warehouse, COMMAND_LINE)
     done = project.ask("restore", 1, tmp_path / "far/away")
     assert (done.code, done.err) == (0, "")
-    assert read_study(tmp_path / "far/away")[1].fingerprint == origin.fingerprint
+    flowsheets = [own.tables["flowsheets"]["definition"][0] for own in (study, read_study(tmp_path / "far/away")[0])]
+    assert len({re.sub('"file":"[^"]*"', "", definition) for definition in flowsheets}) == 1
 
 
 def test_a_lone_workbook_comes_back_as_one(tmp_path):
     write_workbook(read_study(write_fed_study(tmp_path / "study"))[0], tmp_path / "mine.xlsx")
     warehouse, (study, origin) = Warehouse(tmp_path / "results"), read_study(tmp_path / "mine.xlsx")
-    History(warehouse.results).keep_files(origin)
+    History(warehouse.results).before_storing(warehouse, origin)
     store_inputs(warehouse, study, origin, "a run")
     History(warehouse.results).record(warehouse, COMMAND_LINE)
     done = levelize("restore", 1, tmp_path / "old", "--results", warehouse.results)

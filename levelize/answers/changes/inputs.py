@@ -50,7 +50,9 @@ def _leaves(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
     """Each value under its dotted key. Entries of a list are named by their `name`, or else counted from 1."""
     if isinstance(value, dict):
         for key, inner in value.items():
-            yield from _leaves(inner, f"{path}.{key}".lstrip("."))
+            # A flowsheet notes the file and row of each figure, which are no figures themselves.
+            if not (isinstance(inner, dict) and inner.keys() == {"file", "row", "key"}):
+                yield from _leaves(inner, f"{path}.{key}".lstrip("."))
     elif isinstance(value, list):
         names = [entry.get("name") if isinstance(entry, dict) else None for entry in value]
         is_named = all(isinstance(name, str) for name in names) and len(set(names)) == len(names)

@@ -35,14 +35,15 @@ def _repointed(content: bytes, name: str, old_home: Path, moved: Mapping[Path, s
     return tomlkit.dumps(document).encode() if changed else content
 
 
-def _doubts(version: Version, study: Path) -> list[str]:
+def _doubts(version: Version, study: Path, is_repointed: bool) -> list[str]:
     try:
         _, origin = read_study(study)
     except InputError as error:
         return [f"the study is written as it was, but now has problems:\n{error}"]
     if origin.levelize_version != version.levelize_version:
         return [f"Levelize {version.levelize_version} computed this version, so today's figures may differ from its."]
-    if origin.fingerprint != version.input_fingerprint:
+    # A model records the names of its files, so pointing it to a copy changes its fingerprint.
+    if origin.fingerprint != version.input_fingerprint and not is_repointed:
         return ["the study does not read exactly as it did, so its figures may differ."]
     return []
 
@@ -70,4 +71,4 @@ def restore_version(history: History, number: int, folder: Path) -> tuple[Path, 
     if (kept := kept_folder(study)) != own_folder(study):
         for copy in own_folder(study).glob("*.json"):
             write_whole(kept / copy.name, copy.read_bytes())
-    return study, _doubts(version, study)
+    return study, _doubts(version, study, bool(moved))
