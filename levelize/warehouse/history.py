@@ -27,7 +27,7 @@ from levelize.study.schemas import INPUT_TABLES
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.fingerprints import read_study
 from levelize.warehouse.freshness import MISSING, STALE, states
-from levelize.warehouse.history_figures import Figures, read_figures
+from levelize.warehouse.history_figures import KeptResults, read_figures
 from levelize.warehouse.provenance import FILES, Origin, recorded
 
 HISTORY_FOLDER = "history"
@@ -110,8 +110,8 @@ class History:
     def rows(self, part: str) -> pd.DataFrame:
         return pd.DataFrame(json.loads(self.content(part)), dtype=object)
 
-    def figures(self, version: Version) -> Figures:
-        return Figures(**{name: self.rows(part) for name, part in version.figures.items()})
+    def figures(self, version: Version) -> KeptResults:
+        return KeptResults(**{name: self.rows(part) for name, part in version.figures.items()})
 
     def size(self) -> int:
         return sum(path.stat().st_size for path in self.folder.rglob("*") if path.is_file())

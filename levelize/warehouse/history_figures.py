@@ -27,7 +27,7 @@ GROUP BY scenario, subject, value, spell ORDER BY scenario, subject, first_year
 
 
 @dataclass(frozen=True)
-class Figures:
+class KeptResults:
     """`views` says in which scenarios and years each headline was computed, even if it has no value there."""
 
     views: pd.DataFrame
@@ -59,7 +59,7 @@ def _stacked(parts: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
     return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=columns)
 
 
-def read_figures(connection: duckdb.DuckDBPyConnection, origin: Origin, provenance: pd.DataFrame) -> Figures:
+def read_figures(connection: duckdb.DuckDBPyConnection, origin: Origin, provenance: pd.DataFrame) -> KeptResults:
     """Only results that follow from the stored inputs count."""
     cells = states(origin, provenance)
     current = cells[cells["state"] == CURRENT]
@@ -74,10 +74,10 @@ def read_figures(connection: duckdb.DuckDBPyConnection, origin: Origin, provenan
     for kept in DECISIONS:
         if len(views := _current_views(kept, current, origin.config.years)):
             decisions.append(_rows(connection, kept, views, _SPELLS).assign(decision=kept.name))
-    return Figures(_stacked(computed, VIEW), _stacked(values, [*_FIGURE, "value"]), _stacked(decisions, _SPELL))
+    return KeptResults(_stacked(computed, VIEW), _stacked(values, [*_FIGURE, "value"]), _stacked(decisions, _SPELL))
 
 
-def moves(a: Figures, b: Figures, views: pd.DataFrame) -> pd.DataFrame:
+def moves(a: KeptResults, b: KeptResults, views: pd.DataFrame) -> pd.DataFrame:
     """The figures that differ within `views`, with relative_change = (b - a) / |a|.
 
     One that only one side has, in its unit, is listed with no change.
@@ -96,7 +96,7 @@ def shared_views(a: pd.DataFrame, b: pd.DataFrame) -> tuple[pd.DataFrame, pd.Dat
     return both.loc[both["_merge"] == "both", VIEW], both.loc[both["_merge"] != "both", VIEW]
 
 
-def flipped(a: Figures, b: Figures) -> pd.DataFrame:
+def flipped(a: KeptResults, b: KeptResults) -> pd.DataFrame:
     """The runs of years in which both sides face a decision, and take it differently."""
     rows = a.decisions.merge(b.decisions, on=["decision", "scenario", "subject"], suffixes=("_a", "_b"))
     rows = rows.assign(
