@@ -142,6 +142,6 @@ def test_a_failed_write_keeps_the_old_page(copied, monkeypatch):
     monkeypatch.setattr(type(copied.path), "write_bytes", full_disk)
     done = levelize("report", "--results", copied.results, *ONE_VIEW)
     assert (done.code, done.err) == (1, f"{copied.results / 'report.html'}: No space left on device.\n")
-    assert sorted(path.name for path in copied.results.iterdir()) == ["levelize.duckdb", "report.html"]
+    assert {path.name for path in copied.results.iterdir()} - {".alarm"} == {"levelize.duckdb", "report.html"}
     assert (copied.results / "report.html").read_text() == "old"
     assert not is_current(Warehouse(copied.results))

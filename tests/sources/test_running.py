@@ -65,7 +65,7 @@ def test_the_schedule_fetches_a_run_is_offline_and_explain_cites_the_source(fed,
     assert "Source market" in (reason := tick(definitions, instance))
     assert "404" in reason
     assert not freshness(instance).passed
-    assert "Everything is current" in command("status", "--results", results).out
+    assert "as it is, but the last refresh failed" in command("status", "--results", results).out
 
     publisher.content = monthly(y2025=[100, 110, 150, 160])
     assert tick(definitions, instance) == "run"
