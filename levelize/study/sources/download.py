@@ -12,10 +12,12 @@ from urllib.parse import quote, urlsplit
 import requests
 import urllib3
 
+from levelize.core.version import digest
 from levelize.errors import InputError
 from levelize.study.limits import MEGABYTE
 from levelize.study.read.encodings import read_bytes
 from levelize.study.sources.config import TOKEN, SourceSection, is_private
+from levelize.study.sources.kept import OF_FILE
 
 _PASSING = (408, 425, 429, 500, 502, 503, 504)
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.5, 10.0
@@ -77,7 +79,8 @@ def download(source: SourceSection, home: Path, validators: Mapping[str, str]) -
     most = int(source.max_megabytes * MEGABYTE)
     if source.path:
         try:
-            return Download(read_bytes(home / source.path, source.path, most), {})
+            content = read_bytes(home / source.path, source.path, most)
+            return Download(content, {OF_FILE: digest(content)})
         except InputError as error:
             raise FetchError(error.problems[0].cause) from None
     token = token_of(source)

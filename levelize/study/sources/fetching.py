@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
+from textwrap import shorten
 from typing import Literal
 
 from levelize.core.version import digest
@@ -14,11 +15,12 @@ from levelize.study.loader import checked_study, load_config
 from levelize.study.model_files import Model
 from levelize.study.sources.config import SourceSection
 from levelize.study.sources.download import FetchError, download, without_token
+from levelize.study.sources.feeds import series_named
 from levelize.study.sources.kept import FOLDER_VARIABLE, KeptCopy, LastFetch, Published, PublishedSeries, Shelf, now
 from levelize.study.sources.publishers import read_published
 from levelize.study.sources.splicing import SpliceError
 
-_AT_ONCE = 8
+_AT_ONCE, _LONGEST_CAUSE = 8, 600
 # A window of the latest days holds a few more or fewer each time.
 _WINDOW_SLACK = 0.02
 _IF_MEANT = "If the publisher meant that, `levelize fetch --force` accepts it."
@@ -52,26 +54,31 @@ class _Attempt:
 
     source: SourceSection
     shelf: Shelf
+    years: range
     old: KeptCopy | None
     copy: KeptCopy | None = None
     failure: str = ""
     validators: dict[str, str] = field(default_factory=dict)
 
     def read(self, force: bool) -> None:
-        source, last, study = self.source, self.shelf.last_fetch(), self.shelf.study
+        source, last = self.source, self.shelf.last_fetch()
         old = self.old if self.old and self.old.reading == source.reading else None
         is_known = old is not None and not force and last.of == _mark(old, source)
         try:
-            got = download(source, study.parent if study.is_file() else study, last.validators if is_known else {})
+            got = download(source, self.shelf.home, last.validators if is_known else {})
             self.validators = got.validators
             if got.content is None:
                 self.copy = old
                 return
             published = read_published(got.content, source)
-            if old and not force and (loss := _loss(old.published, published, source)):
+            if (
+                old
+                and not force
+                and (loss := _loss(old.published, published) or _gap(old, published, source, self.years))
+            ):
                 raise FetchError(f"{loss} {_IF_MEANT}")
             self.copy = _dated(published, source, old)
-            if without_token(text := self.copy.model_dump_json(), source) != text:
+            if without_token(text := published.model_dump_json(), source) != text:
                 raise FetchError("the file repeats the token among its figures, and so is not kept.")
         except (FetchError, SpliceError) as error:
             self.fail(str(error))
@@ -79,7 +86,8 @@ class _Attempt:
             self.fail(str(error.problems[0]))
 
     def fail(self, cause: str) -> None:
-        self.copy, self.failure = None, without_token(cause, self.source)
+        # A cause may quote a cell of any length. It is shortened only once the token is out of it.
+        self.copy, self.failure = None, shorten(without_token(cause, self.source), _LONGEST_CAUSE)
 
     def keep(self) -> None:
         try:
@@ -104,7 +112,7 @@ def _mark(copy: KeptCopy, source: SourceSection) -> str:
     return digest(copy.model_dump_json(), source.place)
 
 
-def _loss(old: Published, new: Published, source: SourceSection) -> str | None:
+def _loss(old: Published, new: Published) -> str | None:
     """A file that was cut off before it was served can be sound in itself, and shows only beside the last one."""
     if old.ends_a_line and not new.ends_a_line:
         return "the file ends in the middle of a line, unlike the last copy: it may be cut off."
@@ -116,6 +124,22 @@ def _loss(old: Published, new: Published, source: SourceSection) -> str | None:
     has_moved_on = ends[0] != ends[1]
     if new.count < old.count * (1 - _WINDOW_SLACK * has_moved_on):
         return f"the file has {new.count:,} figures, and the last copy {old.count:,}: it may be cut off."
+    return None
+
+
+def _gap(old: KeptCopy, new: Published, source: SourceSection, years: range) -> str | None:
+    """A year of the study that loses figures would get another mean, or go back to the study's own, in silence."""
+    named = [feed.series for _, feed in source.feeds()]
+    fed = old.published.series if None in named else [own for name in named for own in series_named(old, name or "")]
+    now_has = {series.names[0]: series.years for series in new.series}
+    for series in fed:
+        own = now_has.get(name := series.names[0], {})
+        # Some files give each series' latest year alone. A named series that is gone is refused with better advice.
+        if (len(own) == len(series.years) == 1 and min(own) > min(series.years)) or (not own and None not in named):
+            continue
+        for year, was in series.years.items():
+            if year in years and (count := own[year].count if year in own else 0) < was.count:
+                return f'"{name}" has {count} figures for {year}, and had {was.count} in the last copy.'
     return None
 
 
@@ -163,14 +187,15 @@ def _try_out(study: Path, kinds: Sequence[Model], attempts: Mapping[str, _Attemp
     if not errors:
         return warnings
     # The study's other faults are no reason to refuse a copy, so each is tried alone against those.
-    known = set(_tried(study, kinds, {})[0])
+    others = {error for error in errors if not any(_is_about(error, name) for name in attempts)}
+    new = others and others.difference(_tried(study, kinds, {})[0])
     for name, copy in copies().items():
         caused = [error for error in errors if _is_about(error, name)]
-        if not caused and not known.issuperset(errors):
-            caused = [error for error in _tried(study, kinds, {name: copy})[0] if error in set(errors) - known]
+        if new and not caused:
+            caused = [error for error in _tried(study, kinds, {name: copy})[0] if error in new]
         if caused:
             attempts[name].fail(str(caused[0]))
-    return _tried(study, kinds, copies())[1]
+    return _tried(study, kinds, copies())[1] if copies() and not others - new else []
 
 
 def fetch_sources(
@@ -181,13 +206,16 @@ def fetch_sources(
     `force` downloads even what is said to be unchanged, and accepts a file that has less than the last.
     """
     study = study_folder(path)
-    sources = load_config(study).sources
+    config = load_config(study)
+    sources = config.sources
     if unknown := [name for name in names if name not in sources]:
         raise InputError(
             Problem("--source", not_known(name, "one of the study's sources", sources)) for name in unknown
         )
     shelves = {name: Shelf(study, name) for name in sources if name in names or not names}
-    attempts = {name: _Attempt(sources[name], shelf, shelf.sound_copy()) for name, shelf in shelves.items()}
+    attempts = {
+        name: _Attempt(sources[name], shelf, config.years, shelf.sound_copy()) for name, shelf in shelves.items()
+    }
     with ThreadPoolExecutor(_AT_ONCE) as pool:
         list(pool.map(lambda attempt: attempt.read(force), attempts.values()))
     warnings = _try_out(study, kinds, attempts)

@@ -15,10 +15,14 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from levelize.core.files import write_whole
 from levelize.core.version import digest
 from levelize.errors import InputError, Problem
+from levelize.study.limits import LARGEST_TABLE_FILE
+from levelize.study.read.encodings import read_bytes
 from levelize.study.sources.config import SourceSection
 
 FETCHED = "fetched"
 FOLDER_VARIABLE = "LEVELIZE_FETCHED"
+OF_FILE = "digest"
+"""The validator of a file that is read from a path."""
 _FORMAT = 1
 # By the months from one figure to the next, or 0 for days: that wait, a publisher's usual delay, and a margin.
 _USUAL_AGE = {0: 30, 1: 100, 2: 160, 3: 220, 4: 280, 6: 400, 12: 730}
@@ -110,6 +114,18 @@ class Shelf:
     @property
     def path(self) -> Path:
         return kept_folder(self.study) / f"{self.name}.json"
+
+    @property
+    def home(self) -> Path:
+        """The folder that a source's path starts from."""
+        return self.study.parent if self.study.is_file() else self.study
+
+    def is_behind(self, path: str) -> bool:
+        """Whether the file at the source's path has changed since it was fetched. One that is gone has not."""
+        with suppress(InputError, OSError):
+            if (fetched := self.last_fetch().validators.get(OF_FILE)) and (self.home / path).is_file():
+                return digest(read_bytes(self.home / path, path, LARGEST_TABLE_FILE)) != fetched
+        return False
 
     def copy(self) -> KeptCopy | None:
         try:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from levelize.core.rows import labels
 from levelize.core.table import Table
-from levelize.errors import InputError, Problem, not_known
+from levelize.errors import InputError, Problem, not_known, some
 from levelize.study import schemas
 from levelize.study.check.draft import Draft
 from levelize.study.names import WORLD, Names
@@ -108,6 +108,10 @@ class Overlay:
             return None
         if copy and copy.place != source.place:
             self._warn(at, f"the kept copy is from an earlier address, {copy.address}. Run `levelize fetch`.")
+        elif copy and source.path and name not in self._instead and shelf.is_behind(source.path):
+            self._warn(
+                at, f"{source.path} has changed since it was fetched, and the kept copy is used. Run `levelize fetch`."
+            )
         if doubt := SourceAge.of(source, copy, LastFetch() if name in self._instead else shelf.last_fetch()).doubt:
             self._warn(at, doubt)
         if copy is None and self._lacks_own(source):
@@ -208,6 +212,11 @@ class Overlay:
                     target.at, f"the figures end in {last}, before the study begins, and change nothing. {advice}"
                 )
             return
+        # Those whose rows another entry has fed are as the user meant them.
+        overruled = () if target.scenario else series.overruled(target.location, None)
+        if apart := [scenario for _, scenario, path in overruled if all(point.row > 0 for point in path)]:
+            cause = f"{some(dict.fromkeys(apart))} will not get these figures, having rows of their own for {fed.item}."
+            self._warn(target.at, f"the scenarios {cause} List the scenarios that should, with the key scenario.")
         splice = Splice(points, fed.later_years, first_year, label_of(fed.name), row, self._draft.file_of(fed.table))
         if not (replaced := series.splice(splice, target.location, target.scenario)):
             self._warn(

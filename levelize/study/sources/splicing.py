@@ -118,17 +118,20 @@ class ItemSeries:
             if owner is None or self._breadths[country][owner[0]] >= self._breadths[country][location]
         }
 
-    def splice(self, splice: Splice, location: str, scenario: str | None) -> list[Path]:
-        """Returns the study's own paths that it went into: none, if narrower series hold for every country."""
-        hidden = self.hidden_by(location, scenario)
+    def overruled(self, location: str, scenario: str | None) -> list[tuple[str, str, Path]]:
+        """Each of those countries and later scenario where the scenario's own rows hold instead, with those rows."""
         heirs = [name for name in self._config.scenario_names if scenario in self._lineage(name)[1:]]
-        # Where a scenario's own rows hold, they go on holding.
-        kept = [
+        hidden = self.hidden_by(location, scenario)
+        return [
             (country, name, self._path(owner))
             for name in sorted(heirs, key=lambda name: len(self._lineage(name)))
             for country in hidden
             if (owner := self._holding(country, name)) != hidden[country]
         ]
+
+    def splice(self, splice: Splice, location: str, scenario: str | None) -> list[Path]:
+        """Returns the study's own paths that it went into: none, if narrower series hold for every country."""
+        hidden, kept = self.hidden_by(location, scenario), self.overruled(location, scenario)
         replaced = {owner: self._path(owner) for owner in hidden.values()}
         for country, owner in hidden.items() if len(replaced) > 1 else [(location, owner) for owner in replaced]:
             self._write((country, scenario), splice.into(replaced[owner]))

@@ -165,7 +165,7 @@ def _value(grid: TextTable, cell: _Cell, text: str | Unclear) -> float | None:
     if text.lower() in _NO_FIGURE:
         return None
     if (found := figure(text)) is None or found[1] or abs(found[0]) > LARGEST:
-        raise _refusal(grid, formula_fault(cell.text) or f'"{cell.text[:60]}" is not a number.', cell.row, cell.column)
+        raise _refusal(grid, formula_fault(cell.text) or f'"{cell.text}" is not a number.', cell.row, cell.column)
     return found[0]
 
 
