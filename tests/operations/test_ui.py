@@ -7,6 +7,7 @@ import subprocess
 import time
 import urllib.request
 from contextlib import contextmanager, suppress
+from types import SimpleNamespace
 
 import dagster as dg
 from selenium.webdriver.common.by import By
@@ -17,6 +18,7 @@ from levelize.report import is_current
 from levelize.warehouse.database import Warehouse
 from tests.browser import browser, needs_chromium
 from tests.operations.stored import assert_holds
+from tests.sources.publisher import LONG, ORE, Publisher, monthly, write_fed_study
 
 
 def until(condition, seconds=300):
@@ -74,6 +76,32 @@ def test_a_backfill_launched_in_the_browser_completes(project):
             shows(page, "Materialized (4)")
     assert is_current(Warehouse(project.results))
     assert_holds(project.results, evaluate(project.study))
+
+
+def test_a_publishers_new_file_starts_one_refresh(tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    study, results = write_fed_study(tmp_path / "study"), tmp_path / "results"
+    with Publisher() as publisher:
+        publisher.content = monthly(y2025=120)
+        study.add("study.toml", "[refresh]", 'cron = "* * * * *"')
+        study.source(f'url = "{publisher.url}"\n{LONG}', ORE)
+        with serving(SimpleNamespace(study=study, results=results)) as (_, instance):
+
+            def has_skipped(name, after, reason):
+                states = [state for state in instance.all_instigator_state() if state.name == name]
+                ticks = [
+                    tick for own in states for tick in instance.get_ticks(own.instigator_origin_id, own.selector_id)
+                ]
+                return any(tick.timestamp > after and reason in (tick.skip_reason or "") for tick in ticks)
+
+            (run,) = until(lambda: [record for record in instance.get_run_records() if record.end_time])
+            until(lambda: has_skipped("scheduled_refresh", run.end_time, "Nothing has changed"))
+            until(lambda: has_skipped("inputs_changed", run.end_time, "has not changed"))
+            assert [run.is_success for run in instance.get_runs()] == [True]
+            assert instance.get_latest_materialization_event(dg.AssetKey(["sources", "market"]))
+    assert "If-None-Match" in publisher.requests[-1][1]
+    assert_holds(results, tables := evaluate(study))
+    assert 120 in set(tables["prices"]["price"])
 
 
 def test_the_daemon_refreshes_on_an_edit_and_on_nothing_else(project):

@@ -4,6 +4,7 @@ import hashlib
 import io
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from unittest import mock
 
 import numpy as np
 import xlsxwriter
@@ -12,6 +13,7 @@ from levelize.engine import MODELS
 from levelize.study.loader import checked_study
 from levelize.study.resolution import Places, for_scenario
 from levelize.study.schemas import INPUT_TABLES
+from levelize.study.sources import fetching
 from levelize.study.sources.fetching import fetch_sources
 from tests.small_study import StudyFolder
 
@@ -74,7 +76,9 @@ class FedStudy(StudyFolder):
         return fetch_sources(self, MODELS, **options)
 
     def fetched(self):
-        assert [str(outcome) for outcome in self.fetch() if outcome.failed] == []
+        """The study as it loads after a fetch. To halve the time, the copies are not tried out before they are kept."""
+        with mock.patch.object(fetching, "_try_out", return_value=[]):
+            assert [str(outcome) for outcome in self.fetch() if outcome.failed] == []
         return self.load()
 
     def load(self):

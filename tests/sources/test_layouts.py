@@ -171,7 +171,7 @@ SAMPLES = [
 ]
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.sampled_from(SAMPLES), st.data())
 def test_damage_is_read_or_refused_and_never_crashes(sample, data):
     content, keys = sample

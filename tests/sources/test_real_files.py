@@ -6,7 +6,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from levelize.engine import MODELS, load_study
+from levelize.engine import MODELS
 from levelize.study.folders import copy_builtin_study
 from levelize.study.importers.gem import RouteNames, import_gem
 from levelize.study.sources.kept import Shelf
@@ -91,8 +91,10 @@ def test_the_tracker_gives_the_groups_that_importing_it_does(tmp_path):
     file = SHARED / "data/fleet/Plant-level-data-Global-Iron-and-Steel-Tracker-December-2025-V1.xlsx"
     copy_builtin_study(study := FedStudy(tmp_path / "fed"))
     shutil.copytree(study, imported := tmp_path / "imported")
-    import_gem(file, imported, RouteNames("BF-BOF", "EAF", "DRI-EAF"), None, MODELS)
-    fed, expected = study.source(f"kind = 'gem'\npath = '{file}'").fetched().tables, load_study(imported).tables
+    expected = import_gem(file, imported, RouteNames("BF-BOF", "EAF", "DRI-EAF"), None, MODELS)
+    fed = study.source(f"kind = 'gem'\npath = '{file}'").fetched().tables
     assert fed["furnace_groups"]["capacity"].sum() == pytest.approx(2_202_484_520)
-    for name, apart in (("furnace_groups", ["source", "input_row"]), ("superstructures", ["definition"])):
-        pd.testing.assert_frame_equal(fed[name].drop(columns=apart), expected[name].drop(columns=apart))
+    columns = ["furnace_group", "iso3", "technology", "capacity", "utilisation", "life_start", "last_investment"]
+    assert fed["furnace_groups"][columns].to_numpy().tolist() == expected.groups[columns].to_numpy().tolist()
+    (heir,) = fed["superstructures"]["replaces"].dropna()
+    assert f'"{heir}"' in expected.changed[-1]

@@ -26,17 +26,13 @@ def doubts(loaded):
     return "\n".join(map(str, loaded.warnings))
 
 
-@pytest.mark.parametrize(
-    ("setting", "expected"),
-    [
-        ("", [100, 132, 120, 130, 140, 150]),
-        ('later_years = "scale"', [100, 132, 144, 156, 168, 180]),
-        ('later_years = "hold"', [100, 132, 132, 132, 132, 132]),
-    ],
-)
-def test_later_years(study, setting, expected):
-    loaded = study.from_file(monthly(y2026=[130, 134]), f"{LONG}\n{setting}", ORE).fetched()
-    assert figures(loaded, "ore") == pytest.approx(expected)
+def test_later_years(study):
+    settings = {"DEU": "", "FRA": 'later_years = "scale"', "GBR": 'later_years = "hold"'}
+    feeds = [f'item = "ore"\nlocation = "{country}"\n{setting}' for country, setting in settings.items()]
+    loaded = study.from_file(monthly(y2026=[130, 134]), LONG, *feeds).fetched()
+    assert figures(loaded, "ore", "DEU") == pytest.approx([100, 132, 120, 130, 140, 150])
+    assert figures(loaded, "ore", "FRA") == pytest.approx([100, 132, 144, 156, 168, 180])
+    assert figures(loaded, "ore", "GBR") == pytest.approx([100, 132, 132, 132, 132, 132])
     assert loaded.warnings == []
 
 
@@ -118,46 +114,41 @@ def test_the_engine_sees_the_fetched_figure_or_the_one_it_saw_before(own, world,
         assert seen(series.paths, config.lineage(name))[0] == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(
-    ("unit", "feed", "item", "expected"),
-    [
-        ("EUR/MMBtu", "", "natural_gas", 8 * 1.25 / 0.293071070172),
-        ("EUR cents/kWh", 'times = 1.1\nplus = "20 USD/MWh"', "electricity", 8 * 12.5 * 1.1 + 20),
-        ("USD/t", 'heat_content = "1.8 GJ/t"', "natural_gas", 16),
-        ("USD/GJ", 'heat_content = "10 MJ/kg"', "ore", 80),
-    ],
-)
-def test_units(study, unit, feed, item, expected):
-    study.from_file(monthly(y2025=8), LONG.replace("USD/t", unit), f'item = "{item}"\nlocation = "World"\n{feed}')
-    assert figures(study.fetched(), item)[0] == pytest.approx(expected)
+def test_units(study):
+    cases = [
+        ("EUR/MMBtu", "natural_gas", "DEU", "", 8 * 1.25 / 0.293071070172),
+        ("EUR cents/kWh", "electricity", "DEU", 'times = 1.1\nplus = "20 USD/MWh"', 8 * 12.5 * 1.1 + 20),
+        ("USD/t", "natural_gas", "USA", 'heat_content = "1.8 GJ/t"', 16),
+        ("USD/GJ", "ore", "DEU", 'heat_content = "10 MJ/kg"', 80),
+    ]
+    for number, (unit, item, country, keys, _) in enumerate(cases):
+        feed = f'item = "{item}"\nlocation = "{country}"\n{keys}'
+        study.from_file(monthly(y2025=8), LONG.replace("USD/t", unit), feed, name=f"s{number}")
+    loaded = study.fetched()
+    assert [figures(loaded, *case[1:3])[0] for case in cases] == pytest.approx([case[-1] for case in cases])
 
 
-@pytest.mark.parametrize(
-    ("unit", "feed", "words"),
-    [
-        ("GBP/t", ORE, '"GBP" has no exchange rate'),
-        ("USD/dmtu", ORE, "1 % of metal"),
-        ("USD/GJ", ORE, "comes to USD/MWh, and the study has ore in USD/t"),
-        ("USD/t", ORE.replace("World", "Europa"), 'Did you mean "Europe"?'),
-        ("USD/t", ORE.replace("ore", "steeel"), 'Did you mean "steel"?'),
-        ("USD/t", f'{ORE}\nscenario = "bsae"', 'Did you mean "base"?'),
-        ("USD/t", f'{ORE}\nseries = "Prize"', 'Did you mean "Price"?'),
-        ("USD/t", f'{ORE}\nplus = "-200 USD/t"', "the price is negative"),
-        ("USD/t", f"{ORE}\n[[sources.market.prices]]\n{ORE}", "feeds ore in World already"),
-    ],
-)
-def test_a_copy_that_the_study_cannot_use_is_refused_at_its_entry(study, unit, feed, words):
-    (outcome,) = study.from_file(monthly(y2025=100), LONG.replace("USD/t", unit), feed).fetch()
-    assert outcome.failed
-    assert words in outcome.cause
-    assert outcome.cause.startswith("study.toml, row ")
-    assert not (study / "fetched/market.json").exists()
-
-
-def test_a_path_of_zero_is_not_scaled(study):
+def test_a_copy_that_the_study_cannot_use_is_refused_at_its_entry(study):
+    gas, carbon = ORE.replace("ore", "natural_gas"), 'item = "co2_emitted"\nlocation = "EU"\nlater_years = "scale"'
     study.edit("prices.csv", "co2_emitted,World,,0", "co2_emitted,World,2030,90,USD/t,\nco2_emitted,World,2025,0")
-    feed = 'item = "co2_emitted"\nlocation = "EU"\nlater_years = "scale"'
-    assert "is 0, which cannot be scaled" in study.from_file(monthly(y2025=70), LONG, feed).fetch()[0].cause
+    cases = {
+        '"GBP" has no exchange rate': ("GBP/t", ORE),
+        "1 % of metal": ("USD/dmtu", ORE),
+        "comes to USD/t, and the study has natural_gas in USD/MWh": ("USD/t", gas),
+        'Did you mean "Europe"?': ("USD/t", ORE.replace("World", "Europa")),
+        'Did you mean "steel"?': ("USD/t", ORE.replace("ore", "steeel")),
+        'Did you mean "base"?': ("USD/t", f'{ORE}\nscenario = "bsae"'),
+        'Did you mean "Price"?': ("USD/t", f'{ORE}\nseries = "Prize"'),
+        "the price is negative": ("USD/t", f'{ORE}\nplus = "-200 USD/t"'),
+        "feeds ore in World already": ("USD/t", ORE),
+        "is 0, which cannot be scaled": ("USD/t", carbon),
+    }
+    for number, (unit, feed) in enumerate(cases.values()):
+        study.from_file(monthly(y2025=100), LONG.replace("USD/t", unit), feed, name=f"s{number}")
+    for words, outcome in zip(cases, study.fetch(), strict=True):
+        assert outcome.cause.startswith("study.toml, row ")
+        assert words in outcome.cause
+    assert list(study.glob("fetched/[!.]*")) == []
 
 
 def test_an_item_may_have_no_price_but_the_sources_once_that_is_fetched(study):
@@ -172,19 +163,17 @@ def test_a_faulty_row_is_reported_though_a_source_replaces_it_and_does_not_stop_
     assert problems(study) == "prices.csv, row 8, item: row 2 has the same item, location, year."
 
 
-@pytest.mark.parametrize(
-    ("content", "words"),
-    [
-        (monthly(y2024=100, y2025=1000), "is 1000 USD/t in 2025, after 100 in 2024."),
-        (monthly(y2025=[100] * 11 + [0]), "ranges from 0 to 100"),
-        (monthly(y2025=45), "makes 45 USD/t where the study has 100."),
-    ],
-)
-def test_a_jump_is_warned_of_by_the_fetch_and_at_every_reading(study, content, words):
-    (outcome,) = study.from_file(content, LONG, ORE).fetch()
-    assert outcome.state == "new"
-    assert words in outcome.warnings[0]
-    assert words in doubts(study.load())
+def test_a_jump_is_warned_of_by_the_fetch_and_at_every_reading(study):
+    cases = {
+        "DEU": (monthly(y2024=100, y2025=1000), "is 1000 USD/t in 2025, after 100 in 2024."),
+        "FRA": (monthly(y2025=[100] * 11 + [0]), "ranges from 0 to 100"),
+        "USA": (monthly(y2025=45), "makes 45 USD/t where the study has 100."),
+    }
+    for country, (content, _) in cases.items():
+        study.from_file(content, LONG, ORE.replace("World", country), name=country.lower())
+    outcomes, later = study.fetch(), doubts(study.load())
+    for (_, words), outcome in zip(cases.values(), outcomes, strict=True):
+        assert (outcome.state, words in outcome.warnings[0], words in later) == ("new", True, True)
 
 
 def test_a_revision_is_set_against_the_copy_before(study):
