@@ -17,6 +17,7 @@ from levelize import evaluate
 from levelize.report import is_current
 from levelize.warehouse.database import Warehouse
 from tests.browser import browser, needs_chromium
+from tests.command import levelize
 from tests.operations.stored import assert_holds
 from tests.sources.publisher import LONG, ORE, Publisher, monthly, write_fed_study
 
@@ -98,8 +99,16 @@ def test_a_publishers_new_file_starts_one_refresh(tmp_path, monkeypatch):
             until(lambda: has_skipped("scheduled_refresh", run.end_time, "Nothing has changed"))
             until(lambda: has_skipped("inputs_changed", run.end_time, "has not changed"))
             assert [run.is_success for run in instance.get_runs()] == [True]
-            assert instance.get_latest_materialization_event(dg.AssetKey(["sources", "market"]))
-    assert "If-None-Match" in publisher.requests[-1][1]
+        assert "If-None-Match" in publisher.requests[-1][1]
+        asked, publisher.content = len(publisher.requests), monthly(y2025=130)
+        assert levelize("run", study, "--results", results, "--force").code == 0
+        assert len(publisher.requests) == asked
+        with dg.DagsterInstance.from_config(str(results / "dagster")) as instance:
+            event = instance.get_latest_materialization_event(dg.AssetKey(["sources", "market"]))
+            assert (event.run_id, "age in days" in event.asset_materialization.metadata) == (
+                instance.get_runs()[0].run_id,
+                True,
+            )
     assert_holds(results, tables := evaluate(study))
     assert 120 in set(tables["prices"]["price"])
 
