@@ -33,11 +33,11 @@ class _NotNow(Exception):
     """A refresh can be neither started nor ruled out. The sensor asks again."""
 
 
-def _is_requested(context: dg.SensorEvaluationContext, job: str) -> bool:
-    """The schedule asks for a run as soon as it has fetched a new figure, and that run takes a while to start."""
+def _is_requested(instance: dg.DagsterInstance | None, job: str, tags: dict[str, str] | None = None) -> bool:
+    """A new figure is seen by the sensor and by each tick of the schedule, and the first one's run takes a while."""
     statuses = [dg.DagsterRunStatus[name] for name in ("QUEUED", "NOT_STARTED", "STARTING", "STARTED")]
-    recent = dg.RunsFilter(job_name=job, statuses=statuses, updated_after=datetime.now(UTC) - _TIME_TO_START)
-    return bool(context.instance_ref and context.instance.get_run_ids(recent, limit=1))
+    recent = dg.RunsFilter(job_name=job, statuses=statuses, tags=tags, updated_after=datetime.now(UTC) - _TIME_TO_START)
+    return bool(instance and instance.get_run_ids(recent, limit=1))
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,9 @@ class Refresher:
             return self._request(INPUT_TABLES, [])
         if now.config.years != self.config.years:
             raise _NotNow("The study's years have changed. Reload the definitions, so that the partitions follow.")
-        warehouse = self.setup.warehouse
+        warehouse, asked_for = self.setup.warehouse, {"levelize/asked_for": now.fingerprint}
+        if _is_requested(instance, self.setup.names.of(FULL_STUDY), asked_for):
+            return dg.SkipReason("A refresh with these inputs is under way.")
         try:
             freshness = Freshness.of(replace(warehouse, wait=min(warehouse.wait, _LONGEST_WAIT)), now)
         except (InputError, WarehouseError) as error:
@@ -71,13 +73,14 @@ class Refresher:
         tables = {*due["table_name"], *(name for name, _ in failed), REPORT}
         if not freshness.inputs_current or not tables.isdisjoint(INPUT_TABLES):
             tables.update(INPUT_TABLES)
-        return self._request(tables, [*due["year"].dropna(), *(year for _, year in failed if year is not None)])
+        years = [*due["year"].dropna(), *(year for _, year in failed if year is not None)]
+        return self._request(tables, years, **asked_for)
 
-    def _request(self, assets: Collection[str], years: Collection[int]) -> dg.RunRequest:
+    def _request(self, assets: Collection[str], years: Collection[int], **tags: str) -> dg.RunRequest:
         span = year_range_tags(range(min(years), max(years) + 1)) if years else {}
         keys = [self.setup.names.key(name) for name in (*TABLES, REPORT) if name in assets]
         sources = {key for name in assets for key in sources_of(self.config, name, self.setup.names)}
-        return dg.RunRequest(asset_selection=[*sorted(sources), *keys], tags=ONLY_STALE | span)
+        return dg.RunRequest(asset_selection=[*sorted(sources), *keys], tags=ONLY_STALE | span | tags)
 
     def _shown_as_failed(self, instance: dg.DagsterInstance) -> Iterator[tuple[str, int | None]]:
         """What is red in the UI. Where it is current after all, as once a typo is undone, a refresh only checks it."""
@@ -136,7 +139,7 @@ class Refresher:
                     raise _NotNow("The content of the study's files has not changed.")
                 if files != cursor.get("seen", files) or self._just_written():
                     raise _NotNow("The study's files are changing. Waiting until they are written.")
-                if self.setup.warehouse.busy() or _is_requested(context, self.setup.names.of(FULL_STUDY)):
+                if self.setup.warehouse.busy() or _is_requested(instance, self.setup.names.of(FULL_STUDY)):
                     raise _NotNow("Waiting for a run to finish.")
                 if retry and (holder := self.setup.warehouse.holder()):
                     raise _NotNow(f"Waiting for {holder} to close {self.setup.warehouse.path}, to try again.")

@@ -30,6 +30,8 @@ def instance():
 def tick(definitions, instance):
     with dg.build_schedule_context(instance, repository_def=definitions.get_repository_def()) as context:
         found = definitions.resolve_schedule_def("scheduled_refresh").evaluate_tick(context)
+    for request in found.run_requests:
+        instance.add_run(dg.DagsterRun("full_study", tags=request.tags))
     return "run" if found.run_requests else found.skip_message
 
 
@@ -49,6 +51,8 @@ def test_the_schedule_fetches_and_explain_cites_the_source(fed, publisher, insta
     assert tick(definitions, instance) == "run"
     assert freshness(instance).passed
     assert freshness(instance).metadata["newest figure"].value == "2025-03-31"
+    assert tick(definitions, instance) == "A refresh with these inputs is under way."
+    instance.report_run_canceled(*instance.get_runs())
 
     store(fed, results)
     lines = command("explain", "german", "--year", 2025, "--results", results).out.splitlines()
