@@ -316,7 +316,7 @@ def test_rows_that_take_no_effect_or_more_than_was_meant(market):
         'border_charges.csv, row 4, importer: no route carries "steel" to CHN',
         "demand.csv, row 6, year: also holds before 2030",
         'limits.csv, row 8, on: no route carries "iron" from Asia',
-        'limits.csv, row 9, on: uses "ore"',
+        'limits.csv, row 9, on: counts uses "ore"',
         'limits.csv, row 10, technology: what "Kiln" makes',
         "limits.csv, row 11, year: the sum begins in 2025",
         "limits.csv, row 12, year: also holds before 2028",

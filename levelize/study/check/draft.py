@@ -65,8 +65,14 @@ class Draft:
         return list({id(rows): rows for rows in sights}.values())
 
     def countries_in(self, location: str) -> list[str]:
-        members = self.places.members
-        return list(members["iso3"][members["location"] == location])
+        return self._members.get(location, [])
+
+    @cached_property
+    def _members(self) -> dict[str, list[str]]:
+        members: dict[str, list[str]] = {}
+        for location, country in self.places.members[["location", "iso3"]].to_numpy():
+            members.setdefault(location, []).append(country)
+        return members
 
     @cached_property
     def market_of(self) -> dict[str, str]:

@@ -1,16 +1,25 @@
 """Warns of inputs to the plan that are valid, but that take no effect or leave a market stranded."""
 
-from collections.abc import Callable
+from collections.abc import Iterable, Iterator
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from levelize.core.rows import labels
 from levelize.core.table import Table
-from levelize.errors import Problem, some
+from levelize.errors import some
 from levelize.study import schemas
 from levelize.study.check.draft import Draft
-from levelize.study.check.market_view import RANGE, MarketView, market_views, naming_scenarios, problems_by_scenario
+from levelize.study.check.market_view import (
+    RANGE,
+    MarketView,
+    grouped,
+    market_views,
+    naming_scenarios,
+    problems_by_scenario,
+)
 from levelize.study.issues import Issues
 from levelize.study.names import (
     BOUGHT_FLOWS,
@@ -35,6 +44,9 @@ _PLAN_COLUMNS = (
 # A thousandfold slip shows against the first, and a millionfold one against the second, though a limit may be tight.
 _FAR_OFF, _VERY_FAR_OFF = 200, 50_000
 _CHECK = "Check the unit: a bare number is in tonnes a year."
+
+_Idle = Iterator[tuple[Any, str, str]]
+"""Rows that take no effect, each with the column to blame and the reason."""
 
 
 def check_market_doubts(draft: Draft) -> None:
@@ -102,63 +114,55 @@ def _added_steps(draft: Draft) -> None:
                     draft.issues.warn_once(table, steps.head(1), "step", cause)
 
 
+def _warn(issues: Issues, table: Table, row: Any, column: str, cause: str) -> None:
+    issues.warn(table, pd.DataFrame([row]), column, cause)
+
+
 def _stranded(view: MarketView, issues: Issues) -> None:
     """Furnace groups that could only close, and demand that could only go short."""
-    demand, routes, supply, lines = view[schemas.DEMAND], view[schemas.TRADE_ROUTES], view[schemas.SUPPLY], view.lines
-    bought = lines[lines["flow"].isin(BOUGHT_FLOWS) & (lines["quantity"] > 0)]
-    switches, sites = view[schemas.TRANSITIONS], view[schemas.SITES]
+    offers = {(item, market) for item, market, _ in view.series(schemas.SUPPLY)}
     made = {view.product_of[name] for name in view.technologies}
+    inputs = {(line.technology, line.item) for line in view.lines if line.flow in BOUGHT_FLOWS and line.quantity > 0}
+    sold = {*view.series(schemas.DEMAND), *(key[:2] for key in view.series(schemas.TRADE_ROUTES))}
 
     def can_get(item: str, market: str) -> bool:
-        sellers = routes["exporter"][(routes["item"] == item) & (routes["importer"] == market)]
-        return item in made or bool(supply["market"][supply["item"] == item].isin([WORLD, market, *sellers]).any())
+        sources = (WORLD, market, *view.exporters.get((item, market), ()))
+        return item in made or any((item, source) in offers for source in sources)
 
-    # An input is needed if no choice of reductant or blend does without it.
-    needs = bought[(bought["least"] > 0) & bought["item"].isin(view.planned - made)]
-    needs = needs.groupby(["technology", "item"], as_index=False)["reductant"].nunique()
-    needs = needs[needs["reductant"] == needs["technology"].map(lines.groupby("technology")["reductant"].nunique())]
-    for market, groups in view.groups.drop_duplicates(["market", "technology"]).groupby("market"):
-        there = [
-            *groups["technology"],
-            *switches["to_technology"][switches["from_technology"].isin(groups["technology"])],
-        ]
-        for pattern in labels(sites["technology"][sites["iso3"].isin(view.draft.markets[market])]):
-            there += matching(pattern, view.technologies)
-        outlets = {
-            *demand["item"][demand["market"] == market],
-            *routes["item"][routes["exporter"] == market],
-            *bought["item"][bought["technology"].isin(there)],
-        }
-        issues.warn(
-            schemas.FURNACE_GROUPS,
-            groups[~groups["product"].isin(outlets)].drop_duplicates("product"),
-            "iso3",
-            lambda row: f'"{row.product}" has no demand, user or export route in {row.market}, so this cannot be sold.',
-        )
-        wanted = groups.merge(needs, on="technology").drop_duplicates("item")
-        issues.warn(
-            schemas.FURNACE_GROUPS,
-            wanted.loc[[not can_get(item, market) for item in wanted["item"]]],
-            "technology",
-            lambda row: f'this needs "{row.item}", which has no supply in {row.market} and no route from any supply.',
-        )
-    wanted = demand[demand["quantity"] > 0].drop_duplicates(["item", "market"])
-    issues.warn(
-        schemas.DEMAND,
-        wanted.loc[[not can_get(*pair) for pair in wanted[["item", "market"]].to_numpy()]],
-        "market",
-        lambda row: (
-            f'"{row.item}" has no supply in {row.market} and no route from any supply, so it can only go short.'
-        ),
-    )
+    needs, switches, sites = list(_needs(view)), view.records(schemas.TRANSITIONS), view.records(schemas.SITES)
+    for market, groups in grouped(view.groups, "market").items():
+        firsts = {technology: own[0] for technology, own in grouped(groups, "technology").items()}
+        there = {*firsts, *(row.to_technology for row in switches if row.from_technology in firsts)}
+        for site in (site for site in sites if view.draft.market_of[site.iso3] == market):
+            there.update(matching(site.technology, view.technologies))
+        for product, (first, *_) in grouped(firsts.values(), "product").items():
+            if (product, market) not in sold and not any((name, product) in inputs for name in there):
+                cause = f'"{product}" has no demand, user or export route in {market}, so this cannot be sold.'
+                _warn(issues, schemas.FURNACE_GROUPS, first, "iso3", cause)
+        for technology, item in needs:
+            if technology in firsts and not can_get(item, market):
+                cause = f'this needs "{item}", which has no supply in {market} and no route from any supply.'
+                _warn(issues, schemas.FURNACE_GROUPS, firsts[technology], "technology", cause)
+    for (item, market), rows in view.series(schemas.DEMAND).items():
+        if any(row.quantity for row in rows) and not can_get(item, market):
+            cause = f'"{item}" has no supply in {market} and no route from any supply, so it can only go short.'
+            _warn(issues, schemas.DEMAND, rows[0], "market", cause)
+
+
+def _needs(view: MarketView) -> Iterator[tuple[str, str]]:
+    """Each technology, with each planned input that no choice of reductant or blend does without."""
+    for technology, lines in grouped(view.lines, "technology").items():
+        bought = [line for line in lines if line.flow in BOUGHT_FLOWS and line.quantity > 0 and line.least > 0]
+        for item, own in grouped(bought, "item").items():
+            if item in view.planned and {line.reductant for line in own} == {line.reductant for line in lines}:
+                yield technology, item
 
 
 def _shortage_price(view: MarketView, issues: Issues) -> None:
-    scenario, file = view.scenario, view.draft.settings.file
+    scenario, file, config = view.scenario, view.draft.settings.file, view.draft.settings.config
     if scenario.shortage_price is None or file is None:
         return
-    config = view.draft.settings.config
-    for item, market in view[schemas.DEMAND][["item", "market"]].drop_duplicates().to_numpy():
+    for item, market in view.series(schemas.DEMAND):
         price = np.nanmax(view.prices(item, market), initial=0) * per_tonne(item)
         if scenario.shortage_price < price:
             cause = (
@@ -171,145 +175,120 @@ def _shortage_price(view: MarketView, issues: Issues) -> None:
 
 def _sizes(view: MarketView, issues: Issues) -> None:
     """Each series at its largest, against the fleet. Most slips are tonnes where millions were meant."""
-    groups, lines = view.groups, view.lines
-    lines = lines[lines["flow"].isin(LIMITED_FLOWS)]
+    draft = view.draft
+    uses = grouped((line for line in view.lines if line.flow in LIMITED_FLOWS), "item")
+    by_country = grouped(view.groups, "iso3")
 
-    def doubt(table: Table, rows: pd.DataFrame, column: str, unit: str, size: float, what: str) -> None:
-        cause = f"{rows[column].max():,.6g} {unit} is far from the {size:,.0f} {unit} {what}. {_CHECK}"
-        issues.warn(table, rows.loc[[rows[column].idxmax()]], column, cause)
+    def capacity(countries: Iterable[str], product: str | None = None) -> float:
+        groups = (group for country in countries for group in by_country.get(country, ()))
+        return float(sum(group.capacity for group in groups if product in (None, group.product)))
 
-    def most_used(item: str, fleet: pd.DataFrame) -> float:
+    def most_used(item: str, countries: Iterable[str]) -> float:
         """What the fleet would use if all of it ran on the recipe that takes most."""
-        return float(np.nan_to_num(lines["quantity"][lines["item"] == item].max()) * fleet["capacity"].sum())
+        return float(max((line.quantity for line in uses.get(item, ())), default=0)) * capacity(countries)
 
-    for (item, market), rows in view[schemas.DEMAND].groupby(["item", "market"]):
-        makers = groups[groups["product"] == item]
-        everywhere, there = (
-            own["capacity"].sum() * per_tonne(item) for own in (makers, makers[makers["market"] == market])
-        )
-        if 0 < rows["quantity"].max() < there / _FAR_OFF:
-            doubt(schemas.DEMAND, rows, "quantity", rows["unit"].iloc[0], there, f"that {market} can make")
-        elif 0 < everywhere < rows["quantity"].min() / _FAR_OFF:
-            doubt(
-                schemas.DEMAND, rows, "quantity", rows["unit"].iloc[0], everywhere, "that all furnace groups can make"
-            )
-    for (item, market), rows in view[schemas.SUPPLY].groupby(["item", "market"]):
-        use = most_used(item, groups if market == WORLD else groups[groups["market"] == market])
-        if rows["quantity"].notna().all() and 0 < rows["quantity"].max() < use / _VERY_FAR_OFF:
-            unit = rows["unit"].iloc[0].partition("/")[2] + "/yr"
-            doubt(schemas.SUPPLY, rows, "quantity", unit, use, f"that plants in {market} could use")
-        listed = np.nanmax(view.prices(item, market), initial=0)
-        if listed and (price := rows["price"].max()) and not 1 / _FAR_OFF < price / listed < _FAR_OFF:
-            unit, file = rows["unit"].iloc[0], view.draft.file_of(schemas.PRICES)
-            cause = f"{price:,.6g} {unit} is far from the {listed:,.6g} {unit} in {file}. Check the unit of both."
-            issues.warn(schemas.SUPPLY, rows.loc[[rows["price"].idxmax()]], "price", cause)
-    for _, rows in view[schemas.LIMITS].groupby("name"):
-        limit = next(rows.itertuples())
-        fleet = groups[groups["iso3"].isin(view.countries_of(limit))]
-        if limit.on in (EMITTED, *CAPACITY_LIMITS) or limited(limit.on)[0]:
-            size, what = fleet["capacity"].sum() * (limit.unit == "t/yr"), f"of capacity in {limit.location}"
+    def doubt(table: Table, row: Any, column: str, unit: str, size: float, what: str) -> None:
+        cause = f"{getattr(row, column):,.6g} {unit} is far from the {size:,.0f} {unit} {what}. {_CHECK}"
+        _warn(issues, table, row, column, cause)
+
+    for (item, market), rows in view.series(schemas.DEMAND).items():
+        row = max(rows, key=attrgetter("quantity"))
+        everywhere, there = (capacity(own, item) * per_tonne(item) for own in (by_country, draft.markets[market]))
+        if 0 < row.quantity < there / _FAR_OFF:
+            doubt(schemas.DEMAND, row, "quantity", row.unit, there, f"that {market} can make")
+        elif 0 < everywhere < min(own.quantity for own in rows) / _FAR_OFF:
+            doubt(schemas.DEMAND, row, "quantity", row.unit, everywhere, "that all furnace groups can make")
+    for (item, market), rows in grouped(view.records(schemas.SUPPLY), "item", "market").items():
+        row, use = max(rows, key=attrgetter("quantity")), most_used(item, draft.markets.get(market, by_country))
+        if all(own.quantity < use / _VERY_FAR_OFF for own in rows) and row.quantity:
+            doubt(schemas.SUPPLY, row, "quantity", row.quantity_unit, use, f"that plants in {market} could use")
+        row, listed = max(rows, key=attrgetter("price")), np.nanmax(view.prices(item, market), initial=0)
+        if listed and row.price and not 1 / _FAR_OFF < row.price / listed < _FAR_OFF:
+            other = f"{listed:,.6g} {row.unit} in {draft.file_of(schemas.PRICES)}"
+            cause = f"{row.price:,.6g} {row.unit} is far from the {other}. Check the unit of both."
+            _warn(issues, schemas.SUPPLY, row, "price", cause)
+    for rows in view.series(schemas.LIMITS).values():
+        row = max(rows, key=attrgetter("at_most"))
+        if row.on not in (EMITTED, *CAPACITY_LIMITS) and not limited(row.on)[0]:
+            size, what = most_used(row.on, view.countries_of(row)), f"that plants in {row.location} could use"
         else:
-            size, what = most_used(limit.on, fleet), f"that plants in {limit.location} could use"
-        if 0 < rows["at_most"].max() < size / _VERY_FAR_OFF:
-            doubt(schemas.LIMITS, rows, "at_most", limit.unit, size, what)
+            size, what = capacity(view.countries_of(row)), f"of capacity in {row.location}"
+        if 0 < row.at_most < size / _VERY_FAR_OFF and (row.unit == "t/yr" or row.on in uses):
+            doubt(schemas.LIMITS, row, "at_most", row.unit, size, what)
 
 
 def _idle_rows(draft: Draft, views: list[MarketView]) -> None:
     """Rows that take no effect in any scenario that has them."""
-    checks: dict[Table, Callable[[MarketView, Issues], None]] = {
-        schemas.SUPPLY: _idle_supply,
-        schemas.TRADE_ROUTES: _idle_routes,
-        schemas.TARIFFS: _idle_tariffs,
-        schemas.BORDER_CHARGES: _idle_border_charges,
-        schemas.LIMITS: _idle_limits,
-    }
-    for table, check in checks.items():
-        by_row: dict[int | None, dict[str, Problem]] = {}
-        for problem, names in problems_by_scenario(views, check).items() if len(draft[table]) else ():
-            by_row.setdefault(problem.row, {}).update(dict.fromkeys(names, problem))
-        for row, found in by_row.items():
-            if all(view.scenario.name in found for view in views if row in set(view[table]["input_row"])):
-                draft.issues.warnings.append(next(iter(found.values())))
+    for table, find in (
+        (schemas.SUPPLY, _idle_supply),
+        (schemas.TRADE_ROUTES, _idle_routes),
+        (schemas.TARIFFS, _idle_tariffs),
+        (schemas.BORDER_CHARGES, _idle_border_charges),
+        (schemas.LIMITS, _idle_limits),
+    ):
+        idle: dict[int, tuple[Any, str, str]] = {}
+        in_effect: set[int] = set()
+        for view in views:
+            own = {row.input_row: (row, column, why) for row, column, why in find(view)}
+            in_effect.update(row.input_row for row in view.records(table) if row.input_row not in own)
+            idle = own | idle
+        for row, column, why in (idle[number] for number in idle.keys() - in_effect):
+            _warn(draft.issues, table, row, column, f"the row takes no effect: {why}.")
 
 
-def _idle(issues: Issues, table: Table, rows: pd.DataFrame, column: str, why: str) -> None:
-    """`why` may name the row's cells, as in {item}."""
-    first = rows.drop_duplicates(series_keys(table))
-    issues.warn(table, first, column, lambda row: f"the row takes no effect: {why.format(**row._asdict())}.")
+def _unneeded(view: MarketView, table: Table) -> _Idle:
+    for item, rows in grouped(view.records(table), "item").items():
+        if item not in view.needed:
+            yield rows[0], "item", f'nothing in the plan needs "{item}"'
 
 
-def _needed(view: MarketView) -> set[str]:
-    return {*view[schemas.DEMAND]["item"], *view.lines["item"][view.lines["flow"].isin(BOUGHT_FLOWS)]}
+def _idle_supply(view: MarketView) -> _Idle:
+    return _unneeded(view, schemas.SUPPLY)
 
 
-def _idle_supply(view: MarketView, issues: Issues) -> None:
-    rows = view[schemas.SUPPLY]
-    unneeded = rows[~rows["item"].isin(_needed(view))].drop_duplicates("item")
-    _idle(issues, schemas.SUPPLY, unneeded, "item", 'nothing in the plan needs "{item}"')
+def _idle_routes(view: MarketView) -> _Idle:
+    yield from _unneeded(view, schemas.TRADE_ROUTES)
+    offers, bought = {key[:2] for key in view.series(schemas.SUPPLY)}, view.needed - set(view.product_of.values())
+    for (item, exporter), rows in grouped(view.records(schemas.TRADE_ROUTES), "item", "exporter").items():
+        if item in bought and offers.isdisjoint([(item, exporter), (item, WORLD)]):
+            why = f'a market exports only what it makes or buys, and {exporter} has no supply of "{item}"'
+            yield rows[0], "exporter", why
 
 
-def _idle_routes(view: MarketView, issues: Issues) -> None:
-    rows, supply = view[schemas.TRADE_ROUTES], view[schemas.SUPPLY]
-    is_needed = rows["item"].isin(_needed(view))
-    unneeded = rows[~is_needed].drop_duplicates("item")
-    _idle(issues, schemas.TRADE_ROUTES, unneeded, "item", 'nothing in the plan needs "{item}"')
-    offers = set(zip(supply["item"], supply["market"], strict=True))
-    rows = rows[is_needed & ~rows["item"].isin(view.product_of.values())].drop_duplicates(["item", "exporter"])
-    empty = [
-        offers.isdisjoint([(item, market), (item, WORLD)]) for item, market in rows[["item", "exporter"]].to_numpy()
-    ]
-    why = 'a market exports only what it makes or buys, and {exporter} has no supply of "{item}"'
-    _idle(issues, schemas.TRADE_ROUTES, rows.loc[empty], "exporter", why)
+def _idle_tariffs(view: MarketView) -> _Idle:
+    tariffs = view.series(schemas.TARIFFS)
+    for (item, importer, exporter), rows in tariffs.items():
+        sellers = view.exporters.get((item, importer), set())
+        if exporter and exporter not in sellers:
+            yield rows[0], "exporter", f'no route carries "{item}" from {exporter} to {importer}'
+        elif not sellers:
+            yield rows[0], "importer", f'no route carries "{item}" to {importer}'
+        elif not exporter and all((item, importer, seller) in tariffs for seller in sellers):
+            yield rows[0], "importer", "each exporter has a row of its own"
 
 
-def _exporters(view: MarketView) -> dict[tuple[str, str], set[str]]:
-    """By item and importer."""
-    found: dict[tuple[str, str], set[str]] = {}
-    for item, importer, exporter in view[schemas.TRADE_ROUTES][["item", "importer", "exporter"]].to_numpy():
-        found.setdefault((item, importer), set()).add(exporter)
-    return found
-
-
-def _idle_tariffs(view: MarketView, issues: Issues) -> None:
-    table, exporters = schemas.TARIFFS, _exporters(view)
-    for key, rows in view[table].groupby(["item", "importer"]):
-        sellers, own = exporters.get(key, set()), rows.dropna(subset="exporter")
-        unrouted = own[~own["exporter"].isin(sellers)]
-        _idle(issues, table, unrouted, "exporter", 'no route carries "{item}" from {exporter} to {importer}')
-        if sellers <= set(own["exporter"]):
-            why = "each exporter has a row of its own" if sellers else 'no route carries "{item}" to {importer}'
-            _idle(issues, table, rows[rows["exporter"].isna()], "importer", why)
-
-
-def _idle_border_charges(view: MarketView, issues: Issues) -> None:
-    table, exporters = schemas.BORDER_CHARGES, _exporters(view)
-    for (item, importer), rows in view[table].groupby(["item", "importer"]):
-        if (item, importer) not in exporters:
-            _idle(issues, table, rows, "importer", 'no route carries "{item}" to {importer}')
+def _idle_border_charges(view: MarketView) -> _Idle:
+    for (item, importer), rows in view.series(schemas.BORDER_CHARGES).items():
+        if (item, importer) not in view.exporters:
+            yield rows[0], "importer", f'no route carries "{item}" to {importer}'
         elif not view.prices(EMITTED, importer).any():
-            _idle(issues, table, rows, "importer", "the carbon price in {importer} is zero")
+            yield rows[0], "importer", f"the carbon price in {importer} is zero"
 
 
-def _idle_limits(view: MarketView, issues: Issues) -> None:
-    table, routes, lines = schemas.LIMITS, view[schemas.TRADE_ROUTES], view.lines
+def _idle_limits(view: MarketView) -> _Idle:
     first_year = view.scenario.study_years.start
-    for _, rows in view[table].groupby("name"):
-        limit = next(rows.itertuples())
-        way, item = limited(limit.on)
-        reached = matching(limit.technology, view.technologies)
-        used = lines["item"][
-            lines["technology"].isin(reached) & lines["flow"].isin(LIMITED_FLOWS) & (lines["most"] > 0)
-        ]
+    uses = {(line.technology, line.item) for line in view.lines if line.flow in LIMITED_FLOWS and line.most > 0}
+    for rows in view.series(schemas.LIMITS).values():
+        limit = rows[0]
+        (way, item), reached = limited(limit.on), matching(limit.technology, view.technologies)
         if way:
-            markets = [view.draft.market_of[country] for country in view.countries_of(limit)]
-            side, word = ("importer", "to") if way == IMPORTS else ("exporter", "from")
-            if not routes[side][routes["item"] == item].isin(markets).any():
-                why = f'no route carries "{{item}}" {word} {{location}}'
-                _idle(issues, table, rows.assign(item=item), "on", why)
+            inside = {view.draft.market_of[country] for country in view.countries_of(limit)}
+            routes = [key[1:3] for key in view.series(schemas.TRADE_ROUTES) if key[0] == item]
+            if inside.isdisjoint(importer if way == IMPORTS else exporter for exporter, importer in routes):
+                yield limit, "on", f'no route carries "{item}" {"to" if way == IMPORTS else "from"} {limit.location}'
         elif not reached:
-            _idle(issues, table, rows, "technology", 'nothing in the plan needs what "{technology}" makes')
-        elif item not in (EMITTED, *CAPACITY_LIMITS, *used):
-            _idle(issues, table, rows, "on", 'none of the plan\'s technologies that it counts uses "{on}"')
-        if limit.cumulative:
-            cause = f"the row takes no effect: the sum begins in {first_year}."
-            issues.warn(table, rows[rows["year"] < first_year], "year", cause)
+            yield limit, "technology", f'nothing in the plan needs what "{limit.technology}" makes'
+        elif item not in (EMITTED, *CAPACITY_LIMITS) and not any((name, item) in uses for name in reached):
+            yield limit, "on", f'none of the technologies that it counts uses "{item}" in the plan'
+        for row in (row for row in rows if row.cumulative and row.year < first_year):
+            yield row, "year", f"the sum begins in {first_year}"

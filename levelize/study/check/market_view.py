@@ -3,40 +3,83 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
-from levelize.core.rows import labels
+from levelize.core.rows import labels, once_per_table, positions
 from levelize.core.table import Table
 from levelize.errors import Problem, some
 from levelize.study import schemas
 from levelize.study.check.draft import Draft
 from levelize.study.config import Scenario
 from levelize.study.issues import Issues
-from levelize.study.names import BOUGHT_FLOWS, FEEDSTOCK, limited
+from levelize.study.names import BOUGHT_FLOWS, limited
 from levelize.study.recipes import products, recipe_lines
 from levelize.study.resolution import series_keys
 
 RANGE = ["min_share", "max_share"]
 
 
+def grouped(rows: Iterable[Any], *names: str) -> dict[Any, list[Any]]:
+    """Records by their value in one column, or by the tuple of those in several."""
+    groups: dict[Any, list[Any]] = {}
+    key = attrgetter(*names)
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    return groups
+
+
+@once_per_table
+def _holding(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
+    if rows["depth"].nunique() < 2:
+        return rows.copy(deep=False)
+    return rows[rows["depth"] == rows.groupby(series_keys(table), dropna=False)["depth"].transform("min")]
+
+
+@once_per_table
+def _records(rows: pd.DataFrame) -> list[Any]:
+    """The checks ask many small questions, which pandas answers slowly. An empty exporter is ""."""
+    return list((rows.fillna({"exporter": ""}) if "exporter" in rows else rows).itertuples(index=False))
+
+
+@once_per_table
+def _lines(bills: pd.DataFrame) -> list[Any]:
+    lines = recipe_lines(bills)
+    ranges = lines[RANGE].groupby([lines["technology"], lines["feedstock"]]).transform("first")
+    low, high, is_ranged = ranges["min_share"], ranges["max_share"], ranges.notna().any(axis=1)
+    least, most = (bound.where(is_ranged, lines["share"]) for bound in (low.fillna(0), high.fillna(1)))
+    return list(lines.assign(least=least, most=most).itertuples(index=False))
+
+
+class _Group(NamedTuple):
+    iso3: str
+    market: str
+    technology: str
+    product: str
+    capacity: float
+    input_row: int
+
+
 @dataclass
 class MarketView:
     draft: Draft
     scenario: Scenario
-    _rows: dict[Table, pd.DataFrame] = field(default_factory=dict)
+    _prices: dict[str, Array] = field(default_factory=dict)
 
     def __getitem__(self, table: Table) -> pd.DataFrame:
         """The rows that hold. In the plan's own tables, the nearest scenario's rows replace a series whole."""
-        if table not in self._rows:
-            rows = self.draft.views[table].of(self.scenario.lineage)
-            if table in schemas.MARKET_TABLES and rows["depth"].nunique() > 1:
-                rows = rows[rows["depth"] == rows.groupby(series_keys(table), dropna=False)["depth"].transform("min")]
-            self._rows[table] = rows
-        return self._rows[table]
+        rows = self.draft.views[table].of(self.scenario.lineage)
+        return _holding(rows, table) if table in schemas.MARKET_TABLES else rows
+
+    def records(self, table: Table) -> list[Any]:
+        return _records(self[table])
+
+    def series(self, table: Table) -> dict[Any, list[Any]]:
+        return grouped(self.records(table), *series_keys(table))
 
     @cached_property
     def product_of(self) -> dict[str, str]:
@@ -49,38 +92,41 @@ class MarketView:
         return {*labels(self[schemas.DEMAND]["item"]), *labels(self[schemas.SUPPLY]["item"]), *self.product_of.values()}
 
     @cached_property
+    def needed(self) -> set[str]:
+        """The items that have demand, or go into one that has."""
+        bought = [row for row in self.records(schemas.BILLS_OF_MATERIALS) if row.flow in BOUGHT_FLOWS]
+        needed = set(labels(self[schemas.DEMAND]["item"]))
+        while more := {row.item for row in bought if self.product_of.get(row.technology) in needed} - needed:
+            needed |= more
+        return needed
+
+    @cached_property
     def technologies(self) -> list[str]:
-        """Those whose product has demand, or goes into one that has."""
-        bills = self[schemas.BILLS_OF_MATERIALS]
-        bought = bills[bills["flow"].isin(BOUGHT_FLOWS)]
-        needed, found = set(labels(self[schemas.DEMAND]["item"])), list[str]()
-        while (makers := [name for name, product in self.product_of.items() if product in needed]) != found:
-            found = makers
-            needed.update(bought["item"][bought["technology"].isin(found)])
-        return found
+        """Those in the plan."""
+        return [name for name, product in self.product_of.items() if product in self.needed]
 
     @cached_property
-    def lines(self) -> pd.DataFrame:
+    def lines(self) -> list[Any]:
         """Their recipes, with the `least` and the `most` share that the line's feedstock can have."""
-        bills = self[schemas.BILLS_OF_MATERIALS]
-        lines = recipe_lines(bills[bills["technology"].isin(self.technologies)])
-        of_feedstock = [lines["technology"], lines["feedstock"]]
-        low, high = (
-            lines[name].where(lines["flow"] == FEEDSTOCK).groupby(of_feedstock).transform("first") for name in RANGE
-        )
-        is_ranged = low.notna() | high.notna()
-        return lines.assign(
-            least=low.fillna(0).where(is_ranged, lines["share"]), most=high.fillna(1).where(is_ranged, lines["share"])
-        )
+        return [line for line in _lines(self[schemas.BILLS_OF_MATERIALS]) if line.technology in self.technologies]
 
     @cached_property
-    def groups(self) -> pd.DataFrame:
-        """The furnace groups in the plan, with their `market` and `product`."""
-        rows = self[schemas.FURNACE_GROUPS]
-        rows = rows[rows["technology"].isin(self.technologies)]
-        return rows.assign(
-            market=rows["iso3"].map(self.draft.market_of), product=rows["technology"].map(self.product_of)
-        )
+    def groups(self) -> list[_Group]:
+        """The furnace groups in the plan."""
+        market_of, product_of = self.draft.market_of, self.product_of
+        return [
+            _Group(
+                row.iso3, market_of[row.iso3], row.technology, product_of[row.technology], row.capacity, row.input_row
+            )
+            for row in self.records(schemas.FURNACE_GROUPS)
+            if row.technology in self.technologies
+        ]
+
+    @cached_property
+    def exporters(self) -> dict[tuple[str, str], set[str]]:
+        """By item and importer."""
+        routes = grouped(self.records(schemas.TRADE_ROUTES), "item", "importer")
+        return {key: {row.exporter for row in rows} for key, rows in routes.items()}
 
     def countries_of(self, limit: Any) -> list[str]:
         """For a limit on trade a market's name comes first, and for any other a location's."""
@@ -89,11 +135,14 @@ class MarketView:
 
     def prices(self, item: str, market: str) -> Array:
         """The item's figure in prices, by country of the market, or of the world, and year of the study."""
-        rows, places = self[schemas.PRICES], self.draft.places
-        found = places.resolve(rows[rows["item"] == item], "price", np.array(self.scenario.study_years))
-        return found[
-            places.countries.isin(self.draft.markets.get(market, places.countries))
-        ] * self.scenario.price_scales.get(item, 1)
+        places = self.draft.places
+        if item not in self._prices:
+            years, items = np.array(self.scenario.study_years), pd.Index([item], name="item")
+            found = places.resolve(self[schemas.PRICES], "price", years, items)[:, 0]
+            self._prices[item] = found * self.scenario.price_scales.get(item, 1)
+        return self._prices[item][
+            positions(places.countries, np.array(self.draft.markets.get(market, places.countries)))
+        ]
 
 
 def market_views(draft: Draft) -> list[MarketView]:
