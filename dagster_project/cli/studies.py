@@ -61,6 +61,10 @@ def gem(
     iron_units: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The tracker's iron furnaces, for their reductants.")
     ] = None,
+    under_construction: Annotated[
+        bool,
+        typer.Option("--under-construction", help="Add the plants being built, from the year in which they start."),
+    ] = False,
 ) -> None:
     """Make Global Energy Monitor's operating steel plants the study's furnace groups."""
     from levelize.engine import MODELS
@@ -69,7 +73,7 @@ def gem(
     names = RouteNames(blast_furnace, scrap, direct_reduction, coal_direct_reduction)
     source = context.get_parameter_source("utilisation")
     is_given = source is not None and source.name != "DEFAULT"
-    report = import_gem(file, into, names, utilisation if is_given else None, MODELS, iron_units)
+    report = import_gem(file, into, names, utilisation if is_given else None, MODELS, iron_units, under_construction)
     warn(report.warnings)
     groups = report.groups
     kt = groups.groupby("technology")["capacity"].sum() / 1000
@@ -77,6 +81,11 @@ def gem(
         f"Imported {kt.sum():,.2f} kt a year of steel capacity: {len(groups):,} furnace groups "
         f"at {groups['id'].nunique():,} plants in {groups['iso3'].nunique()} countries."
     )
+    if (coming := report.under_construction) is not None:
+        kt_coming = coming["capacity"].sum() / 1000
+        typer.echo(
+            f"Under construction, and not counted in that: {kt_coming:,.2f} kt in {len(coming):,} furnace groups."
+        )
     routes = [f"{technology}: {capacity:,.2f} kt" for technology, capacity in kt.items()]
     _print_notes({"Routes": routes, "Assumed": report.assumed, "Left out": report.left_out, "Files": report.changed})
 

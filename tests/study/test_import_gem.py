@@ -4,8 +4,13 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
-from levelize.study.importers.gem_headings import OPERATING
+from levelize import InputError
+from levelize.engine import load_study
+from levelize.fleet.stages import STAGES as FLEET_STAGES
+from levelize.study.importers.gem_headings import CONSTRUCTION, OPERATING
 from levelize.study.importers.gem_layouts import read_tracker
+from levelize.study.scope import Scope
+from levelize.study.stage import run_stages, stages_behind
 from tests.command import levelize
 from tests.shared import SHARED, needs_shared
 from tests.study import forms
@@ -59,6 +64,47 @@ def test_operating_steel_capacity_becomes_furnace_groups(tmp_path, folder):
     assert (folder / "backups/furnace_groups.1.csv").read_bytes() == before
     assert 'replaces = "P1 BF-BOF"' in (folder / "pathways/vehicles_to_steel.toml").read_text()
     assert levelize("validate", folder).code == 0
+
+
+BEING_BUILT = [
+    ["P1", "Harbour works", "Germany", "construction", 2029, 1000, NONE, 1000, NONE, 250, NONE],
+    ["P3", "Iron only", "India", "construction", 2010, 1100, 100, 1000, NONE, NONE, NONE],
+    ["P4", "New works", "Germany", "construction", "unknown", 700, NONE, 700, NONE, 900, NONE],
+]
+
+
+def test_capacity_under_construction_arrives_later_and_is_not_counted_as_operating(tmp_path, folder):
+    command = ("import", "gem", workbook(tmp_path / "gem.xlsx", PLANTS + BEING_BUILT), "--into", folder)
+    done = levelize(*command, "--under-construction")
+    assert "Imported 5,850.50 kt" in done.out
+    assert "not counted in that: 2,800.00 kt in 6 furnace groups" in done.out
+    assert "200.00 kt of DRI capacity under construction with no new electric furnace" in done.out
+    groups = pd.read_csv(folder / "furnace_groups.csv").set_index("furnace_group")
+    coming = groups[groups["life_start"] > 2025]
+    # Half of four years' building is left in 2025. P3 has 800 kt of DRI to spare, which India makes with coal.
+    assert coming[["capacity", "life_start"]].T.to_dict("list") == {
+        "P1 DRI-EAF from 2029": [250_000, 2029],
+        "P1 EAF from 2029": [750_000, 2029],
+        "P3 BF-BOF from 2027": [100_000, 2027],
+        "P3 Coal-DRI-EAF from 2027": [800_000, 2027],
+        "P3 EAF from 2027": [200_000, 2027],
+        "P4 DRI-EAF from 2027": [700_000, 2027],
+    }
+    assert coming["source"].str.contains("start year assumed").tolist() == [False] * 2 + [True] * 4
+    assert 'replaces = "P1 BF-BOF"' in (folder / "pathways/vehicles_to_steel.toml").read_text()
+
+    study = load_study(folder)
+    scope = Scope.of(study.config, [2026, 2027], study.config.scenario_names[0])
+    stages = stages_behind(FLEET_STAGES, ["unit_costs"])
+    costs = run_stages(stages, study.tables, scope)["unit_costs"]
+    assert costs.groupby("year")["capacity"].sum().to_dict() == {2026: 5_850_500, 2027: 7_650_500}
+
+
+def test_capacity_under_construction_must_be_sound_only_if_it_is_wanted(tmp_path):
+    path = workbook(tmp_path / "gem.xlsx", [*PLANTS, [*BEING_BUILT[0][:5], "some", *BEING_BUILT[0][6:]]])
+    assert len(read_tracker(path).rows) == len(PLANTS) + 1
+    with pytest.raises(InputError, match=r'row 7, Nominal crude steel capacity \(ttpa\): "some" is not a capacity'):
+        read_tracker(path, (*OPERATING, CONSTRUCTION))
 
 
 def test_a_faulty_workbook_lists_its_problems_and_changes_nothing(tmp_path, folder):

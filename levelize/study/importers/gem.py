@@ -8,13 +8,21 @@ import numpy as np
 import pandas as pd
 import tomlkit
 
+from levelize.core.arrays import Array
 from levelize.core.rows import labels, positions
 from levelize.errors import InputError, Problem, not_known, some
 from levelize.study import schemas
 from levelize.study.check.draft import Draft
 from levelize.study.countries import country_code
 from levelize.study.folders import study_folder
-from levelize.study.importers.gem_headings import OPERATING, STEEL_KINDS
+from levelize.study.importers.gem_construction import (
+    UNDER_CONSTRUCTION,
+    by_start,
+    construction_left_out,
+    with_spare_iron,
+    with_starts,
+)
+from levelize.study.importers.gem_headings import CONSTRUCTION, OPERATING, STEEL_KINDS
 from levelize.study.importers.gem_layouts import Tracker, read_tracker
 from levelize.study.importers.gem_production import REPORTED, with_utilisation
 from levelize.study.importers.replacement import replace_file, replace_table
@@ -57,6 +65,7 @@ class ImportReport:
     left_out: list[str]
     changed: list[str]
     warnings: list[Problem]
+    under_construction: pd.DataFrame | None = None
 
 
 def import_gem(
@@ -66,6 +75,7 @@ def import_gem(
     utilisation: float | None,
     kinds: Sequence[Model],
     iron_units: Path | None = None,
+    under_construction: bool = False,
 ) -> ImportReport:
     """Replace the study's furnace groups with the tracker's operating steel capacity, keeping the old files.
 
@@ -73,17 +83,20 @@ def import_gem(
     """
     folder = study_folder(study)
     draft = _target(read_draft(folder, kinds), routes)
-    tracker = read_tracker(path)
+    wanted = (*OPERATING, CONSTRUCTION) if under_construction else OPERATING
+    tracker = read_tracker(path, wanted)
     if iron_units:
-        tracker = _with_iron_units(tracker, read_tracker(iron_units))
-    report = tracker_groups(tracker, draft, routes, utilisation)
-    rows = report.groups[_COLUMNS].astype("str")
+        tracker = _with_iron_units(tracker, read_tracker(iron_units, wanted))
+    report = tracker_groups(tracker, draft, routes, utilisation, under_construction)
+    rows = pd.concat([report.groups, report.under_construction])[_COLUMNS].astype("str")
     replaced = f"Replaced all {len(draft[schemas.FURNACE_GROUPS]):,} rows of {draft.file_of(schemas.FURNACE_GROUPS)}."
     changed = [replace_table(draft.inventory, schemas.FURNACE_GROUPS, rows), replaced]
     return replace(report, changed=changed + _repoint_superstructures(folder, draft, report.groups))
 
 
-def tracker_groups(tracker: Tracker, draft: Draft, routes: RouteNames, utilisation: float | None) -> ImportReport:
+def tracker_groups(
+    tracker: Tracker, draft: Draft, routes: RouteNames, utilisation: float | None, under_construction: bool = False
+) -> ImportReport:
     """The furnace groups that the tracker gives the study. Nothing is written."""
     if routes.coal_direct_reduction is None and _COAL_ROUTE in draft.technologies:
         routes = replace(routes, coal_direct_reduction=_COAL_ROUTE)
@@ -110,7 +123,38 @@ def tracker_groups(tracker: Tracker, draft: Draft, routes: RouteNames, utilisati
 
     assumed = [*tracker.assumed, *_on_routes(imported, tracker, routes), *on_reductants, *on_output]
     assumed += _on_ages(imported, groups, routes, first_year)
-    return ImportReport(groups, assumed, _omissions(tracker, plants, makers[~inside]), [], tracker.warnings)
+    if not under_construction:
+        return ImportReport(groups, assumed, _omissions(tracker, plants, makers[~inside]), [], tracker.warnings)
+    coming, on_coming, not_coming = _coming(tracker, plants, draft, routes, utilisation)
+    others = replace(tracker, rows=tracker.rows[tracker.rows["status"] != CONSTRUCTION])
+    left_out = _omissions(others, plants, makers[~inside]) + not_coming
+    return ImportReport(groups, assumed + on_coming, left_out, [], tracker.warnings, coming)
+
+
+def _coming(
+    tracker: Tracker, operating: pd.DataFrame, draft: Draft, routes: RouteNames, utilisation: float | None
+) -> tuple[pd.DataFrame, list[str], list[str]]:
+    """The groups under construction, what is assumed of them, and what is left out."""
+    rows, fleet = tracker.rows[tracker.rows["status"] == CONSTRUCTION], _own_fleet(draft)
+    plants = with_spare_iron(_plants(rows), operating)
+    makers = plants[plants["total"] > 0]
+    makers = makers.assign(iso3=_country_codes(makers, draft))
+    inside = makers["iso3"].isin(draft[schemas.COUNTRIES]["iso3"])
+    left_out = construction_left_out(plants, makers[~inside])
+    if not inside.any():
+        return pd.DataFrame(columns=[*_COLUMNS, "id"]), [], left_out
+    phases = by_start(_with_reductants(makers[inside], fleet, routes)[0], rows)
+    groups = _groups(phases, _linings(rows.head(0), 0), routes)
+    groups = groups.assign(id=groups["id"].map(phases.set_index("id")["plant_id"]))
+    first_year = draft.settings.config.first_year
+    groups, assumed = with_starts(groups, _technology_figure(groups, draft, "construction_years"), first_year)
+    if utilisation is None:
+        groups = with_utilisation(groups, makers, tracker.production.head(0), fleet)[0]
+        assumed.append("Groups under construction will run at the study's mean utilisation in their country, or 80 %.")
+    else:
+        groups = groups.assign(utilisation=utilisation)
+    basis = np.where(groups["is_dated"], "route and utilisation assumed", "route, utilisation and start year assumed")
+    return groups.assign(source=[f"{_SOURCE}; {UNDER_CONSTRUCTION}; {words}" for words in basis]), assumed, left_out
 
 
 def _target(draft: Draft, routes: RouteNames) -> Draft:
@@ -130,10 +174,11 @@ def _target(draft: Draft, routes: RouteNames) -> Draft:
 
 
 def _own_fleet(draft: Draft) -> pd.DataFrame:
-    """The sound furnace groups that the study has in every scenario, before the import."""
+    """The sound furnace groups that the study has in every scenario, but for any imported as under construction."""
     rows = draft[schemas.FURNACE_GROUPS]
     rows = rows[rows["scenario"].isna() & (rows["capacity"] > 0) & rows["utilisation"].between(0, 1)]
-    return rows.astype({"iso3": "str", "technology": "str", "source": "str"})
+    rows = rows.astype({"iso3": "str", "technology": "str", "source": "str"})
+    return rows[~rows["source"].str.contains(f"{_SOURCE}; {UNDER_CONSTRUCTION}", regex=False)]
 
 
 def _has_iron(tracker: Tracker) -> bool:
@@ -245,18 +290,23 @@ def _groups(plants: pd.DataFrame, linings: pd.DataFrame, routes: RouteNames) -> 
     return groups.assign(furnace_group=names, capacity=(groups["kt"] * _TONNES_PER_KT).round(3))
 
 
-def _with_ages(groups: pd.DataFrame, draft: Draft) -> pd.DataFrame:
-    """Whole lives are counted to the study's first year from the last relining, or else the plant's first start."""
+def _technology_figure(groups: pd.DataFrame, draft: Draft, column: str) -> Array:
     config, places = draft.settings.config, Places(draft[schemas.COUNTRIES].drop_duplicates("iso3"))
     names = labels(groups["technology"]).rename("technology")
     technologies = for_scenario(
         schemas.TECHNOLOGIES, draft[schemas.TECHNOLOGIES], config.lineage(config.scenario_names[0])
     )
-    lifetimes = places.resolve(technologies, "lifetime", np.array([config.first_year]), names)
-    lifetime = lifetimes[positions(places.countries, groups["iso3"]), positions(names, groups["technology"]), 0]
-    if len(lacking := groups[np.isnan(lifetime)]):
+    figures = places.resolve(technologies, column, np.array([config.first_year]), names)
+    found = figures[positions(places.countries, groups["iso3"]), positions(names, groups["technology"]), 0]
+    if len(lacking := groups[np.isnan(found)]):
         cause = f"no row gives a value for {some(labels(lacking['technology']))} in {some(labels(lacking['iso3']))}."
-        raise InputError([Problem(draft.file_of(schemas.TECHNOLOGIES), cause, column="lifetime")])
+        raise InputError([Problem(draft.file_of(schemas.TECHNOLOGIES), cause, column=column)])
+    return found
+
+
+def _with_ages(groups: pd.DataFrame, draft: Draft) -> pd.DataFrame:
+    """Whole lives are counted to the study's first year from the last relining, or else the plant's first start."""
+    config, lifetime = draft.settings.config, _technology_figure(groups, draft, "lifetime")
     start = groups["relined"].fillna(groups["start"]).clip(upper=config.first_year)
     # A life that ends just as the study begins is left to end, so that its renovation is still a choice.
     lives = ((config.first_year - 1 - start) // lifetime).clip(lower=0)

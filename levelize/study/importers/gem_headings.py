@@ -8,8 +8,9 @@ from functools import lru_cache
 from levelize.study.names import folded
 
 OPERATING = ("operating", "operating pre-retirement")
+CONSTRUCTION = "construction"
 _NOT_OPERATING = (
-    *("proposed", "announced", "construction", "cancelled"),
+    *("proposed", "announced", CONSTRUCTION, "cancelled"),
     *("mothballed", "mothballed pre-retirement", "retired", "closed"),
 )
 STEEL_KINDS = ["bof", "eaf", "induction", "ohf", "other"]

@@ -1,6 +1,6 @@
 """Reads Global Energy Monitor's steel tracker, by plant, phase or furnace, as rows that each have one status."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -127,9 +127,11 @@ class _Sheet:
 
 
 class _Part:
-    """One set of a sheet's columns, as `rows`. Only what is operating, or may be, has to be sound."""
+    """One set of a sheet's columns, as `rows`. Only what has a `wanted` status, or may have, has to be sound."""
 
-    def __init__(self, sheet: _Sheet, cells: pd.DataFrame, part: str, issues: Issues, seen: _Units) -> None:
+    def __init__(
+        self, sheet: _Sheet, cells: pd.DataFrame, part: str, issues: Issues, seen: _Units, wanted: Sequence[str]
+    ) -> None:
         self._sheet, self._issues, self._headings = sheet, issues, sheet.parts()[part]
         self.assumed: list[str] = []
         cells = pd.DataFrame(dict.fromkeys(_TEXTS, "") | {name: cells[cell] for name, cell in self._headings.items()})
@@ -141,7 +143,7 @@ class _Part:
             )
         self._cells = cells = cells.astype("str")
         self.rows = rows = cells.assign(status=cells["status"].map(status_of), coal=np.nan)
-        self._counts = rows["status"].isin(OPERATING) | rows["status"].isna()
+        self._counts = rows["status"].isin(wanted) | rows["status"].isna()
         self._refuse("status", rows["status"].isna(), '"{}" is not a status of the tracker.')
         for name in ("id", "country"):
             self._refuse(name, cells[name] == "", "the cell is empty.")
@@ -270,7 +272,7 @@ def _split(rows: pd.DataFrame, rest: pd.Series, listed: pd.DataFrame) -> pd.Data
     return rows[STEEL_KINDS].fillna(0) + shares.assign(bof=shares["bof"] + oxygen)
 
 
-def read_tracker(path: Path) -> Tracker:
+def read_tracker(path: Path, wanted: Sequence[str] = OPERATING) -> Tracker:
     """Plants come from the fullest table that has their capacities, or else from every sheet of furnaces."""
     if not path.is_file():
         raise InputError([Problem(str(path), "there is no such file.")])
@@ -284,7 +286,7 @@ def read_tracker(path: Path) -> Tracker:
     issues, parts, seen = Issues(), list[_Part](), _Units()
     for sheet in chosen:
         cells = sheet.cells(issues)
-        parts += [_Part(sheet, cells, part, issues, seen) for part in sheet.parts()]
+        parts += [_Part(sheet, cells, part, issues, seen, wanted) for part in sheet.parts()]
     if issues.errors:
         raise InputError(issues.errors)
     return Tracker(
