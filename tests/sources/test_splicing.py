@@ -190,7 +190,7 @@ def test_a_copy_that_is_old_damaged_or_read_otherwise_does_not_pass(study):
     study.edit("study.toml", "max_age_days = 100000", "")
     assert "newest figure is of 2025-01-31, which is more than 100 days ago" in doubts(study.load())
     study.edit("study.toml", 'value = "Price"', 'value = "Cost"')
-    assert "was read with another kind, sheet, columns or where" in problems(study)
+    assert "was read with other keys of the source" in problems(study)
     study.edit("study.toml", 'value = "Cost"', 'value = "Price"')
     study.edit("fetched/market.json", "100.0", "NaN")
     assert problems(study) == "fetched/market.json: the copy is damaged. `levelize fetch` makes a new one."
@@ -203,6 +203,7 @@ Nominal crude steel capacity (ttpa),Nominal BOF steel capacity (ttpa)
 P1,Rhine works,Germany,operating,2023,1200,1200
 P2,Lake works,United States,operating,2024,900,900
 P3,Old works,France,retired,1950,700,700
+P4,Loire works,France,construction,2028,500,500
 """
 
 
@@ -215,6 +216,9 @@ def test_the_tracker_becomes_the_fleet_and_a_scenario_cannot_bring_back_a_group_
     ]
     assert groups["source"][0].startswith("source market: Global Energy Monitor")
     assert study.fetch()[0].state == "unchanged"
+    study.add("study.toml", "under_construction = true")
+    coming = study.fetched().tables["furnace_groups"].iloc[2:]
+    assert coming[["iso3", "capacity", "life_start"]].to_numpy().tolist() == [["FRA", 500_000, 2028]]
     (study / "market.dat").write_text(TRACKER.partition("P2")[0])
     assert "may be cut off" in study.fetch()[0].cause
     study.edit("furnace_groups.csv", "life_start\n", "life_start,scenario\ngerman,DEU,Shaft,5000,0.5,2024,base\n")

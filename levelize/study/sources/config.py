@@ -23,7 +23,7 @@ _SECRET = re.compile(r"(?i)(.*[-_]|api|access|auth)?(key|token|secret|password|s
 # The keys that only some kinds have.
 _ONLY = {
     **dict.fromkeys(("columns", "where", "sheet"), (TABLE,)),
-    **dict.fromkeys(("technologies", "utilisation"), (GEM,)),
+    **dict.fromkeys(("technologies", "utilisation", "under_construction"), (GEM,)),
     "prices": ("pink_sheet", "carbon_prices", "ember_prices", TABLE),
     "emission_factors": ("ember_intensities", TABLE),
 }
@@ -153,6 +153,7 @@ class SourceSection(Section):
     where: dict[str, _Text] = Field(default_factory=dict)
     technologies: TrackerRoutes = TrackerRoutes()
     utilisation: Annotated[float, Field(gt=0, le=1)] | None = None
+    under_construction: bool = False
     prices: Annotated[list[SeriesFeed], BeforeValidator(_listed)] = Field(default_factory=list)
     emission_factors: Annotated[list[FactorFeed], BeforeValidator(_listed)] = Field(default_factory=list)
 
@@ -191,7 +192,8 @@ class SourceSection(Section):
     @property
     def reading(self) -> str:
         """A digest of the keys that decide what is taken from the file."""
-        return digest(self.kind, self.sheet, self.columns and self.columns.model_dump(), sorted(self.where.items()))
+        columns = self.columns and self.columns.model_dump()
+        return digest(self.kind, self.sheet, columns, sorted(self.where.items()), self.under_construction)
 
     def feeds(self) -> Iterator[tuple[KeyPath, SeriesFeed]]:
         """Each with its table and its position there."""

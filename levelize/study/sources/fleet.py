@@ -1,4 +1,4 @@
-"""Global Energy Monitor's tracker as a source: its operating plants are kept, and become the furnace groups."""
+"""Global Energy Monitor's tracker as a source: its plants are kept, and become the furnace groups."""
 
 import json
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from levelize.errors import InputError, not_known, some
 from levelize.study import schemas
 from levelize.study.check.draft import Draft
 from levelize.study.importers.gem import RouteNames, heir_of, tracker_groups
-from levelize.study.importers.gem_headings import CAPACITIES, OPERATING
+from levelize.study.importers.gem_headings import CAPACITIES, CONSTRUCTION, OPERATING
 from levelize.study.importers.gem_layouts import Tracker, read_tracker
 from levelize.study.sources.config import SourceSection
 from levelize.study.sources.feeds import label_of
@@ -21,14 +21,14 @@ from levelize.study.sources.splicing import SpliceError
 _NUMBERS = ("start", "relined", "coal", *CAPACITIES)
 
 
-def read_plants(path: Path) -> Published:
-    tracker = read_tracker(path)
-    operating = tracker.rows[tracker.rows["status"].isin(OPERATING)]
-    if operating.empty:
+def read_plants(path: Path, under_construction: bool) -> Published:
+    tracker = read_tracker(path, wanted := (*OPERATING, CONSTRUCTION) if under_construction else OPERATING)
+    rows = tracker.rows[tracker.rows["status"].isin(wanted)]
+    if not rows["status"].isin(OPERATING).any():
         raise SpliceError("the tracker has no operating plant.")
     return Published(
         # A file's name may hold the date, which is no change of its figures.
-        plants=json.loads(operating.drop(columns="file").to_json(orient="records", double_precision=15)),
+        plants=json.loads(rows.drop(columns="file").to_json(orient="records", double_precision=15)),
         production=tracker.production[["id", "year", "kt"]].to_numpy(object).tolist(),
         count=len(tracker.rows),
     )
@@ -51,10 +51,12 @@ def lay_fleet(draft: Draft, name: str, source: SourceSection, copy: KeptCopy, ro
             cause = not_known(technology, "a technology", draft.technologies)
             raise SpliceError(f"{cause} Name yours in technologies.{key}.")
     try:
-        groups = tracker_groups(_tracker(copy), draft, RouteNames(**names), source.utilisation).groups
+        found = tracker_groups(
+            _tracker(copy), draft, RouteNames(**names), source.utilisation, source.under_construction
+        )
     except InputError as error:
         raise SpliceError(str(error.problems[0])) from None
-    own = draft[table]
+    own, groups = draft[table], pd.concat([found.groups, found.under_construction], ignore_index=True)
     shared, of_scenarios = own[own["scenario"].isna()], own[own["scenario"].notna()]
     cited = f"{label_of(name)}: " + groups["source"] + f"; fetched {copy.fetched} from {copy.address}"
     new = groups.assign(source=cited, scenario=None, input_row=row)[own.columns].astype(own.dtypes.to_dict())
@@ -71,7 +73,7 @@ def lay_fleet(draft: Draft, name: str, source: SourceSection, copy: KeptCopy, ro
         yield f"the tracker has {after / 1e6:,.1f} Mt a year where the study has {before / 1e6:,.1f}. Check the file."
     for models in draft.models.values():
         for at, model in enumerate(models):
-            if model.replaces in gone and (heir := heir_of(model.replaces, own, groups)) is not None:
+            if model.replaces in gone and (heir := heir_of(model.replaces, own, found.groups)) is not None:
                 group = {"replaces": heir["furnace_group"]}
                 definition = json.dumps(json.loads(str(model.row["definition"])) | group)
                 models[at] = replace(model, row={**model.row, **group, "definition": definition}, **group)

@@ -104,7 +104,7 @@ class Overlay:
             self._draft.issues.errors += error.problems
             return None
         if copy and copy.reading != source.reading:
-            self._refuse(at, "the kept copy was read with another kind, sheet, columns or where. Run `levelize fetch`.")
+            self._refuse(at, "the kept copy was read with other keys of the source. Run `levelize fetch`.")
             return None
         if copy and copy.place != source.place:
             self._warn(at, f"the kept copy is from an earlier address, {copy.address}. Run `levelize fetch`.")

@@ -195,7 +195,9 @@ def read_published(content: bytes, source: SourceSection) -> Published:
         file = _File(content, name, Path(scratch))
         ends_a_line = file.format == _TEXT and file.content.rstrip(b"\0").endswith((b"\n", b"\r"))
         if source.kind == GEM:
-            return read_plants(file.on_disk()).model_copy(update={"ends_a_line": ends_a_line})
+            return read_plants(file.on_disk(), source.under_construction).model_copy(
+                update={"ends_a_line": ends_a_line}
+            )
         series = _READERS[source.kind](file, source)
     count = sum(year.count for each in series for year in each.years.values())
     return Published(series=series, count=count, ends_a_line=ends_a_line)
