@@ -9,21 +9,26 @@ import pandas as pd
 import psutil
 
 from levelize.core.compute import Compute
-from levelize.core.rows import as_text
 from levelize.errors import StudyWarning, in_order
 from levelize.exergy import stages as exergy
 from levelize.fleet import stages as fleet
 from levelize.fleet.doubts import fleet_doubts
 from levelize.fleet.size import refuse_beyond_memory, refuse_too_large
 from levelize.pathways import stages as pathways
+from levelize.plan import stages as plan
 from levelize.plants import stages as plants
 from levelize.study.loader import Study, checked_study
 from levelize.study.schemas import INPUT_TABLES
 from levelize.study.scope import Scope
-from levelize.study.stage import Stage, run_stages, stages_behind
+from levelize.study.stage import Stage, as_frames, run_stages, stages_behind
 
 MODELS = (pathways.MODEL, plants.MODEL, exergy.MODEL)
-STAGES = (*fleet.STAGES, *(stage for model in MODELS for stage in model.stages))
+STAGES = (
+    *fleet.BEFORE_THE_PLAN,
+    *plan.STAGES,
+    *fleet.AFTER_THE_PLAN,
+    *(stage for model in MODELS for stage in model.stages),
+)
 TABLES = INPUT_TABLES | {stage.table.name: stage.table for stage in STAGES}
 
 
@@ -65,7 +70,6 @@ def evaluate(
     for doubt in study.warnings:
         warn(str(doubt), StudyWarning, stacklevel=2)
     tables = run_stages(STAGES, study.tables, scope)
-    return {
-        name: pd.DataFrame({column: as_text(values) for column, values in rows.items()}, copy=False)
-        for name, rows in tables.items()
-    }
+    for doubt in plan.warnings_of(tables["plans"]):
+        warn(doubt, StudyWarning, stacklevel=2)
+    return as_frames(tables)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-__all__ = ["InputError", "Problem", "StudyWarning"]
+__all__ = ["InputError", "PlanError", "Problem", "StudyWarning"]
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,10 @@ class InputError(ValueError):
 
 class StudyWarning(UserWarning):
     """Input that is valid, but probably not what was meant."""
+
+
+class PlanError(RuntimeError):
+    """A scenario has no plan, since its limits conflict or time ran out, and something needs one."""
 
 
 class WarehouseError(RuntimeError):

@@ -40,7 +40,7 @@ LAYERS = [
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 # What a script calls may load a whole study, and a sweep ends by writing the report.
 MAY_REACH_UP = {
-    *((f"levelize.{name}.api", "levelize.engine") for name in MODEL_PACKAGES),
+    *((f"levelize.{name}.api", "levelize.engine") for name in (*MODEL_PACKAGES, "plan")),
     ("levelize.sweeps.api", "levelize.report"),
 }
 
@@ -104,7 +104,7 @@ def test_each_model_has_the_same_shape(package):
 def test_a_stage_is_named_after_its_table_and_states_its_method(stage):
     package, _, module = stage.for_one.__module__.rpartition(".")
     assert stage.for_one.__name__ == stage.table.name
-    assert module == (stage.table.name if package == "levelize.fleet" else "stages")
+    assert package == "levelize.plan" or module == (stage.table.name if package == "levelize.fleet" else "stages")
     assert stage.for_one.__doc__
 
 

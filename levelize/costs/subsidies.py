@@ -35,17 +35,19 @@ def subsidised_rate(cost_of_debt: ArrayLike, points: ArrayLike, risk_free_rate: 
 
 
 def dual_prices(
-    price: ArrayLike, absolute: ArrayLike, relative: ArrayLike, is_carbon: ArrayLike
+    price: ArrayLike, absolute: ArrayLike, relative: ArrayLike, is_carbon: ArrayLike, rent: ArrayLike = 0.0
 ) -> tuple[Array, Array]:
     """The price paid for a carrier and the price of giving it off, after subsidies.
 
     Giving off carbon is a cost, so there a subsidy lowers the output price, through zero into a credit. A carrier
-    priced at zero is free or absent, and is left alone.
+    priced at zero is free or absent, and is left alone. Subsidies do not act on the part of the price that is a `rent`.
 
     >>> [float(price) for price in dual_prices(5.0, absolute=3, relative=0, is_carbon=False)]
     [2.0, 8.0]
     """
-    price = floats(price)
-    absolute = np.where(price == 0, 0.0, absolute)
-    value = subsidy_value(price, absolute, relative)
-    return subsidised_cost(price, absolute, relative), price + np.where(is_carbon, -value, value)
+    base = floats(price) - floats(rent)
+    absolute = np.where(base == 0, 0.0, absolute)
+    value = subsidy_value(base, absolute, relative)
+    # A rent below zero makes nothing cheaper than free.
+    paid = subsidised_cost(base, absolute, relative) + floats(rent)
+    return np.where(np.less(rent, 0), np.maximum(paid, 0.0), paid), floats(price) + np.where(is_carbon, -value, value)

@@ -16,7 +16,8 @@ from levelize.exergy.read.files import FOLDER, stored_flowsheet
 from levelize.exergy.read.measures import is_number
 from levelize.exergy.read.model_file import read_model_file
 from levelize.exergy.stages import exergy_prices
-from levelize.fleet.projects import priced, scope_of_one
+from levelize.fleet.projects import scope_of_one
+from levelize.plan.stages import priced
 from levelize.study.issues import Issues
 from levelize.study.read.documents import Document
 

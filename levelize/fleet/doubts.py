@@ -9,6 +9,7 @@ import pandas as pd
 from levelize.core.arrays import Array
 from levelize.core.rows import Rows, labels
 from levelize.errors import InputError, Problem, some
+from levelize.fleet.schemas import PLAN_TERMS
 from levelize.fleet.stages import STAGES
 from levelize.fleet.subsidies import goes_with_project, with_choices
 from levelize.fleet.subsidy_coverage import subsidy_coverage
@@ -152,10 +153,13 @@ def _sold_below_cost(study: Study, scenarios: list[Scenario]) -> Iterator[Proble
     both = set(labels(bills["item"][bills["flow"].isin(names.BOUGHT_FLOWS)])) & set(labels(made["product"]))
     groups = study.tables["furnace_groups"]
     makers = groups[groups["technology"].isin(made["technology"][made["product"].isin(both)])]
-    if makers.empty:
+    # The plan's prices cover the costs.
+    own_prices = tuple(scenario for scenario in scenarios if scenario.settings.prices_from == "study")
+    if makers.empty or not own_prices:
         return
     stages = stages_behind(STAGES, [unit_costs.table.name])
-    costs = run_stages(stages, study.tables | {"furnace_groups": makers}, Scope.of(study.config))["unit_costs"]
+    tables = study.tables | {"furnace_groups": makers, PLAN_TERMS.name: PLAN_TERMS.empty()}
+    costs = run_stages(stages, tables, Scope(own_prices, tuple(study.config.years)))["unit_costs"]
     costs = costs[costs["unit_cost"] > costs["product_price"] * _ROUNDING]
     for row in costs.drop_duplicates("product").itertuples():
         lines = bills[(bills["item"] == row.product) & bills["flow"].isin(names.BOUGHT_FLOWS)]

@@ -7,6 +7,7 @@ from levelize.core.arrays import Array
 from levelize.core.rows import Frame, Rows, concat, cross, is_matched, isin
 from levelize.costs.subsidies import CARBON_PREFIX
 from levelize.fleet.grid import Grid, axis, axis_of
+from levelize.fleet.plan_terms import at_plan_prices
 from levelize.fleet.schemas import ENERGY_PRICES
 from levelize.fleet.subsidies import with_subsidies
 from levelize.study.config import Scenario
@@ -25,14 +26,15 @@ def energy_prices(
     technologies: pd.DataFrame,
     bills_of_materials: pd.DataFrame,
     model_items: pd.DataFrame,
+    plan_terms: pd.DataFrame,
     scenario: Scenario,
     years: Array,
 ) -> Rows:
     """In money per unit of the item:
 
-    unsubsidised_price = the country's series in that year x the scenario's scale
-    subsidy            = absolute_subsidy + relative_subsidy x unsubsidised_price
-    input_price        = max(unsubsidised_price - subsidy, 0)
+    unsubsidised_price = the country's series in that year x the scenario's scale, or the plan's price, + rent
+    subsidy            = absolute_subsidy + relative_subsidy x (unsubsidised_price - rent)
+    input_price        = max(unsubsidised_price - subsidy, rent)
     output_price       = unsubsidised_price + subsidy, or less the subsidy for a co2_ item
     """
     places, items = places_of(countries), axis_of(prices, "item")
@@ -43,7 +45,8 @@ def energy_prices(
     uses = _uses(places, electrolysers, prices, technologies, bills_of_materials, model_items)
     uses = uses.take(~np.isnan(grid.at(series, uses.assign(year=years[0]))))
     rows = cross(Rows({"year": years}), uses)
-    return with_subsidies(rows.assign(unsubsidised_price=grid.at(series, rows)), active_subsidies)
+    rows = at_plan_prices(rows.assign(unsubsidised_price=grid.at(series, rows)), plan_terms, scenario)
+    return with_subsidies(rows, active_subsidies)
 
 
 def _uses(

@@ -7,6 +7,7 @@ from levelize.core.arrays import Array
 from levelize.core.rows import Frame, Rows, is_matched, isin, labels, positions
 from levelize.costs.hydrogen import ceilings_with_trade, lcoh, regional_ceilings
 from levelize.fleet.grid import Grid, axis, look_up
+from levelize.fleet.plan_terms import at_plan_prices
 from levelize.fleet.schemas import HYDROGEN_PRICES
 from levelize.fleet.subsidies import on_item, with_subsidies
 from levelize.study.config import Scenario
@@ -22,6 +23,7 @@ def hydrogen_prices(
     electrolysers: pd.DataFrame,
     countries: pd.DataFrame,
     hydrogen_trade: pd.DataFrame,
+    plan_terms: pd.DataFrame,
     scenario: Scenario,
     years: Array,
 ) -> Frame:
@@ -31,7 +33,9 @@ def hydrogen_prices(
     regional_ceiling = the set percentile of lcoh over the region's countries
     ceiling          = min(regional_ceiling, a partner's regional_ceiling + transport_cost)
     capped_price     = min(lcoh, ceiling)
-    input_price      = max(capped_price - absolute_subsidy - relative_subsidy x capped_price, 0)
+    input_price      = max(capped_price - absolute_subsidy - relative_subsidy x capped_price, 0) + rent
+
+    The rent is all that the plan adds to capped_price. Power's own rent is not in lcoh.
     """
     places, settings = places_of(countries), scenario.settings
     grid = Grid(places.countries, axis("year", years))
@@ -39,7 +43,7 @@ def hydrogen_prices(
     power = Rows(energy_prices).take(isin(energy_prices["carrier"], *labels(sources["item"])))
     power = power.take(is_matched(power, sources.assign(carrier=sources["item"]), "iso3", "carrier"))
     use, capex_opex = (places.resolve(electrolysers, name, years) for name in ("electricity_use", "capex_opex"))
-    cost = lcoh(use, grid.spread(power, "unsubsidised_price"), capex_opex)
+    cost = lcoh(use, grid.spread(power.assign(base=power["unsubsidised_price"] - power["rent"]), "base"), capex_opex)
     makes = ~np.isnan(cost[:, 0])
     if not makes.any():
         return HYDROGEN_PRICES.empty()
@@ -61,13 +65,16 @@ def hydrogen_prices(
         ceiling=grid.at(ceiling[region], buyers),
         capped_price=capped_price,
         power_item=buyers["carrier"],
+        rent=0.0,
     )
+    planned = at_plan_prices(as_carrier(rows, scenario), plan_terms, scenario)
+    rows = rows.assign(rent=planned["unsubsidised_price"] - capped_price)
     return with_subsidies(as_carrier(rows, scenario).assign(is_carbon=False), on_item(active_subsidies, HYDROGEN))
 
 
 def as_carrier(hydrogen_prices: Frame, scenario: Scenario) -> Rows:
     """With the columns that `energy_prices` has."""
-    price = hydrogen_prices["capped_price"]
+    price = hydrogen_prices["capped_price"] + hydrogen_prices["rent"]
     return Rows(hydrogen_prices).assign(carrier=HYDROGEN, unit=f"{scenario.currency}/kg", unsubsidised_price=price)
 
 

@@ -22,6 +22,7 @@ from levelize.costs.valuation import gain_over, margin, project_npv
 from levelize.fleet.grid import PLACE, look_up
 from levelize.fleet.outlook import Outlook, as_projects, capital_factors
 from levelize.fleet.schemas import CARRY_ON_VALUES, INVESTMENT_OPTIONS, LEVELISED
+from levelize.fleet.stranded_costs import at_utilisation_of
 from levelize.fleet.subsidy_coverage import for_each_technology
 from levelize.study.stage import stage
 
@@ -31,6 +32,7 @@ _NO_ABATEMENT = 1e-9
 @stage(INVESTMENT_OPTIONS)
 def investment_options(
     stranded_costs: pd.DataFrame,
+    unit_costs: pd.DataFrame,
     carry_on_values: pd.DataFrame,
     project_outlook: pd.DataFrame,
     technology_terms: pd.DataFrame,
@@ -51,7 +53,9 @@ def investment_options(
     An option pays if its gain is above zero.
     """
     builds = for_each_technology(Rows(sites), labels(technology_terms["technology"]))
-    options = _candidates(stranded_costs, furnace_groups, transitions, builds, years)
+    groups = Rows(stranded_costs).beside(look_up(stranded_costs, furnace_groups, "furnace_group"))
+    groups = at_utilisation_of(groups, look_up(groups, unit_costs, "year", "furnace_group"))
+    options = _candidates(groups, transitions, builds, years)
     options = options.beside(look_up(options, technology_terms, *PLACE))
     is_renovation = options["kind"] == "renovate"
     list_price = np.where(is_renovation, options["renovation_capex"], options["capex"] * options["capex_share"])
@@ -121,11 +125,8 @@ def _levelised(options: Rows, project_outlook: pd.DataFrame, outlook: Outlook) -
     return replaced(listed, own, outlook.levelised(options.take(own)), ("reductant", "annuity", *LEVELISED))
 
 
-def _candidates(
-    stranded_costs: pd.DataFrame, furnace_groups: pd.DataFrame, transitions: pd.DataFrame, builds: Rows, years: Array
-) -> Rows:
+def _candidates(groups: Rows, transitions: pd.DataFrame, builds: Rows, years: Array) -> Rows:
     """Every option. Those with one `owner` belong to one group or site in one year, and its renovation comes first."""
-    groups = Rows(stranded_costs).beside(look_up(stranded_costs, furnace_groups, "furnace_group"))
     groups = groups.assign(
         owner=np.arange(len(groups)), incumbent=groups["technology"], site=None, infrastructure_cost=0.0
     )

@@ -54,6 +54,12 @@ class Quote:
     paid: Array
     received: Array
     unsubsidised: Array
+    rent: Array
+
+    @property
+    def base(self) -> Array:
+        """What subsidies act on: the price without the rent of a limit in the plan."""
+        return self.unsubsidised - self.rent
 
 
 class _Subsidies:
@@ -92,8 +98,8 @@ class Market:
         """The prices of `items`, of which `products` are what the plant is there to sell."""
         years = {item: "price_year" if all_frozen or is_frozen(item, products) else "year" for item in items}
         row = by_item(self._prices, cases, years)
-        paid, received, price = (
-            values_at(self._prices, name, row) for name in ("input_price", "output_price", "unsubsidised_price")
+        paid, received, price, rent = (
+            values_at(self._prices, name, row) for name in ("input_price", "output_price", "unsubsidised_price", "rent")
         )
         # A listed price has the shared subsidies of its own year, and any other is worked out here.
         for column, item in enumerate(items):
@@ -101,9 +107,9 @@ class Market:
             if is_of_another_year or item in self._subsidies.own_items:
                 absolute, relative, _ = self.amounts(cases, item)
                 paid[:, column], received[:, column] = dual_prices(
-                    price[:, column], absolute, relative, item.startswith(CARBON_PREFIX)
+                    price[:, column], absolute, relative, item.startswith(CARBON_PREFIX), rent[:, column]
                 )
-        return Quote(paid, received, price)
+        return Quote(paid, received, price, rent)
 
     def amounts(self, cases: Frame, item: str) -> Amounts:
         """The sums of the subsidies on an item that each case is paid."""
@@ -137,6 +143,13 @@ class Market:
         for claims in _claims(cases, own.take(pd.notna(own["duration_years"]))):
             found[claims["case"]] = True
         return found | is_matched(cases, own.take((own["options"] > 1) & ~goes_with_project(own)), *_PLANT)
+
+    def is_awarded(self, cases: Frame) -> Array:
+        """Whether a case's `construction_start` and `subsidy_choice` win it a subsidy that binds its later years."""
+        own, found = self._subsidies.own, np.zeros(len(cases), bool)
+        for claims in _claims(Rows(cases).assign(year=0, age=0), own.take(goes_with_project(own))):
+            found[claims["case"]] = True
+        return found
 
     def ways(self, cases: Frame) -> Array:
         """In how many ways each case can choose among exclusive subsidies; 1 if it has no choice."""

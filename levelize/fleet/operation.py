@@ -69,6 +69,11 @@ class Costing(Derived):
                     figures[name][where] = values
         return Rows({"reductant": named(every, reductants), **figures})
 
+    def of_recipe(self, recipe: Recipe, cases: Rows) -> tuple[Rows, Quote]:
+        """The costs per tonne by a recipe that has one reductant, and the prices of its items."""
+        quote, terms = self.market.quote(cases, recipe.items), look_up(cases, self.recipes.terms, *PLACE)
+        return Rows(self._per_tonne(recipe, cases, quote, terms, recipe.weights(np.zeros(len(cases), int)))), quote
+
     def _per_tonne(self, recipe: Recipe, cases: Rows, quote: Quote, terms: Rows, weights: Array) -> dict[str, Array]:
         """operating_cost = variable_opex + fixed_opex - opex_subsidy + carbon_cost + by_products, in money/t."""
         line_costs = weights * recipe.costs(recipe.prices(quote))
@@ -111,7 +116,7 @@ class Costing(Derived):
 
     def _carbon_cost(self, cases: Rows, emissions: Array, quote: Quote) -> Array:
         """Emissions x the carbon price paid - benchmark x the carbon price - what contracts pay, in money/t."""
-        price = quote.unsubsidised[:, 0]
+        price = quote.base[:, 0]
         cost = carbon_cost(emissions, quote.paid[:, 0]) - carbon_cost(
             self.market.amounts(cases, names.EMITTED).benchmark, price
         )
@@ -135,6 +140,6 @@ class Costing(Derived):
         carbon = self.market.quote(cases, _CARBON, all_frozen=True)
         price = carbon.paid[:, 0]
         for contracts in self.market.contracts(cases):
-            gaps = contracts["amount"] - carbon.unsubsidised[contracts["case"], 0]
+            gaps = contracts["amount"] - carbon.base[contracts["case"], 0]
             price = price + np.bincount(contracts["case"], gaps, len(cases))
         return recipe.cheapest_reductant(costs + carbon_cost(recipe.released(factors, direct=True), price[:, None]))

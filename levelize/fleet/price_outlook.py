@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from levelize.core.arrays import Array
 from levelize.core.rows import Rows
 from levelize.fleet.energy_prices import energy_prices
 from levelize.fleet.hydrogen_prices import as_carrier, hydrogen_prices
@@ -23,6 +24,7 @@ def price_outlook(
     technologies: pd.DataFrame,
     bills_of_materials: pd.DataFrame,
     model_items: pd.DataFrame,
+    plan_terms: pd.DataFrame,
     scenario: Scenario,
 ) -> list[Rows]:
     """The formulas of `energy_prices` and `hydrogen_prices`, from the first year to the end of the last project.
@@ -31,11 +33,39 @@ def price_outlook(
     """
     reach = max([horizon(technologies), *model_items["years"]])
     years = np.arange(scenario.study_years.start, scenario.study_years.stop + reach - 1)
+    tables = prices, electrolysers, hydrogen_trade, countries, technologies, bills_of_materials, model_items, plan_terms
+    return prices_in(years, subsidy_coverage, *tables, scenario)
+
+
+def prices_in(
+    years: Array,
+    subsidy_coverage: pd.DataFrame,
+    prices: pd.DataFrame,
+    electrolysers: pd.DataFrame,
+    hydrogen_trade: pd.DataFrame,
+    countries: pd.DataFrame,
+    technologies: pd.DataFrame,
+    bills_of_materials: pd.DataFrame,
+    model_items: pd.DataFrame,
+    plan_terms: pd.DataFrame,
+    scenario: Scenario,
+) -> list[Rows]:
     active = yearly_totals(Rows(subsidy_coverage).take(~goes_with_project(subsidy_coverage)), years)
     energy = energy_prices.for_one(
-        active, prices, electrolysers, countries, technologies, bills_of_materials, model_items, scenario, years
+        active,
+        prices,
+        electrolysers,
+        countries,
+        technologies,
+        bills_of_materials,
+        model_items,
+        plan_terms,
+        scenario,
+        years,
     )
-    hydrogen = hydrogen_prices.for_one(energy, active, electrolysers, countries, hydrogen_trade, scenario, years)
+    hydrogen = hydrogen_prices.for_one(
+        energy, active, electrolysers, countries, hydrogen_trade, plan_terms, scenario, years
+    )
     return [energy, as_carrier(hydrogen, scenario)]
 
 

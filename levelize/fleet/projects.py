@@ -1,6 +1,6 @@
 """The study's prices as a model file's project meets them, year by year."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +8,8 @@ import pandas as pd
 
 from levelize.core.arrays import Array
 from levelize.fleet.market import Market, price_years
-from levelize.fleet.price_outlook import price_outlook
-from levelize.fleet.subsidy_coverage import subsidy_coverage
 from levelize.study.config import Settings, StudyConfig
 from levelize.study.scope import Scope
-from levelize.study.stage import Stage, run_stages
 
 
 @dataclass(frozen=True)
@@ -60,8 +57,3 @@ def scope_of_one(config: StudyConfig, year: int | None, scenario: str | None) ->
     """One year and one scenario, which default to the study's first."""
     year = config.first_year if year is None else year
     return Scope.of(config, year, config.scenario_names[0] if scenario is None else scenario)
-
-
-def priced(tables: Mapping[str, pd.DataFrame], scope: Scope, *more: Stage) -> dict[str, pd.DataFrame]:
-    """The tables, with `subsidy_coverage`, `price_outlook` and those of `more`."""
-    return run_stages((subsidy_coverage, price_outlook, *more), tables, scope)

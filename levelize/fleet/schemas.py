@@ -62,8 +62,35 @@ def _price_terms(unit: str) -> tuple[Column, ...]:
         number("new_build_output_price", f"The output price {windowed}", unit),
         number("absolute_subsidy", "The sum of the absolute subsidies in input_price", unit),
         number("relative_subsidy", "The sum of the relative subsidies in input_price", "fraction"),
+        number("rent", "What the plan's limits add to the price. Subsidies do not act on it", unit),
     )
 
+
+PLAN_TERMS = result_table(
+    "plan_terms",
+    'With prices_from = "plan", one row per country, technology and item whose price the plan sets or adds a rent to.',
+    YEAR,
+    ISO3,
+    _PRICED_FOR,
+    text("item", "The planned or limited item"),
+    number(
+        "price",
+        "The plan's price, for a product the producer's; empty if the study's holds",
+        "money/{item}",
+        optional=True,
+    ),
+    number("rent", "The shadow prices of the limits on using it", "money/{item}", low=0),
+    number(
+        "utilisation",
+        "On the product's row, the plan's, where it runs the technology",
+        "fraction",
+        optional=True,
+        low=0,
+        high=1,
+    ),
+    key=("year", "iso3", "technology", "item"),
+    yearly=False,
+)
 
 _CARRIER_PRICE = (
     YEAR,
@@ -71,7 +98,7 @@ _CARRIER_PRICE = (
     _PRICED_FOR,
     text("carrier", "The priced item: a carrier, material, product, by-product or carbon flow"),
     text("unit", "The unit of the row's prices"),
-    number("unsubsidised_price", "The price before subsidies", "money/{item}"),
+    number("unsubsidised_price", "The price before subsidies, with any rent", "money/{item}"),
     *_price_terms("money/{item}"),
 )
 

@@ -19,9 +19,8 @@ from levelize.fleet.subsidy_coverage import subsidy_coverage
 from levelize.fleet.technology_terms import technology_terms
 from levelize.fleet.unit_costs import unit_costs
 
-STAGES = (
-    subsidy_coverage,
-    technology_terms,
+BEFORE_THE_PLAN = (subsidy_coverage, technology_terms)
+AFTER_THE_PLAN = (
     price_outlook,
     cost_outlook,
     furnace_lives,
@@ -39,3 +38,4 @@ STAGES = (
     investment_options,
     best_options,
 )
+STAGES = (*BEFORE_THE_PLAN, *AFTER_THE_PLAN)

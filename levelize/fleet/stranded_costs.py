@@ -52,6 +52,7 @@ def stranded_costs(
 def present_lives(unit_costs: pd.DataFrame, furnace_lives: pd.DataFrame) -> Rows:
     """What is left of each group's life (see `outlook`), with the `remaining_years` to which it is committed."""
     groups = Rows(unit_costs).beside(look_up(unit_costs, furnace_lives, "furnace_group", "life_start"))
+    groups = at_utilisation_of(groups, groups)
     age = groups["year"] - groups["life_start"]
     years_left = groups["lifetime"] - age
     # At the start of a renewal year the old life is over and the renovation is still a choice: nothing is stranded.
@@ -59,6 +60,12 @@ def present_lives(unit_costs: pd.DataFrame, furnace_lives: pd.DataFrame) -> Rows
     return groups.assign(
         first_year=groups["year"], first_age=age, operating_years=years_left, remaining_years=remaining_years
     )
+
+
+def at_utilisation_of(groups: Rows, costed: Rows) -> Rows:
+    """The groups at the utilisation of their rows of `unit_costs`, which is their own unless the plan has set it."""
+    is_own = costed["production"] == groups["capacity"] * groups["utilisation"]
+    return groups.assign(utilisation=np.where(is_own, groups["utilisation"], costed["production"] / groups["capacity"]))
 
 
 def _still_due(cost_of_debt: Array, lifetime: Array, age: Array, cost_of_equity: Array) -> Array:

@@ -70,7 +70,7 @@ def amounts(rows: Frame, subsidies: Frame, keys: Sequence[str] = PLACE) -> Amoun
 
 
 def with_subsidies(prices: Rows, active: Frame) -> Rows:
-    """Rows with a `carrier` and its `unsubsidised_price`, and now its prices after the subsidies on it.
+    """Rows with a `carrier` and its `unsubsidised_price` and `rent`, and now its prices after the subsidies on it.
 
     Only the new-build prices have the subsidies with a duration, since a plant gets those by its own start.
     """
@@ -81,10 +81,10 @@ def with_subsidies(prices: Rows, active: Frame) -> Rows:
     )
     by_project = goes_with_project(active)
     absolute, relative, _ = amounts(prices, _unstacked(active.take(~by_project), prices, keys), keys)
-    paid, received = new_paid, new_received = dual_prices(price, absolute, relative, is_carbon)
+    paid, received = new_paid, new_received = dual_prices(price, absolute, relative, is_carbon, prices["rent"])
     if by_project.any():
         new = amounts(prices, _unstacked(active, prices, keys), keys)
-        new_paid, new_received = dual_prices(price, new.absolute, new.relative, is_carbon)
+        new_paid, new_received = dual_prices(price, new.absolute, new.relative, is_carbon, prices["rent"])
     return prices.assign(
         input_price=paid,
         output_price=received,
@@ -104,7 +104,8 @@ def _unstacked(active: Rows, prices: Rows, keys: Sequence[str]) -> Rows:
     rivals, which = distinct(rows, *keys, "rival")
     absolute, relative, _ = amounts(rivals, rows, (*keys, "rival"))
     contests = numbered(len(rivals), *(rivals[name] for name in (*keys, "exclusive")))
-    wins = np.asarray(rank_within(subsidy_value(rivals["unsubsidised_price"], absolute, relative), contests)) == 1
+    worth = subsidy_value(rivals["unsubsidised_price"] - rivals["rent"], absolute, relative)
+    wins = np.asarray(rank_within(worth, contests)) == 1
     return active.take(np.union1d(np.flatnonzero(~is_exclusive), rows["position"][wins[which]]))
 
 

@@ -1,7 +1,7 @@
 """What each subsidy costs the public in a year, on the fleet as it stands.
 
 A *use* is one cost of one furnace group that subsidies may act on: its `cost_item`, its `quantity`, its unsubsidised
-`price`, and the `relief` that all of them give together, in money.
+`price` less any rent, and the `relief` that all of them give together, in money.
 """
 
 import numpy as np
@@ -21,7 +21,7 @@ from levelize.study.stage import stage
 from levelize.study.units import per_tonne
 
 _PLANT = (*PLACE, "construction_start", "age", "subsidy_choice")
-_USE = (*_PLANT, "cost_item", "price", "quantity", "relief", "production")
+USE = (*_PLANT, "cost_item", "price", "quantity", "relief", "production")
 _KEY = (*PLACE, "input_row")
 
 
@@ -50,10 +50,17 @@ def subsidy_costs(
         *_capital_uses(groups, Rows(furnace_lives), technology_terms, scenario, years),
         *_running_uses(groups, cost_breakdown, price_outlook, items),
     ]
-    uses = _summed(concat(parts, _USE), (*_PLANT, "cost_item", "price"), "quantity", "relief", "production")
-    paid = [_costs(claims, uses) for claims in Market(price_outlook, subsidy_coverage).claims(uses)]
-    if not paid:
+    uses = _summed(concat(parts, USE), (*_PLANT, "cost_item", "price"), "quantity", "relief", "production")
+    if (claims := shared_out(uses, Market(price_outlook, subsidy_coverage))) is None:
         return Rows(SUBSIDY_COSTS.empty())
+    rows = _summed(claims, _KEY, "cost")
+    return rows.take(rows["cost"] != 0).sorted_by(*_KEY[2:], "iso3", "technology")
+
+
+def shared_out(uses: Rows, market: Market) -> Rows | None:
+    """Each subsidy's `cost` in each use, whose position is its `case`. None if there are no subsidies."""
+    if not (paid := [_costs(claims, uses) for claims in market.claims(uses)]):
+        return None
     claims = concat(paid, ("case", *_KEY, "name", "cost_item", "type", "face", "is_capped"))
 
     # A benchmark and a contract are always paid in full, and the others share the rest of the relief.
@@ -63,8 +70,7 @@ def subsidy_costs(
         for own in np.where([~is_capped, is_capped, is_capped], [face, face, np.abs(face)], 0.0)
     )
     share = np.divide(uses["relief"] - in_full, faces, out=np.ones(len(uses)), where=np.abs(faces) > 1e-9 * sizes)
-    rows = _summed(claims.assign(cost=np.where(is_capped, face * share[case], face)), _KEY, "cost")
-    return rows.take(rows["cost"] != 0).sorted_by(*_KEY[2:], "iso3", "technology")
+    return claims.assign(cost=np.where(is_capped, face * share[case], face))
 
 
 def _summed(rows: Rows, keys: tuple[str, ...], *columns: str) -> Rows:
@@ -104,7 +110,10 @@ def _capital_uses(groups: Rows, lives: Rows, terms: pd.DataFrame, scenario: Scen
 
 def _running_uses(groups: Rows, cost_breakdown: pd.DataFrame, prices: pd.DataFrame, items: pd.Index) -> list[Rows]:
     def listed(rows: Rows, item: str) -> Array:
-        return values_at(prices, "unsubsidised_price", by_item(prices, rows, {item: "year"}))[:, 0]
+        """The unsubsidised price, and that less the rent."""
+        found = by_item(prices, rows, {item: "year"})[:, 0]
+        price = values_at(prices, "unsubsidised_price", found)
+        return np.array([price, price - values_at(prices, "rent", found)])
 
     groups = groups.take(groups["production"] > 0)
     made = groups["production"]
@@ -112,20 +121,20 @@ def _running_uses(groups: Rows, cost_breakdown: pd.DataFrame, prices: pd.DataFra
     uses = [groups.assign(cost_item=names.OPEX, price=opex, quantity=made, relief=groups["opex_subsidy"] * made)]
     for item in items.difference(names.PLANT_COSTS):
         if item == names.EMITTED:
-            price = np.nan_to_num(listed(groups, item))  # Only what emits nothing may lack it.
+            price, base = np.nan_to_num(listed(groups, item))  # Only what emits nothing may lack it.
             relief = (carbon_cost(groups["emissions"], price) - groups["carbon_cost"]) * made
-            uses.append(groups.assign(cost_item=item, price=price, quantity=groups["emissions"] * made, relief=relief))
+            uses.append(groups.assign(cost_item=item, price=base, quantity=groups["emissions"] * made, relief=relief))
 
         sellers = groups.take(groups["product"] == item)
-        price, sold = listed(sellers, item), sellers["production"] * per_tonne(item)
+        (price, base), sold = listed(sellers, item), sellers["production"] * per_tonne(item)
         relief = sellers["product_price"] * sellers["production"] - price * sold
-        uses.append(sellers.assign(cost_item=item, price=price, quantity=sold, relief=relief))
+        uses.append(sellers.assign(cost_item=item, price=base, quantity=sold, relief=relief))
 
         lines = Rows(cost_breakdown).take((cost_breakdown["item"] == item) & (cost_breakdown["flow"] != "plant"))
         lines = join(lines, groups, "year", "furnace_group")
-        price, quantity = listed(lines, item), lines["quantity"] * lines["production"]
+        (price, base), quantity = listed(lines, item), lines["quantity"] * lines["production"]
         relief = (
             np.where(lines["flow"] == names.BY_PRODUCT, -1, 1) * quantity * price - lines["cost"] * lines["production"]
         )
-        uses.append(lines.assign(cost_item=item, price=price, quantity=quantity, relief=relief))
+        uses.append(lines.assign(cost_item=item, price=base, quantity=quantity, relief=relief))
     return uses

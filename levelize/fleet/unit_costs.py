@@ -10,6 +10,7 @@ from levelize.costs.operation import while_producing
 from levelize.fleet.grid import PLACE, look_up
 from levelize.fleet.market import NO_PROJECT, Market
 from levelize.fleet.operation import Costing, Recipes
+from levelize.fleet.plan_terms import at_plan_utilisation
 from levelize.fleet.price_outlook import all_prices
 from levelize.fleet.schemas import OPERATING_COSTS, UNIT_COSTS
 from levelize.study.config import Scenario
@@ -22,6 +23,7 @@ def unit_costs(
     hydrogen_prices: pd.DataFrame,
     furnace_lives: pd.DataFrame,
     subsidy_coverage: pd.DataFrame,
+    plan_terms: pd.DataFrame,
     recipes: Recipes,
     scenario: Scenario,
     years: Array,
@@ -35,6 +37,8 @@ def unit_costs(
     lives = cross(Rows({"year": years}), furnace_lives)
     lives = lives.assign(age=lives["year"] - lives["life_start"])
     groups = lives.take((lives["age"] >= 0) & (lives["age"] < lives["lifetime"]))
+    groups = groups.assign(product=look_up(groups, recipes.terms, *PLACE)["product"])
+    groups = at_plan_utilisation(groups, plan_terms, scenario)
 
     prices = all_prices(energy_prices, hydrogen_prices, scenario)
     costing = Costing(prices, subsidy_coverage, recipes, scenario)
@@ -49,7 +53,6 @@ def unit_costs(
     per_tonne = {*OPERATING_COSTS, "debt_repayment", "unit_cost"} - {"product_price"}
     return groups.beside(costs).assign(
         **{name: while_producing(costs[name], groups["utilisation"]) for name in per_tonne},
-        product=look_up(groups, recipes.terms, *PLACE)["product"],
         production=production,
         reason=name_where({"idle: with no production there is no cost per tonne, shown as 0": production == 0}),
     )

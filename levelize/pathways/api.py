@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 
 from levelize.errors import InputError, Problem
 from levelize.fleet.market import Market
-from levelize.fleet.projects import priced, scope_of_one
+from levelize.fleet.projects import scope_of_one
 from levelize.pathways.costs import Escalation
 from levelize.pathways.formulation import model_of
 from levelize.pathways.highs import load
@@ -24,6 +24,7 @@ from levelize.pathways.read.arguments import case_from_arguments
 from levelize.pathways.read.files import FOLDER, read_structure
 from levelize.pathways.read.superstructure import Superstructure
 from levelize.pathways.results import Result, Routes
+from levelize.plan.stages import priced
 from levelize.study.folders import study_of_model
 from levelize.study.read.documents import Document
 from levelize.study.units import Units, currency_in

@@ -9,9 +9,9 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from levelize.core.arrays import Array
+from levelize.core.highs import Matrix, Offer, minimise
 from levelize.errors import InputError, Problem
 from levelize.pathways.search import in_time
-from levelize.pathways.solver import Matrix, Offer, minimise
 
 _TINY = 1e-3
 _OPTIONS: dict[str, Any] = {

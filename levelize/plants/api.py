@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from levelize.fleet.projects import priced, scope_of_one
+from levelize.fleet.projects import scope_of_one
+from levelize.plan.stages import priced
 from levelize.plants import results
 from levelize.plants.analysis import MonteCarlo, Sensitivity, Tornado, has_parameter
 from levelize.plants.case import PlantCase

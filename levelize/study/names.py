@@ -83,3 +83,7 @@ def matching(pattern: str, names: Iterable[str]) -> list[str]:
 def year_ranges(years: Iterable[int]) -> list[range]:
     runs = groupby(enumerate(sorted(set(map(int, years)))), lambda numbered: numbered[1] - numbered[0])
     return [range(run[0][1], run[-1][1] + 1) for run in (list(numbered) for _, numbered in runs)]
+
+
+def years_text(years: Iterable[int]) -> str:
+    return ",".join(f"{span[0]}-{span[-1]}" if len(span) > 1 else str(span[0]) for span in year_ranges(years))

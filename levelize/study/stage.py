@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from levelize.core.rows import Frame, Rows, coded, once_per_table
+from levelize.core.rows import Frame, Rows, as_text, coded, once_per_table
 from levelize.core.table import Table
 from levelize.study.config import Scenario
 from levelize.study.resolution import Views
@@ -53,29 +53,53 @@ class Stage:
     """The function's parameters name the tables that it reads, and may end with `scenario`, `years` and `compute`.
 
     It must not change those tables, which other stages and scenarios share. It returns its rows, or a list of parts.
+
+    `only_if` and `seconds` take input tables and the scenario in the same way. Where the first says no, the table has
+    no rows, whatever else changes. The second estimates a long stage's time, so that scenarios can run side by side.
     """
 
     table: Table
     for_one: Callable[..., Any]
+    only_if: Callable[..., bool] | None = None
+    seconds: Callable[..., float] | None = None
 
     @cached_property
     def inputs(self) -> list[str]:
         return [name for name in dict.fromkeys(_needs(self.for_one)) if name not in _CONTEXT]
 
+    def applies(self, tables: Mapping[str, pd.DataFrame], scenario: Scenario) -> bool:
+        return self.only_if is None or called_for(scenario, self.only_if, tables)
+
     def __call__(self, tables: Mapping[str, pd.DataFrame], scope: Scope) -> pd.DataFrame:
-        results = []
-        for scenario in scope.scenarios:
-            given = {name: seen_by(scenario, name, tables[name]) for name in self.inputs}
-            given |= {"scenario": scenario, "years": np.array(scope.years), "compute": scope.compute}
-            rows = _called(self.for_one, given)
-            results += [
-                Rows(part).assign(scenario=scenario.name) for part in (rows if isinstance(rows, list) else [rows])
+        scenarios = [scenario for scenario in scope.scenarios if self.applies(tables, scenario)]
+        context = {"years": np.array(scope.years), "compute": scope.compute}
+        givens = [_given(scenario, self.inputs, tables) | context for scenario in scenarios]
+        if self.seconds is None:
+            made = {position: _called(self.for_one, given) for position, given in enumerate(givens)}
+        else:
+            seconds = sum(_called(self.seconds, given) for given in givens)
+            made = dict(scope.compute.map(_called, self.for_one, givens, seconds))
+        return self.table.stacked(
+            [
+                Rows(part).assign(scenario=scenario.name)
+                for position, scenario in enumerate(scenarios)
+                for part in (made[position] if isinstance(made[position], list) else [made[position]])
             ]
-        return self.table.stacked(results)
+        )
 
 
-def stage(table: Table) -> Callable[[Callable[..., Frame | list[Rows]]], Stage]:
-    return lambda function: Stage(table, function)
+def stage(table: Table, **options: Callable[..., Any]) -> Callable[[Callable[..., Frame | list[Rows]]], Stage]:
+    return lambda function: Stage(table, function, **options)
+
+
+def _given(scenario: Scenario, names: Iterable[str], tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+    seen = {name: seen_by(scenario, name, tables[name]) for name in names if name not in _CONTEXT}
+    return seen | {"scenario": scenario}
+
+
+def called_for(scenario: Scenario, function: Callable[..., Any], tables: Mapping[str, pd.DataFrame]) -> Any:
+    """A function or `Derived` type, called with the scenario's sight of the tables that its parameters name."""
+    return _called(function, _given(scenario, _needs(function), tables))
 
 
 def run_stages(stages: Iterable[Stage], given: Mapping[str, pd.DataFrame], scope: Scope) -> dict[str, pd.DataFrame]:
@@ -85,6 +109,14 @@ def run_stages(stages: Iterable[Stage], given: Mapping[str, pd.DataFrame], scope
         rows = each(tables, scope)
         tables[each.table.name] = each.table.schema().validate(rows, inplace=True) if len(rows) else rows
     return tables
+
+
+def as_frames(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """The tables as a script gets them, with names as plain text."""
+    return {
+        name: pd.DataFrame({column: as_text(values) for column, values in rows.items()}, copy=False)
+        for name, rows in tables.items()
+    }
 
 
 def stages_behind(stages: Sequence[Stage], wanted: Collection[str]) -> list[Stage]:

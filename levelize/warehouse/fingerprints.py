@@ -40,7 +40,8 @@ def _origin(study: Study, files: str) -> Origin:
             known[name] = digest(figures[name][seen].to_numpy().tobytes())
         for stage in STAGES:
             name = stage.table.name
-            known[name] = digest(name, code_version(), scenario, *(known[source] for source in stage.inputs))
+            sources = [known[source] for source in stage.inputs] if stage.applies(study.tables, scenario) else []
+            known[name] = digest(name, code_version(), scenario, *sources)
             expected.append((name, scenario.name, stage.table.yearly, known[name]))
     config = study.config.model_dump_json(exclude_unset=True, exclude={"sweeps"})
     return Origin(

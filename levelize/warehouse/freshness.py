@@ -1,6 +1,5 @@
 """Which stored results are current, stale, missing or left over."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 
 from levelize.core.version import code_version
 from levelize.errors import InputError, some
-from levelize.study.names import year_ranges
+from levelize.study.names import years_text as years_text
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.provenance import PROVENANCE, Origin, files_fingerprint, recorded
 
@@ -25,10 +24,6 @@ def states(origin: Origin, provenance: pd.DataFrame) -> pd.DataFrame:
     ought, stored = cells["fingerprint"], cells["fingerprint_stored"]
     state = np.select([ought.isna(), stored.isna(), ought != stored], [LEFT_OVER, MISSING, STALE], CURRENT)
     return cells[list(PROVENANCE.key)].assign(state=state)
-
-
-def years_text(years: Iterable[int]) -> str:
-    return ",".join(f"{span[0]}-{span[-1]}" if len(span) > 1 else str(span[0]) for span in year_ranges(years))
 
 
 def describe(cells: pd.DataFrame) -> str:

@@ -40,26 +40,30 @@ class Compute:
                 pass
 
     def map(
-        self, function: Callable[[Shared, Item], Answer], shared: Shared, items: Sequence[Item]
+        self, function: Callable[[Shared, Item], Answer], shared: Shared, items: Sequence[Item], seconds: float = 0.0
     ) -> Iterator[tuple[int, Answer]]:
         """Each item's position and answer, in any order. `shared` goes to each worker once.
+
+        `seconds` is what all the items are expected to take, for work whose first item is too long to wait for.
 
         An item may be worked on twice, if a cluster loses a worker. A `map` inside `function` is a plain loop. Closing
         the iterator ends the work. What `function` raises comes through; a lost pool or cluster is an `OSError`.
         """
         job = Job(function, shared)
         if self.scheduler is None or inside_a_job() or not len(items):
-            return self._here(job, items)
+            return self._here(job, items, seconds)
         from levelize.core.compute.cluster import on_cluster
 
         return on_cluster(self.scheduler, job, items)
 
-    def _here(self, job: Job, items: Sequence[Item]) -> Iterator[tuple[int, Answer]]:
+    def _here(self, job: Job, items: Sequence[Item], ahead: float) -> Iterator[tuple[int, Answer]]:
         """In this process, until the pace shows that workers would save more time than they take to start."""
         spent, alone = 0.0, self.workers == 1 or inside_a_job()
         for position, item in enumerate(items):
             left = len(items) - position
-            if not alone and spent > _SECONDS_TO_JUDGE and (ahead := spent / position * left) > _SECONDS_WORTH_SAVING:
+            if position:
+                ahead = spent / position * left if spent > _SECONDS_TO_JUDGE else 0.0
+            if not alone and ahead > _SECONDS_WORTH_SAVING:
                 from levelize.core.compute.pool import in_pool, room_for_workers
 
                 workers = min(room_for_workers(self.workers), left)

@@ -52,11 +52,12 @@ def minimise(matrix: Matrix, options: dict[str, Any]) -> Offer:
     return _run(matrix, options) if len(matrix.columns) < LARGE else _run_apart(matrix, options)
 
 
-def _run(matrix: Matrix, options: dict[str, Any], on_solution: Callable[[Offer], None] | None = None) -> Offer:
+def loaded(matrix: Matrix, options: dict[str, Any]) -> highspy.Highs:
     lp, kinds = highspy.HighsLp(), highspy.HighsVarType
     lp.num_col_, lp.num_row_ = len(matrix.costs), len(matrix.row_lower)
     lp.col_cost_, lp.col_lower_, lp.col_upper_ = matrix.costs, matrix.lower, matrix.upper
-    lp.integrality_ = [kinds.kInteger if whole else kinds.kContinuous for whole in matrix.is_integer.tolist()]
+    if matrix.is_integer.any():
+        lp.integrality_ = [kinds.kInteger if whole else kinds.kContinuous for whole in matrix.is_integer.tolist()]
     lp.row_lower_, lp.row_upper_ = matrix.row_lower, matrix.row_upper
     lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.starts, matrix.columns, matrix.coefficients
@@ -64,11 +65,16 @@ def _run(matrix: Matrix, options: dict[str, Any], on_solution: Callable[[Offer],
     for name, value in options.items():
         solver.setOptionValue(name, value)
     solver.passModel(lp)
+    return solver
+
+
+def _run(matrix: Matrix, options: dict[str, Any], on_solution: Callable[[Offer], None] | None = None) -> Offer:
+    solver = loaded(matrix, options)
     if on_solution:
         solver.cbMipImprovingSolution.subscribe(
             lambda event: on_solution(Offer(np.array(event.data_out.mip_solution), -math.inf, False))
         )
-    _run_until_interrupted(solver)
+    run_until_interrupted(solver)
     status, info, cutoff = solver.getModelStatus(), solver.getInfo(), options["objective_bound"]
     if status in (_STATUS.kInfeasible, _STATUS.kObjectiveBound):
         return Offer(None, cutoff, True)
@@ -79,10 +85,12 @@ def _run(matrix: Matrix, options: dict[str, Any], on_solution: Callable[[Offer],
     return Offer(values, min(info.mip_dual_bound, cutoff), status == _STATUS.kOptimal)
 
 
-def _run_until_interrupted(solver: highspy.Highs) -> None:
+def run_until_interrupted(solver: highspy.Highs) -> None:
     """Python acts on Ctrl-C only in its main thread, and not while that is in HiGHS. So another thread solves."""
     stop = threading.Event()
-    solver.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
+    for callback in (solver.cbMipInterrupt, solver.cbIpmInterrupt):
+        callback.clear()
+        callback.subscribe(lambda event: event.interrupt(stop.is_set()))
     # HiGHS would otherwise start a pool of threads for every run.
     solver.setOptionValue("threads", 1)
     with ThreadPoolExecutor(1) as thread:
