@@ -6,7 +6,8 @@ from typing import Any
 
 import dagster as dg
 from dagster_project.assets.metadata import source_link
-from dagster_project.resources.workspace import WORKSPACE
+from dagster_project.assets.steps import Produced
+from dagster_project.resources.names import Naming
 from pydantic import Field
 
 from levelize.core.version import digest
@@ -26,17 +27,13 @@ class SourceRun(dg.Config):
     fetch: bool = Field(default=False, description="Ask the publisher, and do not merely look at the kept copy.")
 
 
-def source_key(name: str) -> dg.AssetKey:
-    return dg.AssetKey([SOURCES, name])
-
-
-def sources_of(config: StudyConfig, table: str) -> list[dg.AssetKey]:
+def sources_of(config: StudyConfig, table: str, names: Naming) -> list[dg.AssetKey]:
     """Those that feed an input table."""
 
     def fed(source: SourceSection) -> set[object]:
         return {FURNACE_GROUPS.name} if source.kind == GEM else {at[0] for at, _ in source.feeds()}
 
-    return [source_key(name) for name, source in config.sources.items() if table in fed(source)]
+    return [names.key(SOURCES, name) for name, source in config.sources.items() if table in fed(source)]
 
 
 def _facts(age: SourceAge) -> dict[str, Any]:
@@ -65,20 +62,31 @@ def _verdict(name: str, age: SourceAge) -> dict[str, Any]:
     }
 
 
-def _source_asset(name: str, source: SourceSection) -> dg.AssetsDefinition:
-    key, about = source_key(name), "The source has been fetched, the last fetch worked, and its figures are recent."
+def kept_copies(study: Path, config: StudyConfig) -> Iterator[Produced]:
+    """What the sources' own steps would report, for a step that stands in for them."""
+    for name, source in config.sources.items():
+        age = source_age(study, name, source)
+        check = dg.AssetCheckResult(check_name=FRESH, **_verdict(name, age))
+        yield Produced(f"{SOURCES}/{name}", [check], {None: _facts(age)}, _version(age))
+
+
+def _source_asset(name: str, source: SourceSection, names: Naming) -> dg.AssetsDefinition:
+    key, about = (
+        names.key(SOURCES, name),
+        "The source has been fetched, the last fetch worked, and its figures are recent.",
+    )
 
     @dg.asset(
         key=key,
         description=f"The kept copy of {source.publisher or PUBLISHERS.get(source.kind, 'a published table')}.",
-        group_name=SOURCES,
+        group_name=names.of(SOURCES),
         kinds={"json"},
         metadata={"kind": source.kind, "address": source.address} | source_link(fetch_sources),
         check_specs=[dg.AssetCheckSpec(FRESH, asset=key, description=about)],
-        required_resource_keys={WORKSPACE},
+        required_resource_keys={names.resource},
     )
     def kept_copy(context: dg.AssetExecutionContext, config: SourceRun) -> Iterator[Any]:
-        study = getattr(context.resources, WORKSPACE).setup.study
+        study = getattr(context.resources, names.resource).setup.study
         try:
             outcomes = fetch_sources(study, MODELS, [name]) if config.fetch else []
         except InputError as error:
@@ -96,13 +104,13 @@ def _source_asset(name: str, source: SourceSection) -> dg.AssetsDefinition:
     return kept_copy
 
 
-def build_sources(config: StudyConfig) -> list[dg.AssetsDefinition]:
-    return [_source_asset(name, source) for name, source in config.sources.items()]
+def build_sources(config: StudyConfig, names: Naming) -> list[dg.AssetsDefinition]:
+    return [_source_asset(name, source, names) for name, source in config.sources.items()]
 
 
-def build_fetch_job(sources: Sequence[dg.AssetsDefinition]) -> Any:
+def build_fetch_job(sources: Sequence[dg.AssetsDefinition], names: Naming) -> Any:
     return dg.define_asset_job(
-        FETCH_SOURCES,
+        names.of(FETCH_SOURCES),
         sources,
         config={"ops": {asset.op.name: {"config": {"fetch": True}} for asset in sources}},
         description="Fetches every source. If a figure is new, the sensor then starts a refresh.",
@@ -118,7 +126,7 @@ def _log(log: Any, outcomes: Sequence[SourceOutcome]) -> None:
 
 
 def fetch_on_schedule(
-    context: dg.ScheduleEvaluationContext, study: Path, sources: Mapping[str, SourceSection]
+    context: dg.ScheduleEvaluationContext, study: Path, sources: Mapping[str, SourceSection], names: Naming
 ) -> list[SourceOutcome]:
     """Fetches, and shows the age of the `sources` that have an asset. A tick that starts no run still does that."""
     try:
@@ -130,7 +138,7 @@ def fetch_on_schedule(
         return outcomes
     _log(context.log, outcomes)
     for name, source in sources.items():
-        key, age = source_key(name), source_age(study, name, source)
+        key, age = names.key(SOURCES, name), source_age(study, name, source)
         context.instance.report_runless_asset_event(dg.AssetObservation(key, metadata=_facts(age)))
         context.instance.report_runless_asset_event(dg.AssetCheckEvaluation(key, FRESH, **_verdict(name, age)))
     return outcomes
