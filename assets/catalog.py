@@ -13,6 +13,7 @@ from dagster_project.assets.metadata import Headline, Lineage
 
 from levelize.exergy.schemas import unbalanced
 from levelize.fleet import invariants
+from levelize.plan import invariants as plan
 from levelize.plants.schemas import unbalanced_years
 from levelize.study.names import ELECTRICITY
 
@@ -79,6 +80,19 @@ _DEBT_FLOOR = TableRule(
 _CASH_BALANCE = TableRule("cash_balances", "Each year's cash flow is the sum of its parts.", unbalanced_years)
 _COST_BALANCE = TableRule("cost_balance", "The product costs what the fuel and the charges do.", unbalanced)
 
+_NO_LOSS = "No activity that the plan chooses loses money at its prices and rents."
+_PAYS = TableRule("no_losses", _NO_LOSS, plan.losing_activities)
+_MARGINS = TableRule("no_losses", "Nothing is made at a loss, unless the plant must run.", plan.losing_production)
+_SOLVED = TableRule("solved", "Each scenario has a plan.", plan.unsolved, told_by="warning")
+_SOUND = TableRule(
+    "sound", "No plan has a shortage, a broken limit or a time limit.", plan.unsound, blocking=False, told_by="warning"
+)
+_ACCOUNTED = TableRule("adds_up", "Real costs and transfers add up to the solver's objective.", plan.unaccounted_costs)
+_CLOSES = TableRule("balances_close", "Each market gets what it needs, uses and exports.", plan.open_balances)
+_HOUSED = TableRule("capacity_adds_up", "All production has plants that can make it.", plan.unhoused_production)
+_HOLDS = TableRule("limits_hold", "Each limit holds, or pays its penalty.", plan.broken_limits)
+_BUDGETED = TableRule("budgets_hold", "No subsidy pays more than its budget.", plan.overspent_budgets)
+
 
 def _power_price(rows: pd.DataFrame) -> float:
     return float(rows.loc[rows["carrier"] == ELECTRICITY, "input_price"].median())
@@ -104,6 +118,15 @@ CATALOG = {
     "energy_prices": Entry("prices", [_PRICE_FLOOR], Headline("Median power price, money per MWh", _power_price)),
     "hydrogen_prices": Entry("prices", [_CAPPED, _PRICE_FLOOR], _HYDROGEN),
     "technology_terms": Entry("outlook"),
+    "plan_solution": Entry("plan", [_PAYS]),
+    "plan_terms": Entry("plan"),
+    "plans": Entry("plan", [_SOLVED, _ACCOUNTED, _SOUND]),
+    "plan_production": Entry("plan", [_MARGINS]),
+    "plan_decisions": Entry("plan", [_HOUSED]),
+    "plan_trade": Entry("plan"),
+    "plan_prices": Entry("plan", [_CLOSES]),
+    "plan_limits": Entry("plan", [_HOLDS]),
+    "plan_subsidies": Entry("plan", [_BUDGETED]),
     "price_outlook": Entry("outlook", [_USED]),
     "cost_outlook": Entry("outlook"),
     "project_outlook": Entry("outlook"),

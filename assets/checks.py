@@ -19,12 +19,14 @@ class TableRule:
     """Something that must hold in a table, or, if it is not `blocking`, that should.
 
     `broken` returns the rows in which it does not. After the table, its parameters may name the asset's inputs.
+    `told_by` is a column that says in its own words what is wrong.
     """
 
     name: str
     description: str
     broken: Callable[..., pd.DataFrame]
     blocking: bool = True
+    told_by: str | None = None
 
     def spec(self, asset: dg.AssetKey) -> dg.AssetCheckSpec:
         return dg.AssetCheckSpec(self.name, asset=asset, description=self.description, blocking=self.blocking)
@@ -32,9 +34,11 @@ class TableRule:
     def check(self, table: Table, rows: pd.DataFrame, inputs: Mapping[str, Any] | None = None) -> dg.AssetCheckResult:
         _, *wanted = inspect.signature(self.broken).parameters
         broken = self.broken(rows, **{name: value for name, value in (inputs or {}).items() if name in wanted})
-        broken = broken.filter([*table.key, "name", "input_row"]).dropna(axis=1, how="all")
         failure = None
-        if len(broken):
+        if len(broken) and self.told_by:
+            failure = " ".join(f"{name}: {text}" for name, text in broken[["scenario", self.told_by]].to_numpy())
+        elif len(broken):
+            broken = broken.filter([*table.key, "name", "input_row"]).dropna(axis=1, how="all")
             first = ", ".join(f"{name} {value}" for name, value in broken.iloc[0].items())
             failure = (
                 f"{self.description} This fails in {len(broken):,} row{'s' * (len(broken) > 1)}, first at {first}."

@@ -25,7 +25,7 @@ def located(rows: pd.DataFrame, among: pd.DataFrame, keys: list[str], **instead:
 
 
 def balances_of(world: World, dearest: float) -> pd.DataFrame:
-    """Each planned item in each market and period. `dearest` is the highest cost of a tonne that the plan could make."""
+    """Each planned item in each market and period. `dearest` is the most that a tonne could cost to make."""
     every = pd.MultiIndex.from_product([world.items, world.markets], names=["item", "market"]).to_frame(index=False)
     demand = world.periods.series(world.inputs.demand, ["item", "market"], quantity=0.0)
     rows = world.periods.each(every)

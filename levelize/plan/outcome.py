@@ -89,10 +89,11 @@ class Outcome:
             bought=totals(given.purchases["balance"], levels["buy"], size),
             imports=totals(given.shipments["received"], levels["ship"], size),
             exports=totals(given.shipments["sent"], levels["ship"], size),
-            shortage=levels["short"],
+            unmet=levels["short"],
+            shortage=is_short,
             price=price,
             export_rent=self._undiscounted("origin", given.balances),
-            has_price=~is_short & (price < given.balances["shortage_price"] * (1 - _ROUNDING)),
+            has_price=is_short | (price < given.balances["shortage_price"] * (1 - _ROUNDING)),
             is_penalty=is_penalty,
         )
 
@@ -105,12 +106,11 @@ class Outcome:
         for variable, own in given.uses.groupby("variable"):
             level[own.index] = self.levels[variable][own["row"]]
         markets = [world.market_of[min(world.countries_in(location))] for location in given.each["location"]]
-        is_short, is_penalty = self.flags(pd.Series(np.repeat(markets, len(self.periods)), dtype="str"), rows["period"])
+        _, is_penalty = self.flags(pd.Series(np.repeat(markets, len(self.periods)), dtype="str"), rows["period"])
         return rows.assign(
             unit=[world.unit_of(limited(on)[1]) for on in rows["on"]],
             used=totals(self._limit_cells, level * given.uses["amount"], len(rows)),
             rent=given.rents(self.solution.duals["limit"]).to_numpy(float).ravel(),
-            is_short=is_short,
             is_penalty=is_penalty,
         )
 

@@ -55,7 +55,7 @@ def _uses(world: World, blend: Blend, cases: Rows) -> Iterator[Rows]:
 
 
 def for_starting(world: World, starts: pd.DataFrame) -> pd.DataFrame:
-    """Likewise for a tonne of capacity: a grant in the year of the decision, and interest saved in the study's years."""
+    """Likewise for a tonne of capacity: a grant in the year of the decision, and interest saved in later ones."""
     rows = as_places(starts, "construction_start").assign(row=np.arange(len(starts)), age=0, production=0.0)
     grants = rows.assign(
         cost_item=names.CAPEX, price=rows["list_price"], quantity=1.0, relief=rows["list_price"] - rows["capex"]

@@ -39,7 +39,7 @@ class Periods:
         return np.add.reduceat(yearly, self.first - self.first[0], axis=-1) / self.length
 
     def first_from(self, year: Array) -> Array:
-        """The first period whose middle year is `year` or later. So a life counts in the periods that it mostly fills."""
+        """The first period whose middle year is `year` or later. So a life counts in those that it mostly fills."""
         return np.searchsorted(self.middle, year)
 
     def weight_of(self, first: Array, last: Array) -> Array:

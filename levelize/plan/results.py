@@ -1,4 +1,7 @@
-"""The plan's result tables. Each takes `plans`, so that none replaces its last good rows unless there is a plan."""
+"""The plan's result tables.
+
+Each takes `plans`, so that none replaces its last good rows unless there is a plan, and any that it is checked by.
+"""
 
 import numpy as np
 import pandas as pd
@@ -28,7 +31,7 @@ def production_of(plan: Outcome) -> pd.DataFrame:
     rows = rows.merge(plan.holdings).sort_values(["iso3", "technology", "blend"], kind="stable")
     blends = pd.DataFrame([(own.name, own.reductant) for own in plan.world.blends], columns=["recipe", "reductant"])
     rows = rows.join(blends.astype("str"), on="blend").assign(
-        margin=(rows["margin"] / rows["production"]).mask(plan.flags(rows["market"], rows["period"])[0]),
+        margin=rows["margin"] / rows["production"],
         capacity=rows["share"] * rows["capacity"] * (rows["production"] / rows["of_pool"]).fillna(1.0),
         production=rows["share"] * rows["production"],
         emissions=rows["share"] * rows["emissions"],
@@ -55,7 +58,7 @@ def plan_production(plans: pd.DataFrame, solved: Solved) -> Result:
 
 
 @stage(schemas.PLAN_DECISIONS, only_if=has_plan)
-def plan_decisions(plans: pd.DataFrame, solved: Solved) -> Result:
+def plan_decisions(plans: pd.DataFrame, plan_production: pd.DataFrame, solved: Solved) -> Result:
     """Each pool's closings, switches and renewals go to its oldest plants, in that order. In money:
 
     investment     = subsidised CAPEX x capacity
@@ -88,12 +91,12 @@ def plan_decisions(plans: pd.DataFrame, solved: Solved) -> Result:
 
 
 @stage(schemas.PLAN_PRICES, only_if=has_plan)
-def plan_prices(plans: pd.DataFrame, solved: Solved) -> Result:
+def plan_prices(plans: pd.DataFrame, plan_production: pd.DataFrame, plan_trade: pd.DataFrame, solved: Solved) -> Result:
     """In money per unit of the item, with d the year's discount factor:
 
     price          = the dual of the market's balance / d
     producer_price = price + what only a unit made there can earn abroad
-    surplus        = made + bought + imports + shortage - demand - used - exports
+    surplus        = made + bought + imports + unmet - demand - used - exports
     """
     if (plan := solved.outcome) is None:
         return []
@@ -101,7 +104,7 @@ def plan_prices(plans: pd.DataFrame, solved: Solved) -> Result:
     own = located(runs, rows, ["item", "market", "year"], item="product")
     made = totals(own, runs["production"], len(rows))
     premium = totals(own, runs["production"] * runs["premium"], len(rows)) / np.where(made > 0, made, 1.0)
-    given = rows["made"] + rows["bought"] + rows["imports"] + rows["shortage"]
+    given = rows["made"] + rows["bought"] + rows["imports"] + rows["unmet"]
     surplus = given - rows["demand"] - rows["used"] - rows["exports"]
     rows = rows.assign(
         unit=rows["item"].map(plan.world.unit_of),
@@ -160,7 +163,7 @@ def plan_limits(plans: pd.DataFrame, solved: Solved) -> Result:
     return rows.assign(
         used=rows["used"].mask(rows["cumulative"], rows.groupby("name")["used"].cumsum()),
         excess=rows["excess"].where(~rows["cumulative"] | (rows["year"] == rows["ends"]), 0.0),
-        shadow_price=rows["rent"].mask(rows["is_short"]),
+        shadow_price=rows["rent"],
     )
 
 

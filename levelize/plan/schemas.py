@@ -60,7 +60,7 @@ PLANS = _table(
     number("emissions", "Direct CO2 over all years", "tCO2", optional=True),
     number("indirect_emissions", "Indirect CO2 over all years", "tCO2", optional=True),
     number("discounted_emissions", "Direct and indirect CO2, weighed by year as money is", "tCO2", optional=True),
-    number("shortage", "Demand that is not met, over all years", "t", low=0, optional=True),
+    number("unmet", "Demand that is not met, over all years", "t", low=0, optional=True),
     integer("step", "The years in a period", "yr", low=1),
     boolean("whole_plants", "Whether each furnace group acts as a whole"),
     text("prices_from", "Whose prices the rest of the results take", choices=("study", "plan")),
@@ -119,10 +119,11 @@ PLAN_PRICES = _table(
     _MARKET,
     _ITEM,
     _COUNTED_IN,
-    number("price", "What one more unit there would cost; empty in a shortage", "money/{item}", optional=True),
+    number("price", "What one more unit there would cost; empty if none can be had", "money/{item}", optional=True),
     number(
         "producer_price", "That or, if it is more, what a unit made there fetches abroad", "money/{item}", optional=True
     ),
+    boolean("shortage", "Whether demand is unmet in that year, there or in a market that is linked to it"),
     _IS_PENALTY,
     _flow("demand", "What the market needs"),
     _flow("used", "What its plants take"),
@@ -131,7 +132,7 @@ PLAN_PRICES = _table(
     _flow("made", "What its plants make"),
     _flow("bought", "What it takes from supply curves"),
     _flow("imports", "What it takes from abroad"),
-    _flow("shortage", "Demand that is not met"),
+    _flow("unmet", "Demand that is not met"),
     key=("year", "market", "item"),
 )
 
@@ -161,13 +162,7 @@ PLAN_LIMITS = _table(
     number("at_most", "The limit; empty for a cumulative one that has run out", "{item}/yr", low=0, optional=True),
     number("used", "What counts against it", "{item}/yr"),
     _flow("excess", "What is used beyond it, at its penalty"),
-    number(
-        "shadow_price",
-        "What one more unit in that year would save; empty in a shortage",
-        "money/{item}",
-        low=0,
-        optional=True,
-    ),
+    number("shadow_price", "What one more unit in that year would save", "money/{item}", low=0),
     _IS_PENALTY,
     key=("year", "name"),
 )

@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.errors import InfeasibleConstraintException
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy.sparse import diags_array
 
 from levelize.core.arrays import Array
@@ -40,7 +40,7 @@ class Solver:
 
     def __init__(self, model: pyo.ConcreteModel, largest: float, deadline: float) -> None:
         try:
-            form = LinearStandardFormCompiler().write(model, mixed_form=True)
+            form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
         except (ValueError, InfeasibleConstraintException) as error:
             raise InputError([Problem("model", f"HiGHS cannot take the model: {error}")]) from None
         self._unit, self._deadline = 2.0 ** np.round(np.log2(max(largest, 1e-6) / _LARGEST_QUANTITY)), deadline

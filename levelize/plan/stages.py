@@ -29,7 +29,7 @@ def _seconds(inputs: PlanInputs) -> float:
 def plan_solution(inputs: PlanInputs) -> list[Rows]:
     """The optimum of one linear programme over all years, with d the discount factor at plan_discount_rate:
 
-    minimise  the sum of d x (capital charges + running costs + purchases + freight + duties + border charges + penalties)
+    minimise  the sum of d x (capital charges + running costs + purchases + freight + charges at borders + penalties)
     so that   each market's demand is met, capacity is renewed when it is due, and each limit and budget holds
     """
     # Imported here because Pyomo takes longer to load than a study without a plan takes to compute.
@@ -44,8 +44,8 @@ RESULTS = (
     plans,
     results.plan_production,
     results.plan_decisions,
-    results.plan_prices,
     results.plan_trade,
+    results.plan_prices,
     results.plan_limits,
     results.plan_subsidies,
 )

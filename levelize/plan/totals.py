@@ -50,7 +50,7 @@ def _sums(plan: Outcome) -> dict[str, float]:
     capital = plan.spent("start", "real_cost")
     made = production_of(plan)
     emitted = made["emissions"] + made["indirect_emissions"]
-    short = balances["shortage"] / balances["item"].map(per_tonne)
+    short = balances["unmet"] / balances["item"].map(per_tonne)
     return {
         "real_cost": sum(map(plan.spent, ("make", "open", "buy", "ship"))) - carbon + support + capital,
         "carbon_cost": carbon,
@@ -61,7 +61,7 @@ def _sums(plan: Outcome) -> dict[str, float]:
         "emissions": made["emissions"].sum(),
         "indirect_emissions": made["indirect_emissions"].sum(skipna=False),
         "discounted_emissions": float(emitted @ periods.discount[made["year"].to_numpy(int) - periods.years[0]]),
-        "shortage": float(short @ periods.length[balances["period"]]),
+        "unmet": float(short @ periods.length[balances["period"]]),
     }
 
 
@@ -72,7 +72,7 @@ def _warnings(plan: Outcome, gap: float) -> Iterator[str]:
     if plan.solution.status == TIME_LIMIT:
         yield f"Time ran out, so this is not a proven optimum: it may cost up to {gap:.2%} too much."
     balances, limits = plan.balances, plan.programme.limits
-    for item, short in balances[balances["shortage"] > 0].groupby("item"):
+    for item, short in balances[balances["unmet"] > 0].groupby("item"):
         yield f"There is a shortage of {item} in {some(short['market'].unique(), 4)} in {years(short['period'])}."
     for name, broken in limits.bounds[plan.levels["excess"] > 0].groupby("name"):
         counted = np.flatnonzero(limits.spans[broken.index].any(axis=0))

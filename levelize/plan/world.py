@@ -183,7 +183,7 @@ def _planned(inputs: PlanInputs, lines: pd.DataFrame) -> tuple[list[str], dict[s
 
 
 def _with_refusals(coverage: pd.DataFrame, budgeted: list[str]) -> pd.DataFrame:
-    """A plant may go without a subsidy that has a budget. So each is made exclusive, with a rival that gives nothing."""
+    """A plant may go without a subsidy that has a budget. So each becomes exclusive, with a rival worth nothing."""
     rows = Rows(coverage)
     if not (is_budgeted := isin(rows["name"], *budgeted)).any():
         return coverage

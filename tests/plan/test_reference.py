@@ -13,12 +13,13 @@ CASES = (
 
 
 @needs_shared
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*shortage of steel in North in 2028")
 @pytest.mark.parametrize("name", CASES)
 def test_reference_case(name):
     expected, tables = reference(f"plan/{name}.json"), plan.solve(SHARED / "reference" / "plan" / name)
     (found,) = tables["plans"].itertuples()
-    assert found.status == "optimal"
+    short = tables["plan_prices"].query("shortage")["year"].tolist()
+    assert (found.status, short) == (("shortage", [2028]) if name == "merit_order" else ("optimal", []))
     assert found.objective == pytest.approx(expected["objective"], rel=1e-6)
     assert found.bound == pytest.approx(expected.get("bound", expected["objective"]), rel=1e-6)
     made = tables["plan_production"].pivot_table("production", "year", "technology", "sum", fill_value=0.0)
