@@ -12,6 +12,8 @@ from levelize.errors import InputError, Problem, in_order
 from levelize.study import schemas
 from levelize.study.check.coverage import check_coverage
 from levelize.study.check.draft import Draft
+from levelize.study.check.market_doubts import check_market_doubts
+from levelize.study.check.markets import check_markets
 from levelize.study.check.names import check_names
 from levelize.study.check.overrides import check_overrides
 from levelize.study.check.sizes import check_sizes
@@ -102,6 +104,7 @@ def checked_study(
     check_values(draft)
     if draft.settings.file:
         check_coverage(draft)
+    check_markets(draft)
     if draft.issues.errors:
         overlay.settle()
         raise InputError(draft.issues.errors)
@@ -112,6 +115,7 @@ def checked_study(
     check_sizes(draft)
     check_overrides(draft)
     check_stacking(draft)
+    check_market_doubts(draft)
     overlay.settle()
     tables = {table.name: table.typed(draft[table]) for table in schemas.FILE_TABLES}
     for table in schemas.MODEL_TABLES:
