@@ -6,7 +6,7 @@ The public API is what `__all__` lists here and in `levelize.costs`.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from levelize.errors import InputError, Problem, StudyWarning
+from levelize.errors import InputError, PlanError, Problem, StudyWarning
 
 if TYPE_CHECKING:
     from levelize.answers.api import compare, explain, export
@@ -18,6 +18,7 @@ __all__ = [
     "Comparison",
     "Explanation",
     "InputError",
+    "PlanError",
     "Problem",
     "StudyWarning",
     "compare",

@@ -13,6 +13,7 @@ _MODELS = {
         "Furnace costs, stranded assets and investment options.",
         ("subsidies", "prices", "costs", "investments"),
     ),
+    "plan_model": ("The transition plan.", ("plan",)),
     "pathways_model": ("Superstructures, and the furnace figures that they are set against.", ("pathways",)),
     "plants_model": ("Process plants.", ("plants",)),
     "exergy_model": ("Flowsheets.", ("exergy",)),

@@ -129,8 +129,8 @@ class Plan:
 
     def solve(self) -> dict[str, pd.DataFrame]:
         """The plan's tables, as `levelize.plan.solve` gives them."""
-        from levelize.plan.optimum import Search
+        from levelize.plan.optimum import Optimiser
 
-        parts = Search(self._formulation).solution().rows(self._formulation.programme)
+        parts = Optimiser(self._formulation).solution().rows(self._formulation.programme)
         solution = PLAN_SOLUTION.stacked([part.assign(scenario=self.scenario) for part in parts])
         return _results(self._tables | {PLAN_SOLUTION.name: solution}, self._scope)

@@ -49,7 +49,8 @@ def losing_production(plan_production: pd.DataFrame, plans: pd.DataFrame) -> pd.
 
 def open_balances(plan_prices: pd.DataFrame, plan_production: pd.DataFrame, plan_trade: pd.DataFrame) -> pd.DataFrame:
     """Each market's balance, with its trade and its production as the other tables have them."""
-    rows = plan_prices
+    if (rows := plan_prices).empty:
+        return rows
     imports, exports = (
         _beside(rows, plan_trade, "quantity", item="item", **{side: "market"}) for side in ("importer", "exporter")
     )
@@ -63,7 +64,9 @@ def open_balances(plan_prices: pd.DataFrame, plan_production: pd.DataFrame, plan
 
 def unhoused_production(plan_decisions: pd.DataFrame, plan_production: pd.DataFrame) -> pd.DataFrame:
     """The capacity of each country and technology is that of its plants, and they make no more than it."""
-    rows, keys = plan_production, {"iso3": "iso3", "technology": "technology"}
+    if (rows := plan_production).empty:
+        return rows
+    keys = {"iso3": "iso3", "technology": "technology"}
     standing = _beside(rows, plan_decisions[plan_decisions["action"] != CLOSE], "capacity", **keys)
     is_over = (rows["production"] > rows["capacity"]) & _differ(rows["production"], rows["capacity"])
     return rows[_differ(_beside(rows, rows, "capacity", **keys), standing) | is_over]

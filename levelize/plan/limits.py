@@ -15,7 +15,7 @@ TAKEN = (*names.BOUGHT_FLOWS, names.WASTE, names.CAPTURE)
 _ACTIONS = {names.NEW_CAPACITY: [NEW], names.ADDED_CAPACITY: [NEW, SWITCH], names.CLOSED_CAPACITY: [CLOSE]}
 
 
-class Limits:
+class PlanLimits:
     """`each` has one row a limit. `bounds` has one for each period or, if it is cumulative, for each row of the study.
 
     `spans` says how often each period counts in each bound. `uses` has what a unit at each `row` of a `variable` adds

@@ -24,7 +24,7 @@ _SMALL, _MIDDLING = 500, 5_000
 _MOST_NODES = 2_000
 
 
-class Search:
+class Optimiser:
     """`seconds` is the processor time that HiGHS has taken."""
 
     def __init__(self, formulation: Formulation) -> None:

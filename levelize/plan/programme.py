@@ -10,7 +10,7 @@ import pandas as pd
 from levelize.core.rows import once_per_table
 from levelize.plan import capacity, markets, running
 from levelize.plan.capacity import MOVE, POOL
-from levelize.plan.limits import Limits
+from levelize.plan.limits import PlanLimits
 from levelize.plan.markets import BALANCE, ROUTE, located
 from levelize.plan.payments import against_budgets
 from levelize.plan.schemas import CLOSE
@@ -75,7 +75,7 @@ class Programme:
         )
         self.grades = self._in_balance(grades)
         self.shipments["route"] = located(shipments, self.charged_routes, ROUTE)
-        self.limits = Limits(world, self.runs, self.moves, self.shipments)
+        self.limits = PlanLimits(world, self.runs, self.moves, self.shipments)
 
     def _in_balance(self, rows: pd.DataFrame) -> pd.DataFrame:
         return rows.assign(balance=located(rows, self.balances, BALANCE))

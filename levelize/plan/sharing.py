@@ -18,7 +18,7 @@ _FIGURES = {"capacity": float, "value_stranded": float, "move": int, "pool": int
 
 
 @dataclass(slots=True)
-class Part:
+class Portion:
     """Some capacity with one past. `path` has the moves that it has made."""
 
     furnace_group: str | None
@@ -44,13 +44,13 @@ class Sharing:
     """
 
     def __init__(self, programme: Programme, amounts: Array, taken: pd.DataFrame | None = None) -> None:
-        self._programme, self.parts, self._steps = programme, list[Part](), list[tuple[Any, ...]]()
+        self._programme, self.parts, self._steps = programme, list[Portion](), list[tuple[Any, ...]]()
         self._takers = None if taken is None else taken.groupby("move")["furnace_group"].agg(set).to_dict()
         self._crumb = 1e-11 * max(amounts.max(initial=0), programme.pools["arriving"].max())
         self._sites = _new_sites(programme)
         moves = programme.moves.assign(amount=amounts, turn=programme.moves["action"].map(_TURN))
         moves = moves[amounts > 0].sort_values("turn", kind="stable")
-        pools, standing = programme.pools, defaultdict[tuple[str, str], list[Part]](list)
+        pools, standing = programme.pools, defaultdict[tuple[str, str], list[Portion]](list)
         pool_at = dict(
             zip(zip(pools["zone"], pools["technology"], pools["period"], strict=True), pools["pool"], strict=True)
         )
@@ -63,7 +63,7 @@ class Sharing:
         for period in range(len(programme.periods)):
             for plant in arriving[period]:
                 life = plant.last, plant.life_start, plant.lifetime, plant.list_price
-                part = Part(plant.furnace_group, None, plant.iso3, plant.capacity, plant.technology, *life)
+                part = Portion(plant.furnace_group, None, plant.iso3, plant.capacity, plant.technology, *life)
                 standing[plant.zone, plant.technology].append(part)
             for parts in standing.values():
                 parts.sort(key=lambda part: (part.life_start + part.lifetime, part.furnace_group or part.new_plant))
@@ -76,11 +76,11 @@ class Sharing:
         self.parts += [part for parts in standing.values() for part in parts]
         self.steps = pd.DataFrame(self._steps, columns=[*_STEP, *list(_FIGURES)[:-1]]).astype(_FIGURES)
 
-    def _movers(self, move: Any, standing: dict[tuple[str, str], list[Part]]) -> list[Part]:
+    def _movers(self, move: Any, standing: dict[tuple[str, str], list[Portion]]) -> list[Portion]:
         """Takes the parts that make a move out of those that stand."""
         if move.action == NEW:
             return [
-                Part(None, f"{iso3} {move.technology} {move.year}", iso3, move.amount * share, "", 0, 0, 1, 0.0)
+                Portion(None, f"{iso3} {move.technology} {move.year}", iso3, move.amount * share, "", 0, 0, 1, 0.0)
                 for iso3, share in self._sites[move.zone, self._programme.world.product[move.technology]]
             ]
         parts = standing[move.zone, move.from_technology]
@@ -99,7 +99,7 @@ class Sharing:
         parts[:] = staying
         return movers
 
-    def _make(self, move: Any, part: Part, standing: dict[tuple[str, str], list[Part]]) -> None:
+    def _make(self, move: Any, part: Portion, standing: dict[tuple[str, str], list[Portion]]) -> None:
         # With long periods, a life may be due a little before its end, and that strands nothing.
         stranded = part.value_left(move.year) if move.action != NEW and part.last >= move.period else 0.0
         self._note(part, move.period, move.action, move.technology, stranded, move.move, move.pool)
@@ -111,7 +111,7 @@ class Sharing:
         part.last, part.life_start, part.lifetime = move.last, move.year, move.lifetime
         standing[move.zone, move.technology].append(part)
 
-    def _note(self, part: Part, period: int, action: str, technology: str, stranded: float, *where: int) -> None:
+    def _note(self, part: Portion, period: int, action: str, technology: str, stranded: float, *where: int) -> None:
         whose = part.furnace_group, part.new_plant, part.iso3
         self._steps.append(
             (*whose, period, action, part.technology or None, technology, part.capacity, stranded, *where)

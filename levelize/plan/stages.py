@@ -34,10 +34,10 @@ def plan_solution(inputs: PlanInputs) -> list[Rows]:
     """
     # Imported here because Pyomo takes longer to load than a study without a plan takes to compute.
     from levelize.plan.formulation import Formulation
-    from levelize.plan.optimum import Search
+    from levelize.plan.optimum import Optimiser
 
     programme = programme_of(inputs)
-    return Search(Formulation(programme)).solution().rows(programme)
+    return Optimiser(Formulation(programme)).solution().rows(programme)
 
 
 RESULTS = (

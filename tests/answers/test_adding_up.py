@@ -12,7 +12,7 @@ from levelize.answers.compare.costs import LEVELS, cost_changes
 from levelize.answers.explain.inputs import Inputs, Originals
 from levelize.answers.explain.tracer import Tracer
 from levelize.answers.stored import records
-from levelize.engine import load_study
+from levelize.engine import load_study, stages_for
 from levelize.fleet import stages as fleet
 from levelize.study.config import Settings
 from levelize.study.schemas import SUBSIDIES
@@ -130,6 +130,7 @@ def subsidies(draw):
     }
 
 
+FLEET = [stage.table.name for stage in fleet.STAGES]
 SETTINGS = st.builds(
     Settings,
     foresight=st.sampled_from(["perfect", "myopic"]),
@@ -146,7 +147,7 @@ SETTINGS = st.builds(
 def test_any_policy_is_explained_in_full(loaded, rows, chosen, year, scale):
     policy = SUBSIDIES.typed(pd.DataFrame(rows).assign(input_row=range(2, len(rows) + 2)))
     scenario = replace(loaded.config.scenario("policy"), settings=chosen, price_scales={"electricity": scale})
-    tables = run_stages(fleet.STAGES, loaded.tables | {"subsidies": policy}, Scope((scenario,), (year,)))
+    tables = run_stages(stages_for(FLEET), loaded.tables | {"subsidies": policy}, Scope((scenario,), (year,)))
     for row, tree in trees(tables, scenario, [year], every=3):
         assert_adds_up(tree)
         figure = row["npv_net" if "kind" in row else "unit_cost"]
