@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
+from levelize.core.rows import Rows, isin
 from levelize.plan.periods import nearest
 from levelize.plan.schemas import CLOSE, NEW, SWITCH
 from levelize.plan.world import World
@@ -13,6 +14,7 @@ from levelize.study import names
 
 TAKEN = (*names.BOUGHT_FLOWS, names.WASTE, names.CAPTURE)
 _ACTIONS = {names.NEW_CAPACITY: [NEW], names.ADDED_CAPACITY: [NEW, SWITCH], names.CLOSED_CAPACITY: [CLOSE]}
+_NAMES = ("zone", "technology", "action", "item", "exporter", "importer")
 
 
 class PlanLimits:
@@ -62,26 +64,26 @@ class PlanLimits:
             way, on = names.limited(limit.on)
             variable = "ship" if way else "move" if on in _ACTIONS else "make"
             rows = self._rows[variable]
-            period = rows["period"].to_numpy(int)
+            period = rows["period"]
             if way:
                 counts, amount = (rows["item"] == on) & self._crosses(rows, way, limit.location), np.ones(len(rows))
             else:
-                counts = rows["zone"].isin(world.countries_in(limit.location))
-                counts &= rows["technology"].isin(names.matching(limit.technology, world.product))
+                counts = isin(rows["zone"], *world.countries_in(limit.location))
+                counts &= isin(rows["technology"], *names.matching(limit.technology, world.product))
                 if variable == "move":
-                    counts, amount = counts & rows["action"].isin(_ACTIONS[on]), 1 / world.periods.length[period]
+                    counts, amount = counts & isin(rows["action"], *_ACTIONS[on]), 1 / world.periods.length[period]
                 elif on == names.EMITTED:
-                    amount = rows["emissions"].to_numpy()
+                    amount = rows["emissions"]
                 else:
                     amount = np.array([blend.per_tonne(*TAKEN).get(on, 0.0) for blend in world.blends])[rows["blend"]]
             where = np.flatnonzero(counts & (amount != 0))
             yield limit.name, variable, where, period[where], amount[where]
 
-    def _crosses(self, shipments: pd.DataFrame, way: str, location: str) -> pd.Series:
+    def _crosses(self, shipments: Rows, way: str, location: str) -> Array:
         """Trade between a location's own markets does not count, except that the world's is all trade."""
         markets = {self._world.market_of[iso3] for iso3 in self._world.countries_in(location, market_first=True)}
         own, other = ("importer", "exporter") if way == names.IMPORTS else ("exporter", "importer")
-        return shipments[own].isin(markets) & (~shipments[other].isin(markets) | (location == names.WORLD))
+        return isin(shipments[own], *markets) & (~isin(shipments[other], *markets) | (location == names.WORLD))
 
     def rents(self, duals: Array) -> pd.DataFrame:
         """By limit and period, what a unit more in one year would save, in that year's money per unit."""

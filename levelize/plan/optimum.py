@@ -13,7 +13,7 @@ from levelize.plan.formulation import Formulation, keys_of
 from levelize.plan.rounding import rounded
 from levelize.plan.schemas import CLOSE, INFEASIBLE, NEW, OPTIMAL, ROUNDED, TIME_LIMIT
 from levelize.plan.solution import PENALISED, PRICED, Solution, table_of
-from levelize.plan.solver import Solver
+from levelize.plan.solver import Nudges, Solver
 from levelize.plan.whole_plants import add_whole_plants, group_pools
 from levelize.study.units import per_tonne
 
@@ -55,7 +55,7 @@ class Optimiser:
         members = dict(self._model.component(name).items()) if self._model.component(name) is not None else {}
         return [members.get(key if len(key) > 1 else key[0]) for key in keys_of(*table_of(self._programme, name))]
 
-    def _disliked(self) -> tuple[Array, Array]:
+    def _disliked(self) -> Nudges:
         """Between plans of one cost: act late, renew or switch rather than close and build, and move little about."""
         given, columns = self._programme.variables, self._formulation.columns
         usual = max(np.abs(given["make"]["running_cost"].to_numpy(float)).sum() / max(len(given["make"]), 1), 1.0)
@@ -65,15 +65,25 @@ class Optimiser:
         costs = [size * (left / left[0])[given[name]["period"].to_numpy(int)] for name, size in sizes.items()]
         return np.concatenate([columns[name] for name in sizes]), _TIE * usual * np.concatenate(costs)
 
+    def _growth(self) -> tuple[Nudges, Nudges]:
+        """Where a price could be anything in a range, it is that of a world that grows a very little each period.
+
+        Demand rises towards its figure, so that a plant's charge is spread over its years and not put on the first.
+        What nobody needs is needed a little, and so has the price of its first unit. Limits ease, by much less.
+        """
+        balances, bounds = self._programme.balances, self._programme.limits.bounds
+        since, is_idle = balances["period"].to_numpy() + 1.0, (balances["demand"] == 0).to_numpy()
+        demand = np.where(is_idle, since, 10 * (since - len(self._programme.periods) - 1))
+        eased = bounds.groupby("name").cumcount().to_numpy() + 1.0
+        sides = [*self._members("balance"), *self._members("limit")], np.concatenate([demand, eased])
+        return sides, (self._formulation.columns["short"][is_idle], since[is_idle])
+
     def _levels(self, solver: Solver) -> dict[str, Array]:
         return {name: np.maximum(solver.levels(variables), 0) for name, variables in self._formulation.columns.items()}
 
     def _divisible(self) -> Solution:
         solver, columns = self._solver(), self._formulation.columns
-        # An item that nobody needs in a market is priced as if a little were.
-        is_idle = (self._programme.balances["demand"] == 0).to_numpy()
-        idle = [balance for balance, own in zip(self._members("balance"), is_idle, strict=True) if own]
-        status = solver.solve(self._disliked(), [*idle, *self._members("limit")], list(columns["short"][is_idle]))
+        status = solver.solve(self._disliked(), *self._growth())
         if status != OPTIMAL:
             return self._failure(status, solver)
         levels = self._levels(solver)

@@ -98,6 +98,13 @@ def against_budgets(world: World, rows: pd.DataFrame, making: bool) -> pd.DataFr
     reached = world.inputs.subsidy_coverage
     reached = reached[reached["name"].isin(world.budgets)]
     is_reached = rows["zone"].isin(reached["iso3"]) & rows["technology"].isin(reached["technology"])
+    items = set(reached["cost_item"])
+    if making:
+        always = {names.OPEX, names.EMITTED, *world.product.values()}
+        is_reached &= np.array([bool(items & {*always, *blend.recipe.items}) for blend in world.blends])[rows["blend"]]
+        is_reached &= rows.get("draws", 1) != 0
+    else:
+        is_reached &= bool(items & {names.CAPEX, names.COST_OF_DEBT})
     where = np.flatnonzero(is_reached)
     paid = (for_making if making else for_starting)(world, rows.take(where)) if len(where) else _paid(world, [])
     paid = paid[paid["name"].isin(world.budgets)]

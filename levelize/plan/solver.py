@@ -28,8 +28,12 @@ _STATUSES = {
 _LARGEST_QUANTITY = 1024
 # From this many columns on, the interior point method is quicker than the simplex method.
 _LARGE = 25_000
-_NUDGE = 1e-4
+_NUDGE = 1e-5
 _NOTHING = 1e-9
+
+Nudges = tuple[Iterable[Any], Array]
+"""Some variables or constraints, and a figure for each."""
+_NONE: Nudges = ((), np.zeros(0))
 
 
 class Solver:
@@ -95,20 +99,20 @@ class Solver:
             options["solver"] = "ipx" if len(matrix.costs) >= _LARGE else "simplex"
         return loaded(matrix, {"output_flag": False, "parallel": "off", **options})
 
-    def solve(self, disliked: tuple[Array, Array], raised: Sequence[Any] = (), widened: Sequence[Any] = ()) -> str:
+    def solve(self, costs: Nudges, sides: Nudges = _NONE, uppers: Nudges = _NONE) -> str:
         """Solves twice: nudged, so that ties fall the same sensible way each time, and from there as it is.
 
-        The variables in `disliked` cost a little more, by their figure. The right-hand sides of the constraints in
-        `raised` and the upper bounds of the variables in `widened` are a little higher. So where a dual has a range,
-        it is that of one more unit.
+        `costs` is added to variables' costs. `sides` is added to constraints' right-hand sides, and `uppers` to
+        variables' bounds, both in hundred-millionths of the largest quantity.
         """
-        exact = self._matrix
-        columns, rows, wider = self._columns(disliked[0]), self._rows(raised), self._columns(widened)
-        more_cost = np.bincount(columns + 1, disliked[1], len(exact.costs) + 1)[1:]
-        shift = _NUDGE * np.isin(np.arange(len(exact.row_lower)), rows)
+        exact, rows = self._matrix, self._rows(sides[0])
+        shift = _NUDGE * np.bincount(rows + 1, sides[1], len(exact.row_lower) + 1)[1:]
+        dearer, wider = (
+            np.bincount(self._columns(own) + 1, by, len(exact.costs) + 1)[1:] for own, by in (costs, uppers)
+        )
         nudged = exact._replace(
-            costs=exact.costs + more_cost,
-            upper=exact.upper + _NUDGE * np.isin(np.arange(len(exact.costs)), wider),
+            costs=exact.costs + dearer,
+            upper=exact.upper + _NUDGE * wider,
             row_lower=exact.row_lower + shift,
             row_upper=exact.row_upper + shift,
         )

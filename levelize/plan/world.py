@@ -60,7 +60,9 @@ class World:
     def __init__(self, inputs: PlanInputs) -> None:
         self.inputs, self.settings = inputs, inputs.scenario.settings
         self.periods = Periods(inputs.scenario.study_years, self.settings.plan_step, self.settings.plan_discount_rate)
-        self.places = places_of(inputs.countries)
+        self.places, self._members = places_of(inputs.countries), dict[str, set[str]]()
+        for location, iso3 in self.places.members[["location", "iso3"]].to_numpy():
+            self._members.setdefault(location, set()).add(iso3)
 
         lines = recipe_lines(inputs.bills_of_materials)
         self.items, self.product = _planned(inputs, lines)
@@ -95,8 +97,7 @@ class World:
         return priced.rpartition("/")[2] if priced else measures(item)[0]
 
     def countries_in(self, location: str, market_first: bool = False) -> set[str]:
-        members = self.places.members
-        located = set(members["iso3"][members["location"] == location])
+        located = self._members.get(location, set())
         in_market = {iso3 for iso3, market in self.market_of.items() if market == location}
         return (in_market or located) if market_first else (located or in_market)
 

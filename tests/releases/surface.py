@@ -10,7 +10,7 @@ import typer
 from pydantic import BaseModel
 
 MODULES = (
-    *(f"levelize{name}" for name in ("", ".errors", ".costs", ".sweeps", ".pathways", ".plants", ".exergy")),
+    *(f"levelize{name}" for name in ("", ".errors", ".costs", ".sweeps", ".plan", ".pathways", ".plants", ".exergy")),
     "dagster_project.definitions",
     "dagster_project.cli",
 )
