@@ -11,7 +11,7 @@ from pydantic import Field
 from levelize.core.compute import Compute
 from levelize.core.version import code_version
 from levelize.engine import stages_for
-from levelize.errors import InputError
+from levelize.errors import InputError, PlanError
 from levelize.report import write_report
 from levelize.study.config import StudyConfig
 from levelize.study.schemas import INPUT_TABLES
@@ -53,7 +53,7 @@ def _sweep_asset(name: str, description: str, names: Naming) -> dg.AssetsDefinit
             computed = run_sweep(
                 study, origin, design, replace(warehouse, tell=context.log.info), compute, config.force
             )
-        except InputError as error:
+        except (InputError, PlanError) as error:
             raise dg.Failure(str(error), allow_retries=False) from None
         write_report(warehouse)
         (found,) = read_findings(warehouse, [name], origin)

@@ -14,7 +14,7 @@ from dagster_project.cli.runs import run, status, ui
 from dagster_project.cli.sources import fetch
 from dagster_project.cli.studies import importers, init, validate
 from dagster_project.cli.sweeps import sweep, threshold
-from levelize.errors import InputError, WarehouseError
+from levelize.errors import InputError, PlanError, WarehouseError
 
 __all__ = ["main"]
 
@@ -45,7 +45,7 @@ def main() -> None:
         count = len(error.problems)
         tell([error, *([f"\n{count} problems. Nothing was written."] if count > 1 else [])])
         sys.exit(BAD_INPUT)
-    except WarehouseError as error:
+    except (PlanError, WarehouseError) as error:
         tell([error])
         sys.exit(FAILED)
     except OSError as error:

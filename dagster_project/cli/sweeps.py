@@ -19,7 +19,7 @@ from dagster_project.cli.options import (
     tell,
     warn,
 )
-from levelize.errors import InputError, Problem
+from levelize.errors import InputError, PlanError, Problem
 
 Scenario = Annotated[
     str | None, typer.Option(metavar="NAME", help="The scenario to start from. [default: the study's first]")
@@ -98,7 +98,7 @@ def sweep(
         for design in designs:
             with output.progress(design.name, len(design.draws)) as on_draw:
                 run_sweep(loaded, origin, design, warehouse, compute, force, on_draw)
-    except InputError:
+    except (InputError, PlanError):
         raise
     except (KeyboardInterrupt, Exception) as error:
         cause = "was interrupted." if isinstance(error, KeyboardInterrupt) else f"failed: {error}"
@@ -135,6 +135,9 @@ def threshold(
     ] = None,
     steps: Annotated[int, typer.Option(metavar="N", help="The points at which the range is scanned.")] = 13,
     as_json: AsJson = False,
+    results: Annotated[
+        Path, typer.Option(metavar="DIR", help="Where the base plan is read from, if it is current there.")
+    ] = Path("results"),
 ) -> None:
     """Find the subsidy or price at which an option breaks even, and its public cost.
 
@@ -146,10 +149,12 @@ def threshold(
     --vary "price:co2_emitted=0..400 EUR/t"    the carbon price, or any other
     """
     from dagster_project.cli.output.sweeps import print_threshold
-    from levelize.engine import load_study
     from levelize.sweeps.thresholds import Question, find_threshold
+    from levelize.warehouse.fingerprints import read_study
 
-    loaded = load_study(study)
+    loaded, origin = read_study(study)
     warn(loaded.warnings)
     question = Question(vary, option, year, group, site, against, scenario, duration, steps, baseline)
-    print_threshold(find_threshold(loaded, question), as_json)
+    found = find_threshold(loaded, question, (open_warehouse(results, None), origin))
+    print_threshold(found, as_json)
+    warn([found.plan_warning])

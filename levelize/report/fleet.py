@@ -41,7 +41,8 @@ FROM summed GROUP BY ALL ORDER BY ALL
 # Every technology has a hydrogen price. Those of the ones that use it are shown, or of all if none does.
 _HYDROGEN = f"""
 WITH users AS (SELECT technology FROM bills_of_materials WHERE item = '{HYDROGEN}')
-SELECT scenario, year, iso3, technology, lcoh, capped_price, input_price, new_build_input_price
+SELECT scenario, year, iso3, technology, lcoh, capped_price, capped_price + rent AS plan_price, input_price,
+    new_build_input_price
 FROM hydrogen_prices JOIN shown USING (scenario, year)
 WHERE technology IN (SELECT * FROM users) OR NOT EXISTS (SELECT * FROM users) ORDER BY ALL
 """

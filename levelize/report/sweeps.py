@@ -7,7 +7,7 @@ import pandas as pd
 from levelize.report.reader import Frames
 from levelize.sweeps.analysis import Findings
 
-_ABOUT = ("description", "scenario", "method", "currency", "draws_done", "lacks_gains")
+_ABOUT = ("description", "scenario", "method", "currency", "draws_done", "lacks_gains", "plan_note")
 _WINNER = ["year", "iso3", "incumbent", "action", "technology"]
 
 

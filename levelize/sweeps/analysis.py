@@ -10,7 +10,7 @@ from numpy.polynomial.legendre import legvander
 
 from levelize.core.arrays import Array
 from levelize.study.names import WORLD
-from levelize.sweeps.schemas import GRID, SWEEPS
+from levelize.sweeps.schemas import GRID, PLAN_NOTES, SWEEPS
 from levelize.sweeps.states import warning_about, with_states
 from levelize.warehouse.database import Transaction, Warehouse
 from levelize.warehouse.provenance import Origin
@@ -158,6 +158,8 @@ class Findings:
       empty if the draws are too few.
 
     A sweep that was stored without gains has no actions, and its paying_share is empty.
+
+    `plan` is given if the draws take the base plan's prices, which `plan_note` says in a sentence.
     """
 
     name: str
@@ -177,6 +179,9 @@ class Findings:
     importance: pd.DataFrame
     actions: pd.DataFrame = field(default_factory=pd.DataFrame)
     actions_by_owner: pd.DataFrame = field(default_factory=pd.DataFrame)
+    plan: str | None = None
+    plan_note: str | None = None
+    plan_warning: str | None = None
 
     @property
     def lacks_gains(self) -> bool:
@@ -185,7 +190,7 @@ class Findings:
     @property
     def warnings(self) -> list[str]:
         """What a reader should know before trusting the figures."""
-        found = [warning_about(self.name, self.state, self.draws_done, self.draws)]
+        found = [warning_about(self.name, self.state, self.draws_done, self.draws), self.plan_warning]
         found += [
             f'in the sweep "{self.name}", {name} changed no cost, best option or pathway from one end of its values '
             "to the other. Check that it reaches something in these years."
@@ -223,6 +228,9 @@ def read_findings(
             s.draws_done,
             s.state,
             **tables[s.sweep],
+            plan=s.plan if isinstance(s.plan, str) else None,
+            plan_note=PLAN_NOTES.get(s.plan),
+            plan_warning=s.plan_warning if isinstance(s.plan_warning, str) else None,
         )
         for s in with_states(sweeps, warehouse, now).itertuples()
     ]

@@ -7,7 +7,6 @@ from pathlib import Path
 from warnings import warn
 
 from levelize.core.compute import Compute
-from levelize.engine import load_study
 from levelize.errors import InputError, Problem, StudyWarning, some
 from levelize.report import write_report
 from levelize.sweeps.analysis import Findings, read_findings
@@ -85,14 +84,19 @@ def threshold(
     duration: int | None = None,
     steps: int = DEFAULT_STEPS,
     baseline: float | None = None,
+    results: str | PathLike[str] = "results",
 ) -> Threshold:
     """The value of `vary` at which an option's gain is zero, or a rival's. The arguments are `levelize threshold`'s.
+
+    Nothing is stored. The base plan is read from `results` if it is current there, and is otherwise solved once.
 
     >>> answer = threshold(group="DEU BF-BOF 2008", year=2028, option="DRI-EAF", vary="new_subsidy:opex", steps=3)
     >>> answer.owner, answer.parameter, answer.unit
     ('DEU BF-BOF 2008', 'new_subsidy:opex@DEU:DRI-EAF', 'USD/t')
     """
-    study = load_study(study_path)
+    study, origin = read_study(study_path)
     _warn(study.warnings)
     question = Question(vary, option, year, group, site, against, scenario, duration, steps, baseline)
-    return find_threshold(study, question)
+    found = find_threshold(study, question, (Warehouse(Path(results)), origin))
+    _warn(filter(None, [found.plan_warning]))
+    return found

@@ -1,6 +1,7 @@
 """The scenario that draws start from, and the parameters that names such as "price:scrap@EU" stand for in it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import get_args
 
 import numpy as np
@@ -11,6 +12,9 @@ from levelize.core.rows import labels
 from levelize.core.table import Table
 from levelize.costs.subsidies import CARBON_PREFIX
 from levelize.errors import not_known, some
+from levelize.fleet.stages import BEFORE_THE_PLAN
+from levelize.plan.terms import plan_terms
+from levelize.plan.world import PlanInputs, World
 from levelize.study import schemas
 from levelize.study.config import Scenario, Settings
 from levelize.study.countries import country_code
@@ -32,12 +36,15 @@ from levelize.study.names import (
 from levelize.study.read.columns import PLANT_SUBSIDY_UNITS
 from levelize.study.read.spelling import respelt_pattern
 from levelize.study.resolution import Places, for_scenario
+from levelize.study.scope import Scope
+from levelize.study.stage import called_for, run_stages
 from levelize.study.units import UnitError, Units
 from levelize.sweeps.parameters import FLAGS, SCALE, Parameter, Refusal, Values
 
 _FRACTION = "fraction"
 _INSTRUMENT_UNITS = {BENCHMARK: "t/t", STRIKE: "money/t"}
 _RATES = ("risk_free_rate", "learning_rate")
+_OF_THE_PLAN = ("plan_discount_rate", "plan_step", "plan_time_limit", "shortage_price", "whole_plants", "prices_from")
 
 
 @dataclass(frozen=True)
@@ -55,7 +62,9 @@ class Baseline:
     """Adding a parameter gives it rows of its own to change. Only a new strike changes a figure by being there."""
 
     def __init__(self, study: Study, scenario: Scenario, award: Award | None = None) -> None:
+        self.study, self.as_given = study, scenario
         self.tables, self.scenario = dict(study.tables), scenario
+        self.takes_plan_prices = plan_terms.applies(study.tables, scenario)
         self.parameters: list[Parameter] = []
         self._award = award or Award(study.config.first_year)
         self._units = Units(study.config.currency, study.config.exchange_rates)
@@ -81,6 +90,12 @@ class Baseline:
             raise Refusal(f"{other.name} varies the same figures. Only factors (x) of different names may overlap.")
         self.parameters.append(parameter)
         return parameter
+
+    @cached_property
+    def _world(self) -> World:
+        """What the scenario's plan is about. Nothing is solved for it."""
+        scope = Scope((self.as_given,), tuple(self.as_given.study_years))
+        return World(called_for(self.as_given, PlanInputs, run_stages(BEFORE_THE_PLAN, self.study.tables, scope)))
 
     def _seen(self, table: Table) -> pd.DataFrame:
         return for_scenario(table, self.tables[table.name], self.scenario.lineage)
@@ -134,14 +149,16 @@ class Baseline:
         own = self._by_country(item, rows[rows["item"] == item])
         if (prices := own["price"][own["location"].isin(countries)]).empty:
             raise Refusal(f"{item} has no price in {location}.")
-        if unit == SCALE and not prices.any():
+        is_the_plans = self.takes_plan_prices and item in self._world.items
+        if unit == SCALE and not prices.any() and not is_the_plans:
             where = f'in {location} in the scenario "{self.scenario.name}"'
             raise Refusal(f"{item} is priced at zero {where}, so a factor does nothing. Give prices, with their unit.")
-        meaning = f"the price of {item}{_within(location)}"
+        whose = "the base plan's" if is_the_plans else "the"
+        meaning = f"{whose} price of {item}{_within(location)}"
         meaning = f"a factor on {meaning}" if unit == SCALE else f"{meaning}, the same in every year"
         name = f"price:{item}" + f"@{location}" * (location != WORLD)
         match = {"item": (item,), "location": tuple(countries)}
-        return Parameter(name, meaning, item, unit, factor, schemas.PRICES.name, match)
+        return Parameter(name, meaning, item, unit, factor, schemas.PRICES.name, match, is_the_plans=is_the_plans)
 
     def _no_item(self, written: str, what: str, known: list[str]) -> str:
         if EMITTED in known and ("carbon" in folded(written) or folded(written) == "co2"):
@@ -269,6 +286,8 @@ class Baseline:
     def _setting(self, target: str, values: Values | None) -> Parameter:
         if (name := snake_case(target)) not in Settings.model_fields:
             raise Refusal(not_known(target, "a setting", Settings.model_fields))
+        if name in _OF_THE_PLAN:
+            raise Refusal(f"{name} acts through the plan, which only `levelize sweep --plan` solves again.")
         if values is None:
             raise Refusal('a setting needs its range, such as "0..10 %".')
         kind = Settings.model_fields[name].annotation

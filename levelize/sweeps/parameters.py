@@ -81,6 +81,7 @@ class Parameter:
     """It changes the rows of `table` that `match`, or with no table the setting `item`.
 
     `factor` turns a value in `unit` into the engine's unit. `instrument` is benchmark or strike, if it is one.
+    A price that `is_the_plans` changes the base plan's price too.
     """
 
     name: str
@@ -91,6 +92,7 @@ class Parameter:
     table: str | None = None
     match: Mapping[str, tuple[object, ...]] = field(default_factory=dict)
     instrument: str | None = None
+    is_the_plans: bool = False
 
     @property
     def scales(self) -> bool:
@@ -117,3 +119,10 @@ class Parameter:
             is_contract = (rows["type"] == STRIKE).to_numpy() & ((old > 0) | (not self.scales))
             new = np.where(is_contract, np.maximum(new, sys.float_info.min), new)
         return rows.assign(**{column: np.where(own, new, old)})
+
+    def in_terms(self, terms: pd.DataFrame, value: Value) -> pd.DataFrame:
+        """The plan's terms with this price changed where the plan sets it. A rent stays on top."""
+        own = terms["item"].isin([self.item]) & terms["iso3"].isin(self.match["location"]) & terms["price"].notna()
+        return terms.assign(
+            price=terms["price"].mask(own, float(value) * (terms["price"] if self.scales else self.factor))
+        )

@@ -11,6 +11,7 @@ from levelize.core.compute import Compute
 from levelize.errors import InputError, Problem, not_known
 from levelize.study.config import SweepSection
 from levelize.study.loader import Study
+from levelize.sweeps.base_plan import BasePlan
 from levelize.sweeps.design import DEFAULT_NAME, Design, Draw, design_sweep
 from levelize.sweeps.schemas import SOURCE_TABLES, SWEEPS
 from levelize.sweeps.store import Store
@@ -70,13 +71,14 @@ def run_sweep(
             warehouse.tell(f"{design.name}: going on from {len(store.done):,} of {total:,} draws.")
         elif store.holds_another:
             warehouse.tell(f"{design.name}: replacing the stored sweep, whose inputs, code or definition differ.")
-        variants = Variants.of(design.baseline, design.years, SOURCE_TABLES)
+        base = BasePlan.of(study, design.baseline.as_given, (warehouse, origin))
+        variants = Variants.of(design.baseline, design.years, SOURCE_TABLES, base)
         if not resumes:
             effects = _try_parameters(design, variants, compute)
             if owner is None:
                 # The inputs say whose results these are.
                 store_inputs(warehouse, study, origin, "sweep")
-            store.begin(effects)
+            store.begin(effects, base.warning)
         due = [number for number in range(1, total + 1) if number not in store.done]
         _compute_draws(design, due, variants, store, warehouse, compute, on_draw)
         return len(due)

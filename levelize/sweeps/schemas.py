@@ -4,6 +4,11 @@ from levelize.core.table import Table, boolean, integer, number, text
 from levelize.fleet.schemas import ACTIONS
 
 GRID, HYPERCUBE = "grid", "hypercube"
+GIVEN = "given"
+PLAN_NOTES = {
+    GIVEN: "The base plan's prices, rents and utilisation are taken as given, so the markets do not respond to what "
+    "is varied. `levelize sweep --plan` solves the plan again for each draw.",
+}
 _SWEEP = text("sweep", "The sweep's name")
 _DRAW = integer("draw", "The draw's number, from 1", low=1)
 _PARAMETER = text("parameter", "What is varied, as --vary names it")
@@ -29,6 +34,13 @@ SWEEPS = Table(
         text("basis", "A digest of the input rows, settings and code that its draws start from"),
         text("fingerprint", "A digest of the basis, the years and every draw's values"),
         text("levelize_version", "The release of Levelize, and a digest of its engine"),
+        text(
+            "plan",
+            "given if every draw takes the base plan's prices, rents and utilisation; empty at the study's prices",
+            choices=tuple(PLAN_NOTES),
+            optional=True,
+        ),
+        text("plan_warning", "What a reader must know of the base plan, such as a shortage", optional=True),
     ),
     ("sweep",),
 )

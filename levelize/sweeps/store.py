@@ -31,10 +31,11 @@ class Store:
         stored, draws = warehouse.read_together(schemas.SWEEPS, schemas.SWEEP_DRAWS, sweep=[design.name])
         self.holds_another = bool((stored["fingerprint"] != self.fingerprint).any())
         self.done: set[int] = set() if self.holds_another else set(draws["draw"].tolist())
+        self._plan_warning = next(iter(stored["plan_warning"].dropna()), None)
 
-    def begin(self, effects: Sequence[bool]) -> None:
+    def begin(self, effects: Sequence[bool], plan_warning: str | None) -> None:
         """Replaces whatever had this name with a sweep that has no draws yet."""
-        design = self._plan
+        design, self._plan_warning = self._plan, plan_warning
         parameters = pd.DataFrame(
             {
                 "sweep": design.name,
@@ -102,6 +103,8 @@ class Store:
             "basis": self._basis,
             "fingerprint": self.fingerprint,
             "levelize_version": self._origin.levelize_version,
+            "plan": schemas.GIVEN if design.baseline.takes_plan_prices else None,
+            "plan_warning": self._plan_warning,
         }
         change.write(schemas.SWEEPS, schemas.SWEEPS.typed(pd.DataFrame([row])), sweep=[design.name])
 

@@ -26,8 +26,10 @@ from levelize.study.names import BENCHMARK, CAPEX, COST_OF_DEBT, OPEX, STRIKE, N
 from levelize.study.resolution import for_scenario
 from levelize.study.scope import Scope
 from levelize.study.units import LARGEST
+from levelize.sweeps.base_plan import BasePlan, Stored
 from levelize.sweeps.baseline import Award, Baseline
 from levelize.sweeps.parameters import Parameter, Refusal, Values, read_values
+from levelize.sweeps.schemas import GIVEN, PLAN_NOTES
 from levelize.sweeps.variants import Variants
 
 _PRECISION = 1e-7
@@ -111,7 +113,8 @@ class Threshold:
     """`status` is found for one crossing, several, or with none: always, never or no_effect. Values are in `unit`.
 
     `as_given` is the study unchanged, and `scanned` the points that were tried, from one end of the range to the other.
-    `baseline` is that of a new strike, in t of CO2 per t of product.
+    `baseline` is that of a new strike, in t of CO2 per t of product. `plan_note` says so if the prices are the base
+    plan's, and `plan_warning` is what a reader must know of that plan.
     """
 
     status: Literal["found", "several", "always", "never", "no_effect"]
@@ -127,6 +130,8 @@ class Threshold:
     crossings: tuple[Crossing, ...]
     scanned: tuple[Standing, ...]
     baseline: float | None = None
+    plan_note: str | None = None
+    plan_warning: str | None = None
 
     @property
     def value(self) -> float | None:
@@ -228,7 +233,9 @@ def _reach(parameter: Parameter, tables: dict[str, pd.DataFrame], option: pd.Ser
     prices = prices[(prices["iso3"] == option["iso3"]) & (prices["year"] >= option["year"])]
 
     def highest(item: str) -> float:
-        return float(prices["unsubsidised_price"][prices["carrier"] == item].to_numpy().max(initial=0))
+        # Neither a subsidy nor a price reaches the rent.
+        own = prices[prices["carrier"] == item]
+        return float((own["unsubsidised_price"] - own["rent"]).to_numpy().max(initial=0))
 
     if parameter.unit == "%":
         return 100.0
@@ -290,16 +297,20 @@ def _baseline(study: Study, scenario: Scenario, question: Question, award: Award
     return baseline, values
 
 
-def find_threshold(study: Study, question: Question) -> Threshold:
+def find_threshold(study: Study, question: Question, stored: Stored | None = None) -> Threshold:
     named = study.config.scenario_names[0] if question.scenario is None else question.scenario
     scope = Scope.of(study.config, question.year, named)
     if not 2 <= question.steps <= _MOST_STEPS:
         raise _refused("--steps", f"give from 2 to {_MOST_STEPS} points to scan.")
-    # Later decision years have no bearing on this one.
-    scenario = replace(scope.scenarios[0], study_years=range(study.config.first_year, question.year + 1))
-    study, owner = _alone(study, scenario, question)
+    (scenario,) = scope.scenarios
+    alone, owner = _alone(study, scenario, question)
+    # The plan is that of the whole fleet, and its prices move until the study's last year.
+    base, study = BasePlan.of(study, scenario, stored), alone
+    if base.terms.empty:
+        # Later decision years have no bearing on this one.
+        scenario = replace(scenario, study_years=range(study.config.first_year, question.year + 1))
     wanted = (_OPTIONS, _CARRY_ON, _TERMS, _PRICES, _COSTS, _COVERAGE)
-    given = Variants.of(Baseline(study, scenario), scope.years, wanted).tables
+    given = Variants.of(Baseline(study, scenario), scope.years, wanted, base).tables
     if (options := given[_OPTIONS]).empty:
         raise _refused("--year", f'"{owner}" is not operating in {question.year}, and so has no options.')
     own, names = _chosen(options, question.option, "--option"), _labels(options)
@@ -313,7 +324,7 @@ def find_threshold(study: Study, question: Question) -> Threshold:
     elif question.baseline is not None:
         raise _refused("--baseline", "only new_subsidy:strike takes one. A strike in the study has its own.")
     low, high = values.numbers if values else (0.0, _reach(parameter, given, option))
-    variants = Variants.of(baseline, scope.years, [_OPTIONS, _CARRY_ON])
+    variants = Variants.of(baseline, scope.years, [_OPTIONS, _CARRY_ON], base)
 
     @cache
     def standing(value: float | None) -> Standing:
@@ -346,4 +357,6 @@ def find_threshold(study: Study, question: Question) -> Threshold:
         crossings,
         tuple(map(standing, leads)),
         award.baseline if is_new_strike else None,
+        PLAN_NOTES[GIVEN] if baseline.takes_plan_prices else None,
+        base.warning,
     )

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import pandas as pd
 
 from levelize.core.compute import Compute
-from levelize.engine import STAGES, stages_for
+from levelize.engine import STAGES
+from levelize.fleet.schemas import PLAN_TERMS
 from levelize.study.config import Scenario
 from levelize.study.scope import Scope
-from levelize.study.stage import run_stages
+from levelize.study.stage import run_stages, stages_behind
+from levelize.sweeps.base_plan import BasePlan
 from levelize.sweeps.baseline import Baseline
 from levelize.sweeps.parameters import Parameter, Value
 from levelize.sweeps.schemas import SOURCE_TABLES, SWEEP_COSTS, SWEEP_OPTIONS, SWEEP_PATHWAYS
@@ -31,14 +33,20 @@ class Variants:
     stages: frozenset[str]
 
     @classmethod
-    def of(cls, baseline: Baseline, years: tuple[int, ...], wanted: Collection[str]) -> "Variants":
-        stages, reached = stages_for(wanted), {parameter.table for parameter in baseline.parameters}
+    def of(
+        cls, baseline: Baseline, years: tuple[int, ...], wanted: Collection[str], base: BasePlan | None = None
+    ) -> "Variants":
+        """`base` is the plan whose prices are taken as given, if the caller has it already."""
+        given = baseline.tables | {PLAN_TERMS.name: (base or BasePlan.of(baseline.study, baseline.as_given)).terms}
+        stages = stages_behind([stage for stage in STAGES if stage.table.name not in given], wanted)
+        reached = {parameter.table for parameter in baseline.parameters}
+        reached |= {PLAN_TERMS.name for parameter in baseline.parameters if parameter.is_the_plans}
         for stage in stages:
             # Any stage may read a setting.
             if None in reached or reached.intersection(stage.inputs):
                 reached.add(stage.table.name)
         fixed = [stage for stage in stages if stage.table.name not in reached]
-        tables = run_stages(fixed, baseline.tables, _scope(baseline.scenario, years))
+        tables = run_stages(fixed, given, _scope(baseline.scenario, years))
         read = {*wanted, *(name for stage in stages if stage.table.name in reached for name in stage.inputs)}
         return cls(
             {name: rows for name, rows in tables.items() if name in read},
@@ -60,6 +68,8 @@ class Variants:
                 scenario = parameter.in_scenario(scenario, value)
             else:
                 tables[parameter.table] = parameter.in_table(tables[parameter.table], value)
+            if parameter.is_the_plans:
+                tables[PLAN_TERMS.name] = parameter.in_terms(tables[PLAN_TERMS.name], value)
         scope = _scope(scenario, self.years)
         for stage in STAGES:
             if stage.table.name in self.stages:

@@ -28,6 +28,7 @@ _ADDED: dict[int, dict[str, dict[str, str]]] = {
         "investment_options": dict.fromkeys(("carry_on_value", "gain", "public_cost", "public_cost_per_tco2"), _NUMBER)
         | {"pays": "false::BOOLEAN"},
         "pathways": {"real_discount_rate": _NUMBER},
+        "sweeps": {"plan": _TEXT, "plan_warning": _TEXT},
         "sweep_options": {"action": _TEXT, "gain": _NUMBER},
         "plant_economics": {"break_even_price": _NUMBER},
     },

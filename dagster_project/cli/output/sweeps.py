@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 import pandas as pd
@@ -18,6 +19,7 @@ from levelize.sweeps.schemas import GRID
 from levelize.sweeps.thresholds import Standing, Threshold
 
 _MOST_WINNERS, _MOST_INPUTS, _LEAST_SHARE = 4, 3, 0.005
+_WIDTH = 110
 _OUTCOMES = {
     UNIT_COST: "Cost of {}",
     BEST_GAIN: "Gain of the best options",
@@ -76,6 +78,8 @@ def _percent(share: float) -> str:
 def _sections(found: Findings) -> Iterator[str]:
     method = "a grid" if found.method == GRID else "a Latin hypercube"
     yield f'Sweep "{found.name}": {method} of {found.draws:,} draws on {found.scenario}, {found.years}'
+    if found.plan_note:
+        yield fill(found.plan_note, _WIDTH)
     yield table_text(["parameter", "values", "meaning"], found.parameters[["parameter", "span", "meaning"]].to_numpy())
     years = sorted({year for rows in (found.costs, found.actions, found.pathways) for year in rows["year"]})
     shown = sorted({years[at] for at in (0, len(years) // 2, -1)} if years else ())
@@ -133,7 +137,8 @@ def print_threshold(found: Threshold, as_json: bool) -> None:
         print_json({"value": found.value, "already_pays": found.already_pays} | asdict(found))
         return
     print(f"{found.owner}: {found.option} in {found.year}, in the scenario {found.scenario}")
-    print(f"Varied: {found.meaning}\n", *_verdict(found), "", sep="\n")
+    notes = [fill(found.plan_note, _WIDTH)] if found.plan_note else []
+    print(f"Varied: {found.meaning}", *notes, "", *_verdict(found), "", sep="\n")
     points: list[tuple[str, Standing]] = [("as the study stands", found.as_given)]
     ends = (found.scanned[0], found.scanned[-1])
     points += [(f"at {_shown(found, point)}", point) for point in found.crossings or ends]

@@ -231,6 +231,7 @@ const HYDROGEN_PRICES = [
     marker: { symbol: "circle-open", size: 14, line: { width: 2 } },
   },
   { key: "capped_price", name: "After the ceiling", colour: LIGHT, shape: "dot", marker: { size: 10 } },
+  { key: "plan_price", name: "With the plan’s rent", colour: INK, shape: "dot", marker: { size: 10 } },
   { key: "input_price", name: "After subsidies", colour: ACCENT, shape: "dot", marker: { size: 9 } },
   {
     key: "new_build_input_price",

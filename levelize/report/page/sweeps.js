@@ -18,8 +18,7 @@ const NO_INVESTMENT = [
   ["do not build", "#dde2e6"],
 ];
 const SWEEPS_LEAD =
-  "A sweep computes its own scenario many times, with some inputs varied. The shares are of those draws, and are not probabilities. " +
-  NO_LIMIT;
+  "A sweep computes its own scenario many times, with some inputs varied. The shares are of those draws, and are not probabilities.";
 const makesProduct = (technology) => (productOf.get(technology) ?? view.product) === view.product;
 
 /** Returns the year to show: the one chosen here, or else the nearest to the page's. */
@@ -28,7 +27,8 @@ function sweepIntroduction(parent, sweep, position) {
   modelHeading(
     parent,
     sweep.sweep,
-    `${sweep.description} ${count(sweep.draws_done, "draw")} of ${method} on the scenario ${sweep.scenario}.`,
+    `${sweep.description} ${count(sweep.draws_done, "draw")} of ${method} on the scenario ${sweep.scenario}. ` +
+      (sweep.plan_note?.replaceAll("`", "") ?? NO_LIMIT),
   );
   for (const { text } of rows("sweep_warnings", { sweep: sweep.sweep })) {
     element(
