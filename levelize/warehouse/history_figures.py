@@ -1,5 +1,6 @@
 """The headline figures and decisions of one version: reading them from the warehouse, and how two versions differ."""
 
+import re
 from dataclasses import dataclass
 
 import duckdb
@@ -67,8 +68,8 @@ def read_figures(connection: duckdb.DuckDBPyConnection, origin: Origin, provenan
     for kept in HEADLINES:
         if len(views := _current_views(kept, current, origin.config.years)):
             rows = _rows(connection, kept, views, "{} ORDER BY scenario, year, subject").assign(headline=kept.name)
-            unit = kept.unit.replace("money", origin.config.currency)
-            values.append(rows if "unit" in rows else rows.assign(unit=unit))
+            units = rows["unit"] if "unit" in rows else [kept.unit] * len(rows)
+            values.append(rows.assign(unit=[re.sub("^money", origin.config.currency, unit) for unit in units]))
             views = views if kept.yearly else views.drop_duplicates("scenario").assign(year=pd.NA)
             computed.append(views.astype({"year": "Int64"}).assign(headline=kept.name))
     for kept in DECISIONS:

@@ -10,6 +10,7 @@ from dagster_project.resources.outcomes import COMMAND_LINE, Outcomes
 
 from levelize import evaluate
 from levelize.engine import TABLES, stages_for
+from levelize.plan.schemas import PLAN_RESULTS
 from levelize.study.folders import builtin_study
 from levelize.study.headlines import DECISIONS, HEADLINES
 from levelize.study.scope import Scope
@@ -20,7 +21,7 @@ from levelize.warehouse.fingerprints import read_study
 from levelize.warehouse.history import History
 from levelize.warehouse.provenance import store_inputs, store_result
 from tests.command import levelize
-from tests.operations.conftest import four_years
+from tests.operations.conftest import Project, four_years
 from tests.operations.stored import assert_same_rows, stored
 from tests.sources.publisher import write_fed_study
 
@@ -124,6 +125,34 @@ def test_changes_lists_just_the_best_options_that_flipped(story):
 
     assert listed() == expected != set()
     assert listed("--years", "2026") == {key for key in expected if key[0] == 2026}
+
+
+def test_changes_shows_the_effect_on_the_plan_and_takes_no_penalty_for_a_price(tmp_path):
+    project = Project(write_fed_study(tmp_path / "study"), tmp_path / "results")
+    project.study.edit("study.toml", "last_year = 2030", "last_year = 2026")
+    (project.study / "subsidies.csv").write_text(
+        "location,technology,cost_item,type,amount,unit,first_year\nDEU,Shaft,opex,absolute,4,USD/t,2025\n"
+    )
+    demand = "item,market,year,quantity\nsteel,Europe,,600000 t/yr\nsteel,America,2025,200000 t/yr\n"
+    (project.study / "demand.csv").write_text(demand)
+    tables = [table.name for table in PLAN_RESULTS]
+    refresh(project, tables=tables)
+    # Nothing can be built for the first year, and America's furnace makes 1 Mt at most.
+    project.study.edit("demand.csv", "2025,200000", "2025,1500000 t/yr\nsteel,America,2026,200000")
+    project.study.add("prices.csv", "natural_gas,USA,,30,USD/MWh,")
+    refresh(project, tables=tables)
+
+    first = {(f["headline"], f["year"]): f["value"] for f in answer(project, "history")["versions"][0]["headlines"]}
+    assert first["plan_public_cost", 2025] == pytest.approx(4 * 600_000)
+    # 1.5 t of ore at 100 and then 110, 3 MWh of gas at 20, 0.5 MWh of power at 100, and 100 of fixed OPEX.
+    assert first["plan_real_cost", None] == pytest.approx(800_000 * (360 + 375 / 1.07))
+    moved = {(m["headline"], m["year"]): (m["a"], m["b"]) for m in answer(project, "changes")["headlines"]}
+    assert moved["plan_production", 2025] == pytest.approx((800_000, 1_600_000))
+    assert moved["plan_emissions", 2025] == pytest.approx((480_000, 960_000))
+    # Three quarters of the demand has the subsidy of 4, and the other quarter pays 10 more for each of 3 MWh.
+    assert moved["plan_price", 2026] == pytest.approx((375 - 3, 375 - 3 + 7.5))
+    assert moved["plan_price", 2025] == (pytest.approx(360 - 3), None)
+    assert "Mean price in the plan, steel, base, 2026: 372 USD/t -> 379.5 USD/t" in project.ask("changes").out
 
 
 def test_an_old_version_computes_again_to_the_same_figures(story, tmp_path):

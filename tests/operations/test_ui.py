@@ -1,25 +1,32 @@
 """`levelize ui`, with the real webserver and daemon, on loopback."""
 
+import json
 import os
+import re
 import shutil
 import socket
 import subprocess
 import time
 import urllib.request
 from contextlib import contextmanager, suppress
-from types import SimpleNamespace
 
 import dagster as dg
+import pytest
+from dagster_graphql import DagsterGraphQLClient
 from selenium.webdriver.common.by import By
 
 from benchmarks import faults
 from levelize import evaluate
 from levelize.report import is_current
+from levelize.warehouse.batches import with_downstream
 from levelize.warehouse.database import Warehouse
 from tests.browser import browser, needs_chromium
 from tests.command import levelize
+from tests.operations.conftest import Project
 from tests.operations.stored import assert_holds
-from tests.sources.publisher import LONG, ORE, Publisher, monthly, write_fed_study
+from tests.operations.test_history import refresh
+from tests.sources.publisher import LONG, ORE, Publisher, answer, monthly, write_fed_study
+from tests.webhook import webhook
 
 
 def until(condition, seconds=300):
@@ -79,14 +86,17 @@ def test_a_backfill_launched_in_the_browser_completes(project):
     assert_holds(project.results, evaluate(project.study))
 
 
-def test_a_publishers_new_file_starts_one_refresh(tmp_path, monkeypatch):
+def test_a_publishers_new_file_starts_one_refresh_and_each_fault_one_alarm(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    study, results = write_fed_study(tmp_path / "study"), tmp_path / "results"
-    with Publisher() as publisher:
-        publisher.content = monthly(y2025=120)
-        study.add("study.toml", "[refresh]", 'cron = "* * * * *"')
-        study.source(f'url = "{publisher.url}"\n{LONG}', ORE)
-        with serving(SimpleNamespace(study=study, results=results)) as (_, instance):
+    project = Project(study := write_fed_study(tmp_path / "study"), results := tmp_path / "results")
+    with Publisher() as publisher, webhook() as hook:
+        study.add("study.toml", "[refresh]", 'cron = "* * * * *"', "[alarm]", f'webhook = "{hook.address}"')
+        study.source(f'url = "{publisher.url}"\nretries = 0\n{LONG}', ORE)
+        publisher.content = monthly(y2025=110)
+        assert project.ask("fetch", study).code == 0
+        refresh(project)
+        publisher.content = newer = monthly(y2025=120)
+        with serving(project) as (address, instance):
 
             def has_skipped(name, after, reason):
                 states = [state for state in instance.all_instigator_state() if state.name == name]
@@ -96,9 +106,38 @@ def test_a_publishers_new_file_starts_one_refresh(tmp_path, monkeypatch):
                 return any(tick.timestamp > after and reason in (tick.skip_reason or "") for tick in ticks)
 
             (run,) = until(lambda: [record for record in instance.get_run_records() if record.end_time])
-            until(lambda: has_skipped("scheduled_refresh", run.end_time, "Nothing has changed"))
+            assert hook.heard == []
+            good = Warehouse(results).path.read_bytes()
+
+            # The schedule meets the outage. For the others, the job that fetches saves waiting a minute each.
+            publisher.faults = [answer(503)] * 100
+            until(lambda: has_skipped("scheduled_refresh", run.end_time, "503"))
+            client = DagsterGraphQLClient("127.0.0.1", int(address.rpartition(":")[2]))
+            page = answer(200, "<!doctype html><html><body>Down for maintenance</body></html>")
+            for fault in (page, answer(200, newer[:40], Content_Length=len(newer))):
+                publisher.faults = [fault] * 100
+                fetching = client.submit_job_execution("fetch_sources")
+                until(lambda fetching=fetching: instance.get_run_by_id(fetching).is_failure)
             until(lambda: has_skipped("inputs_changed", run.end_time, "has not changed"))
-            assert [run.is_success for run in instance.get_runs()] == [True]
+            assert [run.is_success for run in instance.get_runs(dg.RunsFilter(job_name="full_study"))] == [True]
+
+        causes = ("503", "web page", "cut off")
+        assert [cause in heard["cause"] for cause, heard in zip(causes, hook.heard, strict=True)] == [True] * 3
+        assert Warehouse(results).path.read_bytes() == good
+        assert "cut off" in project.ask("status").out
+        assert "the download was cut off" in (results / "report.html").read_text()
+
+        provenance = Warehouse(results).select("FROM provenance WHERE scenario <> ''")
+        computed = set(provenance.loc[provenance["run_id"] == run.dagster_run.run_id, "table_name"])
+        assert {"unit_costs", "investment_options"} <= computed <= with_downstream(["prices"])
+        assert {"subsidy_coverage", "active_subsidies", "plans"} <= set(provenance["table_name"]) - computed
+        # A tonne takes 1.5 t of ore.
+        changes = " ".join(project.ask("changes", "--year", 2025).out.split())
+        assert re.search(r"to version 2 \(.*, schedule\)", changes)
+        assert "ore, World, 2025: price 110 USD/t -> 120 USD/t" in changes
+        moves = json.loads(project.ask("changes", "--year", 2025, "--json").out)["headlines"]
+        assert [move["change"] for move in moves if move["headline"] == "unit_cost"] == pytest.approx([15])
+
         assert "If-None-Match" in publisher.requests[-1][1]
         asked, publisher.content = len(publisher.requests), monthly(y2025=130)
         assert levelize("run", study, "--results", results, "--force").code == 0
