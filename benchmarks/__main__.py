@@ -12,12 +12,13 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import exergy, fleet, growth, orchestration, pathways, plants, sweep
+from benchmarks import exergy, fleet, growth, orchestration, pathways, plan, plants, sweep
 from benchmarks.figures import HEADING, Figure
 from benchmarks.processes import Bench, Failure
 
 PARTS = {
     "fleet": fleet.figures,
+    "plan": plan.figures,
     "growth": growth.figures,
     "orchestration": orchestration.figures,
     "superstructures": pathways.figures,
