@@ -301,6 +301,7 @@ def test_rows_that_take_no_effect_or_more_than_was_meant(market):
         "limits.csv", "a,exports:iron,Asia,,,0", "b,ore,,Arc,,0", "c,new_capacity,,Kiln,,0", "d,ore,,,2020,0,true"
     )
     market.add("limits.csv", "e,ore,,,2028,900 Mt", "cap,co2_emitted,Union,,2028,50 Mt")
+    market.add("supply.csv", "scrap,Europe,dear.,,350 USD/t")
     # These are not idle: the plan can build a shaft, and can choose a feedstock whose share is 0.
     market.add("technologies.csv", "Shaft,World,,,350 USD/t,,,,,,,policy")
     market.add("bills_of_materials.csv", "Arc,iron,,energy,electricity,0.6,MWh/t,,,,policy")
@@ -308,7 +309,8 @@ def test_rows_that_take_no_effect_or_more_than_was_meant(market):
         load_study(market).warnings,
         'supply.csv, row 6, item: nothing in the plan needs "lime"',
         "supply.csv, row 7, quantity: empty means unlimited",
-        "supply.csv, row 8, step: adds a step to those inherited (cheap, dear)",
+        'supply.csv, row 9, step: "dear." and "dear" look like one step',
+        "supply.csv, row 8, step: adds a step to those inherited (cheap, dear, dear.)",
         'trade_routes.csv, row 5, item: nothing in the plan needs "cement"',
         "tariffs.csv, row 2, importer: each exporter has a row of its own",
         'tariffs.csv, row 5, importer: no route carries "steel" to CHN',

@@ -11,15 +11,17 @@ from levelize.core.table import Table
 from levelize.errors import closest, not_known
 from levelize.study import schemas
 from levelize.study.check.draft import Draft
+from levelize.study.check.market_view import grouped
 from levelize.study.names import ALL, ELECTRICITY, EMITTED, HYDROGEN, PLANT_COSTS, WORLD, matching
 from levelize.study.recipes import products
-from levelize.study.resolution import bloc_members
+from levelize.study.resolution import bloc_members, series_keys
 
 
 def check_names(draft: Draft) -> None:
     _countries(draft)
     _technologies(draft)
     _items(draft)
+    _steps(draft)
     _models(draft)
     for table in schemas.FILE_TABLES:
         if "scenario" in table.names and draft.settings.file:
@@ -142,6 +144,18 @@ def _items(draft: Draft) -> None:
         prices = f"an item in {draft.file_of(schemas.PRICES)}"
         draft.refuse_unknown(schemas.ELECTROLYSERS, "power_item", prices, labels(draft[schemas.PRICES]["item"]))
         _scaled_items(draft)
+
+
+def _steps(draft: Draft) -> None:
+    """A slip in one year's label would make a step of its own, and add its quantity to the curve."""
+    for table in (table for table in (schemas.SUPPLY, schemas.TRADE_ROUTES) if len(draft[table])):
+        curve = [name for name in series_keys(table) if name != "step"]
+        for rows in grouped(draft[table].itertuples(), *curve).values():
+            steps = grouped(rows, "step")
+            for rank, (name, (first, *_)) in enumerate(steps.items()):
+                if like := _misspelling_of(name, list(steps)[:rank]):
+                    cause = f'"{name}" and "{like}" look like one step, and both count. Spell them alike, or apart.'
+                    draft.issues.warn(table, pd.DataFrame([first]), "step", cause)
 
 
 def _unused(draft: Draft, table: Table, used: list[str]) -> None:
