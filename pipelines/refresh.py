@@ -13,6 +13,7 @@ from dagster_project.assets.steps import ONLY_STALE
 from dagster_project.assets.tables import year_range_tags
 from dagster_project.pipelines.jobs import FULL_STUDY
 from dagster_project.resources.liveness import close_abandoned, retry_tag
+from dagster_project.resources.outcomes import SCHEDULE, Outcomes
 from dagster_project.resources.workspace import Setup
 
 from levelize.engine import TABLES
@@ -33,11 +34,11 @@ class _NotNow(Exception):
     """A refresh can be neither started nor ruled out. The sensor asks again."""
 
 
-def _is_requested(context: dg.SensorEvaluationContext, job: str) -> bool:
-    """The schedule asks for a run as soon as it has fetched a new figure, and that run takes a while to start."""
+def _is_requested(instance: dg.DagsterInstance | None, job: str, tags: dict[str, str] | None = None) -> bool:
+    """A new figure is seen by the sensor and by each tick of the schedule, and the first one's run takes a while."""
     statuses = [dg.DagsterRunStatus[name] for name in ("QUEUED", "NOT_STARTED", "STARTING", "STARTED")]
-    recent = dg.RunsFilter(job_name=job, statuses=statuses, updated_after=datetime.now(UTC) - _TIME_TO_START)
-    return bool(context.instance_ref and context.instance.get_run_ids(recent, limit=1))
+    recent = dg.RunsFilter(job_name=job, statuses=statuses, tags=tags, updated_after=datetime.now(UTC) - _TIME_TO_START)
+    return bool(instance and instance.get_run_ids(recent, limit=1))
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,9 @@ class Refresher:
             return self._request(INPUT_TABLES, [])
         if now.config.years != self.config.years:
             raise _NotNow("The study's years have changed. Reload the definitions, so that the partitions follow.")
-        warehouse = self.setup.warehouse
+        warehouse, asked_for = self.setup.warehouse, {"levelize/asked_for": now.fingerprint}
+        if _is_requested(instance, self.setup.names.of(FULL_STUDY), asked_for):
+            return dg.SkipReason("A refresh with these inputs is under way.")
         try:
             freshness = Freshness.of(replace(warehouse, wait=min(warehouse.wait, _LONGEST_WAIT)), now)
         except (InputError, WarehouseError) as error:
@@ -66,18 +69,20 @@ class Refresher:
         if only_if_outdated and not failed and freshness.having(STALE, LEFT_OVER).empty:
             return dg.SkipReason("No stored result is stale. Watching the study's files from now on.")
         if freshness.inputs_current and not failed and freshness.having(STALE, MISSING, LEFT_OVER).empty:
+            Outcomes(self.setup.study, warehouse, SCHEDULE).found_current()
             return dg.SkipReason(f"Nothing has changed: every result is current (inputs {now.fingerprint}).")
         due = freshness.having(STALE) if only_if_outdated else freshness.having(STALE, MISSING)
         tables = {*due["table_name"], *(name for name, _ in failed), REPORT}
         if not freshness.inputs_current or not tables.isdisjoint(INPUT_TABLES):
             tables.update(INPUT_TABLES)
-        return self._request(tables, [*due["year"].dropna(), *(year for _, year in failed if year is not None)])
+        years = [*due["year"].dropna(), *(year for _, year in failed if year is not None)]
+        return self._request(tables, years, **asked_for)
 
-    def _request(self, assets: Collection[str], years: Collection[int]) -> dg.RunRequest:
+    def _request(self, assets: Collection[str], years: Collection[int], **tags: str) -> dg.RunRequest:
         span = year_range_tags(range(min(years), max(years) + 1)) if years else {}
         keys = [self.setup.names.key(name) for name in (*TABLES, REPORT) if name in assets]
         sources = {key for name in assets for key in sources_of(self.config, name, self.setup.names)}
-        return dg.RunRequest(asset_selection=[*sorted(sources), *keys], tags=ONLY_STALE | span)
+        return dg.RunRequest(asset_selection=[*sorted(sources), *keys], tags=ONLY_STALE | span | tags)
 
     def _shown_as_failed(self, instance: dg.DagsterInstance) -> Iterator[tuple[str, int | None]]:
         """What is red in the UI. Where it is current after all, as once a typo is undone, a refresh only checks it."""
@@ -106,9 +111,13 @@ class Refresher:
         def scheduled_refresh(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
             """At the times in [refresh], fetches the sources and computes what is stale or missing."""
             outcomes = fetch_on_schedule(context, self.setup.study, self.config.sources, names)
+            record = Outcomes(self.setup.study, replace(self.setup.warehouse, tell=context.log.warning), SCHEDULE)
+            record.fetched([own for own in outcomes if own.failed])
             try:
                 decision = self._decide(context.instance if context.instance_ref else None)
             except _NotNow as reason:
+                if not self.setup.warehouse.busy():
+                    record.failed([str(reason)])
                 decision = dg.SkipReason(str(reason))
             if isinstance(decision, dg.SkipReason) and (failures := [str(own) for own in outcomes if own.failed]):
                 return dg.SkipReason(" ".join([*failures, decision.skip_message or ""]))
@@ -136,7 +145,7 @@ class Refresher:
                     raise _NotNow("The content of the study's files has not changed.")
                 if files != cursor.get("seen", files) or self._just_written():
                     raise _NotNow("The study's files are changing. Waiting until they are written.")
-                if self.setup.warehouse.busy() or _is_requested(context, self.setup.names.of(FULL_STUDY)):
+                if self.setup.warehouse.busy() or _is_requested(instance, self.setup.names.of(FULL_STUDY)):
                     raise _NotNow("Waiting for a run to finish.")
                 if retry and (holder := self.setup.warehouse.holder()):
                     raise _NotNow(f"Waiting for {holder} to close {self.setup.warehouse.path}, to try again.")

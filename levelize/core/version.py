@@ -14,7 +14,7 @@ _SHOWS = (
     *("answers/*", "report/*", "warehouse/*", "sweeps/analysis.py", "sweeps/thresholds.py"),
     *("study/importers/steel_iq.py", "study/importers/replacement.py", "study/template.py", "costs/steel_iq/*"),
     *(f"study/sources/{name}.py" for name in ("download", "fetching", "publishers", "tables")),
-    *("core/compute/*", "core/files.py", "core/text.py", "core/version.py"),
+    *("study/headlines.py", "core/compute/*", "core/files.py", "core/text.py", "core/version.py"),
 )
 LEFT_OUT = {"tables": (*_SHOWS, "sweeps/*"), "sweeps": _SHOWS, "everything": ()}
 
