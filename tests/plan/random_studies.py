@@ -3,6 +3,8 @@
 from itertools import permutations
 from random import Random
 
+import tomlkit
+
 FIRST = 2025
 # DDD is a market of its own within the South.
 COUNTRIES = {"AAA": "North", "BBB": "North", "CCC": "South", "DDD": "Isle"}
@@ -40,7 +42,15 @@ PRICES = {
     "dust": 40,
     "co2_stored": 20,
 }
+_HEADINGS = {("technologies", name): f"{name} [USD/t]" for name in ("capex", "renovation_capex", "fixed_opex")}
+_HEADINGS["subsidies", "budget"] = "budget [USD]"
 LISTED = {"steel": 555, "iron": 444, "scrap": 333, "cement": 111}
+
+
+def _cell(table, row, column):
+    if column in row and (table, column) == ("limits", "penalty"):
+        return f"{row[column]} USD/{row['unit'].removesuffix('/yr')}"
+    return str(row.get(column, ""))
 
 
 class RandomStudy:
@@ -53,6 +63,14 @@ class RandomStudy:
         self.tables = {}
         for part in (self._costs, self._technologies, self._fleet, self._markets, self._trade, self._limits, self._aid):
             part()
+
+    def write(self, folder):
+        (folder / "study.toml").write_text(tomlkit.dumps(self.config))
+        for name, rows in self.tables.items():
+            columns = list(dict.fromkeys(column for row in rows for column in row))
+            lines = [[_HEADINGS.get((name, column), column) for column in columns]]
+            lines += [[_cell(name, row, column) for column in columns] for row in rows]
+            (folder / f"{name}.csv").write_text("".join(",".join(line) + "\n" for line in lines))
 
     def _add(self, table, **row):
         self.tables.setdefault(table, []).append({name: cell for name, cell in row.items() if cell not in (None, "")})
