@@ -156,6 +156,11 @@ class Market:
         contests = self._subsidies.contests
         return np.maximum(sums_matching(cases, contests, _PLANT, contests["ways"])[0], 1).astype(int)
 
+    @property
+    def contested(self) -> Rows:
+        """The subsidies that are one `option` among several, numbered as in `with_choices`."""
+        return self._subsidies.own.take(self._subsidies.own["options"] > 1)
+
     def best_choice(self, cases: Frame, worth: Callable[[Rows], Array]) -> Array:
         """For each case, the `subsidy_choice` that is worth most to it. `worth` values some of the cases under one."""
         ways = self.ways(cases)

@@ -105,6 +105,12 @@ class _Labels:
         return name if self._taken[name] == 1 else f"{name}#{self._taken[name]}"
 
 
+def _still_young(moves: pd.DataFrame, move: Array, size: int) -> list[Expression]:
+    """For each pool, what started a life in an earlier period that covers this one."""
+    life, age = counted(np.maximum(moves["last"] - moves["period"], 0).to_numpy())
+    return sums(move[life], moves["pool"].to_numpy()[life] + age + 1, size)
+
+
 def follow_capacity(
     block: pyo.Block, pools: pd.DataFrame, moves: pd.DataFrame, keys: list[str], columns: dict[str, Array]
 ) -> None:
@@ -112,8 +118,7 @@ def follow_capacity(
     keep, open_, move = columns["keep"], columns["open"], columns["move"]
     pool, starts = moves["pool"].to_numpy(), (moves["action"] != CLOSE).to_numpy()
     leaving, started = sums(move, moves["source"], len(pools)), sums(move[starts], pool[starts], len(pools))
-    life, age = counted(np.maximum(moves["last"] - moves["period"], 0).to_numpy())
-    still_young = sums(move[life], pool[life] + age + 1, len(pools))
+    still_young = _still_young(moves, move, len(pools))
     arriving, covered = pools["arriving"].tolist(), pools["covered"].tolist()
     is_first = (pools["period"] == pools["since"]).tolist()
 
@@ -131,6 +136,59 @@ def follow_capacity(
     def due(row: int) -> Expression:
         """Only capacity whose life covers the period can be kept as it is [t/yr]."""
         return keep[row] - still_young[row] <= covered[row]
+
+
+def _totals(terms: Iterable[Expression], by: Iterable[int], size: int) -> list[Expression]:
+    """Like `sums`, for expressions."""
+    parts: dict[int, list[Expression]] = {}
+    for term, position in zip(terms, by, strict=True):
+        parts.setdefault(position, []).append(term)
+    return [pyo.quicksum(parts.get(position, ())) for position in range(size)]
+
+
+def _follow_cohorts(model: pyo.ConcreteModel, given: Programme, columns: dict[str, Array]) -> list[Expression]:
+    """Tells each cohort apart from the rest of its pool, and returns what stands of it in each of its periods.
+
+    Otherwise one plant, renewed year after year in a subsidy's window, would win it for others that are built later.
+    """
+    cohorts, pools, entries, carry = given.cohorts, given.pools, given.entries, columns["carry"]
+    numbers, today, is_new = cohorts["cohort"].tolist(), cohorts["capacity"].tolist(), (cohorts["age"] == 0).tolist()
+    started = sums(columns["start"][entries["start"]], entries["cohort"], max(numbers, default=-1) + 1)
+    standing = [carry[row] + started[cohort] if is_new[row] else carry[row] for row, cohort in enumerate(numbers)]
+
+    @constraint(model, cohorts, KEYS["carry"])
+    def survives(row: int) -> Expression:
+        """No more of a cohort is kept than stood before, or arrives [t/yr]."""
+        return carry[row] <= (today[row] if is_new[row] else standing[row - 1])
+
+    def by_pool(terms: Iterable[Expression]) -> list[Expression]:
+        return _totals(terms, cohorts["pool"], len(pools))
+
+    carried, stood, arrived = by_pool(carry), by_pool(standing), by_pool(np.where(is_new, today, 0.0).tolist())
+    in_life = by_pool(today[row] + (0 if is_new[row] else started[cohort]) for row, cohort in enumerate(numbers))
+    young, keep, open_ = _still_young(given.moves, columns["move"], len(pools)), columns["keep"], columns["open"]
+    arriving, covered = pools["arriving"].tolist(), pools["covered"].tolist()
+    is_first, with_cohorts = (pools["period"] == pools["since"]).tolist(), set(cohorts["pool"])
+
+    @constraint(model, pools, POOL)
+    def cohorts_kept(row: int) -> Expression:
+        """What is kept of the cohorts is part of what the pool keeps [t/yr]."""
+        return carried[row] - keep[row] <= 0 if row in with_cohorts else None
+
+    @constraint(model, pools, POOL)
+    def others_kept(row: int) -> Expression:
+        """The rest of what it keeps was open outside the cohorts, or arrives outside them [t/yr]."""
+        if row not in with_cohorts and (is_first[row] or row - 1 not in with_cohorts):
+            return None
+        before = 0 if is_first[row] else open_[row - 1] - stood[row - 1]
+        return keep[row] - carried[row] - before <= max(arriving[row] - arrived[row], 0)
+
+    @constraint(model, pools, POOL)
+    def others_due(row: int) -> Expression:
+        """That rest has lives of its own that cover the period [t/yr]."""
+        return keep[row] - carried[row] - young[row] + in_life[row] <= covered[row] if row in with_cohorts else None
+
+    return standing
 
 
 def _operation(model: pyo.ConcreteModel, given: Programme, columns: dict[str, Array]) -> None:
@@ -155,13 +213,12 @@ def _operation(model: pyo.ConcreteModel, given: Programme, columns: dict[str, Ar
         return made[row] - least[row] * open_[row] >= 0 if least[row] else None
 
     under_contract = sums(make, runs["contract"], len(contracts))
-    entered = sums(start[given.entries["start"]], given.entries["contract"], len(contracts))
-    entitled = [capacity + started for capacity, started in zip(contracts["capacity"], entered, strict=True)]
+    entitled = _totals(_follow_cohorts(model, given, columns), given.cohorts["contract"], len(contracts))
     pool_of = contracts["pool"].tolist()
 
     @constraint(model, contracts, [*POOL, "contract"])
     def credits(row: int) -> Expression:
-        """A project's own subsidies are paid on no more than the capacity that won them can make [t/yr]."""
+        """A project's own subsidies are paid on no more than its cohort's standing capacity can make [t/yr]."""
         return under_contract[row] <= most[pool_of[row]] * entitled[row]
 
     binding = contracts[contracts["binds"]].groupby("pool")["contract"].agg(list).to_dict()

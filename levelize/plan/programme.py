@@ -20,6 +20,7 @@ KEYS = {
     "make": [*POOL, "recipe", "contract", "subsidy_choice"],
     "open": POOL,
     "keep": POOL,
+    "carry": [*POOL, "cohort"],
     "move": MOVE,
     "start": [*MOVE, "subsidy_choice"],
     "buy": [*BALANCE, "origin", "step"],
@@ -47,8 +48,9 @@ class Programme:
         )
         self.starts = capacity.starts_of(world, self.moves)
 
-        contracts, own, self.entries = running.contracts_of(world, plain, self.starts, self.plants)
-        self.contracts = contracts[[*POOL, "contract", "capacity", "binds"]].merge(self.pools[[*POOL, "pool", "most"]])
+        contracts, own, cohorts, self.entries = running.contracts_of(world, plain, self.starts, self.plants)
+        self.contracts = contracts[[*POOL, "contract", "binds"]].merge(self.pools[[*POOL, "pool", "most"]])
+        self.cohorts = cohorts.merge(self.pools[[*POOL, "pool"]])
         runs = pd.concat([plain.assign(binds=False), own])[[*plain.columns, "binds"]]
         self.runs = runs.merge(self.pools[[*POOL, "market", "product", "pool"]])
         self.draws = pd.concat(
@@ -93,6 +95,7 @@ class Programme:
             "make": yearly(self.runs, "running_cost"),
             "open": yearly(self.pools, "fixed"),
             "keep": self.pools,
+            "carry": self.cohorts,
             "move": self.moves,
             "start": self.starts,
             "buy": yearly(self.purchases, "price"),

@@ -1,19 +1,21 @@
 """What a tonne costs to make in each pool, by the fleet's own formulas.
 
 A *run* is a pool's making by one recipe. Plants that won subsidies of their own by their start cost more or less to run
-than the rest. Those of a pool that cost the same form a *contract*, which has runs of its own.
+than the rest. Those of a pool that cost the same form a *contract*, which has runs of its own. Those that also
+began together are a *cohort*, which is followed from period to period, since its subsidies end when it does.
 """
 
 import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
+from levelize.core.rows import as_text
 from levelize.costs.operation import carbon_cost
 from levelize.fleet.market import NO_PROJECT
 from levelize.plan.capacity import POOL, as_places
 from levelize.plan.payments import against_budgets, yearly_cases
 from levelize.plan.periods import repeated
-from levelize.plan.world import World
+from levelize.plan.world import DECLINED, World
 from levelize.study import names
 from levelize.study.units import per_tonne
 
@@ -67,11 +69,11 @@ def plain_runs(world: World, pools: pd.DataFrame) -> pd.DataFrame:
 
 def contracts_of(
     world: World, plain: pd.DataFrame, starts: pd.DataFrame, plants: pd.DataFrame
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """The contracts, their runs, and each `start` that enters each of them.
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The contracts, their runs, each cohort in each period of its life, and the `cohort` that each `start` enters.
 
-    A contract has today's `capacity` in it. It `binds` if it makes some recipe dearer, as a carbon contract does once
-    the carbon price is above its strike.
+    A contract `binds` if it makes some recipe dearer, as a carbon contract does once the carbon price is above its
+    strike. A cohort has its `age` in periods, its `contract` then, and the `capacity` of today's plants in it.
     """
     market = world.costing.market
     won = starts.assign(start=starts.index, life_start=starts["year"])[starts["is_awarded"]]
@@ -83,7 +85,8 @@ def contracts_of(
     cohorts = cohorts.assign(cohort=np.arange(len(cohorts)))
     years = repeated(cohorts, np.maximum(cohorts["last"] - cohorts["period"] + 1, 0).to_numpy(), "age")
     period = (years["period"] + years["age"]).to_numpy(int)
-    runs = costed(world, years.assign(period=period, year=world.periods.first[period]))
+    years = years.assign(period=period, year=world.periods.first[period])
+    runs = costed(world, years)
     cheapest = plain.groupby([*POOL, "blend"], as_index=False)["running_cost"].min()
     runs = runs.merge(cheapest.rename(columns={"running_cost": "plain_cost"}))
     runs = runs.assign(
@@ -103,11 +106,44 @@ def contracts_of(
     terms = terms[(terms["least"] < -_SAME_COST) | (terms["most"] > _SAME_COST)]
     terms = terms.assign(contract=terms.groupby([*POOL, "digest"]).ngroup(), binds=terms["most"] > _SAME_COST)
     contracts = terms.drop_duplicates("contract").sort_values("contract", ignore_index=True)
-    today = terms.merge(held[["cohort", "capacity"]])
-    contracts = contracts.assign(capacity=np.bincount(today["contract"], today["capacity"], len(contracts)))
-    runs = runs.merge(contracts[["cohort", "period", "contract", "binds"]])
-    entries = won[[*_COHORT, "start"]].merge(cohorts[[*_COHORT, "cohort"]]).merge(terms[["cohort", "contract"]])
-    return contracts, runs[runs["binds"] | (runs["more"] < -_SAME_COST)], entries[["start", "contract"]]
+    named = contracts[["cohort", "period", "contract", "binds"]]
+    runs = runs.merge(named)
+    runs = runs[runs["binds"] | (runs["more"] < -_SAME_COST)]
+    if len(fewer := _with_fewer_budgets(world, years.merge(named))):
+        runs = pd.concat([runs, costed(world, fewer).merge(runs[["contract", "blend"]])])
+
+    entries = won[[*_COHORT, "start"]].merge(cohorts[[*_COHORT, "cohort"]])[["start", "cohort"]]
+    entries = entries[entries["cohort"].isin(terms["cohort"])]
+    years = years[years["cohort"].isin(terms["cohort"]) & years["cohort"].isin([*entries["cohort"], *held["cohort"]])]
+    years = years[["cohort", *POOL, "period", "age"]].merge(terms[["cohort", "period", "contract"]], how="left")
+    years = years.assign(
+        contract=years["contract"].fillna(NO_CONTRACT).astype(int),
+        capacity=years["cohort"].map(held.groupby("cohort")["capacity"].sum()).fillna(0.0),
+    )
+    return contracts, runs, years, entries
+
+
+def _with_fewer_budgets(world: World, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows under each other `subsidy_choice` that only goes without some running subsidies that have a budget.
+
+    So a plant keeps its other subsidies once a budget is spent. A carbon contract cannot be left in this way.
+    """
+    contested = world.costing.market.contested
+    columns = ("iso3", "technology", "name", "cost_item", "type", "stride", "options", "option")
+    offers = pd.DataFrame({name: as_text(contested[name]) for name in columns}).rename(columns={"iso3": "zone"})
+    sets = ["zone", "technology", "stride", "options"]
+    refusals = offers[offers["name"] == DECLINED][[*sets, "option"]].rename(columns={"option": "refusal"})
+    is_running = ~offers["cost_item"].isin((names.CAPEX, names.COST_OF_DEBT)) & (offers["type"] != names.STRIKE)
+    offers = (
+        offers[offers["name"].isin(world.budgets) & is_running][[*sets, "option"]].merge(refusals).drop_duplicates()
+    )
+    found, fewer = [rows.head(0)], rows
+    while len(offers) and len(fewer):
+        pairs = fewer.merge(offers)
+        pairs = pairs[pairs["subsidy_choice"] // pairs["stride"] % pairs["options"] == pairs["option"]]
+        choice = pairs["subsidy_choice"] + (pairs["refusal"] - pairs["option"]) * pairs["stride"]
+        found.append(fewer := pairs.assign(subsidy_choice=choice)[rows.columns].drop_duplicates())
+    return pd.concat(found, ignore_index=True)
 
 
 def flows_of(world: World, runs: pd.DataFrame) -> pd.DataFrame:

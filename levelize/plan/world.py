@@ -24,7 +24,7 @@ from levelize.study.schemas import MODEL_ITEMS
 from levelize.study.stage import Derived
 from levelize.study.units import measures
 
-_DECLINED = "(declined) "
+DECLINED = "(declined) "
 
 
 @dataclass(frozen=True)
@@ -188,9 +188,9 @@ def _with_refusals(coverage: pd.DataFrame, budgeted: list[str]) -> pd.DataFrame:
     if not (is_budgeted := isin(rows["name"], *budgeted)).any():
         return coverage
     sets = np.asarray(rows["exclusive"], object)
-    alone = np.array([f"{_DECLINED}{name}" for name in rows["name"]], object)
+    alone = np.array([f"{DECLINED}{name}" for name in rows["name"]], object)
     rows = rows.assign(exclusive=np.where(is_budgeted & pd.isna(sets), alone, sets), scenario="")
     refusals = rows.take(is_budgeted).assign(
-        name=_DECLINED, cost_item=names.OPEX, type="absolute", amount=0.0, duration_years=np.nan
+        name=DECLINED, cost_item=names.OPEX, type="absolute", amount=0.0, duration_years=np.nan
     )
     return SUBSIDY_COVERAGE.stacked([rows, refusals])

@@ -72,7 +72,7 @@ class Tables(Inputs):
             ]
             for name, rows in tables.items()
         }
-        for row in (row for rows in self.tables.values() for row in rows):
+        for row in (*self.rows("technologies"), *self.rows("limits")):
             row["location"] = row["location"] or "World"
             if row["fixed_opex_per"] == "capacity":
                 row["fixed_opex"] += " USD/(t/yr)"

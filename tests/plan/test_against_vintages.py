@@ -52,10 +52,10 @@ def test_the_objective_and_the_prices(seed):
     assert plan.objective == pytest.approx(optimum, rel=1e-7)
 
     prices, limits = results["plan_prices"], results["plan_limits"]
-    assert prices["price"][prices["shortage"] > 1e-6].isna().all()
-    assert prices["price"].notna().all() or plan.shortage > 0
+    assert prices[prices["unmet"] > 1e-6][["shortage", "is_penalty"]].all(axis=None)
+    assert prices["price"][prices["demand"] + prices["used"] > 1e-6].notna().all()
     duals = {(row.item, row.market, row.year): row.price for row in prices.dropna(subset="price").itertuples()}
-    yearly = limits[~limits["cumulative"]].dropna(subset="shadow_price")
+    yearly = limits[~limits["cumulative"]]
     rents = {(row.name, row.year): row.shadow_price for row in yearly.itertuples()}
     binding = [name for name, rent in rents.items() if rent > 0]
     duals |= rents
