@@ -1,14 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
+SUITE := --numprocesses auto --maxprocesses 4 --dist worksteal \
+	--ignore tests/operations/test_ui.py --ignore tests/operations/test_faults.py
 
-.PHONY: run test test-ui test-faults lint hooks docs bench
+.PHONY: run test test-ui test-faults test-lowest lint hooks docs bench
 
 run: .venv/.installed
 	$(BIN)/levelize run
 
 test: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal \
-		--ignore tests/operations/test_ui.py --ignore tests/operations/test_faults.py
+	$(BIN)/pytest $(SUITE)
 
 # Apart, because these mostly wait for the daemon's ticks.
 test-ui: .venv/.installed-dev
@@ -17,6 +18,10 @@ test-ui: .venv/.installed-dev
 # Apart, because these kill and race whole runs, each in a process of its own.
 test-faults: .venv/.installed-dev
 	$(BIN)/pytest tests/operations/test_faults.py
+
+# The suite with every library at the lowest version that pyproject.toml allows. TESTS=tests/core chooses some.
+test-lowest: .venv-lowest/.installed
+	.venv-lowest/bin/pytest $(or $(TESTS),$(SUITE))
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -40,6 +45,12 @@ endif
 .venv-peers/.installed: benchmarks/peers.txt
 	$(PYTHON) -m venv .venv-peers
 	.venv-peers/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
+	touch $@
+
+.venv-lowest/.installed: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv .venv-lowest
+	.venv-lowest/bin/python .ci/lowest.py > .venv-lowest/pins.txt
+	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check --constraint .venv-lowest/pins.txt --editable '.[dev]'
 	touch $@
 
 $(BIN)/python:

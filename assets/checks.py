@@ -52,7 +52,7 @@ def schema_check(asset: dg.AssetKey) -> dg.AssetCheckSpec:
 
 def check_schema(table: Table, rows: pd.DataFrame) -> dg.AssetCheckResult:
     try:
-        table.schema().validate(rows, lazy=True, inplace=True)
+        table.validate(rows, lazy=True)
     except SchemaErrors as errors:
         cases = errors.failure_cases
         # A check of whole rows lists each of their cells.

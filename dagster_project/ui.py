@@ -52,10 +52,11 @@ def serve(study: Path, warehouse: Warehouse, port: int, scheduler: str | None) -
         # The schedule fetches, which can take longer than the minute that Dagster allows.
         "DAGSTER_SCHEDULE_GRPC_TIMEOUT_SECONDS": os.environ.get("DAGSTER_SCHEDULE_GRPC_TIMEOUT_SECONDS", "1200"),
         "PYTHONWARNINGS": "ignore",
+        "PYTHONIOENCODING": "utf-8",
     }
     command = [sys.executable, "-m", "dagster", "dev", "-m", _MODULE, "-h", _LOOPBACK, "-p", str(port)]
     command += ["--log-level", "warning"]
-    log = home / "ui.log"
+    log = home.resolve() / "ui.log"
     warehouse.tell(f"Starting the UI at http://{_LOOPBACK}:{port}. Stop it with Ctrl-C. Its log is {log}.")
     # A shell's background job ignores SIGINT. Dagster would inherit that, and could then not be stopped at all.
     for stop in (signal.SIGINT, signal.SIGTERM):
@@ -63,7 +64,7 @@ def serve(study: Path, warehouse: Warehouse, port: int, scheduler: str | None) -
     files, shape = files_fingerprint(study), _shape(study)
     # In the instance's folder, so that no file of the user's is imported in place of a library.
     with (
-        log.open("w") as output,
+        log.open("wb") as output,
         subprocess.Popen(command, env=environment, cwd=home, stdout=output, stderr=output) as dagster,
     ):
         try:

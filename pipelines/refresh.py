@@ -1,6 +1,7 @@
 """A schedule and a sensor that refresh the results, and say why when they do not."""
 
 import json
+import re
 import time
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
@@ -98,7 +99,8 @@ class Refresher:
 
         @dg.schedule(
             name=names.of("scheduled_refresh"),
-            cron_schedule=refresh.cron,
+            # Dagster would read a range of one value, such as 6-6, as all values.
+            cron_schedule=re.sub(r"\b(\w+)-\1\b(/\d+)?", r"\1", refresh.cron),
             execution_timezone=refresh.timezone,
             job_name=names.of(FULL_STUDY),
             default_status=dg.DefaultScheduleStatus["RUNNING" if self.config.refresh else "STOPPED"],

@@ -2,6 +2,8 @@
 
 import atexit
 import gc
+import io
+import os
 import sys
 
 import typer
@@ -32,7 +34,16 @@ for model in (pathway, plant, exergy):
     app.command()(model)
 
 
+def _write_any_letter() -> None:
+    """Windows gives redirected output a code page such as cp1252, which lacks most letters that a name may have."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
+            chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=stream.encoding if chosen else "utf-8", errors="backslashreplace")
+
+
 def main() -> None:
+    _write_any_letter()
     # The libraries' many objects live to the end, and searching them for garbage took a tenth of a run.
     gc.set_threshold(50_000, 20, 100)
     atexit.register(gc.freeze)

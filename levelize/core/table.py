@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 import pandera.pandas as pa
+from pandera.config import ValidationDepth, config_context
 
 from levelize.core.rows import Frame, Values, combined, end_to_end
 
@@ -106,6 +107,11 @@ class Table:
 
     def schema(self) -> pa.DataFrameSchema:
         return self._schema
+
+    def validate(self, rows: pd.DataFrame, lazy: bool = False) -> pd.DataFrame:
+        """In full, even where PANDERA_VALIDATION_ENABLED or PANDERA_VALIDATION_DEPTH turn other checks off."""
+        with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+            return self._schema.validate(rows, lazy=lazy, inplace=True)
 
     @cached_property
     def _schema(self) -> pa.DataFrameSchema:

@@ -125,6 +125,21 @@ class Refresh(Section):
     cron: Annotated[str, AfterValidator(_cron)]
     timezone: Annotated[str, AfterValidator(_time_zone)] = "UTC"
 
+    def beyond_dagster(self) -> str | None:
+        """What the cron has that Dagster's scheduler cannot follow, if anything."""
+        _, _, days, months, weekdays = self.cron.upper().split()
+        if re.search("W|L/", days):
+            return 'of the letters, the day of the month can only have "L", for the last'
+        if "L" in weekdays:
+            return 'the day of the week cannot have "L"'
+        if "#" in weekdays and (days != "*" or not all("#" in term for term in weekdays.split(","))):
+            return 'a day such as "5#2", the second Friday, cannot be joined with other kinds of day'
+        try:
+            next(CronSim(f"0 0 {days} {months} *", datetime(2000, 1, 1)))
+        except (CronSimError, StopIteration):
+            return "none of those months has such a day"
+        return None
+
 
 class _ScenarioSection(Section):
     description: str = ""

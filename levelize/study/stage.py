@@ -83,7 +83,7 @@ def run_stages(stages: Iterable[Stage], given: Mapping[str, pd.DataFrame], scope
     tables = dict(given)
     for each in stages:
         rows = each(tables, scope)
-        tables[each.table.name] = each.table.schema().validate(rows, inplace=True) if len(rows) else rows
+        tables[each.table.name] = each.table.validate(rows) if len(rows) else rows
     return tables
 
 

@@ -18,7 +18,7 @@ from levelize.warehouse.provenance import Origin
 
 
 def _checked(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
-    return table.schema().validate(table.typed(rows), inplace=True)
+    return table.validate(table.typed(rows))
 
 
 class Store:

@@ -1,5 +1,6 @@
 """The DuckDB file: its format, the turn that runs take at it, and reading and writing its tables."""
 
+import locale
 import os
 import re
 import time
@@ -22,6 +23,9 @@ WAREHOUSE_FILE = "levelize.duckdb"
 WAIT_VARIABLE, DEFAULT_WAIT = "LEVELIZE_WAIT", 60.0
 # Keeps a query from fetching extensions or remote files.
 _OFFLINE: dict[str, str | bool | int | float | list[str]] = {"enable_external_access": False}
+# Later versions keep a file's format, so the clients of notebooks and dashboards can go on reading it.
+_FOR_ALL_CLIENTS = _OFFLINE | {"storage_compatibility_version": "v1.0.0"}
+_WINDOWS = os.name == "nt"
 # Short holds, as by a query or one step of a run, pass without a word.
 _QUIET_SECONDS, _RETRY_SECONDS = 2.0, 0.05
 
@@ -38,17 +42,36 @@ def _wait_from_environment() -> float:
     raise InputError([Problem(WAIT_VARIABLE, f'"{written}" is not a number of seconds.')])
 
 
-def _holder(error: duckdb.Error) -> str | None:
-    """Who has the file, if that is what the error is about."""
+def _connect(path: Path, read_only: bool = False) -> duckdb.DuckDBPyConnection:
+    try:
+        return duckdb.connect(path, read_only=read_only, config=_OFFLINE)
+    except UnicodeDecodeError as error:
+        # Windows words an error in its own code page, and DuckDB's client reads that as UTF-8.
+        raise duckdb.IOException(error.object.decode(locale.getencoding(), "replace")) from None
+
+
+def _holder(error: duckdb.Error, path: Path) -> str | None:
+    """Who has the file, if that is what the error is about. Only DuckDB's own words are always in English."""
     message = str(error)
     if "different configuration" in message or "Unique file handle conflict" in message:
         return "another connection of this program"
-    if not re.search("Could not set lock|used by another process", message):
+    if not re.search("Could not set lock|already open in|used by another process", message) and not _is_withheld(path):
         return None
     if found := re.search(r"\(PID (\d+)\)", message):
         with suppress(psutil.Error):
             return f"{psutil.Process(int(found[1])).name()} (process {found[1]})"
     return "another program"
+
+
+def _is_withheld(path: Path) -> bool:
+    """Windows refuses to open a file that its holder does not share, although the user has the right to."""
+    # Elsewhere, closing a file would give up this process's own locks on it.
+    if _WINDOWS and os.access(path, os.W_OK):
+        try:
+            path.open("r+b").close()
+        except OSError as error:
+            return isinstance(error, PermissionError)
+    return False
 
 
 @dataclass(frozen=True)
@@ -66,6 +89,7 @@ class WarehouseFile:
     @contextmanager
     def turn(self) -> Iterator[None]:
         """Held for a whole run, so that two runs never interleave. The system frees it if the run is killed."""
+        self._check_path()
         self.results.mkdir(parents=True, exist_ok=True)
         lock = self._lock()
         try:
@@ -77,6 +101,11 @@ class WarehouseFile:
             yield
         finally:
             lock.release()
+
+    def _check_path(self) -> None:
+        """DuckDB takes what follows a question mark for a web address's query, even if it is reached by a link."""
+        if "?" in (real := str(self.results.resolve())).removeprefix("\\\\?\\"):
+            raise InputError([Problem(real, 'DuckDB cannot write to a path with "?" in it. Choose another --results.')])
 
     def busy(self) -> bool:
         """Whether a run has its turn now."""
@@ -92,9 +121,9 @@ class WarehouseFile:
         """Who keeps a run from writing to the file now, if anyone does."""
         try:
             if self.path.exists():
-                duckdb.connect(self.path, config=_OFFLINE).close()
+                _connect(self.path).close()
         except duckdb.Error as error:
-            return _holder(error)
+            return _holder(error, self.path)
         return None
 
     def _lock(self) -> FileLock:
@@ -102,6 +131,7 @@ class WarehouseFile:
 
     @contextmanager
     def connection(self, read_only: bool) -> Iterator[duckdb.DuckDBPyConnection]:
+        self._check_path()
         try:
             if not read_only and not self.path.exists():
                 self._create()
@@ -117,7 +147,11 @@ class WarehouseFile:
         """Under another name first, since a file cut short before its header is written can never be opened."""
         with self.turn():
             if not self.path.exists():
-                with replacing(self.path) as draft, duckdb.connect(draft, config=_OFFLINE) as connection:
+                # DuckDB would take the log of a file that was deleted or moved for the new one's, and refuse both.
+                if (log := self.results / f"{WAREHOUSE_FILE}.wal").exists():
+                    aside = log.replace(log.with_suffix(".wal.left-over"))
+                    self.tell(f"{log} belongs to a file that is gone. It is now {aside.name}.")
+                with replacing(self.path) as draft, duckdb.connect(draft, config=_FOR_ALL_CLIENTS) as connection:
                     connection.execute(f"CREATE TABLE {FORMAT_TABLE} AS SELECT {FORMAT_VERSION} AS format_version")
                     connection.execute("CHECKPOINT")
 
@@ -125,9 +159,9 @@ class WarehouseFile:
         started, told = time.monotonic(), False
         while True:
             try:
-                return duckdb.connect(self.path, read_only=read_only, config=_OFFLINE)
+                return _connect(self.path, read_only)
             except duckdb.Error as error:
-                if (holder := _holder(error)) is None:
+                if (holder := _holder(error, self.path)) is None:
                     raise
             if (waited := time.monotonic() - started) >= self.wait:
                 advice = f"Close it and try again, or wait longer with --wait or {WAIT_VARIABLE}."

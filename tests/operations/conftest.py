@@ -4,9 +4,11 @@ from pathlib import Path
 
 import pytest
 
+from dagster_project.instance import instance_home
 from tests.command import levelize
 from tests.small_study import StudyFolder, write_study
 from tests.storing import store
+from tests.sweeps.tiny import write_tiny
 
 
 @dataclass
@@ -49,6 +51,21 @@ def project(once, tmp_path):
         return project
 
     return once("project", run).copy(tmp_path / "project")
+
+
+@pytest.fixture
+def tiny_project(once, tmp_path):
+    """The tiny study for 2030 and 2031 in two scenarios, with results and an empty history, to change."""
+
+    def compute(folder):
+        project = Project(write_tiny(folder / "study"), folder / "results")
+        project.study.edit("study.toml", "last_year = 2030", "last_year = 2031")
+        project.study.edit("subsidies.csv", "absolute,0,", "absolute,10,")
+        project.study.add("study.toml", "[scenarios.first]", "[scenarios.second]")
+        instance_home(store(project.study, project.results))
+        return project
+
+    return once("tiny-project", compute).copy(tmp_path / "project")
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import resource
 import shutil
 import signal
 import subprocess
+import sys
 
 import dagster as dg
 import pytest
@@ -92,3 +93,36 @@ def test_broken_dagster_settings_are_named_without_a_traceback(project, setting)
     done = project.run("--force")
     assert done.code == 1
     assert "dagster.yaml: the run history cannot be opened: " in done.err
+
+
+WAITING = """
+import sys, dagster
+from dagster_project.definitions import build_definitions
+study, results, tags = sys.argv[1], sys.argv[2], dict(zip(sys.argv[3::2], sys.argv[4::2]))
+job, keys = build_definitions(study, results).resolve_job_def("full_study"), [dagster.AssetKey("technology_terms")]
+instance = dagster.DagsterInstance.from_config(f"{results}/dagster")
+job.execute_in_process(instance=instance, asset_selection=keys, tags=tags)
+"""
+
+
+@pytest.mark.parametrize("killed", [False, True], ids=["a live re-execution", "a run killed while it waits"])
+def test_a_waiting_run_is_closed_only_if_it_was_killed(tiny_project, killed):
+    project = tiny_project
+    assert project.run("--from", "pathway_routes").code == 0
+    warehouse = Warehouse(project.results)
+    with open_instance(warehouse) as instance:
+        # A re-execution has the tags of the run that it repeats.
+        tags = [] if killed else [part for tag in instance.get_runs()[0].tags.items() for part in tag]
+        command = [sys.executable, "-c", WAITING, project.study, project.results, *tags]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as waiting:
+            with warehouse.turn():
+                next(line for line in waiting.stderr if "Waiting for another run" in line)
+                (run,) = instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED]))
+                if killed:
+                    waiting.kill()
+                    waiting.wait()
+                assert project.run("--from", "pathway_routes").code == 0
+                meanwhile = instance.get_run_by_id(run.run_id).status.name
+            waiting.communicate()
+        at_last = instance.get_run_by_id(run.run_id).status.name
+    assert (meanwhile, at_last) == (("FAILURE", "FAILURE") if killed else ("STARTED", "SUCCESS"))

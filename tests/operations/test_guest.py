@@ -5,13 +5,19 @@ import sys
 
 import dagster as dg
 import pytest
+from dagster._core.storage.event_log import SqliteEventLogStorage
 
 from dagster_project.definitions import build_definitions
+from dagster_project.instance import open_instance
 from levelize import evaluate
 from levelize.errors import InputError
+from levelize.warehouse.database import Warehouse
 from tests.operations.stored import assert_holds, assert_same_rows
 
-ALL_YEARS = {"dagster/asset_partition_range_start": "2025", "dagster/asset_partition_range_end": "2028"}
+
+@pytest.fixture
+def project(tiny_project):
+    return tiny_project
 
 
 def materialise(definitions, theirs, ours=(), **options):
@@ -26,29 +32,26 @@ def lock_is_free(results):
     return subprocess.run([sys.executable, "-c", code, results / ".turn"], capture_output=True).returncode == 0
 
 
-@pytest.fixture
-def meddled(project):
-    """A step that divides a column in place, between the step that made the table and one that reads it."""
-    years, seen = dg.StaticPartitionsDefinition(["2025", "2026", "2027", "2028"]), {}
+@pytest.mark.filterwarnings("ignore:.*varying BackfillPolicies")
+def test_their_step_has_a_copy_of_its_own_and_does_not_hold_our_lock(project):
+    """It divides columns in place, between the step that made the table and one that reads it."""
+    free = []
 
-    @dg.asset(partitions_def=years, op_tags={"dagster/priority": "9"})
+    @dg.asset(
+        partitions_def=dg.StaticPartitionsDefinition(["2030", "2031"]),
+        op_tags={"dagster/priority": "9"},
+    )
     def in_megatonnes(unit_costs) -> None:
         unit_costs["production"] /= 1e6
-        seen["free"] = lock_is_free(project.results)
+        unit_costs["capacity"] /= 1e6
+        free.append(lock_is_free(project.results))
 
-    ours = ["unit_costs", "stranded_costs"]
-    result = materialise(build_definitions(project.study, project.results), in_megatonnes, ours, tags=ALL_YEARS)
+    definitions, ours = build_definitions(project.study, project.results), ["unit_costs", "stranded_costs"]
+    result = materialise(definitions, in_megatonnes, ours, partition_key="2030")
     steps = [event.step_key for event in result.get_step_success_events()]
     assert steps == ["unit_costs", "in_megatonnes", "stranded_costs"]
-    return seen
-
-
-def test_their_step_changes_only_its_own_copy(project, meddled):
     assert_holds(project.results, evaluate(project.study))
-
-
-def test_their_step_does_not_hold_our_lock(meddled):
-    assert meddled["free"]
+    assert free == [True]
 
 
 def test_their_step_gets_current_rows_or_is_refused(project, tmp_path):
@@ -63,16 +66,24 @@ def test_their_step_gets_current_rows_or_is_refused(project, tmp_path):
         return str([failure.step_failure_data.error for failure in failures])
 
     assert "It needs unit_costs, which is missing" in refusal(tmp_path / "no results")
-    project.slow_a_furnace()
-    assert "It needs unit_costs in 2025-2028, which is from earlier inputs" in refusal(project.results)
-    assert project.run("--years", 2025, "--from", "unit_costs").code == 0
-    assert "It needs unit_costs in 2026-2028, which is from earlier inputs" in refusal(project.results)
+    project.study.edit("prices.csv", "coal,World,200", "coal,World,250")
+    assert "It needs unit_costs in 2030-2031, which is from earlier inputs" in refusal(project.results)
     assert got == []
 
-    project.study.edit("study.toml", "last_year = 2028", "last_year = 2025")
-    assert project.run("--years", 2025, "--scenario", "plain", "--scenario", "frozen_plain").code == 0
+    # The rows of the scenario stay in the warehouse, left over.
+    project.study.edit("prices.csv", "coal,World,250", "coal,World,200")
+    project.study.keep_scenarios("first")
     assert refusal(project.results) == "[]"
     assert_same_rows(got[0], evaluate(project.study)["unit_costs"])
+
+
+def test_their_step_never_gets_a_mix_of_old_and_new_years(project):
+    with Warehouse(project.results).transaction() as change:
+        change.connection.execute("UPDATE provenance SET fingerprint = 'earlier' WHERE year = 2031")
+    definitions = build_definitions(project.study, project.results)
+    with pytest.raises(dg.Failure, match="It needs unit_costs in 2031, which is from earlier inputs"):
+        definitions.load_asset_value("unit_costs")
+    assert set(definitions.load_asset_value("unit_costs", partition_key="2030")["year"]) == {2030}
 
 
 def test_two_studies_and_a_users_own_prices_live_together(project, tmp_path):
@@ -81,8 +92,8 @@ def test_two_studies_and_a_users_own_prices_live_together(project, tmp_path):
         return "theirs"
 
     other = project.copy(tmp_path / "other")
-    other.raise_scrap_price()
-    other.study.add("study.toml", "[sweeps.dear]", 'vary = { "price:scrap" = "1, 2 x" }')
+    other.study.edit("prices.csv", "coal,World,200", "coal,World,250")
+    other.study.add("study.toml", "[sweeps.dear]", 'vary = { "price:coal" = "1, 2 x" }')
     merged = dg.Definitions.merge(
         dg.Definitions([prices]),
         build_definitions(project.study, project.results, prefix="eu"),
@@ -99,13 +110,37 @@ def test_two_studies_and_a_users_own_prices_live_together(project, tmp_path):
     keys = [*inputs, dg.AssetKey(["us", "subsidy_coverage"])]
     assert merged.resolve_job_def("us_full_study").execute_in_process(asset_selection=keys).success
 
-    def scrap(prefix):
-        return set(merged.load_asset_value([prefix, "prices"]).query("item == 'scrap'")["price"])
+    def coal(prefix):
+        return set(merged.load_asset_value([prefix, "prices"]).query("item == 'coal'")["price"])
 
-    assert (scrap("us") - scrap("eu"), scrap("eu") - scrap("us")) == ({430}, {330})
+    assert (coal("eu"), coal("us")) == ({200}, {250})
 
 
 @pytest.mark.parametrize("prefix", ["", "a b", "a/b", "1st"])
 def test_a_prefix_that_dagster_cannot_use_is_refused(small_folder, prefix):
     with pytest.raises(InputError, match="must start with a letter"):
         build_definitions(small_folder, prefix=prefix)
+
+
+@pytest.mark.parametrize("change", ["a method is gone", "an argument is new", "it is called by keyword"])
+def test_the_event_log_works_when_dagsters_internals_change(project, monkeypatch, change):
+    usual = SqliteEventLogStorage.run_connection
+    warehouse = Warehouse(project.results)
+    if change == "a method is gone":
+        # As if renamed: Dagster's own code still reaches it, and ours does not.
+        find = SqliteEventLogStorage.conn_string_for_shard
+
+        def only_for_dagster(self):
+            if not sys._getframe(1).f_globals["__name__"].startswith("dagster."):
+                raise AttributeError("conn_string_for_shard")
+            return find.__get__(self)
+
+        monkeypatch.setattr(SqliteEventLogStorage, "conn_string_for_shard", property(only_for_dagster))
+    elif change == "an argument is new":
+        monkeypatch.setattr(SqliteEventLogStorage, "run_connection", lambda self, run_id, lazy=0: usual(self, run_id))
+    with open_instance(warehouse) as instance:
+        run = instance.add_run(dg.DagsterRun("any"))
+        instance.report_engine_event("Hello", run)
+        options = {"lazy": 1} if change == "an argument is new" else {}
+        with instance.event_log_storage.run_connection(run_id=run.run_id, **options) as connection:
+            assert connection.exec_driver_sql("SELECT count(*) FROM event_logs").scalar() == 1

@@ -1,5 +1,7 @@
 """Writes to a real DuckDB file."""
 
+import errno
+import os
 import subprocess
 import sys
 from dataclasses import replace
@@ -100,3 +102,44 @@ def test_a_program_that_holds_the_file_is_named_and_waited_for(warehouse):
         )
     assert [f"(process {holder.pid})" in line for line in told] == [True]
     assert stored(warehouse) == [("a", 2030, 5)]
+
+
+def test_a_new_file_has_the_storage_format_of_duckdb_1_0(warehouse):
+    """The header has it after a checksum and "DUCK". 64 is the number that DuckDB's manual gives for 1.0."""
+    assert warehouse.path.read_bytes()[8:20] == b"DUCK" + (64).to_bytes(8, "little")
+
+
+def test_a_log_that_outlived_its_file_is_set_aside(warehouse):
+    crash = "import duckdb, os, sys; held = duckdb.connect(sys.argv[1]); held.execute('DELETE FROM costs'); os._exit(0)"
+    subprocess.run([sys.executable, "-c", crash, warehouse.path], check=True)
+    log = warehouse.results / "levelize.duckdb.wal"
+    left = log.read_bytes()
+    warehouse.path.unlink()
+    write(warehouse, rows(("a", 2030, 5)))
+    assert stored(warehouse) == [("a", 2030, 5)]
+    assert log.with_suffix(".wal.left-over").read_bytes() == left
+
+
+GERMAN = "Der Prozess kann nicht auf die Datei zugreifen, da sie von einem anderen Prozess verwendet wird."
+FRENCH = "Le processus ne peut pas accéder au fichier car ce fichier est utilisé par un autre processus."
+
+
+@pytest.mark.parametrize(("system", "named"), [(GERMAN, True), (FRENCH, True), (GERMAN, False)])
+def test_a_held_file_is_recognised_in_any_language_of_windows(warehouse, monkeypatch, system, named):
+    """Windows is imitated. It words the error in its own code page, on which DuckDB's Python client may stumble."""
+    holder = f"\r\n\nFile is already open in \nC:\\Python\\python.exe (PID {os.getpid()})" * named
+    message = f'IO Error: Cannot open file "{warehouse.path}": {system}{holder}'
+
+    def connect(*_, **__):
+        raise duckdb.IOException(message.encode("cp1252").decode("utf-8"))
+
+    def shared_with_nobody(*_, **__):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    monkeypatch.setattr(duckdb, "connect", connect)
+    monkeypatch.setattr("levelize.warehouse.database._WINDOWS", True, raising=False)
+    if not named:
+        monkeypatch.setattr(type(warehouse.path), "open", shared_with_nobody)
+    who = rf"\(process {os.getpid()}\)" if named else "another program"
+    with pytest.raises(WarehouseError, match=f"{who} still has the file open"):
+        write(replace(warehouse, wait=0), rows())

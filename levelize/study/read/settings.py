@@ -220,6 +220,8 @@ def _inconsistencies(config: StudyConfig, file: Document) -> list[Problem]:
         elif (root := config.scenarios.get(config.lineage(name)[-1])) and root.inherits == name:
             circle = " > ".join((*config.lineage(name), name))
             problems.append(file.problem(path, f"scenarios inherit in a circle: {circle}."))
+    if config.refresh and (cause := config.refresh.beyond_dagster()):
+        problems.append(file.problem(["refresh", "cron"], f'"{config.refresh.cron}" cannot be scheduled: {cause}.'))
     # Dagster gives such assets one name, and then loads none.
     alike: dict[str, str] = {}
     for name in config.sweeps:
