@@ -86,12 +86,15 @@ def _source_asset(name: str, source: SourceSection, names: Naming) -> dg.AssetsD
         required_resource_keys={names.resource},
     )
     def kept_copy(context: dg.AssetExecutionContext, config: SourceRun) -> Iterator[Any]:
-        study = getattr(context.resources, names.resource).setup.study
+        workspace = getattr(context.resources, names.resource)
+        study = workspace.setup.study
         try:
             outcomes = fetch_sources(study, MODELS, [name]) if config.fetch else []
         except InputError as error:
             raise dg.Failure(str(error), allow_retries=False) from None
         _log(context.log, outcomes)
+        if config.fetch:
+            workspace.fetched(context, [outcome for outcome in outcomes if outcome.failed])
         age = source_age(study, name, source)
         check = dg.AssetCheckResult(**_verdict(name, age))
         if failures := [outcome for outcome in outcomes if outcome.failed]:

@@ -10,6 +10,8 @@ import dagster as dg
 import pandas as pd
 from dagster_project.resources.liveness import alive, retry_tag
 from dagster_project.resources.names import Naming
+from dagster_project.resources.outcomes import Outcomes
+from dagster_project.resources.run_history import remembered, started_by
 
 from levelize.core.compute import Compute
 from levelize.core.table import Table
@@ -22,11 +24,13 @@ from levelize.study.scope import Scope
 from levelize.warehouse.database import FileHeld, Warehouse
 from levelize.warehouse.fingerprints import read_study
 from levelize.warehouse.freshness import CURRENT, LEFT_OVER, MISSING, STALE, as_it_is_now, describe, states
+from levelize.warehouse.history import History
 from levelize.warehouse.provenance import Origin, check_owner, drop_left_overs, recorded, store_inputs, store_result
 
 Context = dg.AssetExecutionContext | dg.OpExecutionContext
 _READ_LATER = {name for stage in STAGES for name in stage.inputs}
 _MOST_BYTES_KEPT = 600e6
+_NEEDS = "required_resource_keys"
 
 _Part = tuple[str, tuple[int, ...] | None, tuple[str, ...] | None]
 """A table's name, some years if it is yearly, and some scenarios if it is a result."""
@@ -80,6 +84,7 @@ class Workspace(dg.IOManager):
         self.setup, self._warehouse, self._until_the_end = setup, setup.warehouse, until_the_end
         self.run_is_tagged = False
         self._alone: bool | None = None
+        self._failed_sources: list[object] | None = None
         self._kept: dict[_Part, pd.DataFrame] = {}
         self._known: tuple[Origin, pd.DataFrame] | None = None
 
@@ -89,14 +94,28 @@ class Workspace(dg.IOManager):
         if self._alone is None:
             if _leads_the_run(context):
                 self._until_the_end.enter_context(alive(self._warehouse.results, context.run.run_id))
-            needs = (getattr(node, "required_resource_keys", ()) for node in context.job_def.graph.node_defs)
-            self._alone = all(self.setup.names.resource in keys for keys in needs)
+            nodes = context.job_def.graph.nodes
+            ours = {n.name for n in nodes if self.setup.names.resource in getattr(n.definition, _NEEDS, ())}
+            self._alone = len(ours) == len(nodes)
             if self._alone:
                 self._until_the_end.enter_context(self._warehouse.turn())
+            # The command line keeps one record for all of its runs.
+            if self.setup.checked is None:
+                self._until_the_end.enter_context(remembered(context, self._outcomes(context), ours, self._alone))
         with self._warehouse.turn():
             if not self._alone:
                 self._kept, self._known = {}, None
             yield
+
+    def _outcomes(self, context: Context) -> Outcomes:
+        return Outcomes(self.setup.study, self._warehouse, started_by(context.run))
+
+    def fetched(self, context: Context, failures: Sequence[object]) -> None:
+        """Each source has a step of its own, and the alarm hears of them together when the run ends."""
+        if self._failed_sources is None:
+            self._failed_sources = []
+            self._until_the_end.callback(self._outcomes(context).fetched, self._failed_sources)
+        self._failed_sources += failures
 
     def read_study(self) -> tuple[Study, Origin]:
         study, origin = self.setup.checked or read_study(self.setup.study)
@@ -104,6 +123,7 @@ class Workspace(dg.IOManager):
         return study, origin
 
     def store_study(self, study: Study, origin: Origin, run_id: str) -> None:
+        History(self._warehouse.results).before_storing(self._warehouse, origin)
         store_inputs(self._warehouse, study, origin, run_id)
         self._kept, self._known = {}, None
         for name in INPUT_TABLES:
