@@ -13,7 +13,7 @@ from pydantic import Field
 from levelize.core.compute import Compute
 from levelize.core.version import code_version
 from levelize.engine import STAGES, stages_for
-from levelize.errors import InputError
+from levelize.errors import InputError, PlanError
 from levelize.report import write_report
 from levelize.study.config import StudyConfig
 from levelize.study.loader import Study
@@ -70,7 +70,7 @@ def _sweep_asset(name: str, description: str, names: Naming) -> dg.AssetsDefinit
                 # From the files, as `levelize sweep` reads it: editing a sweep is no reason to store inputs anew.
                 study, origin = workspace.read_study()
                 computed = _compute(context, config, workspace, study, origin, name) if is_wanted else 0
-            except InputError as error:
+            except (InputError, PlanError) as error:
                 raise dg.Failure(str(error), allow_retries=False) from None
             sweeps = stored_sweeps(warehouse, origin)
             state = dict(zip(sweeps["sweep"], sweeps["state"], strict=True)).get(name, MISSING)
