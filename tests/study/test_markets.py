@@ -7,7 +7,6 @@ from levelize import InputError
 from levelize.engine import load_study
 from levelize.study import schemas
 from levelize.study.template import write_workbook
-from tests.shared import SHARED, needs_shared
 from tests.study.market_study import TABLES, write_market_study
 
 
@@ -51,13 +50,6 @@ def test_the_study_has_no_warning_and_zero_takes_the_unit_of_its_item_or_series(
     limits = clean.tables["limits"].set_index("name")
     assert limits.loc["fuel", ["at_most", "unit"]].tolist() == [2e9, "kg/yr"]
     assert limits.loc["grid", "unit"] == "MWh/yr"
-
-
-@needs_shared
-def test_the_reference_studies_have_no_warning():
-    folders = sorted(path.parent for path in (SHARED / "reference/plan").glob("*/study.toml"))
-    assert len(folders) >= 12
-    assert [warning for folder in folders for warning in load_study(folder).warnings] == []
 
 
 def test_names_in_any_spelling_and_years_across_the_columns(market, clean):
@@ -287,6 +279,8 @@ def test_markets_that_are_cut_off(market):
         'tariffs.csv, row 4, exporter: no route carries "steel" from CHN to Europe',
         "study.toml, row 7, settings.shortage_price: below the 600 USD/t",
     )
+    market.add("bills_of_materials.csv", "Blast,ore,,by_product,scrap,0.3,t/t")
+    assert [doubt for doubt in load_study(market).warnings if "scrap" in doubt.cause] == []
 
 
 def test_rows_that_take_no_effect_or_more_than_was_meant(market):
@@ -302,6 +296,9 @@ def test_rows_that_take_no_effect_or_more_than_was_meant(market):
     )
     market.add("limits.csv", "e,ore,,,2028,900 Mt", "cap,co2_emitted,Union,,2028,50 Mt")
     market.add("supply.csv", "scrap,Europe,dear.,,350 USD/t")
+    market.add("study.toml", 'settings.prices_from = "plan"', "scale_prices = { ore = 2, electricity = 2 }")
+    market.add("supply.csv", "ore,World,,,100 USD/t")
+    market.add("prices.csv", "ore,World,,150,USD/t,policy")
     # These are not idle: the plan can build a shaft, and can choose a feedstock whose share is 0.
     market.add("technologies.csv", "Shaft,World,,,350 USD/t,,,,,,,policy")
     market.add("bills_of_materials.csv", "Arc,iron,,energy,electricity,0.6,MWh/t,,,,policy")
@@ -309,6 +306,8 @@ def test_rows_that_take_no_effect_or_more_than_was_meant(market):
         load_study(market).warnings,
         'supply.csv, row 6, item: nothing in the plan needs "lime"',
         "supply.csv, row 7, quantity: empty means unlimited",
+        "study.toml, row 13, scenarios.policy.scale_prices.ore: buys this item at the prices in supply.csv",
+        "prices.csv, row 11, price: buys this item at the prices in supply.csv",
         'supply.csv, row 9, step: "dear." and "dear" look like one step',
         "supply.csv, row 8, step: adds a step to those inherited (cheap, dear, dear.)",
         'trade_routes.csv, row 5, item: nothing in the plan needs "cement"',

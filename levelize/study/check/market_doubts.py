@@ -56,6 +56,7 @@ def check_market_doubts(draft: Draft) -> None:
         return
     _gaps(draft)
     _added_steps(draft)
+    _listed_prices(draft, views)
     names = [view.scenario.name for view in views]
     doubted = {(doubt.file, doubt.row, doubt.column) for doubt in draft.issues.warnings}
     for check in (_stranded, _sizes, _shortage_price):
@@ -114,6 +115,20 @@ def _added_steps(draft: Draft) -> None:
                     draft.issues.warn_once(table, steps.head(1), "step", cause)
 
 
+def _listed_prices(draft: Draft, views: list[MarketView]) -> None:
+    """Where all results take the plan's prices, a scenario makes a supplied item dearer through its supply."""
+    config, file = draft.settings.config, draft.settings.file
+    for view in (view for view in views if view.scenario.settings.prices_from == "plan"):
+        name, supply, prices = view.scenario.name, view[schemas.SUPPLY], view[schemas.PRICES]
+        items = view.needed & set(supply["item"]) - set(supply["item"][supply["depth"] == 0])
+        cause = f"the plan buys this item at the prices in {draft.file_of(schemas.SUPPLY)}. Change those too."
+        own = prices[(prices["depth"] == 0) & prices["item"].isin(items)]
+        draft.issues.warn(schemas.PRICES, own.drop_duplicates("item"), "price", cause)
+        if file and name in config.scenarios:
+            scaled = sorted(items.intersection(config.scenarios[name].scale_prices))
+            draft.issues.warnings += [file.problem(["scenarios", name, "scale_prices", item], cause) for item in scaled]
+
+
 def _warn(issues: Issues, table: Table, row: Any, column: str, cause: str) -> None:
     issues.warn(table, pd.DataFrame([row]), column, cause)
 
@@ -121,13 +136,12 @@ def _warn(issues: Issues, table: Table, row: Any, column: str, cause: str) -> No
 def _stranded(view: MarketView, issues: Issues) -> None:
     """Furnace groups that could only close, and demand that could only go short."""
     offers = {(item, market) for item, market, _ in view.series(schemas.SUPPLY)}
-    made = {view.product_of[name] for name in view.technologies}
     inputs = {(line.technology, line.item) for line in view.lines if line.flow in BOUGHT_FLOWS and line.quantity > 0}
     sold = {*view.series(schemas.DEMAND), *(key[:2] for key in view.series(schemas.TRADE_ROUTES))}
 
     def can_get(item: str, market: str) -> bool:
         sources = (WORLD, market, *view.exporters.get((item, market), ()))
-        return item in made or any((item, source) in offers for source in sources)
+        return item in view.made or any((item, source) in offers for source in sources)
 
     needs, switches, sites = list(_needs(view)), view.records(schemas.TRANSITIONS), view.records(schemas.SITES)
     for market, groups in grouped(view.groups, "market").items():
@@ -248,7 +262,7 @@ def _idle_supply(view: MarketView) -> _Idle:
 
 def _idle_routes(view: MarketView) -> _Idle:
     yield from _unneeded(view, schemas.TRADE_ROUTES)
-    offers, bought = {key[:2] for key in view.series(schemas.SUPPLY)}, view.needed - set(view.product_of.values())
+    offers, bought = {key[:2] for key in view.series(schemas.SUPPLY)}, view.needed - view.made
     for (item, exporter), rows in grouped(view.records(schemas.TRADE_ROUTES), "item", "exporter").items():
         if item in bought and offers.isdisjoint([(item, exporter), (item, WORLD)]):
             why = f'a market exports only what it makes or buys, and {exporter} has no supply of "{item}"'

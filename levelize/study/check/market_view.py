@@ -17,7 +17,7 @@ from levelize.study import schemas
 from levelize.study.check.draft import Draft
 from levelize.study.config import Scenario
 from levelize.study.issues import Issues
-from levelize.study.names import BOUGHT_FLOWS, limited
+from levelize.study.names import BOUGHT_FLOWS, BY_PRODUCT, limited
 from levelize.study.recipes import products, recipe_lines
 from levelize.study.resolution import series_keys
 
@@ -109,6 +109,12 @@ class MarketView:
     def lines(self) -> list[Any]:
         """Their recipes, with the `least` and the `most` share that the line's feedstock can have."""
         return [line for line in _lines(self[schemas.BILLS_OF_MATERIALS]) if line.technology in self.technologies]
+
+    @cached_property
+    def made(self) -> set[str]:
+        """Their products and by-products."""
+        by_products = (line.item for line in self.lines if line.flow == BY_PRODUCT)
+        return {*(self.product_of[name] for name in self.technologies), *by_products}
 
     @cached_property
     def groups(self) -> list[_Group]:
