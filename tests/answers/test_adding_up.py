@@ -53,7 +53,7 @@ def assert_adds_up(tree):
                 "fixed OPEX per tonne of capacity",
             )
         else:
-            assert node.source or node.operation == "setting"
+            assert node.source or node.operation in ("setting", "plan")
 
 
 def trees(tables, scenario, years, every):

@@ -2,15 +2,19 @@
 
 import shlex
 import sys
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+import pandas as pd
+
 from levelize.answers.explain.inputs import Inputs, Originals
 from levelize.answers.explain.outline import KEY, outline
+from levelize.answers.explain.plan import PLAN_TABLES, RENT, takes_plan_prices
 from levelize.answers.explain.tracer import Tracer
 from levelize.answers.explain.tree import Node, folded
-from levelize.answers.figures import digits, wrapped
+from levelize.answers.figures import digits, span, wrapped
 from levelize.answers.stored import MismatchError, Row, Stored, opened, records, refusal, spelt
 from levelize.core.table import Table
 from levelize.errors import not_known, some
@@ -18,7 +22,7 @@ from levelize.fleet.schemas import BEST_OPTIONS, INVESTMENT_OPTIONS, STRANDED_CO
 from levelize.study.names import Names
 from levelize.study.schemas import SUBSIDIES
 from levelize.warehouse.database import Warehouse, Where
-from levelize.warehouse.freshness import MISSING, years_text
+from levelize.warehouse.freshness import CURRENT, MISSING, years_text
 
 _ACTIONS = {
     "renovate": "renovating {technology}",
@@ -33,6 +37,7 @@ class Explanation:
     """`tree` comes to `value`, which is `stored[figure]`. `stored` is the figure's row in the warehouse.
 
     An option also has the trees of its `gain` and its `public_cost`, and the `advice` that follows for its owner.
+    `notes` say what the figure takes from the plan, and where the study's prices stand in.
     """
 
     title: str
@@ -42,6 +47,7 @@ class Explanation:
     gain: Node | None = None
     public_cost: Node | None = None
     advice: str = ""
+    notes: tuple[str, ...] = ()
 
     @property
     def value(self) -> float | None:
@@ -50,14 +56,20 @@ class Explanation:
     @property
     def subsidies(self) -> list[Node]:
         """Each row of the study's subsidies that enters the figure."""
-        found, waiting = {}, [self.tree]
-        while waiting:
-            node = waiting.pop()
-            if node.source and node.source.table == SUBSIDIES.name:
-                found[node.source.row] = replace(node, subtracted=False)
-            # A rule's grounds, such as a rival reductant's costs, are not in the figure.
-            waiting += [*node.parts, *(node.given if node.operation != "rule" else ())]
+        found = {
+            node.source.row: replace(node, subtracted=False)
+            for node in _entering(self.tree)
+            if node.source and node.source.table == SUBSIDIES.name
+        }
         return [found[row] for row in sorted(found)]
+
+    def _rents(self) -> list[str]:
+        """Each limit's rent with its range, since the years that hold it are folded at first."""
+        found = defaultdict(list)
+        for node in (node for tree in (self.gain, self.tree) if tree for node in _entering(tree)):
+            if node.operation == "plan" and node.label.startswith(RENT):
+                found[node.label, node.unit].append(node.value)
+        return [f"It includes the {label}: {span(found[label, unit], unit)}." for label, unit in sorted(found)]
 
     def text(
         self, *, depth: int | None = None, unfold: Iterable[str] = (), everything: bool = False, width: int = 100
@@ -65,7 +77,8 @@ class Explanation:
         """By default, other years and rejected alternatives are folded. `unfold` names figures to show the parts of."""
         unfold = [unfold] if isinstance(unfold, str) else list(unfold)
         trees = [tree for tree in (self.gain, self.tree, self.public_cost) if tree]
-        lines = [*wrapped(self.title, width), *wrapped(self.advice, width), ""]
+        heading = [self.title, self.advice, " ".join([*self.notes[:1], *self._rents()]), *self.notes[1:]]
+        lines = [*(line for text in heading for line in wrapped(text, width)), ""]
         lines += outline(trees, width, sys.maxsize if everything else depth, unfold)
         if subsidies := self.subsidies:
             lines += ["", "Subsidies and taxes applied:", *outline(subsidies, width)]
@@ -87,10 +100,19 @@ class Explanation:
             "gain": self.gain and self.gain.to_dict(),
             "public_cost": self.public_cost and self.public_cost.to_dict(),
             "advice": self.advice,
+            "notes": list(self.notes),
         }
 
     def __str__(self) -> str:
         return self.text()
+
+
+def _entering(tree: Node) -> Iterator[Node]:
+    waiting = [tree]
+    while waiting:
+        yield (node := waiting.pop())
+        # A rule's grounds, such as a rival reductant's costs, are not in the figure.
+        waiting += [*node.parts, *(node.given if node.operation != "rule" else ())]
 
 
 def explain_stored(
@@ -105,6 +127,8 @@ def explain_stored(
         scenario = _first_with_results(stored, year) if scenario is None else stored.scenario(scenario)
         originals = Originals.of(warehouse)
         inputs = Inputs(originals, config.scenario(scenario))
+        if takes_plan_prices(inputs):
+            inputs = Inputs(replace(originals, tables=originals.tables | _plan(stored, scenario)), inputs.scenario)
         question = _Question(stored, inputs, year)
         column, name = question.owner(originals, name, kind)
         try:
@@ -114,6 +138,16 @@ def explain_stored(
         except MismatchError as error:
             advice = "The results were changed, or made by another release. `levelize run --force` renews them."
             raise MismatchError(f"{warehouse.path}: the explanation does not add up: {error} {advice}") from None
+
+
+def _plan(stored: Stored, scenario: str) -> dict[str, pd.DataFrame]:
+    """The plan's tables, if they follow from the stored inputs."""
+    names, cells = [table.name for table in PLAN_TABLES], stored.cells
+    current = set(cells.loc[(cells["scenario"] == scenario) & (cells["state"] == CURRENT), "table_name"])
+    if lacking := [name for name in names if name not in current]:
+        cause = f"{scenario} takes the plan's prices, and its {lacking[0]} is missing or from earlier inputs."
+        raise refusal(stored.warehouse.results, f"{cause} Run the study with --scenario {shlex.quote(scenario)}.")
+    return dict(zip(names, stored.warehouse.read_together(*PLAN_TABLES, scenario=[scenario]), strict=True))
 
 
 def _first_with_results(stored: Stored, year: int) -> str:
@@ -145,7 +179,9 @@ class _Question:
     def unit_cost(self, name: str) -> Explanation:
         (row,) = self._rows(UNIT_COSTS, "furnace_group", name)
         title = self._title(row, name, f"a tonne of {row['product']} from {row['technology']}")
-        return Explanation(title, "unit_cost", row, Tracer(self.inputs).unit_cost(row))
+        tracer = Tracer(self.inputs)
+        tree = tracer.unit_cost(row)
+        return Explanation(title, "unit_cost", row, tree, notes=tracer.plan.notes(row["iso3"]))
 
     def option(self, column: str, name: str, technology: str | None, kind: str | None) -> Explanation:
         rows = self._rows(INVESTMENT_OPTIONS, column, name)
@@ -171,9 +207,10 @@ class _Question:
         tracer, title = Tracer(self.inputs), self._title(row, name, action)
         tree = tracer.option(row, stranded)
         if row["gain"] is None:
-            return Explanation(title, "npv_net", row, tree)
+            return Explanation(title, "npv_net", row, tree, notes=tracer.plan.notes(row["iso3"]))
         gain, public_cost = tracer.gain(row, tree.parts[0]), folded(tracer.public_cost(row))
-        return Explanation(title, "npv_net", row, tree, gain, public_cost, self._advice(row, column, name))
+        advice, notes = self._advice(row, column, name), tracer.plan.notes(row["iso3"])
+        return Explanation(title, "npv_net", row, tree, gain, public_cost, advice, notes)
 
     def _advice(self, row: Row, column: str, name: str) -> str:
         amount = " ".join(digits(abs(row["gain"]), self.inputs.money))

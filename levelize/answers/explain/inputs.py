@@ -22,7 +22,7 @@ _EVERYWHERE = ""
 
 @dataclass(frozen=True)
 class Originals:
-    """The stored input tables, their files, and their converted figures as written."""
+    """The stored input tables, their files, and their converted figures as written. `tables` may hold the plan too."""
 
     tables: dict[str, pd.DataFrame]
     files: dict[str, str]
@@ -49,6 +49,13 @@ class Inputs:
     def table(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
             self._tables[name] = for_scenario(INPUT_TABLES[name], self._originals.tables[name], self.scenario.lineage)
+        return self._tables[name]
+
+    def results(self, name: str) -> pd.DataFrame:
+        """The scenario's rows of one of the plan's tables."""
+        if name not in self._tables:
+            rows = self._originals.tables[name]
+            self._tables[name] = rows[rows["scenario"] == self.scenario.name]
         return self._tables[name]
 
     def rows(self, table: str, **key: str) -> list[Row]:

@@ -10,6 +10,7 @@ import numpy as np
 from levelize.answers.explain.capital import Financing, finance
 from levelize.answers.explain.inputs import Inputs
 from levelize.answers.explain.operation import Operation, Tonne
+from levelize.answers.explain.plan import Plan
 from levelize.answers.explain.prices import PlantYear, Prices
 from levelize.answers.explain.tree import Node, again, folded, minus, named, product, rule, total
 from levelize.answers.figures import span
@@ -75,13 +76,16 @@ class Discounting:
 
 
 class Lives:
-    def __init__(self, inputs: Inputs) -> None:
-        self._inputs, self._prices, self._money = inputs, Prices(inputs), inputs.money
+    def __init__(self, inputs: Inputs, plan: Plan) -> None:
+        self._inputs, self._plan, self._prices, self._money = inputs, plan, Prices(inputs, plan), inputs.money
         self._operations: dict[str, Operation] = {}
 
-    def owner(self, table: str, **name: str) -> Owner:
+    def owner(self, table: str, year: int | None = None, **name: str) -> Owner:
+        """With a `year`, a furnace group has the plan's utilisation of that year, if there is one."""
         (row,) = self._inputs.rows(table, **name)
         capacity, utilisation = (self._inputs.cell(table, row, each, each) for each in ("capacity", "utilisation"))
+        if year is not None:
+            utilisation = self._plan.utilisation(utilisation, row["iso3"], row["technology"], year)
         return Owner(row, capacity, utilisation, product("production", "t/yr", capacity, utilisation))
 
     def present(self, owner: Owner, year: int) -> tuple[Life, bool]:
@@ -92,8 +96,11 @@ class Lives:
         renewals, age = divmod(year - owner.row["life_start"], int(lifetime.value))
         building = 0 if renewals else int(self._inputs.whole_years("construction", "construction_years", *where).value)
         start, is_renovation = year - age, renewals > 0 or owner.row["last_investment"] == "renovation"
-        life = Life(owner, decided(owner, owner.row["technology"], start - building), start, lifetime, is_renovation)
-        return self.choosing(life, max(start - building, first), range(max(start, first), life.end)), renewals > 0
+        # Its exclusive subsidies are chosen once for the whole life, and so at the study's own utilisation.
+        listed = self.owner("furnace_groups", furnace_group=owner.row["furnace_group"])
+        life = Life(listed, decided(listed, owner.row["technology"], start - building), start, lifetime, is_renovation)
+        life = self.choosing(life, max(start - building, first), range(max(start, first), life.end))
+        return replace(life, owner=owner, decision=replace(life.decision, utilisation=owner.utilisation)), renewals > 0
 
     def choosing(self, life: Life, seen_from: int, years: range) -> Life:
         """The life with the exclusive subsidies that earn it most in those years, as they look from `seen_from`."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from levelize.answers.explain.inputs import Inputs
+from levelize.answers.explain.plan import Plan
 from levelize.answers.explain.tree import (
     Node,
     again,
@@ -117,16 +118,25 @@ class PlantYear:
 
 
 class Prices:
-    def __init__(self, inputs: Inputs) -> None:
-        self._inputs = inputs
+    def __init__(self, inputs: Inputs, plan: Plan) -> None:
+        self._inputs, self._plan = inputs, plan
         self._hydrogen = Hydrogen(inputs, self._listed)
-        self._unsubsidised: dict[tuple[str, str, int], Node] = {}
+        self._unsubsidised: dict[tuple[str, str, str, int], tuple[Node, list[Node]]] = {}
         self._reached: dict[tuple[str, str], list[Row]] = {}
 
     def price(self, item: str, case: PlantYear, price_year: int, given_off: bool = False) -> Node:
         """What the plant pays for the item or, if it is `given_off`, the output price, with its year's subsidies."""
-        price, subsidies = self._before_subsidies(item, case.iso3, price_year), self._subsidies(item, case)
-        if not subsidies:
+        base, rents = self._before_subsidies(item, case, price_year)
+        price = self._subsidised(item, base, case, given_off)
+        if not rents:
+            return price
+        price = total("price", price.unit, [named(price, "price before rent"), *rents])
+        if price.value < 0 and not given_off and sum(rent.value for rent in rents) < 0:
+            return highest("price", [named(price, "with rent"), rule("floor", 0, price.unit, "nothing is below free")])
+        return price
+
+    def _subsidised(self, item: str, price: Node, case: PlantYear, given_off: bool) -> Node:
+        if not (subsidies := self._subsidies(item, case)):
             return price
         if price.value == 0:
             return rule("price", 0, price.unit, "no subsidy applies to a free item", [named(price, "listed price")])
@@ -170,13 +180,21 @@ class Prices:
         factor = setting("scenario's scale", scale, "", f"scale_prices.{item}")
         return product("price", price.unit, named(price, "listed price"), factor)
 
-    def _before_subsidies(self, item: str, iso3: str, year: int) -> Node:
-        if (item, iso3, year) not in self._unsubsidised:
-            price = self._listed(item, iso3, year) or (item == HYDROGEN and self._hydrogen.capped_price(iso3, year))
-            if not price:
-                raise MismatchError(f"the stored inputs have no price for {item} in {iso3}.")
-            self._unsubsidised[item, iso3, year] = price
-        return self._unsubsidised[item, iso3, year]
+    def _before_subsidies(self, item: str, case: PlantYear, year: int) -> tuple[Node, list[Node]]:
+        """The price that subsidies act on, and the rents that come on top of it."""
+        if (use := (item, case.iso3, case.technology, year)) not in self._unsubsidised:
+            listed = self._listed(item, case.iso3, year)
+            if not (price := listed or (item == HYDROGEN and self._hydrogen.capped_price(case.iso3, year))):
+                raise MismatchError(f"the stored inputs have no price for {item} in {case.iso3}.")
+            planned, rents = self._plan.price(*use, price.unit), self._plan.rents(*use, price.unit)
+            if planned and not listed:
+                # Hydrogen from electrolysers is subsidised on its cost, whatever the market makes of it.
+                parts = [planned, minus(folded(named(price, "cost of making it")))]
+                rents = [total("rent of the market", price.unit, parts), *rents]
+            elif planned or not rents:
+                price = planned or self._plan.standing_in(price, *use)
+            self._unsubsidised[use] = price, rents
+        return self._unsubsidised[use]
 
     def carbon_instruments(self, case: PlantYear, emissions: Node, price_year: int) -> list[Node]:
         """What each benchmark and each carbon contract takes off the carbon cost of a tonne."""
@@ -184,7 +202,7 @@ class Prices:
         for row in self._paid(EMITTED, case):
             if row["type"] not in CARBON_INSTRUMENTS:
                 continue
-            price = named(self._before_subsidies(EMITTED, case.iso3, price_year), "market carbon price")
+            price = named(self._before_subsidies(EMITTED, case, price_year)[0], "market carbon price")
             if row["type"] == BENCHMARK:
                 values.append(product("free allocation", unit, self._amount(row, BENCHMARK), price))
                 continue

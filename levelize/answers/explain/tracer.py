@@ -8,6 +8,7 @@ import numpy as np
 from levelize.answers.explain.inputs import Inputs
 from levelize.answers.explain.lives import Life, Lives, Owner, decided, says_something
 from levelize.answers.explain.operation import Tonne
+from levelize.answers.explain.plan import Plan
 from levelize.answers.explain.tree import (
     Node,
     again,
@@ -33,7 +34,8 @@ class Tracer:
     """Each method takes a stored row, and raises `MismatchError` unless the inputs lead to its figures."""
 
     def __init__(self, inputs: Inputs) -> None:
-        self._inputs, self._lives, self._money = inputs, Lives(inputs), inputs.money
+        self.plan = Plan(inputs)
+        self._inputs, self._lives, self._money = inputs, Lives(inputs, self.plan), inputs.money
 
     def unit_cost(self, stored: Row) -> Node:
         owner, unit, year = self._owner(stored), f"{self._money}/t", stored["year"]
@@ -116,7 +118,7 @@ class Tracer:
 
     def _owner(self, stored: Row) -> Owner:
         if stored.get("site") is None:
-            return self._lives.owner("furnace_groups", furnace_group=stored["furnace_group"])
+            return self._lives.owner("furnace_groups", stored["year"], furnace_group=stored["furnace_group"])
         return self._lives.owner("sites", site=stored["site"])
 
     def _start(self, owner: Owner) -> Node:

@@ -8,7 +8,18 @@ from typing import Any, Literal
 from levelize.answers.stored import TOLERANCE, MismatchError
 
 Operation = Literal[
-    "sum", "product", "quotient", "lowest", "highest", "interpolation", "formula", "input", "setting", "repeat", "rule"
+    "sum",
+    "product",
+    "quotient",
+    "lowest",
+    "highest",
+    "interpolation",
+    "formula",
+    "input",
+    "setting",
+    "repeat",
+    "rule",
+    "plan",
 ]
 
 
