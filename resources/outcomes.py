@@ -21,12 +21,17 @@ from levelize.warehouse.alarm import CALLED, FETCH, RUN, Failures, call_webhook,
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.freshness import warning_for_readers
 from levelize.warehouse.history import History, Version
-from levelize.warehouse.provenance import check_owner, recorded
+from levelize.warehouse.provenance import Origin, check_owner, recorded
 
 COMMAND_LINE, UI, SCHEDULE, SENSOR = "command line", "UI", "schedule", "sensor"
 INTERRUPTED = "The run was interrupted."
 _MOST_LINES, _MOST_LETTERS, _MOST_MOVES = 10, 500, 10
 _TROUBLE = (InputError, WarehouseError, OSError)
+
+
+def _stored(warehouse: Warehouse) -> Origin | None:
+    """The news of a failure should not wait a minute for a locked file."""
+    return recorded(replace(warehouse, wait=min(warehouse.wait, 2)))[0]
 
 
 def _brief(causes: Sequence[str]) -> str:
@@ -63,7 +68,7 @@ class Outcomes:
         with suppress(InputError):
             return load_config(self.study)
         with suppress(*_TROUBLE):
-            if stored := recorded(self.warehouse)[0]:
+            if stored := _stored(self.warehouse):
                 return stored.config
         return None
 
@@ -72,6 +77,11 @@ class Outcomes:
 
     def failed(self, causes: Sequence[str], step: str = RUN) -> None:
         config = self.config()
+        if config and self._is_anothers(config):
+            # The webhook hears of it, and the other study's status and report do not.
+            with TemporaryDirectory() as nowhere:
+                replace(self, warehouse=replace(self.warehouse, results=Path(nowhere))).failed(causes, step)
+            return
         alarm = config.alarm if config else AlarmSection()
         with self._trying("the failure cannot be recorded"):
             failure = self._failures.add(step, _brief(causes), self.started_by, self._name(config), alarm)
@@ -87,7 +97,7 @@ class Outcomes:
 
     def _is_anothers(self, config: StudyConfig) -> bool:
         try:
-            check_owner(self.warehouse, recorded(replace(self.warehouse, wait=0))[0], self.study, config)
+            check_owner(self.warehouse, _stored(self.warehouse), self.study, config)
         except (InputError, WarehouseError) as error:
             return isinstance(error, InputError)
         return False
@@ -97,15 +107,9 @@ class Outcomes:
         if (config := self.config()) is None:
             return
         causes = list(map(str, failures))
-        if self._is_anothers(config):
-            if causes and config.alarm.webhook:
-                self.warehouse.tell(
-                    f"Warning: {self.warehouse.results} is another study's, so it keeps no record of this."
-                )
-                with TemporaryDirectory() as nowhere:
-                    replace(self, warehouse=replace(self.warehouse, results=Path(nowhere))).failed(causes, FETCH)
-        elif not causes:
-            if not any(Shelf(self.study, name).last_fetch().failure for name in config.sources):
+        if not causes:
+            others_failed = any(Shelf(self.study, name).last_fetch().failure for name in config.sources)
+            if FETCH in self._failures.standing() and not others_failed and not self._is_anothers(config):
                 self._clear(FETCH)
         elif config.alarm.webhook or self.warehouse.results.exists():
             self.failed(causes, FETCH)
@@ -185,7 +189,7 @@ def reading(study: Path | None, warehouse: Warehouse) -> Iterator[None]:
         if any(problem.file.startswith("--") for problem in error.problems):
             raise
         with suppress(*_TROUBLE):
-            stored, given = recorded(warehouse)[0], (study or builtin_study()).resolve()
+            stored, given = _stored(warehouse), (study or builtin_study()).resolve()
             if stored and stored.study == (given.parent if given.name in (STUDY_FILE, STUDY_WORKBOOK) else given):
                 Outcomes(stored.study, warehouse, COMMAND_LINE).failed([str(error)])
         raise

@@ -108,7 +108,7 @@ def test_a_failed_fetch_stands_until_a_fetch_works_and_the_copy_is_part_of_the_v
         publisher.content = monthly(y2025=106)
         assert watched.ask("fetch", watched.study).code == 0
     assert banner(watched) == ""
-    assert "price 100 USD/t -> 104 USD/t. Source:" in watched.ask("changes").out
+    assert "price 100 USD/t -> 104 USD/t [source market" in watched.ask("changes").out
     assert watched.ask("restore", 2, tmp_path / "old").err == ""
     assert 104 in set(read_study(tmp_path / "old")[0].tables["prices"]["price"])
 

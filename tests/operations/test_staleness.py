@@ -13,7 +13,9 @@ from dagster_project.instance import open_instance
 from levelize import evaluate
 from levelize.engine import STAGES
 from levelize.report import is_current
+from levelize.warehouse.alarm import Failures
 from levelize.warehouse.database import Warehouse
+from levelize.warehouse.history import History
 from tests.command import levelize
 from tests.operations.stored import assert_holds, stored
 
@@ -163,7 +165,9 @@ def test_another_studys_results_are_replaced_only_on_request(project, tmp_path):
     job = build_definitions(other, project.results).resolve_job_def("plants_model")
     assert not job.execute_in_process(partition_key="2025", raise_on_error=False).success
     assert Warehouse(project.results).path.read_bytes() == before
+    assert Failures(project.results).standing() == {}
     assert levelize("run", other, "--results", project.results, "--replace", "--years", 2026).code == 0
+    assert [version.study for version in History(project.results).versions()] == [str(other)]
     assert set(stored(project.results)["unit_costs"]["year"]) == {2026}
     assert status(project) == [(SCENARIOS, {"current": [2026], "missing": [2025, 2027, 2028]})]
 

@@ -71,7 +71,7 @@ def _row_text(row: RowChange) -> str:
     figures = [cell for cell in row.cells if cell.column != SOURCE.name]
     is_cited = figures and row.source and (len(figures) < len(row.cells) or not row.file)
     cells = "; ".join(_cell_text(cell, row.change) for cell in figures or row.cells)
-    cells += f". Source: {row.source}" if is_cited else ""
+    cells += f" [{row.source}]" if is_cited else ""
     head = f"{named}{place}" if row.change == CHANGED else f"{row.change} {named}{place}"
     return ": ".join(filter(None, [head, cells]))
 
