@@ -124,8 +124,9 @@ def test_the_job_that_fetches_calls_once_for_all_its_sources(watched, hook):
 def test_a_killed_run_is_reported_by_the_next(watched, hook):
     (watched.results / ".under_way").write_text("sensor")
     assert "killed" in watched.ask("status").out
-    assert watched.run().code == 0
-    assert not (watched.results / ".under_way").exists()
+    for _ in range(2):
+        with Outcomes(watched.study, Warehouse(watched.results), SCHEDULE).of_run():
+            pass
     assert [(heard["started_by"], "killed" in heard["cause"]) for heard in hook.heard] == [("sensor", True)]
 
 
@@ -183,6 +184,7 @@ def test_a_headline_past_its_threshold_is_heard_once(watched, hook):
     assert (heard["event"], heard["version"], move["subject"], move["year"]) == ("moved", 3, "Shaft", 2025)
     assert move["change"] == pytest.approx(60)
     assert "Mean cost by route, Shaft, base, 2025" in heard["text"]
+    assert {figure["year"] for figure in answer(watched, "history")["versions"][2]["headlines"]} == {2025, 2026}
 
 
 def test_runs_that_dagster_launches_are_remembered_and_heard(watched, hook):

@@ -10,7 +10,6 @@ from dagster_project.resources.outcomes import COMMAND_LINE, Outcomes
 
 from levelize import evaluate
 from levelize.engine import TABLES, stages_for
-from levelize.plan.schemas import PLAN_RESULTS
 from levelize.study.folders import builtin_study
 from levelize.study.headlines import DECISIONS, HEADLINES
 from levelize.study.scope import Scope
@@ -135,7 +134,7 @@ def test_changes_shows_the_effect_on_the_plan_and_takes_no_penalty_for_a_price(t
     )
     demand = "item,market,year,quantity\nsteel,Europe,,600000 t/yr\nsteel,America,2025,200000 t/yr\n"
     (project.study / "demand.csv").write_text(demand)
-    tables = [table.name for table in PLAN_RESULTS]
+    tables = ["plans", "plan_production", "plan_prices", "plan_subsidies", "plan_decisions"]
     refresh(project, tables=tables)
     # Nothing can be built for the first year, and America's furnace makes 1 Mt at most.
     project.study.edit("demand.csv", "2025,200000", "2025,1500000 t/yr\nsteel,America,2026,200000")
@@ -224,12 +223,10 @@ def test_rows_are_matched_whatever_their_order_and_models_key_by_key(remembered)
     assert "No headline moved" not in text
 
 
-def test_a_version_gains_its_years_and_going_back_is_a_new_one(remembered):
+def test_going_back_is_a_new_version_and_only_the_years_computed_are_compared(remembered):
     remembered.study.edit("prices.csv", "scrap,World,,130", "scrap,World,,330")
     refresh(remembered, [2026], ["unit_costs"])
     assert {move["year"] for move in answer(remembered, "changes")["headlines"]} == {2026}
-    refresh(remembered, [2027], ["unit_costs"])
-    assert {move["year"] for move in answer(remembered, "changes")["headlines"]} == {2026, 2027}
     assert [version["complete"] for version in answer(remembered, "history")["versions"]] == [True, True, False]
     assert "No input changed.\n\nNo headline moved.\n\nNo decision" in remembered.ask("changes", 1, 3).out
 
