@@ -43,7 +43,8 @@ def cost_chain(config: StudyConfig, assets: Sequence[dg.AssetsDefinition], names
             yield make_report(context, workspace)
 
     steps = [(part.name, f"{part.title}: {part.description}", partial(work, part)) for part in CHAIN]
-    about = f"{' → '.join(part.title for part in CHAIN)}. It computes what is stale or missing."
+    listed = (f"{number}. **{part.title}**: {part.description}" for number, part in enumerate(CHAIN, 1))
+    about = "\n".join(["From prices to the best route. It computes what is stale or missing.\n", *listed])
 
     @dg.config_mapping
     def to_each_step(config: ChainRun) -> dict[str, Any]:
