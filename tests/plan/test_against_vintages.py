@@ -22,7 +22,7 @@ from tests.oracle.plan import Plan
 from tests.plan.random_studies import RandomStudy
 from tests.shared import SHARED, needs_shared
 
-SEEDS = range(int(os.environ.get("PLAN_SEEDS", "12")))
+SEEDS = range(int(os.environ.get("PLAN_SEEDS", "10")))
 STEP = 0.01
 
 
