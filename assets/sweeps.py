@@ -15,12 +15,12 @@ from levelize.core.version import code_version
 from levelize.engine import STAGES, stages_for
 from levelize.errors import InputError, PlanError
 from levelize.report import write_report
-from levelize.study.config import StudyConfig
+from levelize.study.config import StudyConfig, SweepSection
 from levelize.study.loader import Study
 from levelize.study.schemas import INPUT_TABLES
 from levelize.sweeps.analysis import read_findings
 from levelize.sweeps.runner import choose_designs, run_sweep
-from levelize.sweeps.schemas import SOURCE_TABLES
+from levelize.sweeps.schemas import sources_of
 from levelize.sweeps.states import stored_sweeps
 from levelize.warehouse.freshness import CURRENT, MISSING
 from levelize.warehouse.provenance import Origin
@@ -46,13 +46,14 @@ def _compute(
     return computed
 
 
-def _sweep_asset(name: str, description: str, names: Naming) -> dg.AssetsDefinition:
+def _sweep_asset(name: str, section: SweepSection, names: Naming) -> dg.AssetsDefinition:
     key = names.key(SWEEPS, name)
-    read = {source for stage in stages_for(SOURCE_TABLES) for source in stage.inputs}
+    read = {source for stage in stages_for(sources_of(section.plan)) for source in stage.inputs}
+    where = f"Its draws are the rows of the sweep tables where sweep is '{name}'."
 
     @dg.asset(
         key=key,
-        description=f"{description} Its draws are the rows of the sweep tables where sweep is '{name}'.".strip(),
+        description=f"{section.description} {where}".strip(),
         deps=[names.key(table) for table in INPUT_TABLES if table in read],
         group_name=names.of(SWEEPS),
         kinds={"duckdb"},
@@ -94,4 +95,4 @@ def _sweep_asset(name: str, description: str, names: Naming) -> dg.AssetsDefinit
 
 
 def build_sweeps(config: StudyConfig, names: Naming) -> list[dg.AssetsDefinition]:
-    return [_sweep_asset(name, section.description, names) for name, section in config.sweeps.items()]
+    return [_sweep_asset(name, section, names) for name, section in config.sweeps.items()]

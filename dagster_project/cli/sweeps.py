@@ -45,6 +45,10 @@ def sweep(
     draws: Annotated[int | None, typer.Option(metavar="N", help="Draw a Latin hypercube instead of a grid.")] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="The hypercube's seed. [default: 0]")] = None,
     steps: Annotated[int | None, typer.Option(metavar="N", help="A grid's points on each range. [default: 5]")] = None,
+    plan: Annotated[
+        bool | None,
+        typer.Option("--plan/--no-plan", help="Solve the plan again for each draw. [default: as the sweep is defined]"),
+    ] = None,
     scenario: Scenario = None,
     years: Years = None,
     name: Annotated[
@@ -70,6 +74,13 @@ def sweep(
     --vary "new_subsidy:capex@DEU:DRI-*=0..50 %"    a subsidy that the study lacks
     --vary "new_subsidy:benchmark@EU=0..2 t/t"      free allocation
     --vary "setting:foresight=perfect, myopic"      a setting
+
+    \b
+    With --plan, also:
+    --vary "demand:steel@EU=0.8..1.2 x"             demand, in one market
+    --vary "supply:scrap=0.8..1.2 x"                the quantities of a supply curve
+    --vary "supply_price:scrap=0.5..2 x"            its prices
+    --vary "limit:NAME=100..400 Mt/yr"              a limit
     """
     from dagster_project.cli.output import sweeps as output
     from levelize.core.compute import Compute
@@ -82,7 +93,7 @@ def sweep(
 
     warehouse = open_warehouse(results, wait)
     changes = {"vary": _by_target(vary or []) or None, "scenario": scenario, "years": years}
-    keys = changes | {"draws": draws, "seed": seed, "steps": steps}
+    keys = changes | {"draws": draws, "seed": seed, "steps": steps, "plan": plan}
     if list_stored or drop is not None:
         if force or any(value is not None for value in (name, *keys.values())):
             raise typer.BadParameter("--list and --drop run nothing, and take no options that define a sweep.")

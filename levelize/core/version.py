@@ -12,6 +12,7 @@ _SUFFIXES = (".py", ".csv", ".js", ".css", ".html")
 _SHOWS = (
     *("__init__.py", "errors.py", "*/api.py", "*/reports.py"),
     *("answers/*", "report/*", "warehouse/*", "sweeps/analysis.py", "sweeps/thresholds.py"),
+    "sweeps/plan_findings.py",
     *("study/importers/steel_iq.py", "study/importers/replacement.py", "study/template.py", "costs/steel_iq/*"),
     *(f"study/sources/{name}.py" for name in ("download", "fetching", "publishers", "tables")),
     *("study/headlines.py", "core/compute/*", "core/files.py", "core/text.py", "core/version.py"),

@@ -8,6 +8,7 @@ from levelize.report.reader import Frames
 from levelize.sweeps.analysis import Findings
 
 _ABOUT = ("description", "scenario", "method", "currency", "draws_done", "lacks_gains", "plan_note")
+_OF_PLANS = ["label", "year", "unit", "draws", "p5", "p50", "p95", "decided_by"]
 _WINNER = ["year", "iso3", "incumbent", "action", "technology"]
 
 
@@ -23,6 +24,8 @@ def _frames(found: Findings) -> Frames:
         "sweep_wins": wins.rename(columns={"share": "wins"}),
         "sweep_pathways": found.pathways[["year", "superstructure", "route", "share"]],
         "sweep_importance": found.importance,
+        "sweep_plan_statuses": found.plan_statuses.filter(["status", "counted", "draws"]),
+        "sweep_plan_figures": found.plan_figures.filter(_OF_PLANS),
     }
 
 

@@ -55,7 +55,7 @@ _Text = Annotated[str, BeforeValidator(as_text)]
 
 
 class SweepSection(Section):
-    """With `draws` it is a Latin hypercube, and otherwise a grid."""
+    """With `draws` it is a Latin hypercube, and otherwise a grid. With `plan`, each draw solves the plan again."""
 
     description: str = ""
     scenario: str | None = None
@@ -63,6 +63,7 @@ class SweepSection(Section):
     draws: Annotated[int, Field(ge=2, le=MOST_DRAWS)] | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] | None = None
     steps: Annotated[int, Field(ge=2, le=MOST_DRAWS)] | None = None
+    plan: bool = False
     vary: dict[str, _Text] = Field(default_factory=dict)
 
 

@@ -10,7 +10,8 @@ from numpy.polynomial.legendre import legvander
 
 from levelize.core.arrays import Array
 from levelize.study.names import WORLD
-from levelize.sweeps.schemas import GRID, PLAN_NOTES, SWEEPS
+from levelize.sweeps.plan_findings import Shares, plan_tables, plan_warnings
+from levelize.sweeps.schemas import GRID, PLAN_NOTES, SOLVED, SWEEPS
 from levelize.sweeps.states import warning_about, with_states
 from levelize.warehouse.database import Transaction, Warehouse
 from levelize.warehouse.provenance import Origin
@@ -159,7 +160,15 @@ class Findings:
 
     A sweep that was stored without gains has no actions, and its paying_share is empty.
 
-    `plan` is given if the draws take the base plan's prices, which `plan_note` says in a sentence.
+    `plan` is given if the draws take the base plan's prices, and solved if each has its own; `plan_note` says so in a
+    sentence. A draw whose plan is infeasible, short or out of time is in no figure. Only solved plans fill these:
+
+    - `plan_statuses`: status, whether it is counted, its number of draws, and the first_draw with its warning.
+    - `plan_figures`: figure, subject, year, unit, the draws that have it, low, p5, p25, p50, p75, p95, high, mean, a
+      label, and the inputs that it is decided_by. The figures are real_cost, public_cost and total_emissions, with no
+      year, and each year's emissions, a technology's production and an item's price.
+    - `plan_importance`: figure, subject, year, and the rest as in `importance`. The figure flagged is whether a draw is
+      left out.
     """
 
     name: str
@@ -182,6 +191,9 @@ class Findings:
     plan: str | None = None
     plan_note: str | None = None
     plan_warning: str | None = None
+    plan_statuses: pd.DataFrame = field(default_factory=pd.DataFrame)
+    plan_figures: pd.DataFrame = field(default_factory=pd.DataFrame)
+    plan_importance: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def lacks_gains(self) -> bool:
@@ -195,7 +207,10 @@ class Findings:
             f'in the sweep "{self.name}", {name} changed no cost, best option or pathway from one end of its values '
             "to the other. Check that it reaches something in these years."
             for name in self.parameters["parameter"][~self.parameters["has_effect"]]
+            if self.plan_statuses.empty or self.plan_statuses["counted"].any()
         ]
+        if len(self.plan_statuses):
+            found += plan_warnings(self.name, self.plan_statuses, self.plan_importance)
         if self.lacks_gains:
             found.append(f'in the sweep "{self.name}", gains are not computed, and options are ranked by net NPV.')
         if self.pathways["unproven_share"].any():
@@ -251,15 +266,28 @@ def _tables(ask: Callable[[str], pd.DataFrame], sweep: pd.Series) -> dict[str, p
         "pathways": _PATHWAYS,
     }
     tables = {name: ask(sql) for name, sql in queries.items()}
-    is_grid, parameters = sweep["method"] == GRID, tables["parameters"]
-    # Part of a grid has not met every value of its first parameters, and would call them unimportant.
-    if not sweep["draws_done"] or (is_grid and sweep["draws_done"] < sweep["draws"]):
-        return tables | {"importance": pd.DataFrame(columns=[*_OUTCOME, *COLUMNS])}
+    shares_of = _sharer(ask, sweep, tables["parameters"])
+    shares = shares_of(ask(_OUTCOMES).pivot(index="draw", columns=_OUTCOME, values="figure"))
+    tables["importance"] = shares.sort_values([*_OUTCOME, "share"], ascending=[True] * 3 + [False], ignore_index=True)
+    if pd.notna(sweep["plan"]) and sweep["plan"] == SOLVED:
+        tables |= plan_tables(ask, shares_of, PERCENTILES, sweep["currency"])
+    return tables
+
+
+def _sharer(ask: Callable[[str], pd.DataFrame], sweep: pd.Series, parameters: pd.DataFrame) -> Shares:
+    """The importance of each input, over the draws that the outcomes have."""
+    is_grid, continuous = sweep["method"] == GRID, set(parameters["parameter"][parameters["continuous"]])
     drawn = ask(_DRAWS).set_index(["parameter", "draw"]).sort_index()
-    inputs = pd.DataFrame(
-        {name: drawn.loc[name].dropna(axis=1).iloc[:, 0] for name in parameters["parameter"]},
-    )
-    outcomes = ask(_OUTCOMES).pivot(index="draw", columns=_OUTCOME, values="figure").reindex(inputs.index)
-    shares = importance(inputs, outcomes, set(parameters["parameter"][parameters["continuous"]]), is_grid).reset_index()
-    order = [*_OUTCOME, "share"]
-    return tables | {"importance": shares.sort_values(order, ascending=[True] * 3 + [False], ignore_index=True)}
+
+    def shares_of(outcomes: pd.DataFrame) -> pd.DataFrame:
+        # Part of a grid has not met every value of its first parameters, and would call them unimportant.
+        if outcomes.empty or (is_grid and sweep["draws_done"] < sweep["draws"]):
+            return pd.DataFrame(columns=[*outcomes.columns.names, *COLUMNS])
+        inputs = pd.DataFrame({name: drawn.loc[name].dropna(axis=1).iloc[:, 0] for name in parameters["parameter"]})
+        inputs = inputs.loc[outcomes.index]
+        # If all draws but those at one of its values were left out, an input explains nothing of the rest.
+        inputs = inputs.loc[:, inputs.nunique() > 1]
+        is_full_grid = is_grid and len(inputs) == inputs.nunique().prod()
+        return importance(inputs, outcomes, continuous, is_full_grid).reset_index()
+
+    return shares_of

@@ -35,10 +35,12 @@ def sweep(
     scheduler: str | None = None,
     workers: int | None = None,
     force: bool = False,
+    plan: bool | None = None,
 ) -> Findings:
     """Runs one sweep into the warehouse under `results`, as `levelize sweep` does, and returns what it shows.
 
     `vary` is like {"price:scrap": "0.8..1.2 x"}. Without it, the sweep is the study's or the stored one called `name`.
+    With `plan`, each draw solves the plan again, and demand, supply and limits can vary too.
 
     >>> found = sweep(vary={"price:scrap": "0.8..1.2 x"}, steps=2, years=2030, scenario="current_policy")
     >>> found.name, found.state, found.parameters["parameter"].tolist()
@@ -47,7 +49,7 @@ def sweep(
     study, origin = read_study(study_path)
     warehouse = Warehouse(Path(results))
     chosen = None if years is None else list(map(index, years if isinstance(years, Iterable) else [years]))
-    changes = {"vary": vary and dict(vary), "scenario": scenario, "years": chosen}
+    changes = {"vary": vary and dict(vary), "scenario": scenario, "years": chosen, "plan": plan}
     design, *others = choose_designs(study, warehouse, name, changes | {"draws": draws, "seed": seed, "steps": steps})
     if others:
         raise InputError([Problem("name", f"choose one of the study's sweeps: {some(study.config.sweeps)}.")])

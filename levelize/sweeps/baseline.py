@@ -1,7 +1,8 @@
 """The scenario that draws start from, and the parameters that names such as "price:scrap@EU" stand for in it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import get_args
 
 import numpy as np
@@ -39,12 +40,16 @@ from levelize.study.resolution import Places, for_scenario
 from levelize.study.scope import Scope
 from levelize.study.stage import called_for, run_stages
 from levelize.study.units import UnitError, Units
-from levelize.sweeps.parameters import FLAGS, SCALE, Parameter, Refusal, Values
+from levelize.sweeps.markets import MARKET_KINDS, Markets
+from levelize.sweeps.parameters import FLAGS, PLAN_STEP, SCALE, SHORTAGE_PRICE, Parameter, Refusal, Values
 
 _FRACTION = "fraction"
 _INSTRUMENT_UNITS = {BENCHMARK: "t/t", STRIKE: "money/t"}
-_RATES = ("risk_free_rate", "learning_rate")
-_OF_THE_PLAN = ("plan_discount_rate", "plan_step", "plan_time_limit", "shortage_price", "whole_plants", "prices_from")
+_RATES = ("risk_free_rate", "learning_rate", "plan_discount_rate")
+_OF_THE_PLAN = ("plan_discount_rate", PLAN_STEP, "plan_time_limit", SHORTAGE_PRICE, "whole_plants", "prices_from")
+_NEEDS_THE_PLAN = (
+    "acts through the plan, which only a sweep with --plan, or with plan = true in the study, solves again."
+)
 
 
 @dataclass(frozen=True)
@@ -59,10 +64,13 @@ class Award:
 
 
 class Baseline:
-    """Adding a parameter gives it rows of its own to change. Only a new strike changes a figure by being there."""
+    """Adding a parameter gives it rows of its own to change. Only a new strike changes a figure by being there.
 
-    def __init__(self, study: Study, scenario: Scenario, award: Award | None = None) -> None:
-        self.study, self.as_given = study, scenario
+    With `solves`, each draw has a plan of its own.
+    """
+
+    def __init__(self, study: Study, scenario: Scenario, award: Award | None = None, solves: bool = False) -> None:
+        self.study, self.as_given, self.solves = study, scenario, solves
         self.tables, self.scenario = dict(study.tables), scenario
         self.takes_plan_prices = plan_terms.applies(study.tables, scenario)
         self.parameters: list[Parameter] = []
@@ -74,15 +82,19 @@ class Baseline:
 
     def add(self, written: str, values: Values | None) -> Parameter:
         """Without `values`, the parameter is in the study's own unit. Raises `Refusal`."""
-        kinds = {
+        kinds: dict[str, Callable[[str, Values | None], Parameter]] = {
             "price": self._price,
             "subsidy": self._subsidy,
             "new_subsidy": self._new_subsidy,
             "setting": self._setting,
         }
         kind, _, target = (part.strip() for part in written.partition(":"))
+        kinds |= {name: partial(self._of_the_markets, name) for name in MARKET_KINDS}
         if not target:
-            raise Refusal("write price:ITEM, subsidy:NAME, new_subsidy:ITEM or setting:NAME.")
+            raise Refusal(
+                "write price:ITEM, subsidy:NAME, new_subsidy:ITEM or setting:NAME. A sweep with --plan also takes "
+                "demand:ITEM, supply:ITEM, supply_price:ITEM and limit:NAME."
+            )
         if (add := kinds.get(snake_case(kind))) is None:
             raise Refusal(not_known(kind, "a kind of parameter", kinds))
         parameter = add(target, values)
@@ -96,6 +108,12 @@ class Baseline:
         """What the scenario's plan is about. Nothing is solved for it."""
         scope = Scope((self.as_given,), tuple(self.as_given.study_years))
         return World(called_for(self.as_given, PlanInputs, run_stages(BEFORE_THE_PLAN, self.study.tables, scope)))
+
+    def _of_the_markets(self, kind: str, target: str, values: Values | None) -> Parameter:
+        if not self.solves or values is None:
+            raise Refusal(f"{kind} {_NEEDS_THE_PLAN}")
+        add: Callable[[str, Values], Parameter] = getattr(Markets(self._world, self._measured, self._location), kind)
+        return add(target, values)
 
     def _seen(self, table: Table) -> pd.DataFrame:
         return for_scenario(table, self.tables[table.name], self.scenario.lineage)
@@ -150,12 +168,18 @@ class Baseline:
         if (prices := own["price"][own["location"].isin(countries)]).empty:
             raise Refusal(f"{item} has no price in {location}.")
         is_the_plans = self.takes_plan_prices and item in self._world.items
+        if is_the_plans and self.solves:
+            has_supply = item in set(self._world.inputs.supply["item"])
+            instead = f"supply_price:{item} or supply:{item}" if has_supply else "demand, or the prices of its inputs"
+            raise Refusal(f"with --plan, the price of {item} is a result of each draw's plan. Vary {instead}.")
         if unit == SCALE and not prices.any() and not is_the_plans:
             where = f'in {location} in the scenario "{self.scenario.name}"'
             raise Refusal(f"{item} is priced at zero {where}, so a factor does nothing. Give prices, with their unit.")
         whose = "the base plan's" if is_the_plans else "the"
         meaning = f"{whose} price of {item}{_within(location)}"
         meaning = f"a factor on {meaning}" if unit == SCALE else f"{meaning}, the same in every year"
+        if self.solves and item in self._world.items:
+            meaning += "; the plan finds its own"
         name = f"price:{item}" + f"@{location}" * (location != WORLD)
         match = {"item": (item,), "location": tuple(countries)}
         return Parameter(name, meaning, item, unit, factor, schemas.PRICES.name, match, is_the_plans=is_the_plans)
@@ -286,10 +310,17 @@ class Baseline:
     def _setting(self, target: str, values: Values | None) -> Parameter:
         if (name := snake_case(target)) not in Settings.model_fields:
             raise Refusal(not_known(target, "a setting", Settings.model_fields))
-        if name in _OF_THE_PLAN:
-            raise Refusal(f"{name} acts through the plan, which only `levelize sweep --plan` solves again.")
+        if name in _OF_THE_PLAN and not self.solves:
+            raise Refusal(f"{name} {_NEEDS_THE_PLAN}")
         if values is None:
             raise Refusal('a setting needs its range, such as "0..10 %".')
+        if name == SHORTAGE_PRICE:
+            unit, factor = self._measured(values, self._units.label("money/t"), name, may_scale=False)
+            if min(values.numbers) <= 0:
+                raise Refusal(f"{name} must be above zero.")
+            return Parameter(f"setting:{name}", f"the setting {name}", name, unit, factor)
+        if name == PLAN_STEP and (values.is_range or not all(number.is_integer() for number in values.numbers)):
+            raise Refusal(f'{name} is a whole number of years. Give a list, such as "1, 5".')
         kind = Settings.model_fields[name].annotation
         if choices := tuple(FLAGS) if kind is bool else get_args(kind):
             if odd := [point for point in values.points if point not in choices]:
@@ -302,7 +333,7 @@ class Baseline:
         factor = 0.01 if values.unit else 1.0
         for number in values.numbers:
             try:
-                Settings.model_validate({name: number * factor})
+                Settings.model_validate({name: int(number) if name == PLAN_STEP else number * factor})
             except ValidationError as error:
                 cause = error.errors()[0]["msg"].removeprefix("Value error, ").replace("Input", "it")
                 shown = f"{number:g} {values.unit}".strip()

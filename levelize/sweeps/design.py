@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from levelize.errors import InputError, Problem
+from levelize.plan.stages import plan_solution
 from levelize.study import schemas
 from levelize.study.config import SweepSection, checked_name, years_from_text
 from levelize.study.folders import STUDY_FILE
@@ -22,6 +23,7 @@ from levelize.study.read.settings import read_config
 from levelize.study.scope import Scope
 from levelize.sweeps.baseline import Baseline
 from levelize.sweeps.parameters import Refusal, Value, Values, read_values
+from levelize.sweeps.schemas import sources_of
 
 DEFAULT_NAME, DEFAULT_STEPS = "adhoc", 5
 Draw = tuple[Value, ...]
@@ -37,6 +39,11 @@ class Design:
     years: tuple[int, ...]
     values: tuple[Values, ...]
     draws: list[Draw]
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """The results that its outcomes are cut from."""
+        return sources_of(self.section.plan)
 
     @property
     def seed(self) -> int | None:
@@ -99,17 +106,21 @@ def _scope(study: Study, section: SweepSection, locate: Locate) -> Scope:
             Scope.of(study.config, *asked)
         except InputError as error:
             problems += [locate([key], problem.cause) for problem in error.problems]
-    if all(study.tables[t.name].empty for t in (schemas.FURNACE_GROUPS, schemas.SITES, schemas.SUPERSTRUCTURES)):
+    owners = (schemas.FURNACE_GROUPS, schemas.SITES, schemas.SUPERSTRUCTURES)
+    if not section.plan and all(study.tables[table.name].empty for table in owners):
         cause = "a sweep needs furnace groups, sites or a superstructure. `levelize plant` varies a plant's inputs."
         problems.append(Problem(str(study.folder), cause))
     if problems:
         raise InputError(problems)
-    return Scope.of(study.config, years, scenario)
+    scope = Scope.of(study.config, years, scenario)
+    if section.plan and not plan_solution.applies(study.tables, scope.scenarios[0]):
+        raise InputError([locate(["plan"], f'the scenario "{scenario}" has no demand, and so no plan to solve.')])
+    return scope
 
 
 def _plan(study: Study, name: str, section: SweepSection, in_study: bool, locate: Locate) -> Design:
     scope = _scope(study, section, locate)
-    baseline, values, problems = Baseline(study, scope.scenarios[0]), [], []
+    baseline, values, problems = Baseline(study, scope.scenarios[0], solves=section.plan), [], []
     for target, written in section.vary.items():
         try:
             values.append(read_values(written))

@@ -73,6 +73,7 @@ def _distinct(values: Values) -> Values:
 
 
 FLAGS = {"true": True, "false": False}
+SHORTAGE_PRICE, PLAN_STEP = "shortage_price", "plan_step"
 _FIGURES = {PRICES.name: "price", SUBSIDIES.name: "amount"}
 
 
@@ -81,6 +82,7 @@ class Parameter:
     """It changes the rows of `table` that `match`, or with no table the setting `item`.
 
     `factor` turns a value in `unit` into the engine's unit. `instrument` is benchmark or strike, if it is one.
+    `column` is the figure that changes, in a table other than the prices and the subsidies.
     A price that `is_the_plans` changes the base plan's price too.
     """
 
@@ -93,6 +95,7 @@ class Parameter:
     match: Mapping[str, tuple[object, ...]] = field(default_factory=dict)
     instrument: str | None = None
     is_the_plans: bool = False
+    column: str | None = None
 
     @property
     def scales(self) -> bool:
@@ -103,14 +106,19 @@ class Parameter:
         if self.name == other.name:
             return True
         shared = set(product(*self.match.values())) & set(product(*other.match.values()))
-        return bool(self.table and self.table == other.table and shared) and not (self.scales and other.scales)
+        is_same_column = self.table and (self.table, self.column) == (other.table, other.column)
+        return bool(is_same_column and shared) and not (self.scales and other.scales)
 
     def in_scenario(self, scenario: Scenario, value: Value) -> Scenario:
         setting = FLAGS.get(value, value) if isinstance(value, str) else value * self.factor
+        if self.item == SHORTAGE_PRICE:
+            return replace(scenario, shortage_price=float(setting))
+        if self.item == PLAN_STEP:
+            setting = int(setting)
         return replace(scenario, settings=scenario.settings.model_copy(update={self.item: setting}))
 
     def in_table(self, rows: pd.DataFrame, value: Value) -> pd.DataFrame:
-        column = _FIGURES[str(self.table)]
+        column = self.column or _FIGURES[str(self.table)]
         own = np.logical_and.reduce([rows[name].isin(wanted) for name, wanted in self.match.items()])
         old = rows[column].to_numpy()
         new = float(value) * np.where(self.scales, old, self.factor)

@@ -13,7 +13,7 @@ from levelize.study.config import SweepSection
 from levelize.study.loader import Study
 from levelize.sweeps.base_plan import BasePlan
 from levelize.sweeps.design import DEFAULT_NAME, Design, Draw, design_sweep
-from levelize.sweeps.schemas import SOURCE_TABLES, SWEEPS
+from levelize.sweeps.schemas import SWEEPS
 from levelize.sweeps.store import Store
 from levelize.sweeps.variants import Outcome, Variants, differ, outcome
 from levelize.warehouse.database import Warehouse
@@ -71,8 +71,8 @@ def run_sweep(
             warehouse.tell(f"{design.name}: going on from {len(store.done):,} of {total:,} draws.")
         elif store.holds_another:
             warehouse.tell(f"{design.name}: replacing the stored sweep, whose inputs, code or definition differ.")
-        base = BasePlan.of(study, design.baseline.as_given, (warehouse, origin))
-        variants = Variants.of(design.baseline, design.years, SOURCE_TABLES, base)
+        base = BasePlan() if design.section.plan else BasePlan.of(study, design.baseline.as_given, (warehouse, origin))
+        variants = Variants.of(design.baseline, design.years, design.sources, base)
         if not resumes:
             effects = _try_parameters(design, variants, compute)
             if owner is None:

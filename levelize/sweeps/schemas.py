@@ -2,12 +2,15 @@
 
 from levelize.core.table import Table, boolean, integer, number, text
 from levelize.fleet.schemas import ACTIONS
+from levelize.plan.schemas import BROKEN_LIMIT, OPTIMAL, ROUNDED, STATUSES
 
 GRID, HYPERCUBE = "grid", "hypercube"
-GIVEN = "given"
+GIVEN, SOLVED = "given", "solved"
+COUNTED = (OPTIMAL, ROUNDED, BROKEN_LIMIT)
 PLAN_NOTES = {
     GIVEN: "The base plan's prices, rents and utilisation are taken as given, so the markets do not respond to what "
     "is varied. `levelize sweep --plan` solves the plan again for each draw.",
+    SOLVED: "The plan is solved again for each draw.",
 }
 _SWEEP = text("sweep", "The sweep's name")
 _DRAW = integer("draw", "The draw's number, from 1", low=1)
@@ -36,7 +39,8 @@ SWEEPS = Table(
         text("levelize_version", "The release of Levelize, and a digest of its engine"),
         text(
             "plan",
-            "given if every draw takes the base plan's prices, rents and utilisation; empty at the study's prices",
+            "given if every draw takes the base plan's prices, rents and utilisation, and solved if each has a plan of "
+            "its own; otherwise empty",
             choices=tuple(PLAN_NOTES),
             optional=True,
         ),
@@ -143,7 +147,68 @@ SWEEP_PATHWAYS = Table(
     ("sweep", "draw", "year", "superstructure"),
 )
 
+_YEAR = integer("year", "The calendar year")
+
+SWEEP_PLANS = Table(
+    "sweep_plans",
+    "With --plan, one row per draw, with how its plan ended. Sums of money are present values, as in plans.",
+    (
+        _SWEEP,
+        _DRAW,
+        text("status", "How the solve ended", choices=STATUSES),
+        boolean(
+            "counted", "False if it is infeasible, short or out of time. It then has no figures, here or elsewhere"
+        ),
+        number("real_cost", "The cost before any tax or subsidy", "money", optional=True),
+        number("public_cost", "All subsidies, free allocation included", "money", optional=True),
+        number("carbon_cost", "Direct emissions at the carbon price, before free allocation", "money", optional=True),
+        number("duties", "Tariffs paid", "money", optional=True),
+        number("border_charges", "Carbon border charges paid", "money", optional=True),
+        number("emissions", "Direct CO2 over all the study's years", "tCO2", optional=True),
+        number("indirect_emissions", "Indirect CO2 over all the study's years", "tCO2", optional=True),
+        text("warning", "What a reader must know of this plan, such as the limits that conflict", optional=True),
+    ),
+    ("sweep", "draw"),
+)
+
+SWEEP_PLAN_PRODUCTION = Table(
+    "sweep_plan_production",
+    "With --plan, one row per counted draw, year and technology that has open capacity, summed over the world.",
+    (
+        _SWEEP,
+        _DRAW,
+        _YEAR,
+        text("product", "The item that it makes"),
+        text("technology", "The production route"),
+        number("production", "What is made", "t/yr", low=0),
+        number("emissions", "Direct CO2 released, after capture", "tCO2/yr"),
+    ),
+    ("sweep", "draw", "year", "product", "technology"),
+)
+
+SWEEP_PLAN_PRICES = Table(
+    "sweep_plan_prices",
+    "With --plan, one row per counted draw, year, planned item and market that needs it, and their average.",
+    (
+        _SWEEP,
+        _DRAW,
+        _YEAR,
+        text("item", "The planned item"),
+        text("market", "The market; empty for the average of all, weighted by quantity", optional=True),
+        text("unit", "What the item is counted in"),
+        number("quantity", "Demand, and what the plan's plants use", "{item}/yr", low=0),
+        number("price", "Empty if a penalty sets it, or any that it averages", "money/{item}", optional=True),
+    ),
+    ("sweep", "draw", "year", "item", "market"),
+)
+
+PLAN_OUTCOME_TABLES = (SWEEP_PLANS, SWEEP_PLAN_PRODUCTION, SWEEP_PLAN_PRICES)
 OUTCOME_TABLES = (SWEEP_COSTS, SWEEP_OPTIONS, SWEEP_PATHWAYS)
-SWEEP_TABLES = (SWEEPS, SWEEP_PARAMETERS, SWEEP_DRAWS, *OUTCOME_TABLES)
+SWEEP_TABLES = (SWEEPS, SWEEP_PARAMETERS, SWEEP_DRAWS, *OUTCOME_TABLES, *PLAN_OUTCOME_TABLES)
 SOURCE_TABLES = ("unit_costs", "investment_options", "best_options", "pathways")
 """The results that the outcome tables are cut from."""
+
+
+def sources_of(solves: bool) -> tuple[str, ...]:
+    """Those, and the plan's for a sweep that solves it."""
+    return (*SOURCE_TABLES, "plans", "plan_production", "plan_prices") if solves else SOURCE_TABLES

@@ -5,7 +5,7 @@ import pandas as pd
 from levelize.core.version import code_version, digest
 from levelize.errors import InputError
 from levelize.study.config import SweepSection
-from levelize.sweeps.schemas import SOURCE_TABLES, SWEEPS
+from levelize.sweeps.schemas import SWEEPS, sources_of
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.freshness import CURRENT, STALE, as_it_is_now
 from levelize.warehouse.provenance import Origin, recorded
@@ -13,9 +13,9 @@ from levelize.warehouse.provenance import Origin, recorded
 UNFINISHED, UNCHECKED = "unfinished", "unchecked"
 
 
-def basis(origin: Origin, scenario: str) -> str:
+def basis(origin: Origin, scenario: str, solves: bool) -> str:
     """Of all that a sweep's draws depend on besides its definition. Other scenarios and models are no part of it."""
-    sources = [origin.fingerprints(name).get(scenario) for name in SOURCE_TABLES]
+    sources = [origin.fingerprints(name).get(scenario) for name in sources_of(solves)]
     return digest(sources, sorted(origin.config.exchange_rates.items()), code_version("sweeps"))
 
 
@@ -23,7 +23,7 @@ def _state(sweep: pd.Series, now: Origin | None) -> str:
     if now is not None:
         stored, defined = SweepSection.model_validate_json(sweep["definition"]), now.config.sweeps.get(sweep["sweep"])
         redefined = sweep["in_study"] and defined is not None and _essence(defined) != _essence(stored)
-        if redefined or sweep["basis"] != basis(now, sweep["scenario"]):
+        if redefined or sweep["basis"] != basis(now, sweep["scenario"], stored.plan):
             return STALE
     return UNFINISHED if sweep["draws_done"] < sweep["draws"] else UNCHECKED if now is None else CURRENT
 

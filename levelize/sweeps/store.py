@@ -26,7 +26,7 @@ class Store:
 
     def __init__(self, warehouse: Warehouse, design: Design, origin: Origin) -> None:
         self._warehouse, self._plan, self._origin = warehouse, design, origin
-        self._basis = basis(origin, design.baseline.scenario.name)
+        self._basis = basis(origin, design.baseline.scenario.name, design.section.plan)
         self.fingerprint = digest(self._basis, design.years, design.baseline.parameters, design.values, design.draws)
         stored, draws = warehouse.read_together(schemas.SWEEPS, schemas.SWEEP_DRAWS, sweep=[design.name])
         self.holds_another = bool((stored["fingerprint"] != self.fingerprint).any())
@@ -64,7 +64,8 @@ class Store:
     def add(self, outcomes: Mapping[int, Outcome]) -> None:
         numbers = sorted(outcomes)
         tables = {schemas.SWEEP_DRAWS: self._inputs(numbers)}
-        for position, table in enumerate(schemas.OUTCOME_TABLES):
+        of_plans = schemas.PLAN_OUTCOME_TABLES if self._plan.section.plan else ()
+        for position, table in enumerate((*schemas.OUTCOME_TABLES, *of_plans)):
             parts = [outcomes[number][position] for number in numbers]
             tables[table] = pd.concat(parts, ignore_index=True).assign(draw=np.repeat(numbers, list(map(len, parts))))
         for table, rows in tables.items():
@@ -88,6 +89,7 @@ class Store:
 
     def _count(self, change: Transaction, done: int) -> None:
         design = self._plan
+        given = schemas.GIVEN if design.baseline.takes_plan_prices else None
         row = {
             "sweep": design.name,
             "description": design.section.description or None,
@@ -103,7 +105,7 @@ class Store:
             "basis": self._basis,
             "fingerprint": self.fingerprint,
             "levelize_version": self._origin.levelize_version,
-            "plan": schemas.GIVEN if design.baseline.takes_plan_prices else None,
+            "plan": schemas.SOLVED if design.section.plan else given,
             "plan_warning": self._plan_warning,
         }
         change.write(schemas.SWEEPS, schemas.SWEEPS.typed(pd.DataFrame([row])), sweep=[design.name])

@@ -8,13 +8,26 @@ import pandas as pd
 from levelize.core.compute import Compute
 from levelize.engine import STAGES
 from levelize.fleet.schemas import PLAN_TERMS
+from levelize.plan.schemas import PLANS
 from levelize.study.config import Scenario
 from levelize.study.scope import Scope
 from levelize.study.stage import run_stages, stages_behind
 from levelize.sweeps.base_plan import BasePlan
 from levelize.sweeps.baseline import Baseline
 from levelize.sweeps.parameters import Parameter, Value
-from levelize.sweeps.schemas import SOURCE_TABLES, SWEEP_COSTS, SWEEP_OPTIONS, SWEEP_PATHWAYS
+from levelize.sweeps.plan_outcomes import counts, plan_row, plan_rows
+from levelize.sweeps.schemas import (
+    OUTCOME_TABLES,
+    PLAN_OUTCOME_TABLES,
+    SOURCE_TABLES,
+    SWEEP_COSTS,
+    SWEEP_OPTIONS,
+    SWEEP_PATHWAYS,
+)
+
+# Whether there is a plan must be known before anything asks for its prices.
+_PLAN_FIRST = stages_behind(STAGES, [PLANS.name])
+_IN_ORDER = (*_PLAN_FIRST, *(stage for stage in STAGES if stage not in _PLAN_FIRST))
 
 
 def _scope(scenario: Scenario, years: tuple[int, ...]) -> Scope:
@@ -37,13 +50,15 @@ class Variants:
         cls, baseline: Baseline, years: tuple[int, ...], wanted: Collection[str], base: BasePlan | None = None
     ) -> "Variants":
         """`base` is the plan whose prices are taken as given, if the caller has it already."""
-        given = baseline.tables | {PLAN_TERMS.name: (base or BasePlan.of(baseline.study, baseline.as_given)).terms}
+        given = dict(baseline.tables)
+        if not baseline.solves:
+            given[PLAN_TERMS.name] = (base or BasePlan.of(baseline.study, baseline.as_given)).terms
         stages = stages_behind([stage for stage in STAGES if stage.table.name not in given], wanted)
         reached = {parameter.table for parameter in baseline.parameters}
         reached |= {PLAN_TERMS.name for parameter in baseline.parameters if parameter.is_the_plans}
         for stage in stages:
             # Any stage may read a setting.
-            if None in reached or reached.intersection(stage.inputs):
+            if None in reached or (reached.intersection(stage.inputs) and stage.applies(given, baseline.scenario)):
                 reached.add(stage.table.name)
         fixed = [stage for stage in stages if stage.table.name not in reached]
         tables = run_stages(fixed, given, _scope(baseline.scenario, years))
@@ -61,7 +76,7 @@ class Variants:
         return _scope(self.scenario, self.years)
 
     def at(self, values: Sequence[Value]) -> dict[str, pd.DataFrame]:
-        """The tables, given one value for each parameter. They are not validated."""
+        """The tables, given one value for each parameter. They are unvalidated, and end at a flagged plan."""
         tables, scenario = dict(self.tables), self.scenario
         for parameter, value in zip(self.parameters, values, strict=True):
             if parameter.table is None:
@@ -71,14 +86,16 @@ class Variants:
             if parameter.is_the_plans:
                 tables[PLAN_TERMS.name] = parameter.in_terms(tables[PLAN_TERMS.name], value)
         scope = _scope(scenario, self.years)
-        for stage in STAGES:
+        for stage in _IN_ORDER:
             if stage.table.name in self.stages:
                 tables[stage.table.name] = stage(tables, scope)
+                if stage.table is PLANS and not counts(tables[PLANS.name]):
+                    break
         return tables
 
 
 Outcome = tuple[pd.DataFrame, ...]
-"""A draw's rows of each of the outcome tables, without `sweep` and `draw`."""
+"""A draw's rows of each of the outcome tables, and of the plan's if it solves one, without `sweep` and `draw`."""
 
 _AVERAGED = ["operating_cost", "unit_cost", "emissions"]
 
@@ -100,8 +117,12 @@ def _options(investment_options: pd.DataFrame, best_options: pd.DataFrame) -> pd
 
 def outcome(variants: Variants, values: Sequence[Value]) -> Outcome:
     tables = variants.at(values)
+    if (plans := tables.get(PLANS.name)) is not None and not counts(plans):
+        nothing = [table.empty()[table.names[2:]] for table in (*OUTCOME_TABLES, *PLAN_OUTCOME_TABLES[1:])]
+        return (*nothing[: len(OUTCOME_TABLES)], plan_row(plans), *nothing[len(OUTCOME_TABLES) :])
     unit_costs, options, best, pathways = (tables[name] for name in SOURCE_TABLES)
-    return _costs(unit_costs), _options(options, best), pathways[SWEEP_PATHWAYS.names[2:]]
+    found = _costs(unit_costs), _options(options, best), pathways[SWEEP_PATHWAYS.names[2:]]
+    return found if plans is None else (*found, *plan_rows(tables, variants.years))
 
 
 def differ(one: Outcome, other: Outcome) -> bool:

@@ -15,10 +15,12 @@ from dagster_project.cli.output.formats import print_json, print_table
 from levelize.core.text import table_text
 from levelize.study.names import WORLD
 from levelize.sweeps.analysis import BEST_GAIN, COST_OF_RECOVERY, PATHWAY_NPV, UNIT_COST, Findings
-from levelize.sweeps.schemas import GRID
+from levelize.sweeps.plan_findings import leading_inputs, percent
+from levelize.sweeps.schemas import GRID, SOLVED
 from levelize.sweeps.thresholds import Standing, Threshold
 
-_MOST_WINNERS, _MOST_INPUTS, _LEAST_SHARE = 4, 3, 0.005
+_MOST_WINNERS = 4
+_SCALES = ((1e9, "billion ", "G"), (1e6, "million ", "M"), (0.0, "", ""))
 _WIDTH = 110
 _OUTCOMES = {
     UNIT_COST: "Cost of {}",
@@ -68,11 +70,34 @@ def print_findings(found: Sequence[Findings], report: Path, as_json: bool) -> No
         return
     for one in found:
         print(*_sections(one), sep="\n\n", end="\n\n")
-    print(f"Draws:  the tables sweep_draws, sweep_costs, sweep_options and sweep_pathways\nReport: {report}")
+    print("Draws:  the tables sweep_draws, sweep_costs, sweep_options and sweep_pathways")
+    if any(one.plan == SOLVED for one in found):
+        print("Plans:  the tables sweep_plans, sweep_plan_production and sweep_plan_prices")
+    print(f"Report: {report}")
 
 
-def _percent(share: float) -> str:
-    return "<1 %" if 0 < share < 0.005 else ">99 %" if 0.995 <= share < 1 else f"{share * 100:.0f} %"
+def _plans(found: Findings) -> Iterator[str]:
+    statuses, figures = found.plan_statuses, found.plan_figures
+    ends = [f"{row.draws:,} {row.status}{'' if row.counted else ' (left out)'}" for row in statuses.itertuples()]
+    yield f"Plans: {', '.join(ends)}."
+    if figures.empty:
+        return
+    years, counted = sorted(set(figures["year"].dropna())), statuses["draws"][statuses["counted"]].sum()
+    shown = figures[figures["year"].isna() | figures["year"].isin(years[len(years) // 2 :][:1] + years[-1:])]
+    rows = []
+    for row in shown[(shown["figure"] != "production") | (shown["high"] > 0)].itertuples():
+        largest = 0.0 if row.figure == "price" else figures["high"][figures["figure"] == row.figure].abs().max()
+        size, word, prefix = next(scale for scale in _SCALES[row.unit == "t/yr" :] if largest >= scale[0])
+        unit = f"{prefix if row.unit in ('t', 't/yr') else word}{row.unit}"
+        why = row.decided_by if isinstance(row.decided_by, str) else "too few draws to tell"
+        if row.draws < counted:
+            why = f"only {row.draws:,} of {counted:,} draws have a price"
+        elif row.high - row.low <= 1e-9 * abs(row.high):
+            why = "the same in every draw"
+        spread = (figure / (size or 1) for figure in (row.p5, row.p50, row.p95))
+        rows.append([row.label, "" if pd.isna(row.year) else str(row.year), *spread, unit, why])
+    heading = "The plan over the draws, and what decides it: shares of the variance, with + if it rises with the input"
+    yield f"{heading}\n{table_text(['figure', 'year', '5 %', 'median', '95 %', 'unit', 'decided by'], rows)}"
 
 
 def _sections(found: Findings) -> Iterator[str]:
@@ -81,6 +106,8 @@ def _sections(found: Findings) -> Iterator[str]:
     if found.plan_note:
         yield fill(found.plan_note, _WIDTH)
     yield table_text(["parameter", "values", "meaning"], found.parameters[["parameter", "span", "meaning"]].to_numpy())
+    if len(found.plan_statuses):
+        yield from _plans(found)
     years = sorted({year for rows in (found.costs, found.actions, found.pathways) for year in rows["year"]})
     shown = sorted({years[at] for at in (0, len(years) // 2, -1)} if years else ())
     if len(costs := found.costs[(found.costs["location"] == WORLD) & found.costs["year"].isin(shown)]):
@@ -114,7 +141,7 @@ def _wins(shares: pd.DataFrame, years: Sequence[int], headings: list[str]) -> st
         # Before an owner operates, nothing wins.
         present = own.sum() > 0
         for winner, figures in own.iterrows():
-            rows.append([owner, winner, *(_percent(figures[y]).rjust(5) if present[y] else None for y in years)])
+            rows.append([owner, winner, *(percent(figures[y]).rjust(5) if present[y] else None for y in years)])
     return table_text([*headings, *(f"{year:>5}" for year in years)], rows)
 
 
@@ -126,9 +153,7 @@ def _importance(found: Findings, year: int) -> str:
     rows = []
     for outcome, wording in _OUTCOMES.items():
         for subject, own in shares[shares["outcome"] == outcome].groupby("subject"):
-            top = own[own["share"] >= _LEAST_SHARE].head(_MOST_INPUTS)
-            named = [f"{s.parameter} {_percent(s.share)}{['', ' (+)', ' (-)'][s.direction]}" for s in top.itertuples()]
-            rows.append((wording.format(subject), ", ".join(named) or "only in combination"))
+            rows.append((wording.format(subject), leading_inputs(own)))
     return f"{heading}\n{table_text(['figure', 'inputs'], rows)}"
 
 

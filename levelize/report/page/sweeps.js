@@ -47,7 +47,9 @@ function sweepIntroduction(parent, sweep, position) {
     rows("sweep_parameters", { sweep: sweep.sweep }),
   );
   const years = distinct(
-    ["sweep_costs", "sweep_wins", "sweep_pathways"].flatMap((name) => rows(name, { sweep: sweep.sweep })),
+    ["sweep_costs", "sweep_wins", "sweep_pathways", "sweep_plan_figures"]
+      .flatMap((name) => rows(name, { sweep: sweep.sweep }))
+      .filter((row) => row.year),
     "year",
   ).sort();
   const [nearest] = [...years].sort((a, b) => Math.abs(a - view.year) - Math.abs(b - view.year));
@@ -58,6 +60,37 @@ function sweepIntroduction(parent, sweep, position) {
         nearest,
       )
     : null;
+}
+
+function planSpread(parent, sweep, year, position) {
+  const list = rows("sweep_plan_figures", { sweep: sweep.sweep }).filter((row) => !row.year || row.year === year);
+  if (!list.length) return;
+  const ends = rows("sweep_plan_statuses", { sweep: sweep.sweep }).map(
+    (row) => `${fixed(row.draws, 0)} ${row.status}${row.counted ? "" : " (left out)"}`,
+  );
+  const card = new Card(
+    parent,
+    `sweep-plan-${position}`,
+    "The plan, and what decides it",
+    `The world · ${year}, and all years. Plans: ${ends.join(", ")}. Each input has its share of the figure’s variance, with + if the figure rises with it.`,
+    true,
+  );
+  const shown = (key) => (row) => {
+    if (row.unit === "t" || row.unit === "t/yr") return mass(row[key]) + row.unit.slice(1);
+    return row.unit === MONEY ? money(row[key]) : quantity(row[key], row.unit);
+  };
+  table(
+    card.box,
+    [
+      words("Figure", "label"),
+      ["5 %", shown("p5")],
+      ["Median", shown("p50")],
+      ["95 %", shown("p95")],
+      ["Draws", (row) => fixed(row.draws, 0)],
+      words("Decided by", (row) => row.decided_by ?? MISSING),
+    ],
+    list,
+  );
 }
 
 function costSpread(parent, sweep, year) {
@@ -240,6 +273,7 @@ function drawSweeps(parent) {
   rows("sweeps").forEach((sweep, position) => {
     const year = sweepIntroduction(parent, sweep, position);
     const charts = [
+      planSpread,
       tables.has("sweep_costs") && costSpread,
       tables.has("sweep_wins") && winners,
       importance,
