@@ -1,7 +1,9 @@
 """What `levelize run` does between reading the study and printing its summary."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
+from dagster_project.resources.causes import Causes
 from dagster_project.resources.outcomes import COMMAND_LINE, Outcomes
 from levelize.engine import TABLES
 from levelize.errors import InputError, WarehouseError
@@ -18,15 +20,16 @@ from levelize.warehouse.provenance import Origin, check_owner, discard, drop_lef
 
 @dataclass(frozen=True)
 class Request:
-    """`start` names the tables to recompute with all downstream of them; none means whatever is stale."""
+    """`start` names the tables to recompute with all downstream of them; none means whatever of `only` is stale."""
 
     scope: Scope
     start: list[str]
     force: bool
     replace: bool
+    only: Collection[str] = tuple(TABLES)
 
     def batches(self, study: Study, freshness: Freshness) -> list[Batch]:
-        wanted = with_downstream(self.start) if self.start else set(TABLES)
+        wanted = with_downstream(self.start) if self.start else set(self.only)
         sizes = [size_of(study.tables, scenario) for scenario in self.scope.scenarios]
         at_once = scenarios_at_once(sizes, study.config.years), years_at_once(sizes)
         return least_batches(freshness, self.scope, wanted, self.force or bool(self.start), *at_once)
@@ -42,7 +45,7 @@ def _is_anothers(warehouse: Warehouse, freshness: Freshness, request: Request) -
     return False
 
 
-def refresh(study: Study, origin: Origin, warehouse: Warehouse, request: Request) -> list[str]:
+def refresh(study: Study, origin: Origin, warehouse: Warehouse, request: Request) -> Causes:
     """Returns what went wrong, which is nothing on success."""
     outcomes = Outcomes(origin.study, warehouse, COMMAND_LINE)
     # A first look without the turn, so that a refusal comes at once and leaves nothing behind.
@@ -58,23 +61,27 @@ def refresh(study: Study, origin: Origin, warehouse: Warehouse, request: Request
                 outcomes.forget()
                 freshness = Freshness.of(warehouse, origin)
         with outcomes.of_run() as failures:
-            failures += _bring_up_to_date(study, freshness, warehouse, request)
-    return failures
+            causes = _bring_up_to_date(study, freshness, warehouse, request)
+            failures += causes.told
+    return causes
 
 
-def _bring_up_to_date(study: Study, freshness: Freshness, warehouse: Warehouse, request: Request) -> list[str]:
-    origin = freshness.now
+def _bring_up_to_date(study: Study, freshness: Freshness, warehouse: Warehouse, request: Request) -> Causes:
+    origin, causes = freshness.now, Causes()
     if batches := request.batches(study, freshness):
         # Imported here because Dagster takes longer to load than finding that there is nothing to do.
         from dagster_project.runs import run_batches
 
-        if failures := run_batches(study, origin, warehouse, batches, request.scope.compute):
-            return failures
+        failures = run_batches(study, origin, warehouse, batches, request.scope.compute)
+        causes = Causes.of(failures, warehouse, [scenario.name for scenario in request.scope.scenarios])
+        if causes.stop_the_run:
+            return causes
     else:
-        warehouse.tell("Nothing has changed: the results are current. Use --force to compute them again.")
+        what = "results" if len(request.only) == len(TABLES) else "tables asked for"
+        warehouse.tell(f"Nothing has changed: the {what} are current. Use --force to compute them again.")
     if tidy := request.scope == Scope.of(study.config) and not request.start and len(freshness.having(LEFT_OVER)):
         drop_left_overs(warehouse, origin)
-    # Otherwise the last batch has just written the report.
-    if tidy or not (batches or is_current(warehouse)):
+    # Otherwise the last batch has just written the report, unless a failed plan ended it.
+    if tidy or ((causes.plans or not batches) and not is_current(warehouse)):
         write_report(warehouse)
-    return []
+    return causes

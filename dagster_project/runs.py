@@ -19,6 +19,7 @@ from dagster_project.assets.tables import year_range_tags
 from dagster_project.instance import FROM_COMMAND_LINE, open_instance
 from dagster_project.pipelines.chain import some_scenarios
 from dagster_project.pipelines.jobs import FULL_STUDY
+from dagster_project.resources.causes import Causes
 from dagster_project.resources.liveness import alive, close_abandoned
 from dagster_project.resources.outcomes import INTERRUPTED
 from dagster_project.resources.run_history import cause_of, prune_runs
@@ -55,6 +56,7 @@ def run_batches(
     study: Study, origin: Origin, warehouse: Warehouse, batches: list[Batch], compute: Compute
 ) -> list[str]:
     """One Dagster run a batch, during the caller's turn. Returns what went wrong, which is nothing on success."""
+    failures: list[str] = []
     try:
         with open_instance(warehouse) as instance, _progress(sum(len(b.tables) for b in batches)) as written:
             close_abandoned(instance, warehouse.results)
@@ -64,15 +66,16 @@ def run_batches(
                     # Dagster's objects refer to each other, and would keep the last run's tables alive.
                     gc.collect()
                 setup = Setup(study.folder, warehouse, batch.scenarios, (study, origin), written, compute)
-                if failures := _run(setup, origin, batch, instance, batch is batches[-1]):
-                    return failures
+                failures += (own := _run(setup, origin, batch, instance, batch is batches[-1]))
+                if Causes.of(own, warehouse, batch.scenarios).stop_the_run:
+                    break
     except (DBAPIError, sqlite3.Error) as error:
         return [
             f"{warehouse.results / 'dagster'}: the run's history cannot be written: {getattr(error, 'orig', error)}."
         ]
     except (KeyboardInterrupt, dg.DagsterExecutionInterruptedError):
         return [INTERRUPTED]
-    return []
+    return failures
 
 
 def _leaves_scenarios_out(batch: Batch, warehouse: Warehouse, origin: Origin) -> bool:

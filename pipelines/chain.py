@@ -18,6 +18,7 @@ from dagster_project.resources.workspace import Workspace, step
 from pydantic import Field
 
 from levelize.engine import STAGES
+from levelize.plan.schemas import PLAN_RESULTS
 from levelize.study.config import StudyConfig, years_from_text
 from levelize.study.schemas import INPUT_TABLES
 from levelize.study.stage import Stage
@@ -63,7 +64,9 @@ def some_scenarios(
     steps: list[tuple[str, str, _Work]] = []
     if not INPUT_TABLES.keys().isdisjoint(tables):
         steps.append(("study_tables", "", partial(_ingest, config)))
-    steps += [(stage.table.name, "", partial(work, stage)) for stage in STAGES if stage.table.name in tables]
+    # The plan's results come last, so that a plan that fails stops nothing that can do without it.
+    in_order = sorted(STAGES, key=lambda stage: stage.table in PLAN_RESULTS)
+    steps += [(stage.table.name, "", partial(work, stage)) for stage in in_order if stage.table.name in tables]
     if REPORT in tables:
         steps.append((REPORT, "", lambda context, workspace, _: [make_report(context, workspace)]))
     return _line("some_scenarios", "Some of the study's scenarios.", steps, assets, names)

@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import dagster as dg
+from dagster_project.resources.causes import Causes
 from dagster_project.resources.outcomes import INTERRUPTED, SCHEDULE, SENSOR, UI, Outcomes
 
 from levelize.warehouse.database import Warehouse
@@ -49,7 +50,7 @@ def remembered(
         if failures is None:
             recording.enter_context(outcomes.warehouse.turn())
             failures = recording.enter_context(outcomes.of_run())
-        failures += _failures(instance, run_id, steps)
+        failures += Causes.of(_failures(instance, run_id, steps), outcomes.warehouse).told
     instance.add_run_tags(run_id, {f"{_OUR_TAGS}outcome": "failed" if failures else "succeeded"})
     if config := outcomes.config():
         prune_runs(instance, outcomes.warehouse, config.history.runs)

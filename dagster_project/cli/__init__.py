@@ -10,6 +10,7 @@ from dagster_project.cli.answers import compare, explain, export, query, report
 from dagster_project.cli.history import changes, history, restore
 from dagster_project.cli.models import exergy, pathway, plant
 from dagster_project.cli.options import BAD_INPUT, FAILED, tell
+from dagster_project.cli.plan import plan
 from dagster_project.cli.runs import run, status, ui
 from dagster_project.cli.sources import fetch
 from dagster_project.cli.studies import importers, init, validate
@@ -26,7 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.add_typer(importers, name="import")
-for command in (run, status, ui, init, validate, query, report, explain, compare, export, sweep, threshold):
+for command in (run, plan, status, ui, init, validate, query, report, explain, compare, export, sweep, threshold):
     app.command()(command)
 for of_versions in (history, changes, restore):
     app.command()(of_versions)

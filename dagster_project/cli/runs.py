@@ -1,7 +1,7 @@
 """The commands that compute results, and say whether they are current."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -20,6 +20,15 @@ from dagster_project.cli.options import (
     tell,
     warn,
 )
+
+if TYPE_CHECKING:
+    from dagster_project.resources.causes import Causes
+
+
+def tell_failure(causes: "Causes") -> None:
+    tell(causes.told)
+    if causes.others:
+        tell(["Each table has its old rows or its new ones, whole. Run again to finish the job."])
 
 
 def run(
@@ -52,11 +61,13 @@ def run(
     warn(loaded.warnings)
     scope = Scope.of(loaded.config, chosen, scenario, Compute(scheduler, workers))
     scope.compute.check()
-    if failures := refresh(loaded, origin, warehouse, Request(scope, start or [], force, replace_other)):
-        tell([*failures, "Each table has its old rows or its new ones, whole. Run again to finish the job."])
+    causes = refresh(loaded, origin, warehouse, Request(scope, start or [], force, replace_other))
+    if not causes.stop_the_run:
+        freshness = Freshness.of(warehouse, origin)
+        print_summary(freshness, warehouse, scope)
+    if causes.told:
+        tell_failure(causes)
         raise typer.Exit(FAILED)
-    freshness = Freshness.of(warehouse, origin)
-    print_summary(freshness, warehouse, scope)
     warn([freshness.warning(), *Failures(results).standing().values()])
 
 
@@ -68,6 +79,7 @@ def status(
 ) -> None:
     """Show which years of each table are current, stale or missing, and whether the last refresh failed."""
     from dagster_project.cli.output.status import failures_shown, print_status
+    from levelize.answers.plan.story import plan_warnings
     from levelize.sweeps.states import stored_sweeps
     from levelize.warehouse.fingerprints import read_study
     from levelize.warehouse.freshness import Freshness
@@ -79,6 +91,7 @@ def status(
         _, origin = read_study(stored.study if study is None and stored else study)
         check_owner(warehouse, stored, origin.study, origin.config)
         print_status(Freshness.of(warehouse, origin), stored_sweeps(warehouse, origin), failures, as_json)
+        warn(plan_warnings(warehouse))
 
 
 def ui(

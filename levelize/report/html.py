@@ -16,7 +16,7 @@ from levelize.core.version import code_version
 from levelize.errors import InputError, Problem
 from levelize.report.reader import Frames
 
-SCRIPTS = "data text cards charts costs investments subsidies pathways plants exergy sweeps findings main"
+SCRIPTS = "data text cards charts plan costs investments subsidies pathways plants exergy sweeps findings main"
 # Larger tables keep seven digits, which is more than the page shows.
 _MOST_AT_FULL_PRECISION = 20_000
 # Every release's page has this near its top.

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from levelize.answers.plan.story import PLAN_TABLES, story_of
+from levelize.answers.stored import Stored
 from levelize.core.files import write_whole
 from levelize.core.version import code_version, digest
 from levelize.errors import InputError, Problem, some
@@ -16,6 +18,7 @@ from levelize.report.exergy import stored_flowsheets
 from levelize.report.fleet import fleet_frames
 from levelize.report.html import render
 from levelize.report.pathways import stored_pathways
+from levelize.report.plan import plan_frames
 from levelize.report.plants import stored_plants
 from levelize.report.reader import Frames, Reader
 from levelize.report.sweeps import sweep_frames
@@ -33,6 +36,8 @@ TABLES_READ = (
     *assumptions.MODEL_FILES,
     *("unit_costs", "cost_breakdown", "route_costs", "subsidy_coverage", "subsidy_costs", "price_outlook"),
     *("hydrogen_prices", "stranded_costs", "project_outlook", "investment_options", "best_options"),
+    # In place of the plan's results, which are made of these: a plan that fails must not hold back the page.
+    *("plan_solution", "plan_terms"),
     *("pathways", "pathway_flows", "pathway_fronts"),
     *("plant_economics", "plant_cash_flows", "exergy_costs", "exergy_totals"),
 )
@@ -62,7 +67,7 @@ def _chosen(stored: Reader, scenarios: Sequence[str] | None, years: Sequence[int
         scenarios=[scenario.name for scenario in scope.scenarios if scenario.name in stored.scenarios],
         years=[year for year in scope.years if year in stored.years],
     )
-    if not chosen.scenarios or not chosen.years:
+    if not chosen.scenarios or (stored.years and not chosen.years):
         cause = "there are no results for those scenarios and years. Make them with `levelize run`."
         raise InputError([Problem("results", cause)])
     return chosen
@@ -74,6 +79,8 @@ def _notes(wanted: Reader, shown: Reader, has_older: bool) -> Iterator[str]:
         yield "Results that come from earlier inputs than the rest are left out of this page."
     if not shown.scenarios:
         yield "No scenario's own results are stored yet. `levelize run` computes them."
+    elif not shown.years:
+        yield "Only the plan is shown. `levelize run` computes the other results."
     fewer = [f"the years {some(shown.years, 30)}"] * (len(shown.years) < len(wanted.years))
     if len(shown.scenarios) < len(wanted.scenarios):
         fewer.append(f"the first {len(shown.scenarios)} of {len(wanted.scenarios)} scenarios")
@@ -97,7 +104,7 @@ def _fingerprint(origin: Origin, provenance: pd.DataFrame) -> dict[str, str]:
 def _subtitle(source: Reader) -> str:
     count, money = len(source.scenarios), f"Real {source.config.currency}"
     years = years_text(source.years).replace(",", ", ")
-    return f"{years} · {count} scenario{'s' * (count > 1)} · {money}" if count else money
+    return " · ".join(filter(None, [years, f"{count} scenario{'s' * (count > 1)}", money])) if count else money
 
 
 def _frames(source: Reader) -> Frames:
@@ -119,12 +126,28 @@ def write_report(
         if origin is None:
             raise warehouse.no_results()
         config, stored = origin.config, Reader.of(connection, origin, provenance)
-        wanted, has_older = _chosen(stored, scenarios, years), (states(origin, provenance)["state"] == STALE).any()
+        cells = states(origin, provenance)
+        story = story_of(Stored(warehouse, origin, cells), scenarios, years)
+        planned = {*story.told["scenario"], *story.plans.dropna(subset="failure")["scenario"]}
+        stored = replace(
+            stored, scenarios=[name for name in config.scenario_names if name in {*stored.scenarios, *planned}]
+        )
+        # A plan from earlier inputs is shown, and says so itself.
+        has_older = ((cells["state"] == STALE) & ~cells["table_name"].isin(PLAN_TABLES)).any()
+        wanted = _chosen(stored, scenarios, years)
+        at_plan_prices = [
+            name for name in story.plans["scenario"] if config.scenario(name).settings.prices_from == "plan"
+        ]
         sweeps = sweep_frames(read_findings(warehouse))
         for shown in wanted.thinner():
             page = render(
-                _frames(shown) | sweeps,
-                {"currency": config.currency, "scenarios": shown.scenarios, "years": shown.years},
+                _frames(shown) | sweeps | plan_frames(story.of(shown.scenarios)),
+                {
+                    "currency": config.currency,
+                    "scenarios": shown.scenarios,
+                    "years": shown.years,
+                    "at_plan_prices": at_plan_prices,
+                },
                 title=config.name or origin.study.stem,
                 subtitle=_subtitle(wanted),
                 stamp=_stamp(warehouse, provenance, warning) if wanted is stored else "",

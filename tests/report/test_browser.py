@@ -8,6 +8,8 @@ from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
 from levelize.report import write_report
+from levelize.warehouse.database import Warehouse
+from tests.answers.two_plants import with_results
 from tests.browser import browser, needs_chromium
 from tests.command import levelize
 from tests.report.stored import FORMULA, SCRIPT
@@ -189,3 +191,23 @@ def test_a_models_own_page_has_its_section_alone(reader, full_folder, tmp_path):
     assert len(reader.texts("section")) == 1
     assert len(reader.texts(".plot.js-plotly-plot")) == 4
     assert reader.texts("select") == []
+
+
+def test_the_plan_is_drawn_with_its_warning_and_without_its_penalties(reader, once, tmp_path):
+    reader.open(write_report(Warehouse(with_results(once).results), tmp_path / "plan.html"))
+    reader.choose(scenario="capped")
+    assert reader.drawn("plan-production-steel", "y") == {"Blast": [40] * 4, "Arc": [60] * 4}
+    assert reader.figures("plan-co2")["2026"]["direct, t"] == "80.00"
+    assert reader.table("plan-limits")["cap"]["Price"] == "50.0 USD/t"
+    assert reader.texts("#sections .alert") == []
+    assert "no limit on scrap" in reader.texts("#investments .lead")[0]
+
+    reader.choose(scenario="taxed")
+    assert reader.drawn("plan-subsidy", "y") == {"Aid": pytest.approx([800] * 4)}
+    assert reader.drawn("plan-free-allocation", "y") == {"Free permits": pytest.approx([800] * 4)}
+    assert "no limit on scrap" not in " ".join(reader.texts("#sections"))
+
+    reader.choose(scenario="short")
+    assert "There is a shortage of steel in North in 2028" in reader.texts("#plan .alert")[0]
+    assert reader.drawn("plan-prices", "y")["steel"] == pytest.approx([400, 400, 400, None])
+    assert reader.figures("plan-prices")["2028"]["steel, USD/t"] == "a penalty"

@@ -8,6 +8,9 @@ import pandas as pd
 from rich.console import Console, Group, RenderableType
 from rich.table import Table
 
+from levelize.answers.plan.story import story_of
+from levelize.answers.plan.text import Telling
+from levelize.answers.stored import opened
 from levelize.report import REPORT_FILE
 from levelize.report.decisions import ACTION_CAPACITIES, BEST_SWITCHES, SWITCHES_TRIED
 from levelize.study.scope import Scope
@@ -75,6 +78,15 @@ class _Summary:
         cells = freshness.cells
         cells = cells[cells["scenario"].isin(self.scenarios) & cells["year"].isin(self.years)]
         self._outdated = set(cells.loc[cells["state"] != CURRENT, "table_name"])
+        with opened(warehouse) as stored:
+            self._story = story_of(stored, [scenario.name for scenario in scope.scenarios])
+        planned = set(self._story.plans["scenario"])
+        self._unplanned = [name for name in self.scenarios if name not in planned]
+        self._unlimited = [
+            own.name
+            for own in scope.scenarios[:_MOST_SCENARIOS]
+            if own.name not in planned or own.settings.prices_from != "plan"
+        ]
 
     def _select(self, table: str, sql: str) -> pd.DataFrame:
         """A table that this run left stale or missing is not shown."""
@@ -82,16 +94,18 @@ class _Summary:
             return pd.DataFrame()
         return self.warehouse.select(sql, {"scenarios": self.scenarios, "years": self.years})
 
-    def sections(self) -> Iterator[RenderableType]:
+    def sections(self, width: int) -> Iterator[RenderableType]:
         ends = list(dict.fromkeys([self.first, self.years[-1]]))
         span = " > ".join(map(str, ends))
+        if len(self._story.plans):
+            yield Group(Telling(self._story, width).brief(self.scenarios, ends))
         if len(costs := self._select("unit_costs", _COSTS)):
             yield self._by_scenario(f"Cost by route, {self.currency}/t, {span}", costs, ends)
         if len(hydrogen := self._select("hydrogen_prices", _HYDROGEN)):
             yield self._by_scenario(f"Price range, {self.currency}/kg", hydrogen)
         if "investment_options" not in self._outdated and len(actions := self._select("best_options", _ACTIONS)):
-            yield self._by_scenario(f"Best, % of capacity, {span}", actions, ends)
-            yield self._switches()
+            table = self._by_scenario(f"Best, % of capacity, {span}", actions, ends)
+            yield from (table, self._switches()) if self._unplanned else [Group(table, self._ranking())]
         if len(pathways := self._select("pathways", _PATHWAYS)):
             yield self._pathways(pathways)
         if len(
@@ -114,6 +128,12 @@ class _Summary:
             table.add_row(str(label), *(" > ".join(cell) for cell in cells))
         return table
 
+    def _ranking(self) -> str:
+        if not self._unlimited:
+            return "Ranked furnace by furnace, at the plan's prices and rents."
+        where = "" if self._unlimited == self.scenarios else f" in {', '.join(self._unlimited)}"
+        return f"Ranked furnace by furnace, with no limit on scrap or hydrogen{where}."
+
     def _switches(self) -> RenderableType:
         if not (tried := set(self._select("investment_options", _TRIED)["scenario"])):
             return "No switch was tried, since the study has no transitions for its furnaces."
@@ -121,7 +141,7 @@ class _Summary:
         table = _table(
             "Best switches", "Furnace group", "To", "Pays from", "Gain", "Public cost", "Per tCO2", text_columns=3
         )
-        for name in self.scenarios:
+        for name in self._unplanned:
             own: list[Any] = list(rows[rows["scenario"] == name].head(_SWITCHES_EACH).itertuples())
             for row in own:
                 figures = _millions(row.gain), _millions(row.public_cost), _figure(row.public_cost_per_tco2)
@@ -132,7 +152,7 @@ class _Summary:
         return Group(
             table,
             f"Gain over carrying on in m {money}; public cost in m {money}, and in {money}/tCO2 saved.",
-            "Ranked furnace by furnace, with no limit on scrap or hydrogen.",
+            self._ranking(),
         )
 
     def _pathways(self, rows: pd.DataFrame) -> Group:
@@ -159,7 +179,7 @@ def print_summary(freshness: Freshness, warehouse: Warehouse, scope: Scope) -> N
         f"{config.name or freshness.now.study.name}: {years}, {count} scenario{'s' * (count > 1)}{shown}",
         style="bold",
     )
-    for section in _Summary(warehouse, scope, freshness).sections():
+    for section in _Summary(warehouse, scope, freshness).sections(console.width):
         console.print("", section)
     console.print()
     if scope != Scope.of(config):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from levelize.answers.compare.decisions import differ
+from levelize.answers.compare.plans import PlanComparison
 from levelize.answers.figures import digits, printable, wrapped
 from levelize.answers.stored import records
 from levelize.core.text import table_text
@@ -35,10 +36,13 @@ class Comparison:
     models: pd.DataFrame
     notes: list[str]
     has_gains: bool = True
+    plan: PlanComparison | None = None
+    only_plan: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """One of the comparisons that `levelize compare --json` prints."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
+        values["plan"] = self.plan and self.plan.to_dict()
         return {name: records(value) if isinstance(value, pd.DataFrame) else value for name, value in values.items()}
 
     def text(self, *, top: int | None = 6, width: int = 100) -> str:
@@ -47,7 +51,11 @@ class Comparison:
         page = _Page(self, top, width)
         blocks = [page.words(f"From A, {self.a}, to B, {self.b} ({scope}). Changes are B less A.")]
         blocks += [page.words(*self.notes)] if self.notes else []
-        return "\n\n".join([*blocks, *page.costs(), *page.options(), *page.flips(), *page.models()])
+        blocks += self.plan.blocks(top, width) if self.plan else []
+        rest = [] if self.only_plan else [*page.costs(), *page.options(), *page.flips(), *page.models()]
+        if self.plan and not self.costs.empty:
+            blocks.append("What follows is of the fleet as it stands, and not of the plan.")
+        return "\n\n".join([*blocks, *rest])
 
     def __str__(self) -> str:
         return self.text()

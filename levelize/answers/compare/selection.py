@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pandas as pd
 
 from levelize.answers.compare.comparison import Comparison
 from levelize.answers.compare.costs import cost_changes
 from levelize.answers.compare.decisions import MODELS, flips, labelled, model_moves, option_moves
+from levelize.answers.compare.plans import PlanComparison, PlanSide, compare_plans, plans_left_out
 from levelize.answers.stored import Folder, Stored, opened, refusal, results_folder, spelt
 from levelize.engine import TABLES
 from levelize.errors import some
@@ -18,6 +20,7 @@ from levelize.warehouse.database import Warehouse
 from levelize.warehouse.freshness import years_text
 
 _FLEET = ("unit_costs", "cost_breakdown", "investment_options", "best_options")
+_ONLY_WHOLE = "The plans are compared only as wholes, and not by country or group."
 _COMPARED = [TABLES[name] for name in (*_FLEET, *(model.table for model in MODELS))]
 
 
@@ -40,6 +43,10 @@ class _Side:
 
     def years(self) -> tuple[set[int], set[int]]:
         return self.stored.years(self.scenario, _COMPARED)
+
+    @cached_property
+    def plan(self) -> PlanSide:
+        return PlanSide.of(self.stored, self.scenario)
 
     def tables(self, years: list[int]) -> dict[str, pd.DataFrame]:
         read = self.stored.warehouse.read_together(*_COMPARED, scenario=[self.scenario], year=years)
@@ -82,7 +89,7 @@ def compare_folders(a: Warehouse, b: Warehouse, chosen: Selection) -> list[Compa
             (_Side(first, one, f"{one} in {a.results}"), _Side(second, two, f"{two} in {b.results}"))
             for one, two in pairs
         ]
-        shared = [pair for pair in sides if _common_years(*pair, chosen)]
+        shared = [pair for pair in sides if _common_years(*pair, chosen) or _plan_years(*pair, chosen)]
         if chosen.scenarios or not shared:
             shared = sides
         if left := [one.scenario for one, two in sides if not any(one is kept for kept, _ in shared)]:
@@ -115,6 +122,22 @@ def _common_years(a: _Side, b: _Side, chosen: Selection) -> list[int]:
     return sorted(common if chosen.years is None else common & set(chosen.years))
 
 
+def _plan_years(a: _Side, b: _Side, chosen: Selection) -> list[int]:
+    """A plan is compared as a whole, and only if both sides have all of the years chosen."""
+    common = a.plan.years & b.plan.years
+    if chosen.countries or chosen.groups or not common.issuperset(chosen.years or ()):
+        return []
+    return sorted(common if chosen.years is None else chosen.years)
+
+
+def _plans(a: _Side, b: _Side, chosen: Selection) -> tuple[PlanComparison | None, list[str]]:
+    if years := _plan_years(a, b, chosen):
+        return compare_plans(a.plan, b.plan, years), []
+    if a.plan.years and b.plan.years:
+        return None, [_ONLY_WHOLE]
+    return None, list(plans_left_out(a.plan, b.plan))
+
+
 def _years(a: _Side, b: _Side, chosen: Selection) -> tuple[list[int], list[str]]:
     """The years to compare, and why others are left out. Older results would pass an edit off as a policy's doing."""
     years, notes = _common_years(a, b, chosen), []
@@ -125,8 +148,12 @@ def _years(a: _Side, b: _Side, chosen: Selection) -> tuple[list[int], list[str]]
             notes.append(f"{letter} ({side.name}) has {years_text(outdated)} from earlier inputs than the rest.")
         if absent := wanted - current - older:
             notes.append(f"{letter} ({side.name}) has no results for {years_text(absent)}.")
+    if not years and _plan_years(a, b, chosen):
+        return [], [" ".join(["Only the plans are compared.", *notes, "`levelize run` computes the other results."])]
     if not years or (chosen.years is not None and notes):
         cause = " ".join(notes) or "neither side has results."
+        if a.plan.years and b.plan.years and (chosen.countries or chosen.groups):
+            cause += f" {_ONLY_WHOLE}"
         raise refusal("compare", f"{cause} Run those years on both sides, or choose others.")
     return years, [f"Left out: {note}" for note in notes]
 
@@ -179,6 +206,7 @@ def _differences(tables: dict[str, list[pd.DataFrame]]) -> Iterator[str]:
 
 def _compare(a: _Side, b: _Side, chosen: Selection, notes: list[str]) -> Comparison:
     years, left_out = _years(a, b, chosen)
+    plan, of_plans = _plans(a, b, chosen)
     ours, theirs = a.tables(years), b.tables(years)
     tables = {name: [ours[name], theirs[name]] for name in ours}
     tables["investment_options"] = [labelled(rows) for rows in tables["investment_options"]]
@@ -195,7 +223,7 @@ def _compare(a: _Side, b: _Side, chosen: Selection, notes: list[str]) -> Compari
     return Comparison(
         a=a.name,
         b=b.name,
-        years=years,
+        years=plan.years if plan and not years else years,
         only=only,
         currency=currency,
         costs=costs,
@@ -203,6 +231,8 @@ def _compare(a: _Side, b: _Side, chosen: Selection, notes: list[str]) -> Compari
         options=option_moves(tables["investment_options"]),
         flips=flips(tables, has_gains=not without_gains),
         models=pd.concat([model_moves(model, tables[model.table], currency) for model in MODELS], ignore_index=True),
-        notes=[*notes, *left_out, *without_gains, *_differences(tables)],
+        notes=[*notes, *left_out, *without_gains, *of_plans, *_differences(tables)],
         has_gains=not without_gains,
+        plan=plan,
+        only_plan=not years,
     )

@@ -10,6 +10,8 @@ from levelize.answers.stored import refusal, spelt
 from levelize.engine import TABLES
 from levelize.errors import some
 from levelize.fleet.schemas import COST_BREAKDOWN, UNIT_COSTS
+from levelize.plan.schemas import PLAN_PRICES
+from levelize.plan.stages import STAGES as PLAN_STAGES
 from levelize.study.schemas import INPUT_TABLES
 from levelize.sweeps.schemas import OUTCOME_TABLES, SWEEP_TABLES, SWEEPS
 from levelize.warehouse.database import Warehouse
@@ -18,6 +20,7 @@ from levelize.warehouse.provenance import PROVENANCE
 
 WIDE = "cost_breakdown_wide"
 _INTERNAL = "warehouse_"
+OF_THE_PLAN = {stage.table.name for stage in PLAN_STAGES}
 
 
 @dataclass(frozen=True)
@@ -111,6 +114,13 @@ def _computed(connection: DuckDBPyConnection, held: Collection[str]) -> dict[str
     return {scenario: set(years) for scenario, years in connection.execute(f"{query} ORDER BY 1").fetchall()}
 
 
+def _planned(connection: DuckDBPyConnection, held: Collection[str]) -> dict[str, set[int]]:
+    """Likewise the plans' years. Their tables are not partitioned, so provenance has none for them."""
+    query = f"SELECT scenario, list(DISTINCT year) FROM {PLAN_PRICES.name} GROUP BY 1 ORDER BY 1"
+    found = connection.execute(query).fetchall() if PLAN_PRICES.name in held else []
+    return {scenario: set(years) for scenario, years in found}
+
+
 @dataclass(frozen=True)
 class Contents:
     extracts: list[Extract]
@@ -130,7 +140,11 @@ def contents(
     where = warehouse.results
     if not (held := _catalogue(connection)):
         raise warehouse.no_results()
-    computed = _computed(connection, held)
+    computed, planned = _computed(connection, held), _planned(connection, held)
+    # A year that only the plan has would leave any other result empty.
+    if OF_THE_PLAN.union(INPUT_TABLES).issuperset(tables or held):
+        computed |= planned
+    computed |= {scenario: own for scenario, own in planned.items() if scenario not in computed}
     if scenarios is not None:
         scenarios = [spelt(name, "a scenario with results", computed, where) for name in scenarios]
     stored_years = sorted({year for name in scenarios or computed for year in computed[name]})

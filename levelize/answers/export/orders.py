@@ -12,8 +12,9 @@ import duckdb
 import pandas as pd
 
 from levelize.answers.export.destination import MANIFEST, check_folder, check_parents, check_workbook, earlier_files
-from levelize.answers.export.extracts import Contents, Extract, contents, literal, quoted
+from levelize.answers.export.extracts import OF_THE_PLAN, Contents, Extract, contents, literal, quoted
 from levelize.answers.export.workbook import plan_sheets, write_workbook
+from levelize.answers.plan.story import plan_warnings
 from levelize.answers.stored import refusal
 from levelize.core.files import replacing
 from levelize.core.text import csv_text, inert, inert_sql
@@ -66,9 +67,11 @@ def _copier(warehouse: Warehouse) -> Iterator[duckdb.DuckDBPyConnection]:
         yield connection
 
 
-def _warnings(warehouse: Warehouse, chosen: Sequence[Extract]) -> list[str]:
-    has_sweeps = {extract.name for extract in chosen} & {table.name for table in SWEEP_TABLES}
-    return list(filter(None, [warning_for_readers(warehouse), *(sweep_warnings(warehouse) if has_sweeps else ())]))
+def _warnings(warehouse: Warehouse, held: Contents, scenarios_chosen: bool) -> list[str]:
+    names = {extract.name for extract in held.extracts}
+    of_sweeps = sweep_warnings(warehouse) if names & {table.name for table in SWEEP_TABLES} else ()
+    of_plans = plan_warnings(warehouse, held.scenarios if scenarios_chosen else None) if names & OF_THE_PLAN else ()
+    return list(filter(None, [warning_for_readers(warehouse), *of_sweeps, *of_plans]))
 
 
 def _about(warehouse: Warehouse, held: Contents, warnings: list[str]) -> dict[str, str]:
@@ -166,7 +169,7 @@ def export_stored(warehouse: Warehouse, order: Order, tell: Callable[[str], None
         else:
             check_folder(target, [*names, _DICTIONARY])
         with_units = kind == "xlsx" if order.units_in_headings is None else order.units_in_headings
-        warnings = _warnings(warehouse, held.extracts)
+        warnings = _warnings(warehouse, held, order.scenarios is not None)
         writer = _Writer(connection, held.extracts, _about(warehouse, held, warnings), with_units, tell)
         check_parents(target)
         # An earlier export's other tables would pass for part of this one.

@@ -205,7 +205,7 @@ function stackedBars(card, groups, key, label, series, value, divisor, title, un
 }
 
 /** Each series' rows summed by year and stacked, with the chosen year marked. */
-function yearBars(card, series, value, title, per = "", scale = moneyScale) {
+function yearBars(card, series, value, title, per = "", scale = moneyScale, span = facts.years) {
   const all = series.flatMap((each) => each.rows),
     years = distinct(all, "year").sort();
   const { by, unit } = scale(totals(all, "year", value).map((row) => row[value]));
@@ -223,7 +223,7 @@ function yearBars(card, series, value, title, per = "", scale = moneyScale) {
       hovertext: own.map((row) => tip(name, `${row.year}: ${scaled(scale)(row[value])}`)),
     })),
     {
-      xaxis: { ...yearAxis(facts.years), range: yearRange() },
+      xaxis: { ...yearAxis(span), range: yearRange(span) },
       yaxis: axis(`${title}, ${unit}${per}`),
       shapes: [chosenYear()],
     },
@@ -247,10 +247,11 @@ function yearBars(card, series, value, title, per = "", scale = moneyScale) {
   );
 }
 
-const yearRange = () => [facts.years[0] - 0.7, facts.years.at(-1) + 0.7];
+const yearRange = (span = facts.years) => [span[0] - 0.7, span.at(-1) + 0.7];
 const chosenYear = () => ({
   type: "rect",
   layer: "below",
+  visible: known(view.year),
   x0: view.year - 0.55,
   x1: view.year + 0.55,
   yref: "paper",
@@ -260,9 +261,8 @@ const chosenYear = () => ({
   line: { width: 0 },
 });
 
-/** Each series has `values`, a map from year to figure. A year without one is a gap. */
-function yearLines(card, series, title, unit) {
-  const x = facts.years;
+/** Each series has `values`, a map from year to figure. A year without one is a gap, which `marks` may explain. */
+function yearLines(card, series, title, unit, x = facts.years) {
   card.legend(series.map((each) => ({ shape: "line", ...each })));
   plot(
     card,
@@ -276,7 +276,7 @@ function yearLines(card, series, title, unit) {
       hovertext: x.map((year) => tip(name, `${year}: ${quantity(values.get(year), unit)}`)),
     })),
     {
-      xaxis: { ...yearAxis(x), range: yearRange() },
+      xaxis: { ...yearAxis(x), range: yearRange(x) },
       yaxis: axis(`${title}, ${unit}`, { rangemode: "tozero" }),
       shapes: [chosenYear()],
     },
@@ -284,7 +284,10 @@ function yearLines(card, series, title, unit) {
   card.figures(
     [
       words("Year", (year) => String(year)),
-      ...series.map(({ name, values }) => [`${name}, ${unit}`, (year) => number(values.get(year), 4)]),
+      ...series.map(({ name, values, marks }) => [
+        `${name}, ${unit}`,
+        (year) => marks?.get(year) ?? number(values.get(year), 4),
+      ]),
     ],
     x,
   );

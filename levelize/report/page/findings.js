@@ -171,6 +171,7 @@ function scenarioTable(parent) {
 }
 
 function drawFindings(parent) {
+  planAlert(parent);
   const hasFleet = tables.has("routes");
   const ofFleet = hasFleet
     ? [costFinding(), actionFinding(), switchFinding(), abatementFinding(), strandedFinding(), subsidyFinding()]

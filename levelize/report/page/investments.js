@@ -3,7 +3,8 @@
 const MOST_FIRST_PAYS = 20,
   MOST_SWITCHES = 10;
 const ACTION_COLOURS = { renovate: "#7d8894", "carry on": "#cfd6dd", close: INK };
-const NO_LIMIT = "Options are ranked furnace by furnace, with no limit on scrap or hydrogen.";
+const rankingNote = () =>
+  `Options are ranked furnace by furnace, ${facts.at_plan_prices?.includes(view.scenario) ? "at the plan’s prices and rents" : "with no limit on scrap or hydrogen"}.`;
 const decisionYears = () =>
   rows("decision_years", { scenario: view.scenario })[0]?.years.replaceAll("-", "–").replaceAll(",", ", ");
 const firstPayments = (iso3) => fleet("first_pays", { year: null, iso3 });

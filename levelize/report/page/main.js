@@ -4,7 +4,7 @@ const ALL = ["scenario", "year", "country", "product"],
   PRICES = ["scenario", "year"];
 const hasOptions = tables.has("stranded") || tables.has("sites");
 const findingsLead = () =>
-  `For ${tables.has("hydrogen") || hasOptions ? `${place()} in ` : ""}${view.year}, in the scenario ${view.scenario}. ${hasOptions ? NO_LIMIT : ""}`;
+  `For ${tables.has("hydrogen") || hasOptions ? `${place()} in ` : ""}${view.year}, in the scenario ${view.scenario}. ${hasOptions ? rankingNote() : ""}`;
 
 const sections = [
   {
@@ -15,6 +15,7 @@ const sections = [
     draw: drawFindings,
     lead: findingsLead,
   },
+  { id: "plan", name: "The plan", shown: tables.has("plans"), follows: PRICES, draw: drawPlan, lead: planLead },
   { id: "costs", name: "Costs", shown: tables.has("routes"), follows: ALL, draw: drawCosts },
   { id: "hydrogen", name: "Hydrogen", shown: tables.has("hydrogen"), follows: ALL, draw: drawHydrogen },
   {
@@ -23,7 +24,7 @@ const sections = [
     shown: hasOptions,
     follows: ALL,
     draw: drawInvestments,
-    lead: () => NO_LIMIT,
+    lead: rankingNote,
   },
   {
     id: "subsidies",
@@ -42,7 +43,7 @@ const sections = [
     shown: tables.has("sweeps"),
     follows: ALL.slice(1),
     draw: drawSweeps,
-    lead: () => SWEEPS_LEAD,
+    lead: sweepsLead,
   },
 ].filter((section) => section.shown);
 

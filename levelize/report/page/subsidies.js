@@ -64,4 +64,5 @@ function drawSubsidies(parent) {
 const SUBSIDIES_LEAD =
   "What the fleet as it stands draws, for all products: lower prices and OPEX, carbon charges waived, free allocation, contracts for difference, " +
   "interest saved, and grants in the year that an investment is decided. Subsidies on the same cost share their joint effect in proportion to their face values, " +
-  "so the parts add up. Switches, new sites and single projects are not counted, since the model carries none out.";
+  "so the parts add up. Switches, new sites and single projects are not counted" +
+  (tables.has("plans") ? " here. The plan’s public cost has what it builds." : ", since the model carries none out.");

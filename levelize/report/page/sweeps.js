@@ -17,9 +17,9 @@ const NO_INVESTMENT = [
   ["close", "#5b6672"],
   ["do not build", "#dde2e6"],
 ];
-const SWEEPS_LEAD =
+const sweepsLead = () =>
   "A sweep computes its own scenario many times, with some inputs varied. The shares are of those draws, and are not probabilities. " +
-  NO_LIMIT;
+  (facts.at_plan_prices?.length ? "Options are ranked furnace by furnace." : rankingNote());
 const makesProduct = (technology) => (productOf.get(technology) ?? view.product) === view.product;
 
 /** Returns the year to show: the one chosen here, or else the nearest to the page's. */

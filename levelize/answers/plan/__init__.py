@@ -1,0 +1,1 @@
+"""The stored plans, told as a story: its figures, and its text."""
