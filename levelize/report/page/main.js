@@ -43,7 +43,7 @@ const sections = [
     shown: tables.has("sweeps"),
     follows: ALL.slice(1),
     draw: drawSweeps,
-    lead: sweepsLead,
+    lead: () => SWEEPS_LEAD,
   },
 ].filter((section) => section.shown);
 
