@@ -69,7 +69,9 @@ class PlanLimits:
                 counts = rows["zone"].isin(world.countries_in(limit.location))
                 counts &= rows["technology"].isin(names.matching(limit.technology, world.product))
                 if variable == "move":
-                    counts, amount = counts & rows["action"].isin(_ACTIONS[on]), 1 / world.periods.length[period]
+                    # A short last period must catch up with the demand of all the years since the one before.
+                    years = world.periods.length if limit.cumulative else world.periods.since_last
+                    counts, amount = counts & rows["action"].isin(_ACTIONS[on]), 1 / years[period]
                 elif on == names.EMITTED:
                     amount = rows["emissions"].to_numpy()
                 else:

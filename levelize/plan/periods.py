@@ -34,6 +34,15 @@ class Periods:
     def __len__(self) -> int:
         return len(self.first)
 
+    @property
+    def since_last(self) -> Array:
+        """The years from the mean year of the period before to each period's own; for the first, its length.
+
+        >>> Periods(range(2025, 2036), step=5, rate=0.0).since_last.tolist()
+        [5.0, 5.0, 3.0]
+        """
+        return (self.length + np.append(self.length[0], self.length[:-1])) / 2
+
     def mean(self, yearly: Array) -> Array:
         """From (..., year) to (..., period)."""
         return np.add.reduceat(yearly, self.first - self.first[0], axis=-1) / self.length
