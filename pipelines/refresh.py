@@ -13,6 +13,7 @@ from dagster_project.assets.steps import ONLY_STALE
 from dagster_project.assets.tables import year_range_tags
 from dagster_project.pipelines.jobs import FULL_STUDY
 from dagster_project.resources.liveness import close_abandoned, retry_tag
+from dagster_project.resources.outcomes import SCHEDULE, Outcomes
 from dagster_project.resources.workspace import Setup
 
 from levelize.engine import TABLES
@@ -68,6 +69,7 @@ class Refresher:
         if only_if_outdated and not failed and freshness.having(STALE, LEFT_OVER).empty:
             return dg.SkipReason("No stored result is stale. Watching the study's files from now on.")
         if freshness.inputs_current and not failed and freshness.having(STALE, MISSING, LEFT_OVER).empty:
+            Outcomes(self.setup.study, warehouse, SCHEDULE).found_current()
             return dg.SkipReason(f"Nothing has changed: every result is current (inputs {now.fingerprint}).")
         due = freshness.having(STALE) if only_if_outdated else freshness.having(STALE, MISSING)
         tables = {*due["table_name"], *(name for name, _ in failed), REPORT}
@@ -109,9 +111,13 @@ class Refresher:
         def scheduled_refresh(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
             """At the times in [refresh], fetches the sources and computes what is stale or missing."""
             outcomes = fetch_on_schedule(context, self.setup.study, self.config.sources, names)
+            record = Outcomes(self.setup.study, replace(self.setup.warehouse, tell=context.log.warning), SCHEDULE)
+            record.fetched([own for own in outcomes if own.failed])
             try:
                 decision = self._decide(context.instance if context.instance_ref else None)
             except _NotNow as reason:
+                if not self.setup.warehouse.busy():
+                    record.failed([str(reason)])
                 decision = dg.SkipReason(str(reason))
             if isinstance(decision, dg.SkipReason) and (failures := [str(own) for own in outcomes if own.failed]):
                 return dg.SkipReason(" ".join([*failures, decision.skip_message or ""]))

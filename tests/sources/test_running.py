@@ -67,6 +67,7 @@ def test_the_schedule_fetches_and_explain_cites_the_source(fed, publisher, insta
     assert "404" in reason
     assert "Nothing has changed" in reason
     assert not freshness(instance).passed
+    assert "as it is, but the last refresh failed" in command("status", "--results", results).out
 
     publisher.content = monthly(y2025=[100, 110, 150, 160])
     assert tick(definitions, instance) == "run"
