@@ -6,6 +6,7 @@ import xlsxwriter
 
 from levelize import InputError
 from levelize.engine import load_study
+from levelize.fleet.schemas import PLAN_TERMS
 from levelize.fleet.stages import STAGES as FLEET_STAGES
 from levelize.study.importers.gem_headings import CONSTRUCTION, OPERATING
 from levelize.study.importers.gem_layouts import read_tracker
@@ -96,7 +97,8 @@ def test_capacity_under_construction_arrives_later_and_is_not_counted_as_operati
     study = load_study(folder)
     scope = Scope.of(study.config, [2026, 2027], study.config.scenario_names[0])
     stages = stages_behind(FLEET_STAGES, ["unit_costs"])
-    costs = run_stages(stages, study.tables, scope)["unit_costs"]
+    # So few plants cannot meet the built-in demand, so they are costed without a plan.
+    costs = run_stages(stages, study.tables | {PLAN_TERMS.name: PLAN_TERMS.empty()}, scope)["unit_costs"]
     assert costs.groupby("year")["capacity"].sum().to_dict() == {2026: 5_850_500, 2027: 7_650_500}
 
 
