@@ -1,5 +1,8 @@
 """The built-in study's plan beside published figures, which docs/measurements.md credits."""
 
+import re
+from pathlib import Path
+
 import pytest
 
 from levelize import plan
@@ -112,3 +115,17 @@ def test_trade_policy_belongs_to_the_scenarios_with_policy(plans):
     charged = trade[trade["border_charge"] > 0]
     assert set(charged["importer"]) == {"EU"}
     assert charged["year"].min() >= 2026
+
+
+@pytest.mark.parametrize(
+    ("year", "columns", "count"), [(2025, ["current_policy", "yearly"], 12), (2050, PLANS[:-1], 16)]
+)
+def test_the_page_of_measurements_has_todays_figures(plans, year, columns, count):
+    page = (Path(__file__).parents[2] / "docs/measurements.md").read_text()
+    section = page.partition(f"### {year}\n")[2].partition("###")[0]
+    rows = re.findall(r"^\| ([^|]+) \| (?:Mt|%|USD/t) \| (.*)", section, re.M)
+    ours = [figures(plans[name], year) for name in columns]
+    assert len(rows) == count
+    for figure, cells in rows:
+        shown = [int(cell.replace(",", "")) for cell in cells.split("|")[: len(columns)]]
+        assert shown == pytest.approx([own[figure] for own in ours], abs=1), figure
