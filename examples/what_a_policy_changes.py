@@ -21,6 +21,9 @@ print(routes[["cost_a", "cost_b", "change", "contribution"]].round(2))
 print(policy.components.query("level == 'route'").pivot(index="component", columns="name", values="change").round(2))
 
 # %% [markdown]
+# Scrap is among the components that moved, though no policy names it. Its price is the plan's, and a carbon price
+# raises what furnaces will pay for it.
+#
 # ## Which decisions flipped
 
 # %%
