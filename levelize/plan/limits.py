@@ -71,7 +71,9 @@ class PlanLimits:
                 counts = isin(rows["zone"], *world.countries_in(limit.location))
                 counts &= isin(rows["technology"], *names.matching(limit.technology, world.product))
                 if variable == "move":
-                    counts, amount = counts & isin(rows["action"], *_ACTIONS[on]), 1 / world.periods.length[period]
+                    # A short last period must catch up with the demand of all the years since the one before.
+                    years = world.periods.length if limit.cumulative else world.periods.since_last
+                    counts, amount = counts & isin(rows["action"], *_ACTIONS[on]), 1 / years[period]
                 elif on == names.EMITTED:
                     amount = rows["emissions"]
                 else:
