@@ -70,6 +70,6 @@ def evaluate(
     for doubt in study.warnings:
         warn(str(doubt), StudyWarning, stacklevel=2)
     tables = run_stages(STAGES, study.tables, scope)
-    for doubt in plan.warnings_of(tables["plans"]):
-        warn(doubt, StudyWarning, stacklevel=2)
+    for caveat in plan.warnings_of(tables["plans"]):
+        warn(caveat, StudyWarning, stacklevel=2)
     return as_frames(tables)

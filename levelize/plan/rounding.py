@@ -13,7 +13,7 @@ from levelize.plan.sharing import Sharing
 Path = tuple[int, ...]
 # Against 1 for a tonne too many or too few in a pool: a market left short of capacity, and a limit broken.
 _TOO_LITTLE, _BEYOND_A_LIMIT = 4.0, 1e3
-_MOST_PASSES = 8
+_MOST_PASSES, _CRUMB = 16, 1e-3
 
 
 class _Effects:
@@ -28,7 +28,7 @@ class _Effects:
             self._due |= dict(moves.loc[moves["action"] == action, ["pool", "move"]].to_numpy().tolist())
 
         uses = limits.uses[limits.uses["variable"] == "move"].merge(limits.bounds[["name"]].reset_index(names="bound"))
-        self._usage = np.zeros((len(moves), len(limits.bounds)), np.float32)
+        self._usage = np.zeros((len(moves), len(limits.bounds)))
         self._usage[uses["row"], uses["bound"]] = uses["amount"] * limits.spans[uses["bound"], uses["period"]]
         room = np.maximum(limits.bounds["at_most"].to_numpy(float) - amounts @ self._usage, 0.0)
 
@@ -38,6 +38,7 @@ class _Effects:
         self.above = np.concatenate([weight, 0 * of_market, np.full(len(room), _BEYOND_A_LIMIT)])
         self.below = np.concatenate([weight, _TOO_LITTLE * of_market, 0 * room])
         self._sizes = len(weight), len(of_market)
+        self._is_firm = np.append(np.zeros(sum(self._sizes), bool), np.isinf(limits.bounds["penalty"].to_numpy(float)))
 
     def staying(self, pool: int, period: int, last: int) -> Path:
         """The path of a plant that is renewed whenever it is due, or closes if it cannot be."""
@@ -63,6 +64,12 @@ class _Effects:
     def harm(self, error: Array, where: Array) -> Array:
         beyond, lacking = np.maximum(error - self.room[where], 0), np.maximum(-error, 0)
         return beyond @ self.above[where] + lacking @ self.below[where]
+
+    def insist(self, error: Array) -> bool:
+        """Makes each limit that is broken count a hundred times as much, and says whether there was one."""
+        is_broken = self._is_firm & (error > self.room + _CRUMB)
+        self.above[is_broken] *= 100
+        return bool(is_broken.any())
 
 
 def rounded(programme: Programme, amounts: Array) -> pd.DataFrame:
@@ -95,7 +102,7 @@ def rounded(programme: Programme, amounts: Array) -> pd.DataFrame:
             others = error[where] - (errors[picks[name]] if name in picks else 0.0)
             picks[name] = int(effects.harm(others + errors, where).argmin())
             error[where], chosen[name] = others + errors[picks[name]], paths[picks[name]]
-        if picks == before:
+        if picks == before and not effects.insist(error):
             break
     taken = [(name, move) for name, path in chosen.items() for move in path]
     return pd.DataFrame(taken, columns=["furnace_group", "move"]).astype({"furnace_group": "str", "move": int})

@@ -5,7 +5,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from tests.plan.works import GROUPS, solved, works
+from levelize.plan import Plan
+from levelize.plan.rounding import rounded
+from tests.plan.works import GROUPS, TECHNOLOGIES, solved, works
 
 SWITCH = "from_technology,to_technology\nCoal,Gas\n"
 
@@ -48,3 +50,18 @@ def test_a_large_fleet_is_rounded_and_says_so(tmp_path):
     assert 0 < plan.gap < 0.005
     assert_whole(tables, sizes)
     assert tables["plan_prices"]["unmet"].sum() == 0
+
+
+def test_rounding_keeps_a_limit_that_a_group_misses_by_a_hair(tmp_path):
+    """Nobody needs the large plant, and all but a thousandth of a tonne of it may close in a year. So it must stay."""
+    study = works(
+        tmp_path,
+        technologies=f"{TECHNOLOGIES}\nCoal,steel,2000,400,10,20,1\nGas,steel,500,200,0,10,1\n",
+        furnace_groups=f"{GROUPS}large,DEU,Coal,1000,0.8,2015\nsmall,DEU,Gas,200,0.8,2024\n",
+        limits="name,on,at_most\nclosing,closed_capacity,999.999\n",
+    )
+    programme = solved(study, Plan)._formulation.programme
+    moves, amounts = programme.moves, np.zeros(len(programme.moves))
+    closings = moves.query("action == 'close' and from_technology == 'Coal'").sort_values("period")["move"]
+    amounts[closings.iloc[:2]] = 999.999, 0.001
+    assert rounded(programme, amounts).empty

@@ -86,8 +86,10 @@ def _obstacles(a: PlanSide, b: PlanSide) -> Iterator[str]:
         yield f"they cover different years ({years_text(a.years)} and {years_text(b.years)})"
     elif a.plan.step != b.plan.step:
         yield f"they take different steps ({a.plan.step:.0f} and {b.plan.step:.0f} years)"
-    elif not np.allclose(*a.demand().align(b.demand(), fill_value=0.0), rtol=_ROUNDING, atol=0):
-        yield "they meet different demand"
+    else:
+        of_a, of_b = a.demand().align(b.demand(), fill_value=0.0)
+        if not np.allclose(of_a, of_b, rtol=_ROUNDING, atol=0):
+            yield "they meet different demand"
     if a.rate != b.rate:
         yield f"they have different discount rates ({100 * a.rate:g} and {100 * b.rate:g} %)"
     if a.plan.whole_plants != b.plan.whole_plants:
