@@ -21,7 +21,7 @@ from levelize.plan.capacity import POOL
 from levelize.plan.markets import BALANCE, ROUTE
 from levelize.plan.periods import counted
 from levelize.plan.programme import KEYS, Programme
-from levelize.plan.schemas import CLOSE
+from levelize.plan.schemas import CLOSE, SWITCH
 from levelize.study.units import per_tonne
 
 Expression = Any
@@ -155,11 +155,12 @@ def _follow_cohorts(model: pyo.ConcreteModel, given: Programme, columns: dict[st
     numbers, today, is_new = cohorts["cohort"].tolist(), cohorts["capacity"].tolist(), (cohorts["age"] == 0).tolist()
     started = sums(columns["start"][entries["start"]], entries["cohort"], max(numbers, default=-1) + 1)
     standing = [carry[row] + started[cohort] if is_new[row] else carry[row] for row, cohort in enumerate(numbers)]
+    before = [today[row] if is_new[row] else standing[row - 1] for row in range(len(cohorts))]
 
     @constraint(model, cohorts, KEYS["carry"])
     def survives(row: int) -> Expression:
         """No more of a cohort is kept than stood before, or arrives [t/yr]."""
-        return carry[row] <= (today[row] if is_new[row] else standing[row - 1])
+        return carry[row] <= before[row]
 
     def by_pool(terms: Iterable[Expression]) -> list[Expression]:
         return _totals(terms, cohorts["pool"], len(pools))
@@ -180,13 +181,25 @@ def _follow_cohorts(model: pyo.ConcreteModel, given: Programme, columns: dict[st
         """The rest of what it keeps was open outside the cohorts, or arrives outside them [t/yr]."""
         if row not in with_cohorts and (is_first[row] or row - 1 not in with_cohorts):
             return None
-        before = 0 if is_first[row] else open_[row - 1] - stood[row - 1]
-        return keep[row] - carried[row] - before <= max(arriving[row] - arrived[row], 0)
+        outside = 0 if is_first[row] else open_[row - 1] - stood[row - 1]
+        return keep[row] - carried[row] - outside <= max(arriving[row] - arrived[row], 0)
 
     @constraint(model, pools, POOL)
     def others_due(row: int) -> Expression:
         """That rest has lives of its own that cover the period [t/yr]."""
         return keep[row] - carried[row] - young[row] + in_life[row] <= covered[row] if row in with_cohorts else None
+
+    binds = cohorts["contract"].isin(given.contracts.query("binds")["contract"])
+    owes = binds[::-1].groupby(cohorts["cohort"]).cummax()[::-1].to_numpy()
+    gone = by_pool(before[row] - carry[row] if owes[row] else 0 for row in range(len(cohorts)))
+    is_exit = given.moves["action"].isin([CLOSE, SWITCH]).to_numpy()
+    exits = sums(columns["move"][is_exit], given.moves["source"][is_exit], len(pools))
+    owing = set(cohorts["pool"][owes])
+
+    @constraint(model, pools, POOL)
+    def no_way_out(row: int) -> Expression:
+        """A cohort whose contract will yet cost it money may close or switch, but not renew [t/yr]."""
+        return gone[row] - exits[row] <= 0 if row in owing else None
 
     return standing
 

@@ -76,7 +76,7 @@ def test_a_first_plan_that_fails_is_missing_and_the_schedule_writes_all_else(pro
     page = Page(project.results / "report.html")
     assert set(page.tables["routes"]["scenario"]) == {"capped", "taxed"}
     failure = Failures(project.results).standing()[RUN]
-    assert (failure.started_by, failure.cause.count(CONFLICT)) == ("UI", 1)
+    assert (failure.started_by, failure.cause.count(CONFLICT)) == ("schedule", 1)
 
 
 def test_all_results_stay_if_they_take_the_prices_of_a_plan_that_fails(project):

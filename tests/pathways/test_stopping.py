@@ -9,7 +9,8 @@ import numpy as np
 import psutil
 import pytest
 
-from levelize.pathways import build_model, solve, solver
+from levelize.core import highs
+from levelize.pathways import build_model, solve
 from levelize.pathways.formulation import model_of
 from levelize.pathways.questions import best_of, front_of, search_for
 from levelize.pathways.read.arguments import case_from_arguments
@@ -29,19 +30,19 @@ def market_split():
     is_choice = np.arange(width := dense.shape[1]) < choices
     bounds = np.zeros(width), np.where(is_choice, 1, np.inf)
     entries = np.arange(rows + 1) * width, np.tile(np.arange(width), rows), dense.ravel()
-    return solver.Matrix(1.0 * ~is_choice, *bounds, is_choice, halves, halves, *entries)
+    return highs.Matrix(1.0 * ~is_choice, *bounds, is_choice, halves, halves, *entries)
 
 
 @pytest.fixture
 def apart(monkeypatch):
-    monkeypatch.setattr(solver, "LARGE", 0)
+    monkeypatch.setattr(highs, "LARGE", 0)
 
 
 def solvers():
     return [
         child
         for child in psutil.Process().children()
-        if child.status() != "zombie" and solver.__file__ in child.cmdline()
+        if child.status() != "zombie" and highs.__file__ in child.cmdline()
     ]
 
 
@@ -77,20 +78,20 @@ def test_a_process_of_its_own_finds_the_same_route(apart):
 
 def test_a_solver_that_overruns_is_killed(apart, monkeypatch):
     # HiGHS is given an hour, and is overdue at once.
-    monkeypatch.setattr(solver, "_GRACE_SECONDS", -3599.9)
-    assert not solver.minimise(market_split(), OPTIONS | {"time_limit": 3600.0}).finished
+    monkeypatch.setattr(highs, "_GRACE_SECONDS", -3599.9)
+    assert not highs.minimise(market_split(), OPTIONS | {"time_limit": 3600.0}).finished
     assert solvers() == []
 
 
 @pytest.mark.parametrize("large", [0, math.inf], ids=["apart", "in this process"])
 def test_ctrl_c_ends_a_solve_that_has_no_limit(large, monkeypatch):
-    monkeypatch.setattr(solver, "LARGE", large)
+    monkeypatch.setattr(highs, "LARGE", large)
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
     press = threading.Timer(0.3, signal.pthread_kill, (threading.get_ident(), signal.SIGINT))
     try:
         with pytest.raises(KeyboardInterrupt):  # noqa: PT012
             press.start()
-            solver.minimise(market_split(), OPTIONS | {"time_limit": math.inf})
+            highs.minimise(market_split(), OPTIONS | {"time_limit": math.inf})
     finally:
         press.cancel()
         signal.signal(signal.SIGINT, usual)

@@ -40,7 +40,9 @@ def test_an_exclusive_grant_and_running_aid_do_not_stack(tmp_path, running, obje
     # With 80, gas would cost 450 or 420, and 370 with both. With 120 it costs 380.
     rows = "grant,World,Gas,capex,relative,100 %,2025,2030,,,one,\n"
     rows += f"aid,World,Gas,opex,absolute,{running} USD/t,2025,2030,,,one,\n"
-    tables = solved(works(tmp_path, subsidies=SUBSIDIES + rows))
+    # A renewal is a new project, and a cheap one would be a way from the grant to the aid.
+    dear_to_renew = TABLES["technologies"].replace("500,200", "500,600")
+    tables = solved(works(tmp_path, subsidies=SUBSIDIES + rows, technologies=dear_to_renew))
     assert tables["plans"]["objective"][0] == pytest.approx(objective)
     assert "grant" not in set(tables["plan_subsidies"]["name"])
 

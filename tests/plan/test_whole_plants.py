@@ -53,15 +53,15 @@ def test_a_large_fleet_is_rounded_and_says_so(tmp_path):
 
 
 def test_rounding_keeps_a_limit_that_a_group_misses_by_a_hair(tmp_path):
-    """Nobody needs the large plant, and all but a thousandth of a tonne of it may close in a year. So it must stay."""
+    """Nobody needs the large plant, and all but ten kilograms of it may close in a year. So it must stay."""
     study = works(
         tmp_path,
         technologies=f"{TECHNOLOGIES}\nCoal,steel,2000,400,10,20,1\nGas,steel,500,200,0,10,1\n",
         furnace_groups=f"{GROUPS}large,DEU,Coal,1000,0.8,2015\nsmall,DEU,Gas,200,0.8,2024\n",
-        limits="name,on,at_most\nclosing,closed_capacity,999.999\n",
+        limits="name,on,at_most\nclosing,closed_capacity,999.99\n",
     )
     programme = solved(study, Plan)._formulation.programme
     moves, amounts = programme.moves, np.zeros(len(programme.moves))
     closings = moves.query("action == 'close' and from_technology == 'Coal'").sort_values("period")["move"]
-    amounts[closings.iloc[:2]] = 999.999, 0.001
+    amounts[closings.iloc[:2]] = 999.99, 0.01
     assert rounded(programme, amounts).empty

@@ -9,6 +9,7 @@ import pytest
 
 from dagster_project.definitions import build_definitions
 from levelize.engine import TABLES
+from levelize.plan.stages import RESULTS
 from levelize.report import is_current, reader, write_report
 from levelize.report import study as study_report
 from levelize.warehouse.database import Warehouse
@@ -50,7 +51,9 @@ def test_the_assets_edges_are_the_tables_that_the_page_reads(copied, full_folder
     monkeypatch.setattr(reader, "tables_in", lambda sql: read.update(tables_in(sql)) or tables_in(sql))
     write_report(copied, scenarios=["policy"], years=[2030])
     node = build_definitions(full_folder).resolve_asset_graph().get(dg.AssetKey("report"))
-    assert {key.to_user_string() for key in node.parent_keys} == read & set(TABLES)
+    # The plan's results are made of these two, which stand in for them so that a failed plan holds back no page.
+    behind_the_plan, of_the_plan = {"plan_solution", "plan_terms"}, {stage.table.name for stage in RESULTS}
+    assert {key.to_user_string() for key in node.parent_keys} == read & set(TABLES) - of_the_plan | behind_the_plan
     assert (node.partitions_def, node.child_keys) == (None, set())
 
 

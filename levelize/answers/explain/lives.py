@@ -10,7 +10,7 @@ import numpy as np
 from levelize.answers.explain.capital import Financing, finance
 from levelize.answers.explain.inputs import Inputs
 from levelize.answers.explain.operation import Operation, Tonne
-from levelize.answers.explain.plan import Plan
+from levelize.answers.explain.plan import PlanTerms
 from levelize.answers.explain.prices import PlantYear, Prices
 from levelize.answers.explain.tree import Node, again, folded, minus, named, product, rule, total
 from levelize.answers.figures import span
@@ -76,7 +76,7 @@ class Discounting:
 
 
 class Lives:
-    def __init__(self, inputs: Inputs, plan: Plan) -> None:
+    def __init__(self, inputs: Inputs, plan: PlanTerms) -> None:
         self._inputs, self._plan, self._prices, self._money = inputs, plan, Prices(inputs, plan), inputs.money
         self._operations: dict[str, Operation] = {}
 

@@ -20,7 +20,7 @@ def takes_plan_prices(inputs: Inputs) -> bool:
     return inputs.settings.prices_from == "plan" and bool(inputs.rows("demand"))
 
 
-class Plan:
+class PlanTerms:
     """Says nothing in a scenario that takes the study's prices. It keeps note of what it was asked, for `notes`."""
 
     def __init__(self, inputs: Inputs) -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from levelize.answers.explain.inputs import Inputs
-from levelize.answers.explain.plan import Plan
+from levelize.answers.explain.plan import PlanTerms
 from levelize.answers.explain.tree import (
     Node,
     again,
@@ -118,7 +118,7 @@ class PlantYear:
 
 
 class Prices:
-    def __init__(self, inputs: Inputs, plan: Plan) -> None:
+    def __init__(self, inputs: Inputs, plan: PlanTerms) -> None:
         self._inputs, self._plan = inputs, plan
         self._hydrogen = Hydrogen(inputs, self._listed)
         self._unsubsidised: dict[tuple[str, str, str, int], tuple[Node, list[Node]]] = {}

@@ -8,7 +8,7 @@ import numpy as np
 from levelize.answers.explain.inputs import Inputs
 from levelize.answers.explain.lives import Life, Lives, Owner, decided, says_something
 from levelize.answers.explain.operation import Tonne
-from levelize.answers.explain.plan import Plan
+from levelize.answers.explain.plan import PlanTerms
 from levelize.answers.explain.tree import (
     Node,
     again,
@@ -34,7 +34,7 @@ class Tracer:
     """Each method takes a stored row, and raises `MismatchError` unless the inputs lead to its figures."""
 
     def __init__(self, inputs: Inputs) -> None:
-        self.plan = Plan(inputs)
+        self.plan = PlanTerms(inputs)
         self._inputs, self._lives, self._money = inputs, Lives(inputs, self.plan), inputs.money
 
     def unit_cost(self, stored: Row) -> Node:
