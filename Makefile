@@ -1,15 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
-SUITE := --numprocesses auto --maxprocesses 4 --dist worksteal \
-	--ignore tests/operations/test_ui.py --ignore tests/operations/test_faults.py
+SPREAD := --numprocesses auto --maxprocesses 4 --dist worksteal
+SUITE := $(SPREAD) --ignore tests/operations/test_ui.py --ignore tests/operations/test_faults.py
 
-.PHONY: run test test-ui test-faults test-lowest lint hooks docs bench
+.PHONY: run test test-runs test-ui test-faults test-lowest lint hooks docs bench
 
 run: .venv/.installed
 	$(BIN)/levelize run
 
 test: .venv/.installed-dev
-	$(BIN)/pytest $(SUITE)
+	$(BIN)/pytest $(SUITE) -m "not many_runs"
+
+# Apart, because each of these takes a study through several whole runs.
+test-runs: .venv/.installed-dev
+	$(BIN)/pytest $(SUITE) -m many_runs
 
 # Apart, because these mostly wait for the daemon's ticks.
 test-ui: .venv/.installed-dev

@@ -15,6 +15,8 @@ import pytest
 from tests.command import levelize
 from tests.oracle.valuation import Valuation
 
+pytestmark = pytest.mark.many_runs
+
 ROOT = Path(__file__).parents[2]
 TUTORIAL = (ROOT / "docs/tutorial.md").read_text()
 GROUP = "DEU BF-BOF 2008"

@@ -24,6 +24,8 @@ from tests.operations.test_history import answer, refresh
 from tests.sources.publisher import LONG, ORE, FedStudy, Publisher, monthly, write_fed_study
 from tests.webhook import webhook
 
+pytestmark = pytest.mark.many_runs
+
 SECRET = "T0-b8f1c2"
 ALARM = ("[alarm]", 'webhook = "${LEVELIZE_HOOK}/services/${LEVELIZE_SECRET}"')
 

@@ -13,6 +13,8 @@ from tests.answers.warehouses import Project
 from tests.operations.ticks import Ticks
 from tests.report.stored import Page
 
+pytestmark = pytest.mark.many_runs
+
 CONFLICT = 'the limit "stay open" (row 3 of limits) and min_utilisation cannot all hold'
 PLAN = {"plans", *(f"plan_{name}" for name in ("production", "decisions", "trade", "prices", "limits", "subsidies"))}
 EARLIER = "The plan of capped is from earlier inputs, since none was found for the present inputs."

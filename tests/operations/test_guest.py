@@ -14,6 +14,8 @@ from levelize.errors import InputError
 from levelize.warehouse.database import Warehouse
 from tests.operations.stored import assert_holds, assert_same_rows
 
+pytestmark = pytest.mark.many_runs
+
 
 @pytest.fixture
 def project(tiny_project):

@@ -24,6 +24,8 @@ from tests.operations.conftest import Project, four_years
 from tests.operations.stored import assert_same_rows, stored
 from tests.sources.publisher import write_fed_study
 
+pytestmark = pytest.mark.many_runs
+
 
 def refresh(project, years=None, tables=None):
     """Stores the `tables`, or all, without the seconds that a Dagster run takes."""

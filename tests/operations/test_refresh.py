@@ -3,6 +3,7 @@
 import os
 
 import dagster as dg
+import pytest
 
 from dagster_project.definitions import build_definitions
 from levelize import evaluate
@@ -10,6 +11,8 @@ from levelize.report import is_current
 from levelize.warehouse.database import Warehouse
 from tests.operations.stored import assert_holds
 from tests.operations.ticks import Ticks
+
+pytestmark = pytest.mark.many_runs
 
 
 def test_the_schedule_is_the_studys_and_skips_until_something_changes(project):

@@ -19,6 +19,8 @@ from levelize.warehouse.history import History
 from tests.command import levelize
 from tests.operations.stored import assert_holds, stored
 
+pytestmark = pytest.mark.many_runs
+
 YEARS = [2025, 2026, 2027, 2028]
 SCENARIOS = ["plain", "frozen_plain"]
 ALL_SCENARIOS = ["plain", "policy", "short_sighted", "frozen_plain"]

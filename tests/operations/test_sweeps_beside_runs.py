@@ -1,4 +1,8 @@
+import pytest
+
 from tests.sweeps.stored import stored
+
+pytestmark = pytest.mark.many_runs
 
 
 def test_a_run_neither_computes_a_sweep_nor_drops_one(project):

@@ -23,6 +23,8 @@ from tests.operations.stored import assert_same_rows, stored
 from tests.operations.ticks import Ticks
 from tests.sweeps.tiny import FILES
 
+pytestmark = pytest.mark.many_runs
+
 YEARS = dg.StaticPartitionsDefinition(["2030", "2031"])
 
 
