@@ -56,7 +56,8 @@ def figures(bench: Bench) -> Iterator[Figure]:
         bench.folder / "plants",
         13 if bench.quick else 1,
     )
-    fleet = studies.plant_level(plants)
+    # The operating plants alone fall short of demand before the first new one can be finished.
+    fleet = studies.plant_level(plants, "--under-construction")
     yearly = call(time_plan, builtin, step, False)
     is_met = yearly.seconds <= 15 and yearly.answer["solver"] >= 2 / 3 * yearly.seconds
     yield _figure("The built-in plan, one scenario in yearly steps", yearly, "15 s, two thirds in HiGHS", is_met)

@@ -15,11 +15,11 @@ def builtin(folder: Path) -> Path:
     return folder
 
 
-def plant_level(folder: Path) -> str:
+def plant_level(folder: Path, *flags: str) -> str:
     """Makes the study, and says what its fleet is."""
     builtin(folder)
     if trackers := sorted((SHARED / "data/fleet").glob("Plant-level*.xlsx")):
-        levelize("import", "gem", trackers[-1], "--into", folder)
+        levelize("import", "gem", trackers[-1], "--into", folder, *flags)
         return "plant-level fleet"
     more_furnaces(folder, 8)
     return "stand-in for the plant-level fleet (the built-in one eight times)"
