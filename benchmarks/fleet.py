@@ -89,6 +89,7 @@ def compare(study: str, years: Years) -> dict[str, Any]:
 def figures(bench: Bench) -> Iterator[Figure]:
     study, years = bench.folder / "study", [2030] if bench.quick else None
     fleet = studies.plant_level(study)
+    studies.without_plan(study)
     with_models = call(time_evaluate, study, years)
     studies.without_models(study)
     theirs, compared = call(time_oracle, study, years), call(compare, study, years).answer

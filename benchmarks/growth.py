@@ -32,14 +32,17 @@ def _run(study: Path, quick: bool) -> tuple[Run, dict[str, float]]:
 
 def figures(bench: Bench) -> Iterator[Figure]:
     # Without Dagster, whose fixed cost would flatter the ratio.
-    small, years = studies.builtin(bench.folder / "small"), [2030] if bench.quick else None
+    small, years = studies.without_plan(studies.builtin(bench.folder / "small")), [2030] if bench.quick else None
     base = call(time_evaluate, small, years)
     for what in _GROWN:
         grown = call(time_evaluate, _grown(small, what), years)
         yield slower(f"`levelize.evaluate`, built-in study, ten times the {what}", grown, "Once", base, 12)
 
     large = small if bench.quick else bench.folder / "large"
-    fleet = "built-in study" if bench.quick else studies.plant_level(large)
+    fleet = "built-in study"
+    if not bench.quick:
+        fleet = studies.plant_level(large)
+        studies.without_plan(large)
     base, before = _run(large, bench.quick)
     for what in _GROWN:
         shutil.rmtree(large.with_name(f"{large.name} {what}"), ignore_errors=True)

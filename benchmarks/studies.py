@@ -30,6 +30,17 @@ def without_models(folder: Path) -> None:
         shutil.rmtree(folder / name)
 
 
+def without_plan(folder: Path) -> Path:
+    """At the study's own prices, so that each furnace's figures are independent of the others'."""
+    from levelize.study.schemas import MARKET_TABLES
+
+    for table in MARKET_TABLES:
+        (folder / f"{table.name}.csv").unlink()
+    text = (settings := folder / "study.toml").read_text(encoding="utf-8")
+    settings.write_text(text.replace('prices_from = "plan"', 'prices_from = "study"'), encoding="utf-8")
+    return folder
+
+
 def more_furnaces(folder: Path, times: int) -> None:
     """Each copy has another size and age, so that none can be answered from its original."""
     with (path := folder / "furnace_groups.csv").open(newline="", encoding="utf-8-sig") as file:
