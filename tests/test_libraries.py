@@ -38,7 +38,10 @@ def test_panderas_switches_leave_our_checks_on():
     assert (done.stdout, done.returncode) == ("refused\n", 0), done.stderr
 
 
-@pytest.mark.parametrize(("library", "broken"), [("duckdb", "1.4.3"), ("distributed", "2025.3.0")])
+@pytest.mark.parametrize(
+    ("library", "broken"),
+    [("duckdb", "1.4.3"), ("distributed", "2025.3.0"), ("highspy", "1.16.0"), ("python-calamine", "0.5.3")],
+)
 def test_the_bounds_leave_out_what_does_not_work(library, broken):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     listed = [

@@ -1,7 +1,6 @@
 """Programs, studies and warehouses from each release keep working. `record.py` adds a release."""
 
 import json
-import tarfile
 from pathlib import Path
 
 import duckdb
@@ -11,6 +10,7 @@ import pytest
 import levelize
 from levelize.warehouse.migrations import FORMAT_VERSION
 from tests import command
+from tests.releases.saved import unpack
 from tests.releases.surface import breaks, surface
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
@@ -24,9 +24,7 @@ def release(request):
 
 @pytest.fixture
 def saved(release, tmp_path):
-    with tarfile.open(release / "saved.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    return tmp_path
+    return unpack(release, tmp_path)
 
 
 def stored(results):

@@ -1,9 +1,7 @@
 """Warehouses whose advice is known."""
 
-import tarfile
-from pathlib import Path
-
 from levelize.warehouse.database import Warehouse
+from tests.releases.saved import FIRST, unpack
 from tests.storing import store
 
 _FILES = {
@@ -39,6 +37,5 @@ def free_upgrade(once):
 
 def first_format(folder):
     """The small study's results as the first release stored them, with no gains."""
-    with tarfile.open(Path(__file__).parents[1] / "releases/859a7ad/saved.tar.xz") as archive:
-        archive.extractall(folder, [each for each in archive if each.name.startswith("small")], filter="data")
+    unpack(FIRST, folder, "small")
     return Warehouse(folder / "small/results")

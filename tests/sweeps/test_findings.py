@@ -1,8 +1,6 @@
 """The spread, the winners and the importance of inputs, against cases worked by hand."""
 
-import tarfile
 from itertools import product
-from pathlib import Path
 
 import duckdb
 import numpy as np
@@ -13,6 +11,7 @@ from scipy.stats import qmc
 from levelize import StudyWarning, sweeps
 from levelize.sweeps.analysis import importance
 from tests.command import levelize
+from tests.releases.saved import FIRST, unpack
 from tests.small_study import RECYCLER
 from tests.sweeps.tiny import ANNUITY as A
 
@@ -78,8 +77,7 @@ def test_carrying_on_closing_and_not_building_are_counted(tiny, tmp_path):
 
 
 def test_a_released_sweep_has_no_gains_and_stays_beside_a_new_one(tmp_path):
-    with tarfile.open(Path(__file__).parents[1] / "releases/859a7ad/saved.tar.xz") as archive:
-        archive.extractall(tmp_path, [each for each in archive if each.name.startswith("small")], filter="data")
+    unpack(FIRST, tmp_path, "small")
     study, results = tmp_path / "small/study", tmp_path / "small/results"
     with pytest.warns(StudyWarning) as said:
         old = sweeps.findings(results)["adhoc"]
