@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-SPREAD := --numprocesses auto --maxprocesses 4 --dist worksteal
-SUITE := $(SPREAD) --ignore tests/operations/test_ui.py --ignore tests/operations/test_faults.py
+SUITE := --numprocesses auto --maxprocesses 4 --dist worksteal \
+	--ignore tests/operations/test_ui.py --ignore tests/operations/test_faults.py
 
 .PHONY: run test test-runs test-ui test-faults test-lowest lint hooks docs bench
 

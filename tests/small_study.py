@@ -281,12 +281,17 @@ class StudyFolder(type(Path())):
         return self
 
 
+def write_files(folder, config, tables):
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "study.toml").write_text(config)
+    for name, text in tables.items():
+        (folder / f"{name}.csv").write_text(text)
+    return StudyFolder(folder)
+
+
 def write_study(folder):
     (folder / "pathways").mkdir(parents=True)
-    (folder / "study.toml").write_text(CONFIG)
     (folder / "pathways/recycler.toml").write_text(
         RECYCLER.replace("lifetime", 'discount_rate = "location"\nlifetime', 1)
     )
-    for name, text in TABLES.items():
-        (folder / f"{name}.csv").write_text(text)
-    return StudyFolder(folder)
+    return write_files(folder, CONFIG, TABLES)

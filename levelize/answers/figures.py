@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -37,3 +37,8 @@ _NARROWEST_TEXT = 24
 def wrapped(text: str, width: int, first: str = "", rest: str = "") -> list[str]:
     room = max(width, len(rest) + _NARROWEST_TEXT)
     return textwrap.wrap(printable(text), room, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)
+
+
+def paragraphs(texts: Iterable[str], width: int) -> str:
+    """Each begins a line, and its further lines are indented."""
+    return "\n".join(line for text in texts for line in wrapped(text, width, rest="  "))

@@ -107,6 +107,11 @@ def as_text(values: Any) -> Values:
     return pd.array([*np.asarray(array.categories), None], "str")[array.codes]
 
 
+def with_text(rows: pd.DataFrame) -> pd.DataFrame:
+    """The frame with its categories as plain text."""
+    return rows.astype(dict.fromkeys(rows.select_dtypes("category"), "str"))
+
+
 def coded(values: Any) -> tuple[Array, Array]:
     """Some labels, and each value's position among them; -1 for a missing one. Not every label need be in use."""
     values = bare(values)

@@ -10,7 +10,7 @@ from numpy.polynomial.legendre import legvander
 
 from levelize.core.arrays import Array
 from levelize.study.names import WORLD
-from levelize.sweeps.plan_findings import Shares, plan_tables, plan_warnings
+from levelize.sweeps.plan_findings import Shares, draw_warnings, plan_tables
 from levelize.sweeps.schemas import GRID, PLAN_NOTES, SOLVED, SWEEPS
 from levelize.sweeps.states import warning_about, with_states
 from levelize.warehouse.database import Transaction, Warehouse
@@ -210,7 +210,7 @@ class Findings:
             if self.plan_statuses.empty or self.plan_statuses["counted"].any()
         ]
         if len(self.plan_statuses):
-            found += plan_warnings(self.name, self.plan_statuses, self.plan_importance)
+            found += draw_warnings(self.name, self.plan_statuses, self.plan_importance)
         if self.lacks_gains:
             found.append(f'in the sweep "{self.name}", gains are not computed, and options are ranked by net NPV.')
         if self.pathways["unproven_share"].any():

@@ -85,7 +85,7 @@ def plan_tables(
     return {"plan_statuses": ask(_STATUSES), "plan_figures": figures, "plan_importance": shares}
 
 
-def plan_warnings(name: str, statuses: pd.DataFrame, shares: pd.DataFrame) -> list[str]:
+def draw_warnings(name: str, statuses: pd.DataFrame, shares: pd.DataFrame) -> list[str]:
     found, draws = [], statuses["draws"].sum()
     if len(flagged := statuses[~statuses["counted"]]):
         kinds = some(f"{row.draws:,} {row.status}" for row in flagged.itertuples())

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from levelize.core.rows import with_text
 from levelize.core.version import code_version, digest
 from levelize.errors import InputError
 from levelize.study.config import SweepSection
@@ -44,7 +45,7 @@ def with_states(sweeps: pd.DataFrame, warehouse: Warehouse, now: Origin | None =
     """Rows of the sweeps table by name, with `state`. `now` is the study, if the caller has read it."""
     if now is None and len(sweeps):
         now = _study_now(warehouse)
-    sweeps = sweeps.astype(dict.fromkeys(sweeps.select_dtypes("category"), "str")).sort_values("sweep")
+    sweeps = with_text(sweeps).sort_values("sweep")
     return sweeps.assign(state=[_state(sweep, now) for _, sweep in sweeps.iterrows()]).reset_index(drop=True)
 
 

@@ -12,7 +12,7 @@ Blast makes up to 100 t at 400 USD/t, with 2 t of CO2. Arc makes up to 80 t at 3
 """
 
 from tests.answers.warehouses import Project
-from tests.small_study import StudyFolder
+from tests.small_study import write_files
 
 CONFIG = """\
 format_version = 1
@@ -74,11 +74,7 @@ steel,North,2028,200 t,short""",
 
 
 def write_two_plants(folder):
-    folder.mkdir()
-    (folder / "study.toml").write_text(CONFIG)
-    for name, text in TABLES.items():
-        (folder / f"{name}.csv").write_text(f"{text}\n")
-    return StudyFolder(folder)
+    return write_files(folder, CONFIG, {name: f"{text}\n" for name, text in TABLES.items()})
 
 
 def make_impossible(study):

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 import levelize
+from benchmarks.studies import without_plan
 from levelize.errors import StudyWarning
 from levelize.study.folders import builtin_study, copy_builtin_study
-from levelize.study.schemas import MARKET_TABLES
 from tests.instruments import SCENARIOS as WITH_INSTRUMENTS
 from tests.oracle.valuation import Valuation
 
@@ -92,10 +92,7 @@ def unplanned(once):
 
     def evaluated(folder):
         copy_builtin_study(folder / "study")
-        for table in MARKET_TABLES:
-            (folder / f"study/{table.name}.csv").unlink()
-        settings = folder / "study/study.toml"
-        settings.write_text(settings.read_text().replace('prices_from = "plan"', 'prices_from = "study"'))
+        without_plan(folder / "study")
         with warnings.catch_warnings(action="ignore", category=StudyWarning):
             return levelize.evaluate(folder / "study", years=YEARS)
 

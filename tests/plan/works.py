@@ -7,7 +7,7 @@ import warnings
 
 import levelize
 import levelize.plan
-from tests.small_study import StudyFolder
+from tests.small_study import write_files
 
 CONFIG = """\
 format_version = 1
@@ -54,11 +54,7 @@ co2_emitted,World,,0,USD/t
 
 def works(folder, settings="", **tables):
     """The study, with more settings, and with these tables in place of its own."""
-    folder.mkdir(exist_ok=True)
-    (folder / "study.toml").write_text(CONFIG + settings)
-    for name, text in (TABLES | tables).items():
-        (folder / f"{name}.csv").write_text(text)
-    return StudyFolder(folder)
+    return write_files(folder, CONFIG + settings, TABLES | tables)
 
 
 def solved(study, function=levelize.plan.solve):

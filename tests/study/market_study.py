@@ -1,6 +1,6 @@
 """A small invented study that has each of the plan's inputs."""
 
-from tests.small_study import StudyFolder
+from tests.small_study import write_files
 
 CONFIG = """\
 format_version = 1
@@ -113,8 +113,4 @@ quota,imports:steel,Europe,,,8 Mt,,,policy
 
 
 def write_market_study(folder):
-    folder.mkdir()
-    (folder / "study.toml").write_text(CONFIG)
-    for name, text in TABLES.items():
-        (folder / f"{name}.csv").write_text(text)
-    return StudyFolder(folder)
+    return write_files(folder, CONFIG, TABLES)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from levelize.answers.compare.decisions import differ
 from levelize.answers.compare.plans import PlanComparison
-from levelize.answers.figures import digits, printable, wrapped
+from levelize.answers.figures import digits, paragraphs, printable, wrapped
 from levelize.answers.stored import records
 from levelize.core.text import table_text
 from levelize.errors import some
@@ -89,8 +89,8 @@ class _Page:
     top: int | None
     width: int
 
-    def words(self, *paragraphs: str) -> str:
-        return "\n".join(line for text in paragraphs for line in wrapped(text, self.width, rest="  "))
+    def words(self, *texts: str) -> str:
+        return paragraphs(texts, self.width)
 
     def _largest(self, rows: pd.DataFrame, column: str) -> tuple[pd.DataFrame, pd.DataFrame]:
         ordered = rows.sort_values(column, key=np.abs, ascending=False, kind="stable")

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from levelize.answers.figures import wrapped
+from levelize.answers.figures import paragraphs
 from levelize.answers.plan.layout import PENALTY_NOTE, Line, Scale, in_columns, rounded
 from levelize.answers.plan.story import FIGURE, Story, cautions, story_of
 from levelize.answers.plan.text import MONEY, financial, gap_text, physical, price_range, step_note
@@ -113,20 +113,18 @@ class PlanComparison:
         return {name: records(own) if isinstance(own, pd.DataFrame) else own for name, own in vars(self).items()}
 
     def blocks(self, top: int | None, width: int) -> Iterator[str]:
-        def words(*paragraphs: str) -> str:
-            return "\n".join(line for text in paragraphs for line in wrapped(text, width, rest="  "))
-
         if self.cost_per_tco2 is None:
-            yield words(f"There is no cost per tonne of CO2 avoided: {self.reason}.", *self.notes)
+            verdict = f"There is no cost per tonne of CO2 avoided: {self.reason}."
         else:
             cost = f"{rounded(self.cost_per_tco2)} {self.currency}"
-            yield words(f"B's plan avoids CO2 at a real cost of {cost} a tonne, transfers apart.", *self.notes)
+            verdict = f"B's plan avoids CO2 at a real cost of {cost} a tonne, transfers apart."
+        yield paragraphs([verdict, *self.notes], width)
         yield in_columns(list(self._totals()), width)
         yield in_columns(list(self._yearly(top)), width)
         if len(self.limits):
             yield in_columns(list(self._limits(top)), width)
         if self.figures["is_penalty_a"].any() or self.figures["is_penalty_b"].any() or self.limits["is_penalty"].any():
-            yield words(PENALTY_NOTE)
+            yield paragraphs([PENALTY_NOTE], width)
 
     def _totals(self) -> Iterator[Line]:
         rows = self.totals.set_index("figure")[["a", "b", "change"]]

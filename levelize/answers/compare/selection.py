@@ -11,6 +11,7 @@ from levelize.answers.compare.costs import cost_changes
 from levelize.answers.compare.decisions import MODELS, flips, labelled, model_moves, option_moves
 from levelize.answers.compare.plans import PlanComparison, PlanSide, compare_plans, plans_left_out
 from levelize.answers.stored import Folder, Stored, opened, refusal, results_folder, spelt
+from levelize.core.rows import with_text
 from levelize.engine import TABLES
 from levelize.errors import some
 from levelize.fleet.schemas import BEST_OPTIONS
@@ -50,7 +51,7 @@ class _Side:
 
     def tables(self, years: list[int]) -> dict[str, pd.DataFrame]:
         read = self.stored.warehouse.read_together(*_COMPARED, scenario=[self.scenario], year=years)
-        plain = (rows.astype(dict.fromkeys(rows.select_dtypes("category"), "str")) for rows in read)
+        plain = map(with_text, read)
         return {table.name: rows for table, rows in zip(_COMPARED, plain, strict=True)}
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from levelize.answers.stored import Stored, records
+from levelize.core.rows import with_text
 from levelize.errors import some
 from levelize.plan.schemas import PLAN_RESULTS, PLAN_SOLUTION, PLANS
 from levelize.plan.solution import Solution
@@ -138,7 +139,7 @@ def stored_plans(stored: Stored, scenarios: Collection[str] | None = None) -> pd
     failures = _failures(stored) if names else {}
     found = [(name, state(name), failures.get(name)) for name in names]
     rows = pd.DataFrame(found, columns=["scenario", "state", "failure"], dtype="str")
-    plans = plans.astype(dict.fromkeys(plans.select_dtypes("category"), "str"))
+    plans = with_text(plans)
     return rows.merge(plans[plans["scenario"].isin(rows["scenario"][rows["state"] != MISSING])], how="left")
 
 

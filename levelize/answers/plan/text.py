@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from levelize.answers.figures import wrapped
+from levelize.answers.figures import paragraphs
 from levelize.answers.plan.layout import PENALTY, PENALTY_NOTE, Line, Scale, in_columns, rounded
 from levelize.answers.plan.story import Story, cautions
 from levelize.plan.schemas import OPTIMAL, ROUNDED
@@ -150,8 +150,8 @@ class Telling:
     story: Story
     width: int
 
-    def _words(self, *paragraphs: str) -> str:
-        return "\n".join(line for text in paragraphs for line in wrapped(text, self.width, rest="  "))
+    def _words(self, *texts: str) -> str:
+        return paragraphs(texts, self.width)
 
     def _cautions(self) -> str:
         return self._words(*(f"Warning: {text}" for text in cautions(self.story.plans)))
