@@ -45,10 +45,15 @@ def test_it_is_near_the_published_figure(builtin, figure):
     assert measured(builtin)[figure] == pytest.approx(PUBLISHED[figure], rel=0.15)
 
 
-@pytest.mark.parametrize(("country", "published"), [("CHN", 1005.1), ("IND", 149.6)])
-def test_the_groups_make_the_published_output_at_their_own_utilisation(builtin, country, published):
-    groups = builtin["furnace_groups"].query("life_start <= 2025 and iso3 == @country")
-    assert groups["capacity"] @ groups["utilisation"] / 1e6 == pytest.approx(published, rel=0.05)
+def test_the_groups_make_the_published_output_at_their_own_utilisation(unplanned):
+    made = unplanned["unit_costs"].query(TODAY).groupby("iso3")["production"].sum() / 1e6
+    assert [made.sum(), made["CHN"], made["IND"]] == pytest.approx([1882.6, 1005.1, 149.6], rel=0.05)
+
+
+@pytest.mark.parametrize("route", ["BF-BOF", "EAF"])
+def test_at_the_studys_own_prices_india_and_china_are_cheaper_than_japan_and_germany(unplanned, route):
+    cash = cash_costs(unplanned)[route]
+    assert cash[["IND", "CHN"]].max() < cash[["JPN", "DEU"]].min()
 
 
 # India's arc furnaces are left out: in the plan it imports scrap, and so pays more for it than these two exporters.

@@ -1,20 +1,14 @@
 """The vectorised stages against the plain-Python calculation in tests/oracle."""
 
-import warnings
-
 import pandas as pd
 import pytest
 
-import levelize
-from benchmarks.studies import without_plan
-from levelize.errors import StudyWarning
-from levelize.study.folders import builtin_study, copy_builtin_study
+from levelize.study.folders import builtin_study
 from tests.instruments import SCENARIOS as WITH_INSTRUMENTS
 from tests.oracle.valuation import Valuation
 
 SCENARIOS = ["plain", "policy", "short_sighted", "frozen_plain"]
 TABLES = ["unit_costs", "stranded_costs", "investment_options", "best_options"]
-YEARS = [2025, 2030, 2050]
 
 
 def assert_agrees(tables, name, scenario, expected):
@@ -86,22 +80,9 @@ def test_the_study_of_instruments_reaches_every_branch(instruments):
     assert [name for name, rows in reached.items() if not rows.any()] == []
 
 
-@pytest.fixture(scope="module")
-def unplanned(once):
-    """The built-in study at its own prices, since the calculation by hand has no plan."""
-
-    def evaluated(folder):
-        copy_builtin_study(folder / "study")
-        without_plan(folder / "study")
-        with warnings.catch_warnings(action="ignore", category=StudyWarning):
-            return levelize.evaluate(folder / "study", years=YEARS)
-
-    return once("unplanned", evaluated)
-
-
 @pytest.mark.parametrize("scenario", ["no_policy", "current_policy", "high_ambition"])
 def test_builtin_study(unplanned, scenario):
-    expected = Valuation(builtin_study(), scenario).tables(YEARS)
+    expected = Valuation(builtin_study(), scenario).tables([2025, 2030, 2050])
     for name in TABLES:
         assert_agrees(unplanned, name, scenario, expected[name])
 
