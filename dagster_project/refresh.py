@@ -1,19 +1,23 @@
-"""What `levelize run` does between reading the study and printing its summary."""
+"""What `levelize run` does, from reading the study up to printing its summary."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 from dagster_project.resources.causes import Causes
-from dagster_project.resources.outcomes import COMMAND_LINE, Outcomes
+from dagster_project.resources.outcomes import COMMAND_LINE, Outcomes, reading
+from levelize.core.compute import Compute
 from levelize.engine import TABLES
-from levelize.errors import InputError, WarehouseError
+from levelize.errors import InputError, Problem, WarehouseError
 from levelize.fleet.size import size_of
 from levelize.report import is_current, write_report
 from levelize.study.loader import Study
 from levelize.study.scope import Scope
 from levelize.sweeps.schemas import SWEEP_TABLES
+from levelize.warehouse.alarm import Failures
 from levelize.warehouse.batches import Batch, least_batches, scenarios_at_once, with_downstream, years_at_once
 from levelize.warehouse.database import Warehouse
+from levelize.warehouse.fingerprints import read_study
 from levelize.warehouse.freshness import LEFT_OVER, Freshness
 from levelize.warehouse.provenance import Origin, check_owner, discard, drop_left_overs
 
@@ -33,6 +37,46 @@ class Request:
         sizes = [size_of(study.tables, scenario) for scenario in self.scope.scenarios]
         at_once = scenarios_at_once(sizes, study.config.years), years_at_once(sizes)
         return least_batches(freshness, self.scope, wanted, self.force or bool(self.start), *at_once)
+
+
+@dataclass(frozen=True)
+class Refreshed:
+    """How a run ended. It failed if `causes.told` has any lines, and has no `freshness` if that stopped it.
+
+    `warnings` are about the results and earlier refreshes. Those about the study were given before the run.
+    """
+
+    scope: Scope
+    causes: Causes
+    freshness: Freshness | None
+    warnings: list[str]
+
+
+def run_study(
+    study: Path | None,
+    warehouse: Warehouse,
+    warn: Callable[[list[Problem]], None],
+    *,
+    years: int | Iterable[int] | None = None,
+    scenarios: str | Iterable[str] | None = None,
+    start: Iterable[str] = (),
+    force: bool = False,
+    replace: bool = False,
+    scheduler: str | None = None,
+    workers: int | None = None,
+) -> Refreshed:
+    """Reads and checks the study, gives its warnings to `warn`, and computes whatever is stale or missing."""
+    with reading(study, warehouse):
+        loaded, origin = read_study(study)
+    warn(loaded.warnings)
+    scope = Scope.of(loaded.config, years, scenarios, Compute(scheduler, workers))
+    scope.compute.check()
+    causes = refresh(loaded, origin, warehouse, Request(scope, list(start), force, replace))
+    if causes.stop_the_run:
+        return Refreshed(scope, causes, None, [])
+    freshness = Freshness.of(warehouse, origin)
+    warnings = [freshness.warning(), *Failures(warehouse.results).standing().values()]
+    return Refreshed(scope, causes, freshness, [str(warning) for warning in warnings if warning])
 
 
 def _is_anothers(warehouse: Warehouse, freshness: Freshness, request: Request) -> bool:

@@ -47,28 +47,27 @@ def run(
 ) -> None:
     """Compute whatever is stale or missing, and print a summary."""
     from dagster_project.cli.output.summary import print_summary
-    from dagster_project.refresh import Request, refresh
-    from dagster_project.resources.outcomes import reading
-    from levelize.core.compute import Compute
-    from levelize.study.scope import Scope
-    from levelize.warehouse.alarm import Failures
-    from levelize.warehouse.fingerprints import read_study
-    from levelize.warehouse.freshness import Freshness
+    from dagster_project.refresh import run_study
 
     chosen, warehouse = parse_years(years), open_warehouse(results, wait)
-    with reading(study, warehouse):
-        loaded, origin = read_study(study)
-    warn(loaded.warnings)
-    scope = Scope.of(loaded.config, chosen, scenario, Compute(scheduler, workers))
-    scope.compute.check()
-    causes = refresh(loaded, origin, warehouse, Request(scope, start or [], force, replace_other))
-    if not causes.stop_the_run:
-        freshness = Freshness.of(warehouse, origin)
-        print_summary(freshness, warehouse, scope)
-    if causes.told:
-        tell_failure(causes)
+    done = run_study(
+        study,
+        warehouse,
+        warn,
+        years=chosen,
+        scenarios=scenario,
+        start=start or (),
+        force=force,
+        replace=replace_other,
+        scheduler=scheduler,
+        workers=workers,
+    )
+    if done.freshness:
+        print_summary(done.freshness, warehouse, done.scope)
+    if done.causes.told:
+        tell_failure(done.causes)
         raise typer.Exit(FAILED)
-    warn([freshness.warning(), *Failures(results).standing().values()])
+    warn(done.warnings)
 
 
 def status(
