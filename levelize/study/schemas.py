@@ -85,6 +85,7 @@ TECHNOLOGIES = _table(
     _year("available_until", "The last year in which construction may start", optional=True),
     _share("min_utilisation", "In the plan, the least that open capacity runs; 0 if no row says", optional=True),
     _share("max_utilisation", "In the plan, the most that it runs; 100 % if no row says", optional=True),
+    text("description", "What the technology's name stands for, which the report spells out", optional=True),
     key=("technology", "location", "year"),
 )
 

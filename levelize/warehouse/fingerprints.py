@@ -41,9 +41,10 @@ def read_study(path: str | PathLike[str] | None) -> tuple[Study, Origin]:
 def _origin(study: Study, files: str) -> Origin:
     whole = {name: digest(name, _row_hashes(rows).to_numpy().tobytes()) for name, rows in study.tables.items()}
     expected = [(name, WHOLE_STUDY, False, fingerprint) for name, fingerprint in whole.items()]
-    # No result holds a source, and only those of subsidies hold a row's number.
+    # No result holds a source or a description, and only those of subsidies hold a row's number.
+    notes = ["source", "description"]
     figures = {
-        name: _row_hashes(rows.drop(columns=["source", *["input_row"] * (name != SUBSIDIES.name)], errors="ignore"))
+        name: _row_hashes(rows.drop(columns=[*notes, *["input_row"] * (name != SUBSIDIES.name)], errors="ignore"))
         for name, rows in study.tables.items()
     }
     for scenario in map(study.config.scenario, study.config.scenario_names):

@@ -15,7 +15,8 @@ _ADDED: dict[int, dict[str, dict[str, str]]] = {
         "bills_of_materials": {"min_share": _NUMBER, "max_share": _NUMBER},
         "subsidy_coverage": _SUBSIDY,
         "active_subsidies": _SUBSIDY,
-        "technologies": {"fixed_opex_per": _TEXT, "min_utilisation": _NUMBER, "max_utilisation": _NUMBER},
+        "technologies": {"fixed_opex_per": _TEXT, "min_utilisation": _NUMBER, "max_utilisation": _NUMBER}
+        | {"description": _TEXT},
         "electrolysers": {"power_item": _TEXT},
         "energy_prices": {"rent": "0::DOUBLE"},
         "price_outlook": {"rent": "0::DOUBLE"},
