@@ -1,5 +1,6 @@
 """The commands that make a study, or bring data into one."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -8,29 +9,39 @@ import typer
 from dagster_project.cli.options import StudyFolder, warn
 
 importers = typer.Typer(help="Bring a published data set into a study.", no_args_is_help=True)
+_FIRST_QUESTION = (
+    "--group Riverside --option DRI-EAF --year 2027 --vary new_subsidy:strike --duration 15 --against best"
+)
 
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder, or a new .xlsx file.")],
     excel: Annotated[bool, typer.Option("--excel", help="Write the settings and tables as one workbook.")] = False,
+    small: Annotated[
+        bool, typer.Option("--small", help="Start from two plants in one country, and not from the world's steel.")
+    ] = False,
 ) -> None:
-    """Copy the built-in study, to edit."""
-    from levelize.study.folders import copy_builtin_study
+    """Write a study to edit: the built-in one, or a small one."""
+    from levelize.study.folders import STUDY_WORKBOOK, copy_builtin_study, small_study
 
     alone = folder.suffix.lower() == ".xlsx"
     if not alone:
-        copy_builtin_study(folder, models_only=excel)
-    if not (excel or alone):
-        typer.echo(f"The study is in {folder}. Edit its files, then: levelize run {folder}")
-        return
-    from levelize.engine import load_study
-    from levelize.study.folders import STUDY_WORKBOOK
-    from levelize.study.template import write_workbook
+        copy_builtin_study(folder, models_only=excel, small=small)
+    if excel or alone:
+        from levelize.engine import load_study
+        from levelize.study.template import write_workbook
 
-    workbook = folder if alone else folder / STUDY_WORKBOOK
-    write_workbook(load_study(), workbook)
-    models = "without the example model files" if alone else "with its model files beside it"
-    typer.echo(f"The study is {workbook}, {models}. Edit it, then: levelize run {folder}")
+        workbook = folder if alone else folder / STUDY_WORKBOOK
+        write_workbook(load_study(small_study() if small else None), workbook)
+        models = "without the example model files" if alone else "with its model files beside it"
+        typer.echo(f"The study is {workbook}." if small else f"The study is {workbook}, {models}.")
+    else:
+        typer.echo(f"The study is in {folder}. Its README.md says what it holds.")
+    study = shlex.quote(str(folder))
+    typer.echo(f"Check it after an edit:\n  levelize validate {study}")
+    typer.echo(f"Compute it, and write its report:\n  levelize run {study}")
+    if small:
+        typer.echo(f"Find the strike price that its project needs:\n  levelize threshold {study} {_FIRST_QUESTION}")
 
 
 def _print_notes(sections: dict[str, list[str]]) -> None:

@@ -43,7 +43,7 @@ def bare_code(source: str) -> str:
 
 def counted_files(package: Path, of: str) -> list[str]:
     names = sorted(path.relative_to(package).as_posix() for path in package.rglob("*") if path.suffix in _SUFFIXES)
-    left_out = ("builtin_study/*", *LEFT_OUT[of])
+    left_out = ("builtin_study/*", "small_study/*", *LEFT_OUT[of])
     return [name for name in names if not any(fnmatchcase(name, pattern) for pattern in left_out)]
 
 

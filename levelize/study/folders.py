@@ -1,4 +1,4 @@
-"""Studies on disk: where the built-in one lives, and copying it."""
+"""Studies on disk: where those that ship with Levelize live, and copying them."""
 
 import os
 import shutil
@@ -9,18 +9,26 @@ from levelize.errors import InputError, Problem
 from levelize.study.read.workbooks import WORKBOOK_SUFFIXES
 
 
-def builtin_study() -> Path:
-    """The built-in study's folder: inside the package in a wheel, and data/ in a checkout."""
+def _shipped(in_wheel: str, in_checkout: str) -> Path:
     package = Path(__file__).resolve().parents[1]
-    shipped = package / "builtin_study"
-    return shipped if shipped.is_dir() else package.parent / "data"
+    return package / in_wheel if (package / in_wheel).is_dir() else package.parent / in_checkout
 
 
-def copy_builtin_study(folder: Path, models_only: bool = False) -> None:
+def builtin_study() -> Path:
+    """The folder of the built-in study of the world's steel."""
+    return _shipped("builtin_study", "data")
+
+
+def small_study() -> Path:
+    """The folder of the study of two plants, which the tutorial starts from."""
+    return _shipped("small_study", "examples/small")
+
+
+def copy_builtin_study(folder: Path, models_only: bool = False, small: bool = False) -> None:
     """`models_only` leaves out the settings and tables, for a workbook to hold."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError([Problem(str(folder), "this exists already. Name a new or empty folder.")])
-    source = builtin_study()
+    source = small_study() if small else builtin_study()
     # File by file, because copytree would carry over the permissions of a read-only installation.
     for path in (path for path in source.rglob("*") if path.is_file()):
         if models_only and path.parent == source and path.suffix in (".csv", ".toml"):

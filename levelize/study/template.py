@@ -163,6 +163,11 @@ class _Writer:
             if choices := self._choices(table, column):
                 sheet.data_validation(1, position, MOST_ROWS - 1, position, {"validate": "list", **choices})
         sheet.write(0, len(columns), "notes", self._bold)
+        if "notes" in rows.get(1, []):
+            at = rows[1].index("notes")
+            for number, row in rows.items():
+                if number > 1 and at < len(row) and row[at]:
+                    sheet.write_string(number - 1, len(columns), row[at])
         sheet.freeze_panes(1, 0)
 
     def _choices(self, table: Table, column: Column) -> dict[str, Any]:
