@@ -11,7 +11,7 @@ _SUFFIXES = (".py", ".csv", ".js", ".css", ".html")
 # What only shows, stores or carries results. Anything not listed counts, so that a new formula cannot be missed.
 _SHOWS = (
     *("__init__.py", "errors.py", "*/api.py", "*/reports.py"),
-    *("answers/*", "report/*", "warehouse/*", "sweeps/analysis.py", "sweeps/thresholds.py"),
+    *("answers/*", "report/*", "warehouse/*", "sweeps/analysis.py", "sweeps/threshold*.py"),
     "sweeps/plan_findings.py",
     *("study/importers/steel_iq.py", "study/importers/replacement.py", "study/template.py", "costs/steel_iq/*"),
     *(f"study/sources/{name}.py" for name in ("download", "fetching", "publishers", "tables")),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from levelize.sweeps.analysis import Findings
     from levelize.sweeps.api import findings, sweep, threshold
-    from levelize.sweeps.thresholds import Threshold
+    from levelize.sweeps.threshold_answer import Threshold
 
 __all__ = ["Findings", "Threshold", "findings", "sweep", "threshold"]
 

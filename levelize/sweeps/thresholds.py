@@ -14,7 +14,6 @@ from scipy.optimize import brentq
 
 from levelize.core.rows import labels
 from levelize.costs.subsidies import CARBON_PREFIX
-from levelize.costs.valuation import gain_over
 from levelize.errors import InputError, Problem, not_known
 from levelize.fleet.best_options import best_options
 from levelize.fleet.schemas import DO_NOT_BUILD
@@ -29,7 +28,7 @@ from levelize.study.units import LARGEST
 from levelize.sweeps.base_plan import BasePlan, Stored
 from levelize.sweeps.baseline import Award, Baseline
 from levelize.sweeps.parameters import Parameter, Refusal, Values, read_values
-from levelize.sweeps.schemas import GIVEN, PLAN_NOTES
+from levelize.sweeps.threshold_answer import AT_PLAN_PRICES, Crossing, Standing, Threshold
 from levelize.sweeps.variants import Variants
 
 _PRECISION = 1e-7
@@ -76,71 +75,6 @@ _OPTIONS, _TERMS, _PRICES = "investment_options", "technology_terms", "price_out
 _COSTS, _COVERAGE, _CARRY_ON = "unit_costs", "subsidy_coverage", "carry_on_values"
 _IN_KIND = ("renovate", "expand")
 _PRICE_REACH, _ROUNDING = 4, 1e-12
-
-
-@dataclass(frozen=True)
-class Standing:
-    """The option's figures at one `value`, and those of what it is set against, in money.
-
-    With no `rival`, or one that invests nothing, the rival's figures are zero. `public_cost` is that of all the
-    subsidies that the option draws, and only a switch that cuts emissions has one per tonne of CO2 saved.
-    """
-
-    value: float | None
-    npv_net: float
-    rival: str | None
-    rival_npv_net: float
-    gain: float
-    rival_gain: float
-    public_cost: float
-    public_cost_per_tco2: float | None
-
-    @property
-    def lead(self) -> float:
-        return float(gain_over(np.array(self.gain), np.array(self.rival_gain)))
-
-
-@dataclass(frozen=True)
-class Crossing(Standing):
-    """A value at which the option breaks even. If it `jumps`, the gains pass each other there without being level."""
-
-    pays: Literal["above", "below"]
-    jumps: bool
-
-
-@dataclass(frozen=True)
-class Threshold:
-    """`status` is found for one crossing, several, or with none: always, never or no_effect. Values are in `unit`.
-
-    `as_given` is the study unchanged, and `scanned` the points that were tried, from one end of the range to the other.
-    `baseline` is that of a new strike, in t of CO2 per t of product. `plan_note` says so if the prices are the base
-    plan's, and `plan_warning` is what a reader must know of that plan.
-    """
-
-    status: Literal["found", "several", "always", "never", "no_effect"]
-    scenario: str
-    year: int
-    owner: str
-    option: str
-    parameter: str
-    meaning: str
-    unit: str
-    currency: str
-    as_given: Standing
-    crossings: tuple[Crossing, ...]
-    scanned: tuple[Standing, ...]
-    baseline: float | None = None
-    plan_note: str | None = None
-    plan_warning: str | None = None
-
-    @property
-    def value(self) -> float | None:
-        """The lowest value at which the option breaks even, if any does."""
-        return self.crossings[0].value if self.crossings else None
-
-    @property
-    def already_pays(self) -> bool:
-        return self.as_given.lead > 0
 
 
 @dataclass(frozen=True)
@@ -193,14 +127,18 @@ def _chosen(options: pd.DataFrame, written: str, flag: str) -> int:
     return known[name]
 
 
+def _alternatives(options: pd.DataFrame, own: int) -> list[int | None]:
+    # An expansion has no rank: it is no alternative, and has none.
+    ranked = np.flatnonzero(options["rank"].notna()).tolist()
+    return [None, *(at for at in ranked if at != own and own in ranked)]
+
+
 def _rivals(options: pd.DataFrame, own: int, against: str | None) -> list[int | None]:
     """The positions of the options that this one has to beat. None stands for investing nothing."""
     if against is None:
         return []
     if snake_case(against) == BEST and BEST not in set(options["technology"]):
-        # An expansion has no rank: it is no alternative, and has none.
-        ranked = np.flatnonzero(options["rank"].notna()).tolist()
-        return [None, *(at for at in ranked if at != own and own in ranked)]
+        return _alternatives(options, own)
     if (rival := _chosen(options, against, "--against")) == own:
         raise _refused("--against", "there must be another option to set this one against.")
     return [rival]
@@ -226,10 +164,21 @@ def _standing(
     )
 
 
+def _crossing(root: Root, standing: Standing, against_best: Standing) -> Crossing:
+    crossing = Crossing(**vars(standing), pays="above" if root.rising else "below", jumps=root.jumps)
+    # The option is level with its rival only to the search's precision, so the rival's gain counts too.
+    if against_best.rival_gain <= max(standing.rival_gain, standing.gain):
+        return crossing
+    return replace(crossing, beaten_by=against_best.rival, beaten_by_margin=-against_best.lead)
+
+
+def _terms_of(option: pd.Series, terms: pd.DataFrame) -> pd.DataFrame:
+    return terms[(terms["iso3"] == option["iso3"]) & (terms["technology"] == option["technology"])]
+
+
 def _reach(parameter: Parameter, tables: dict[str, pd.DataFrame], option: pd.Series) -> float:
     """How far to look if no range is given, in the parameter's unit: to where a subsidy pays for the whole item."""
-    terms, prices = tables[_TERMS], tables[_PRICES]
-    terms = terms[(terms["iso3"] == option["iso3"]) & (terms["technology"] == option["technology"])]
+    terms, prices = _terms_of(option, tables[_TERMS]), tables[_PRICES]
     prices = prices[(prices["iso3"] == option["iso3"]) & (prices["year"] >= option["year"])]
 
     def highest(item: str) -> float:
@@ -327,14 +276,12 @@ def find_threshold(study: Study, question: Question, stored: Stored | None = Non
     variants = Variants.of(baseline, scope.years, [_OPTIONS, _CARRY_ON], base)
 
     @cache
-    def standing(value: float | None) -> Standing:
-        return _standing(value, given if value is None else variants.at([value]), variants.scope, own, rivals)
+    def standing(value: float | None, against_best: bool = False) -> Standing:
+        tables = given if value is None else variants.at([value])
+        return _standing(value, tables, variants.scope, own, _alternatives(options, own) if against_best else rivals)
 
     leads, roots = scan(lambda value: standing(value).lead, low, high, question.steps)
-    crossings = tuple(
-        Crossing(**vars(standing(root.at)), pays="above" if root.rising else "below", jumps=root.jumps)
-        for root in roots
-    )
+    crossings = tuple(_crossing(root, standing(root.at), standing(root.at, against_best=True)) for root in roots)
     status: Literal["found", "several", "always", "never", "no_effect"]
     if crossings:
         status = "found" if len(crossings) == 1 else "several"
@@ -357,6 +304,7 @@ def find_threshold(study: Study, question: Question, stored: Stored | None = Non
         crossings,
         tuple(map(standing, leads)),
         award.baseline if is_new_strike else None,
-        PLAN_NOTES[GIVEN] if baseline.takes_plan_prices else None,
+        AT_PLAN_PRICES if baseline.takes_plan_prices else None,
         base.warning,
+        float(_terms_of(option, given[_TERMS]).set_index("year")["cost_of_equity"][question.year]),
     )

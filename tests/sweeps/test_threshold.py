@@ -82,15 +82,37 @@ def test_the_command_prints_the_value_the_gains_and_the_public_cost(tiny):
     tiny.edit("furnace_groups.csv", "due,AAA,Blast,1000", "due,AAA,Blast,1000000")
     question = ["threshold", tiny, "--group", "due", "--year", 2030, "--option", "shaft", "--against", "renovate"]
     question += ["--vary", "new_subsidy:hydrogen", "--steps", 3]
-    lines = levelize(*question).out.splitlines()
-    assert 'Break-even: 4.881 USD/kg. It beats "renovate Blast" above that.' in lines
-    assert [line.split()[-2:] for line in lines[-6:-4]] == [["-423.55", "0.00"], ["0.00", "0.00"]]
+    _, verdict, gains, costs, basis = (part.splitlines() for part in levelize(*question).out.split("\n\n"))
     # The state pays the whole shortfall, for 2 t of CO2 a tonne.
-    assert lines[-1].split()[-2:] == [f"{SHORT_OF_RENOVATING:.2f}", f"{SHORT_OF_RENOVATING / (2 * A):.2f}"]
+    cost, per_tonne = f"{SHORT_OF_RENOVATING:.2f}", f"{SHORT_OF_RENOVATING / (2 * A):.2f}"
+    assert verdict == [
+        'Break-even: 4.881 USD/kg. It beats "renovate Blast" above that.',
+        f"Cost to the state there: {cost} million USD, or {per_tonne} USD for each tonne of CO2 saved.",
+    ]
+    assert [line.split()[-2:] for line in gains[1:]] == [["-423.55", "0.00"], ["0.00", "0.00"]]
+    assert costs[-1].split()[-2:] == [cost, per_tonne]
+    assert "present values in 2030, at the owner's cost of equity of 10 %" in basis[0]
+    assert basis[-1].startswith("Prices are held fixed. They are the study's own")
     answer = json.loads(levelize(*question, "--json").out)
     assert answer["value"] == pytest.approx(SHORT_OF_RENOVATING / (50 * A))
+    assert answer["public_cost"] == pytest.approx(1e6 * SHORT_OF_RENOVATING)
     assert answer["crossings"][0]["rival_npv_net"] == pytest.approx(1e6 * (200 * A - 50))
     assert answer["as_given"]["gain"] == pytest.approx(-1e6 * SHORT_OF_RENOVATING)
+
+
+def test_a_break_even_at_which_another_option_is_better_says_so(tiny):
+    """Arc costs 100 to build and 300 a tonne to run, so it gains 100 A - 50 over renovating."""
+    tiny.add("technologies.csv", "Arc,steel,100,50,200,2,0")
+    tiny.add("bills_of_materials.csv", "Arc,ore,,feedstock,ore,1,t/t")
+    tiny.add("transitions.csv", "Blast,Arc")
+    question = {"vary": "new_subsidy:opex", "option": "Shaft", "year": 2030, "group": "due", "steps": 2}
+    found = sweeps.threshold(tiny, **question)
+    (crossing,) = found.crossings
+    assert (crossing.beaten_by, crossing.beaten_by_margin) == ("switch to Arc", pytest.approx(1000 * (100 * A - 50)))
+    assert 'not enough to be chosen: "switch to Arc"' in str(found)
+    found = sweeps.threshold(tiny, against="best", **question)
+    assert found.value == pytest.approx((SHORT_OF_RENOVATING + 100 * A - 50) / A)
+    assert found.crossings[0].beaten_by is None
 
 
 def test_a_change_of_reductant_gives_two_crossings_and_can_give_a_jump(tiny):

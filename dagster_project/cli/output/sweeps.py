@@ -11,13 +11,13 @@ import pandas as pd
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
-from dagster_project.cli.output.formats import print_json, print_table
+from dagster_project.cli.output.formats import print_json
 from levelize.core.text import table_text
 from levelize.study.names import WORLD
 from levelize.sweeps.analysis import BEST_GAIN, COST_OF_RECOVERY, PATHWAY_NPV, UNIT_COST, Findings
 from levelize.sweeps.plan_findings import leading_inputs, percent
 from levelize.sweeps.schemas import GRID, SOLVED
-from levelize.sweeps.thresholds import Standing, Threshold
+from levelize.sweeps.threshold_answer import Threshold
 
 _MOST_WINNERS = 4
 _SCALES = ((1e9, "billion ", "G"), (1e6, "million ", "M"), (0.0, "", ""))
@@ -159,56 +159,7 @@ def _importance(found: Findings, year: int) -> str:
 
 def print_threshold(found: Threshold, as_json: bool) -> None:
     if as_json:
-        print_json({"value": found.value, "already_pays": found.already_pays} | asdict(found))
-        return
-    print(f"{found.owner}: {found.option} in {found.year}, in the scenario {found.scenario}")
-    notes = [fill(found.plan_note, _WIDTH)] if found.plan_note else []
-    print(f"Varied: {found.meaning}", *notes, "", *_verdict(found), "", sep="\n")
-    points: list[tuple[str, Standing]] = [("as the study stands", found.as_given)]
-    ends = (found.scanned[0], found.scanned[-1])
-    points += [(f"at {_shown(found, point)}", point) for point in found.crossings or ends]
-    rivals = {point.rival for _, point in points}
-    names = [f"Gain, million {found.currency}", found.option, found.as_given.rival, "which is"]
-    if len(rivals) > 1:
-        names[2] = "the best alternative"
-    rows = [(label, _millions(p.gain), _millions(p.rival_gain), p.rival) for label, p in points]
-    width = 2 if None in rivals else 3 if len(rivals) == 1 else 4
-    print_table(names[:width], [row[:width] for row in rows])
-    print()
-    names = ["Public cost of all its subsidies", f"million {found.currency}", f"{found.currency}/t of CO2 saved"]
-    costs = [(label, _millions(p.public_cost), p.public_cost_per_tco2) for label, p in points]
-    print(table_text(names, costs))
-
-
-def _millions(amount: float) -> float:
-    """To the nearest thousand, so that what the search leaves over shows as zero."""
-    return round(amount / 1e6, 3)
-
-
-def _shown(found: Threshold, point: Standing) -> str:
-    value = point.value or 0.0
-    return f"{value:{',.0f' if abs(value) >= 1e4 else '.4g'}} {found.unit}".strip()
-
-
-def _verdict(found: Threshold) -> Iterator[str]:
-    rivals = {point.rival for point in (found.as_given, *found.scanned, *found.crossings)}
-    rival = found.as_given.rival if len(rivals) == 1 else "every alternative"
-    wins = "pays" if rival is None else f'beats "{rival}"' if len(rivals) == 1 else f"beats {rival}"
-    span = f"from {_shown(found, found.scanned[0])} to {_shown(found, found.scanned[-1])}"
-    if found.status == "several":
-        yield f"It breaks even {len(found.crossings)} times {span}."
-    for crossing in found.crossings:
-        yield f"Break-even: {_shown(found, crossing)}. It {wins} {crossing.pays} that."
-        if crossing.jumps:
-            yield "The gains are not level there: they jump past each other, as when a plant changes its reductant."
-    if found.status == "always":
-        yield f"No break-even {span}: it {wins} throughout."
-    elif found.status == "never":
-        yield f"No break-even {span}: it never {wins}. To look further, add =LOW..HIGH {found.unit} to --vary."
-    elif found.status == "no_effect":
-        yield f"No break-even {span}: {found.parameter} makes no difference to it there."
-    if found.status in ("never", "no_effect") and any(point.lead == 0 for point in found.scanned):
-        level = "carrying on, which includes renovating when that is due" if rival is None else "its rival"
-        yield f"At best it is level with {level}."
-    if found.already_pays:
-        yield f"It already {wins} as the study stands."
+        answer = ("value", "public_cost", "public_cost_per_tco2", "already_pays")
+        print_json({name: getattr(found, name) for name in answer} | asdict(found))
+    else:
+        print(found)
