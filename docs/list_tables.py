@@ -9,8 +9,15 @@ from levelize.warehouse.provenance import PROVENANCE
 _INTRODUCTION = """\
 # Tables
 
-`make docs` writes this page from the declarations that also give the schemas and the DuckDB comments. *Money* is the
-study's currency, and *item* the unit that the row's item is counted in. A `?` marks a column that may be empty.
+This page lists every table in the warehouse, with the unit and meaning of each column: the [results](#results), the
+[sweep results](#sweep-results) and the [inputs](#inputs). `make docs` writes it from the tables' declarations.
+
+In the units, *money* is the study's currency, and *item* is the unit that the row's item is counted in. A `?` marks a
+column that may be empty. A table that is *partitioned by year* can be computed for some years alone.
+
+CAPEX is capital expenditure, OPEX operating expenditure, NPV net present value, LCOH the levelised cost of hydrogen,
+ISBL inside battery limits, and SPECO specific exergy costing. The [glossary](glossary.md) explains these, and terms
+such as *life*, *owner*, *outlook* and *rent*.
 """
 
 
@@ -27,7 +34,7 @@ def _section(table: Table) -> str:
 
 
 def page() -> str:
-    inputs = "## Inputs\n\nThe study's files after conversion. Levelize adds `input_row` itself.\n"
+    inputs = "## Inputs\n\nThese are the study's files, in converted units. Levelize adds `input_row` itself.\n"
     results = [_section(stage.table) for stage in STAGES] + [_section(PROVENANCE)]
     results += ["## Sweep results\n\nWritten by [`levelize sweep`](sweeps.md).\n", *map(_section, SWEEP_TABLES)]
     return "\n".join([_INTRODUCTION, "## Results\n", *results, inputs, *map(_section, INPUT_TABLES.values())])

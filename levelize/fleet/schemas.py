@@ -142,7 +142,7 @@ TECHNOLOGY_TERMS = result_table(
     text("product", "The item that it makes"),
     number("learning_factor", "The factor that learning puts on both kinds of CAPEX", "fraction", low=0, high=1),
     number("capex", "The cost of a new plant", "money/(t/yr)", low=0),
-    number("renovation_capex", "The cost of another life", "money/(t/yr)", low=0),
+    number("renovation_capex", "The cost of a renovation", "money/(t/yr)", low=0),
     _per_tonne("fixed_opex", "Labour, maintenance and overheads, where they are per tonne of product", low=0),
     integer("lifetime", "Operating years in a life, and the loan's term", "yr", low=1),
     integer("construction_years", "Years from decision to operation", "yr", low=0),
@@ -344,7 +344,7 @@ INVESTMENT_OPTIONS = result_table(
     number("public_cost", "The present value of the subsidies that it draws, less taxes", "money", optional=True),
     number(
         "public_cost_per_tco2",
-        "For a switch that cuts emissions, public_cost over the present tonnes of CO2 saved",
+        "For a switch that cuts emissions, public_cost over the discounted tonnes of CO2 saved",
         "money/tCO2",
         optional=True,
     ),
@@ -368,7 +368,7 @@ ACTIONS = ("switch", "renovate", "new", CARRY_ON, CLOSE, DO_NOT_BUILD)
 
 BEST_OPTIONS = result_table(
     "best_options",
-    "One row per furnace group or new site, with what it does best to do.",
+    "One row per furnace group or new site, with its best action.",
     *(
         column
         for column in INVESTMENT_OPTIONS.columns

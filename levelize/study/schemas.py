@@ -69,7 +69,7 @@ TECHNOLOGIES = _table(
     SERIES_YEAR,
     text("product", "The item in prices that it makes", optional=True),
     number("capex", "The cost of a new plant, before learning", "money/(t/yr)", low=0, optional=True),
-    number("renovation_capex", "The cost of another life, before learning", "money/(t/yr)", low=0, optional=True),
+    number("renovation_capex", "The cost of a renovation, before learning", "money/(t/yr)", low=0, optional=True),
     number("fixed_opex", "Labour, maintenance and overheads per tonne", "money/t", low=0, optional=True),
     text(
         "fixed_opex_per",
@@ -263,7 +263,7 @@ SUPPLY = _table(
     SERIES_YEAR,
     number("price", "What a unit of this step costs", "money/{item}", low=0),
     UNIT,
-    _yearly("quantity", "The most that the step offers; empty for no end", optional=True),
+    _yearly("quantity", "The most that the step offers; empty for no limit", optional=True),
     key=("item", "market", "step", "year"),
 )
 
@@ -277,7 +277,7 @@ TRADE_ROUTES = _table(
     SERIES_YEAR,
     number("freight", "What it costs to move a unit in this step", "money/{item}", low=0),
     UNIT,
-    _yearly("quantity", "The most that the step carries; empty for no end", optional=True),
+    _yearly("quantity", "The most that the step carries; empty for no limit", optional=True),
     key=("item", "exporter", "importer", "step", "year"),
 )
 

@@ -98,7 +98,7 @@ SWEEP_COSTS = Table(
 
 SWEEP_OPTIONS = Table(
     "sweep_options",
-    "One row per draw, year and furnace group or new site, with what it does best to do and its option of rank 1.",
+    "One row per draw, year and furnace group or new site, with its best action and its option of rank 1.",
     (
         _SWEEP,
         _DRAW,
