@@ -50,7 +50,7 @@ def explain(
         str | None, typer.Option(metavar="NAME", help="The scenario. [default: the first with results]")
     ] = None,
     technology: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Explain the NPV and COSA of investing in it.")
+        str | None, typer.Option(metavar="NAME", help="Explain the value of investing in it.")
     ] = None,
     kind: Annotated[
         Kind | None, typer.Option(help="The kind of investment. [default: a switch, or else renovation]")
@@ -64,7 +64,7 @@ def explain(
     results: Results = Path("results"),
     wait: Wait = None,
 ) -> None:
-    """Trace a unit cost, or an option's NPV, to the input rows."""
+    """Trace a unit cost, or an investment's value, to the input rows."""
     from dagster_project.cli.output.formats import print_json
     from levelize.answers.explain.explanation import explain_stored
     from levelize.warehouse.freshness import warning_for_readers

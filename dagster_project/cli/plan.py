@@ -66,7 +66,7 @@ def plan(
     results: Results = Path("results"),
     wait: Wait = None,
 ) -> None:
-    """Solve the transition plan if it is stale or missing, and print its story."""
+    """Solve the transition plan if it is stale or missing, and print its main results."""
     if write:
         return _write_model(study, scenario, write, as_json)
 
