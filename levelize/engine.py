@@ -3,13 +3,13 @@
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from os import PathLike
-from warnings import warn
 
 import pandas as pd
 import psutil
 
 from levelize.core.compute import Compute
-from levelize.errors import StudyWarning, in_order
+from levelize.core.hints import hinting, warn_caller, with_whole_hints
+from levelize.errors import in_order
 from levelize.exergy import stages as exergy
 from levelize.fleet import stages as fleet
 from levelize.fleet.doubts import fleet_doubts
@@ -34,10 +34,11 @@ TABLES = INPUT_TABLES | {stage.table.name: stage.table for stage in STAGES}
 
 def load_study(path: str | PathLike[str] | None = None) -> Study:
     """Read and validate the study at `path`, or the built-in one. `InputError` lists every problem."""
-    study = checked_study(path, MODELS)
-    refuse_too_large(study)
-    of_models = [doubt for model in MODELS for doubt in model.doubts(study.tables, study.config, study.folder)]
-    return replace(study, warnings=in_order([*study.warnings, *fleet_doubts(study), *of_models]))
+    with hinting(path):
+        study = checked_study(path, MODELS)
+        refuse_too_large(study)
+        of_models = [doubt for model in MODELS for doubt in model.doubts(study.tables, study.config, study.folder)]
+        return replace(study, warnings=in_order(with_whole_hints([*study.warnings, *fleet_doubts(study), *of_models])))
 
 
 def stages_for(wanted: Collection[str]) -> list[Stage]:
@@ -65,11 +66,10 @@ def evaluate(
     """
     study = load_study(study_path)
     scope = Scope.of(study.config, years, scenarios, Compute(scheduler, workers))
-    refuse_beyond_memory(study, scope, psutil.virtual_memory().total)
+    with hinting(study_path):
+        refuse_beyond_memory(study, scope, psutil.virtual_memory().total)
     scope.compute.check()
-    for doubt in study.warnings:
-        warn(str(doubt), StudyWarning, stacklevel=2)
+    warn_caller(study.warnings)
     tables = run_stages(STAGES, study.tables, scope)
-    for caveat in plan.warnings_of(tables["plans"]):
-        warn(caveat, StudyWarning, stacklevel=2)
+    warn_caller(plan.warnings_of(tables["plans"]))
     return as_frames(tables)

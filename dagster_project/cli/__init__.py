@@ -5,6 +5,7 @@ import gc
 import io
 import os
 import sys
+from collections.abc import Callable
 
 import typer
 
@@ -18,6 +19,7 @@ from dagster_project.cli.sources import fetch
 from dagster_project.cli.studies import importers, init, validate
 from dagster_project.cli.sweeps import sweep, threshold
 from levelize.errors import InputError, PlanError, WarehouseError
+from levelize.warehouse.subject import with_hints
 
 __all__ = ["main"]
 
@@ -29,13 +31,12 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.add_typer(importers, name="import")
-for command in (run, plan, status, ui, init, validate, query, report, explain, compare, export, sweep, threshold):
-    app.command()(command)
-for of_versions in (history, changes, restore):
-    app.command()(of_versions)
-app.command()(fetch)
-for model in (pathway, plant, exergy):
-    app.command()(model)
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    *(run, plan, status, ui, init, validate, query, report, explain, compare, export, sweep, threshold),
+    *(history, changes, restore, fetch, pathway, plant, exergy),
+)
+for command in _COMMANDS:
+    app.command()(with_hints(command))
 
 
 def _write_any_letter() -> None:

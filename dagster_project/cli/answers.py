@@ -22,6 +22,8 @@ from dagster_project.cli.options import (
     tell,
     warn,
 )
+from levelize.core.hints import completed
+from levelize.warehouse.subject import hinting_at
 
 _NARROWEST, _WIDEST = 60, 100
 
@@ -113,7 +115,8 @@ def compare(
     else:
         print("\n\n\n".join(each.text(top=None if everything else top, width=page_width()) for each in found))
     for warehouse in dict.fromkeys(folders or [home]):
-        warning = warning_for_readers(warehouse)
+        with hinting_at(warehouse.results):
+            warning = completed(warning_for_readers(warehouse) or "")
         warn([f"{warehouse.results}: {warning}" if warning and folders else warning])
 
 

@@ -7,6 +7,7 @@ import typer
 
 from dagster_project.cli.answers import page_width
 from dagster_project.cli.options import AsJson, Results, Scenarios, Years, parse_years, warn
+from levelize.core.hints import command, hinting
 
 
 def history(as_json: AsJson = False, results: Results = Path("results")) -> None:
@@ -52,4 +53,5 @@ def restore(
 
     study, doubts = restore_version(History(results), version, folder)
     warn(doubts)
-    typer.echo(f"Version {version} is in {study}. Compute it with: levelize run {study} --results {folder / 'results'}")
+    with hinting(study, folder / "results"):
+        typer.echo(f"Version {version} is in {study}. Compute it with: {command('run')}")

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from levelize.core.hints import completed
+
 if TYPE_CHECKING:
     from levelize.report.reader import Frames
     from levelize.warehouse.database import Warehouse
@@ -16,7 +18,7 @@ FAILED, BAD_INPUT = 1, 2
 
 def tell(lines: Iterable[object]) -> None:
     for line in lines:
-        typer.echo(line, err=True)
+        typer.echo(completed(str(line)), err=True)
 
 
 def warn(warnings: Iterable[object]) -> None:

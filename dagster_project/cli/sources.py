@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from dagster_project.cli.options import FAILED, AsJson, Results, StudyFolder, open_warehouse, tell, warn
+from levelize.core.hints import command
 
 
 def fetch(
@@ -42,6 +43,6 @@ def fetch(
             typer.echo(outcome)
         warn(outcome.warnings)
     if any(outcome.state == "new" for outcome in outcomes):
-        tell([f"To compute with the new figures: levelize run {study or ''}".strip()])
+        tell([f"To compute with the new figures: {command('run')}"])
     if any(outcome.failed for outcome in outcomes):
         raise typer.Exit(FAILED)

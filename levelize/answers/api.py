@@ -3,16 +3,17 @@
 from collections.abc import Iterable
 from operator import index
 from pathlib import Path
-from warnings import warn
 
 from levelize.answers.compare.comparison import Comparison
 from levelize.answers.compare.selection import Selection, compare_folders, compare_scenarios, warehouses
 from levelize.answers.explain.explanation import Explanation, explain_stored
 from levelize.answers.export.orders import Order, export_stored
 from levelize.answers.stored import Folder, refusal, results_folder
-from levelize.errors import StudyWarning, some
+from levelize.core.hints import warn_caller
+from levelize.errors import some
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.freshness import warning_for_readers
+from levelize.warehouse.subject import hinting_at, with_hints
 
 Years = int | Iterable[int] | None
 Several = str | Iterable[str] | None
@@ -36,9 +37,11 @@ def _names(names: Several, argument: str) -> list[str] | None:
 
 def _warn_if_stale(warehouse: Warehouse) -> None:
     if warning := warning_for_readers(warehouse):
-        warn(f"{warehouse.results}: {warning}", StudyWarning, stacklevel=3)
+        with hinting_at(warehouse.results):
+            warn_caller([f"{warehouse.results}: {warning}"])
 
 
+@with_hints
 def explain(
     name: str,
     year: int,
@@ -64,6 +67,7 @@ def explain(
     return explanation
 
 
+@with_hints
 def compare(
     a: Folder,
     b: Folder,
@@ -98,6 +102,7 @@ def compare(
     return found[0]
 
 
+@with_hints
 def export(
     to: Folder | None = None,
     *,
@@ -118,6 +123,5 @@ def export(
     warehouse, target = Warehouse(results_folder(results)), None if to is None else Path(to)
     chosen = _names(tables, "tables"), _years(years), _names(scenarios, "scenarios")
     done = export_stored(warehouse, Order(format, target, *chosen, wide, units_in_headings))
-    for warning in done.warnings:
-        warn(f"{warehouse.results}: {warning}", StudyWarning, stacklevel=2)
+    warn_caller(f"{warehouse.results}: {warning}" for warning in done.warnings)
     return done.path

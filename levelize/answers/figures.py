@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from levelize.core.hints import HINT, completed
+
 
 def digits(value: float, unit: str, significant: int = 6) -> tuple[str, str]:
     """A figure and its unit, precise enough to check a product by hand. Shares are percentages."""
@@ -32,11 +34,18 @@ def printable(text: str) -> str:
 
 
 _NARROWEST_TEXT = 24
+# No printable text has it.
+_HELD_SPACE = "\0"
 
 
 def wrapped(text: str, width: int, first: str = "", rest: str = "") -> list[str]:
+    """A hint is completed, and stays on one line however long, since it could not be pasted otherwise."""
     room = max(width, len(rest) + _NARROWEST_TEXT)
-    return textwrap.wrap(printable(text), room, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)
+    text, hints = HINT.subn(lambda hint: hint[0].replace(" ", _HELD_SPACE), printable(completed(text)))
+    lines = textwrap.wrap(
+        text, room, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False, break_long_words=not hints
+    )
+    return [line.replace(_HELD_SPACE, " ") for line in lines]
 
 
 def paragraphs(texts: Iterable[str], width: int) -> str:

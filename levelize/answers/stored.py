@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from levelize.core.hints import completed, hinting
 from levelize.core.table import Table
 from levelize.errors import InputError, Problem, WarehouseError, not_known
 from levelize.study.names import Names
@@ -59,6 +60,11 @@ class Stored:
     def has(self, table: Table) -> bool:
         """Whether the release that stored the results knew the table."""
         return table.name in set(self.origin.expected["table_name"])
+
+    def advice(self, text: str) -> str:
+        """The text with hints for these results and their study, which need not be those of the command."""
+        with hinting(self.origin.own_study, self.warehouse.results):
+            return completed(text)
 
     def scenario(self, name: str) -> str:
         return spelt(name, "a scenario of these results", self.origin.config.scenario_names, self.warehouse.results)

@@ -15,7 +15,7 @@ _SHOWS = (
     "sweeps/plan_findings.py",
     *("study/importers/steel_iq.py", "study/importers/replacement.py", "study/template.py", "costs/steel_iq/*"),
     *(f"study/sources/{name}.py" for name in ("download", "fetching", "publishers", "tables")),
-    *("study/headlines.py", "core/compute/*", "core/files.py", "core/text.py", "core/version.py"),
+    *("study/headlines.py", "core/compute/*", "core/files.py", "core/hints.py", "core/text.py", "core/version.py"),
 )
 LEFT_OUT = {"tables": (*_SHOWS, "sweeps/*"), "sweeps": _SHOWS, "everything": ()}
 

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from warnings import warn
 
 import numpy as np
 import pandas as pd
 
 from levelize.core.compute import Compute
 from levelize.core.files import replacing
-from levelize.errors import InputError, PlanError, Problem, StudyWarning, not_known
+from levelize.core.hints import warn_caller
+from levelize.errors import InputError, PlanError, Problem, not_known
 from levelize.fleet.stages import BEFORE_THE_PLAN
 from levelize.plan.programme import KEYS, programme_of
 from levelize.plan.schemas import PLAN_RESULTS, PLAN_SOLUTION
@@ -39,8 +39,7 @@ def _loaded(
     if not (planned := tuple(own for own in scope.scenarios if plan_solution.applies(study.tables, own))):
         cause = "there is no demand, and so no plan. Give the study a table of what each market needs."
         raise InputError([Problem(study.issues.file_of(DEMAND), cause)])
-    for doubt in study.warnings:
-        warn(str(doubt), StudyWarning, stacklevel=3)
+    warn_caller(study.warnings)
     return study, Scope(planned, scope.years, compute)
 
 
@@ -48,8 +47,7 @@ def _results(tables: dict[str, pd.DataFrame], scope: Scope) -> dict[str, pd.Data
     tables = run_stages(RESULTS, tables, scope)
     if failed := warnings_of(tables["plans"][tables["plans"]["objective"].isna()]):
         raise PlanError("\n".join(failed))
-    for doubt in warnings_of(tables["plans"]):
-        warn(doubt, StudyWarning, stacklevel=3)
+    warn_caller(warnings_of(tables["plans"]))
     return as_frames({table.name: tables[table.name] for table in PLAN_RESULTS})
 
 

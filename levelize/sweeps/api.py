@@ -4,23 +4,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from operator import index
 from os import PathLike
 from pathlib import Path
-from warnings import warn
 
 from levelize.core.compute import Compute
-from levelize.errors import InputError, Problem, StudyWarning, some
+from levelize.core.hints import warn_caller
+from levelize.errors import InputError, Problem, some
 from levelize.report import write_report
 from levelize.sweeps.analysis import Findings, read_findings
 from levelize.sweeps.runner import choose_designs, run_sweep
 from levelize.sweeps.thresholds import DEFAULT_STEPS, Question, Threshold, find_threshold
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.fingerprints import read_study
+from levelize.warehouse.subject import with_hints
 
 
-def _warn(doubts: Iterable[object]) -> None:
-    for doubt in doubts:
-        warn(str(doubt), StudyWarning, stacklevel=3)
-
-
+@with_hints
 def sweep(
     study_path: str | PathLike[str] | None = None,
     *,
@@ -53,14 +50,15 @@ def sweep(
     design, *others = choose_designs(study, warehouse, name, changes | {"draws": draws, "seed": seed, "steps": steps})
     if others:
         raise InputError([Problem("name", f"choose one of the study's sweeps: {some(study.config.sweeps)}.")])
-    _warn(study.warnings)
+    warn_caller(study.warnings)
     run_sweep(study, origin, design, warehouse, Compute(scheduler, workers), force)
     write_report(warehouse)
     (found,) = read_findings(warehouse, [design.name], origin)
-    _warn(found.warnings)
+    warn_caller(found.warnings)
     return found
 
 
+@with_hints
 def findings(results: str | PathLike[str] = "results") -> dict[str, Findings]:
     """What each sweep that is stored under `results` shows, by name. Nothing is computed.
 
@@ -69,10 +67,11 @@ def findings(results: str | PathLike[str] = "results") -> dict[str, Findings]:
     {'adhoc': 'current'}
     """
     stored = read_findings(Warehouse(Path(results)))
-    _warn(warning for found in stored for warning in found.warnings)
+    warn_caller(warning for found in stored for warning in found.warnings)
     return {found.name: found for found in stored}
 
 
+@with_hints
 def threshold(
     study_path: str | PathLike[str] | None = None,
     *,
@@ -97,8 +96,8 @@ def threshold(
     ('DEU BF-BOF 2008', 'new_subsidy:opex@DEU:DRI-EAF', 'USD/t')
     """
     study, origin = read_study(study_path)
-    _warn(study.warnings)
+    warn_caller(study.warnings)
     question = Question(vary, option, year, group, site, against, scenario, duration, steps, baseline)
     found = find_threshold(study, question, (Warehouse(Path(results)), origin))
-    _warn(filter(None, [found.plan_warning]))
+    warn_caller([found.plan_warning])
     return found

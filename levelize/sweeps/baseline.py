@@ -292,7 +292,7 @@ class Baseline:
             raise Refusal(f"a {kind} needs a carbon price. Give {EMITTED} one in the study, even if it is 0.")
         if kind == STRIKE and self._award.baseline is None:
             raise Refusal(
-                "a strike needs the t of CO2 per t of product that savings are counted from. Give `levelize threshold` "
+                "a strike needs the t of CO2 per t of product that savings are counted from. Give a threshold "
                 "its --baseline. For a sweep, add the contract to the study, and vary subsidy:NAME."
             )
         return kind, EMITTED, kind, self._units.label(_INSTRUMENT_UNITS[kind])

@@ -108,7 +108,7 @@ def _scope(study: Study, section: SweepSection, locate: Locate) -> Scope:
             problems += [locate([key], problem.cause) for problem in error.problems]
     owners = (schemas.FURNACE_GROUPS, schemas.SITES, schemas.SUPERSTRUCTURES)
     if not section.plan and all(study.tables[table.name].empty for table in owners):
-        cause = "a sweep needs furnace groups, sites or a superstructure. `levelize plant` varies a plant's inputs."
+        cause = "a sweep needs furnace groups, sites or a superstructure. To vary a plant, see `levelize plant --help`."
         problems.append(Problem(str(study.folder), cause))
     if problems:
         raise InputError(problems)

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from levelize.core.hints import quoted
 from levelize.core.rows import with_text
 from levelize.core.version import code_version, digest
 from levelize.errors import InputError
@@ -54,7 +55,7 @@ def stored_sweeps(warehouse: Warehouse, now: Origin | None = None) -> pd.DataFra
 
 
 def warning_about(name: str, state: str, done: int, draws: int) -> str | None:
-    advice = f"`levelize sweep --name {name}`"
+    advice = f"`levelize sweep --name {quoted(name)}`"
     return {
         STALE: f'the sweep "{name}" is stale, since the study or Levelize has changed. {advice} renews it.',
         UNFINISHED: f'the sweep "{name}" is unfinished, with {done:,} of {draws:,} draws. {advice} goes on with it.',

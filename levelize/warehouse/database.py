@@ -15,6 +15,7 @@ import psutil
 from filelock import FileLock, Timeout
 
 from levelize.core.files import replacing
+from levelize.core.hints import completed, hinting
 from levelize.core.table import Table
 from levelize.errors import InputError, Problem, WarehouseError
 from levelize.warehouse.migrations import FORMAT_TABLE, FORMAT_VERSION, show_as_current, upgrade
@@ -263,7 +264,9 @@ class Warehouse(WarehouseFile):
             return connection.execute(sql, parameters).df()
 
     def no_results(self) -> InputError:
-        return InputError([Problem(str(self.path), "there are no results yet. Make them with `levelize run`.")])
+        cause = "there are no results yet. Make them with `levelize run`, adding your study's folder if you have one."
+        with hinting(None, self.results):
+            return InputError([Problem(str(self.path), completed(cause))])
 
     def query(self, sql: str) -> tuple[list[str], list[tuple[object, ...]]]:
         """A user's read-only query: its column names and rows, as plain Python values."""

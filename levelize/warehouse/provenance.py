@@ -113,6 +113,11 @@ class Origin:
     expected: pd.DataFrame
     contents: dict[Path, bytes] = field(default_factory=dict, repr=False)
 
+    @property
+    def own_study(self) -> Path | None:
+        """None for the built-in study, which a command needs no name for."""
+        return None if self.study == builtin_study().resolve() else self.study
+
     def fingerprints(self, table: str) -> dict[str, str]:
         """The table's, by scenario."""
         return self._by_table.get(table, {})
@@ -144,8 +149,8 @@ def check_owner(warehouse: Warehouse, stored: Origin | None, study: Path, config
         return
     if stored.study.exists() or stored.config.name != config.name:
         whose = "the built-in study" if stored.study == builtin_study().resolve() else f"the study {stored.study}"
-        cause = f"these are the results of {whose}. Choose another --results, or discard them with `run --replace`."
-        raise InputError([Problem(str(warehouse.results), cause)])
+        cause = f"these are the results of {whose}. Choose another --results, or discard them with"
+        raise InputError([Problem(str(warehouse.results), f"{cause} `levelize run --replace`.")])
 
 
 def _stamp(

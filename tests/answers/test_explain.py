@@ -160,7 +160,9 @@ def test_bad_questions(stored, arguments, message):
 
 
 def test_a_year_that_was_not_run(other):
-    assert "is missing. Run the study with --years 2035" in other.ask("explain", "c-arc", "--year", 2035).err
+    refused = other.ask("explain", "c-arc", "--year", 2035).err
+    assert "is missing. Run `levelize run " in refused
+    assert " --years 2035 --scenario " in refused
 
 
 @pytest.mark.parametrize("command", ["explain a --year 2030", "compare a b", "export"])

@@ -21,7 +21,9 @@ def project(once, monkeypatch):
 
 def lines_of(done):
     assert done.code == 0, done.err
-    assert max(len(line) for line in done.out.splitlines() if not line.startswith(("Results:", "Report:"))) <= 80
+    # A path or a command that was broken across lines could not be pasted.
+    whole = ("Results:", "Report:", "Explore:", "`levelize ")
+    assert max(len(line) for line in done.out.splitlines() if not line.lstrip().startswith(whole)) <= 80
     return [" ".join(line.split()) for line in done.out.splitlines()]
 
 

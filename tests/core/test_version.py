@@ -96,6 +96,8 @@ def test_code_that_counts_takes_nothing_from_code_that_does_not():
     allowed = ("levelize.errors.", "levelize.core.text.", "levelize.core.compute.")
     # And these write files, and tell one file from another.
     allowed += ("levelize.core.files.", "levelize.study.importers.replacement.", "levelize.core.version.digest")
+    # These complete the hints in messages, and show results in a notebook.
+    allowed += ("levelize.core.hints.", "levelize.core.display.", "levelize.plants.display.")
     # The settings check the names of headlines.
     allowed += ("levelize.study.headlines.",)
     taken = {name for each in counted for name in imported(SOURCES[each]) if name.startswith("levelize")}

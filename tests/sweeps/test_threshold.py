@@ -165,7 +165,7 @@ def test_the_study_edited_to_a_groups_threshold_has_no_gain(small_study, study):
         ({"vary": "new_subsidy:capex", "duration": 5}, "--duration: only a new subsidy that is paid in operating"),
         ({"baseline": 2.0}, "--baseline: only new_subsidy:strike takes one"),
         ({"vary": "new_subsidy:strike", "baseline": float("nan")}, "--baseline: give the t of CO2"),
-        ({"vary": "new_subsidy:strike", "group": None, "site": "harbour"}, "Give `levelize threshold` its --baseline"),
+        ({"vary": "new_subsidy:strike", "group": None, "site": "harbour"}, "Give a threshold its --baseline"),
         ({"vary": "new_subsidy:strike=-5..5 USD/t"}, "a strike cannot be negative"),
         ({"vary": "new_subsidy:strike=0..50 %"}, "wrong kind of unit"),
         ({"vary": "new_subsidy:benchmark=0..50 %"}, "t/t"),

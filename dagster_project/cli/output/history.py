@@ -9,6 +9,7 @@ from levelize.answers.changes.account import facts, summary
 from levelize.answers.changes.inputs import input_changes
 from levelize.answers.figures import printable
 from levelize.answers.stored import records, refusal
+from levelize.core.hints import command
 from levelize.study.headlines import HEADLINES
 from levelize.study.limits import MEGABYTE
 from levelize.warehouse.history import History, Version
@@ -56,4 +57,5 @@ def print_history(history: History, as_json: bool) -> None:
     print_table(["version", "recorded, UTC", "started by", "results", "headline", "changed"], rows)
     size, limit = history.size() / MEGABYTE, versions[-1].config["history"]["megabytes"]
     print(f"\nHeadline: {about}." * bool(about))
-    print(f"The history takes {size:,.2f} of {limit:g} MB. `levelize changes A B` compares two versions.")
+    changes = f" `{command('changes', *(str(v.number) for v in versions[-2:]))}` compares two versions."
+    print(f"The history takes {size:,.2f} of {limit:g} MB.{changes * (len(versions) > 1)}")

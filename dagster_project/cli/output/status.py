@@ -10,6 +10,7 @@ import pandas as pd
 from dagster_project.cli.output.formats import print_json, print_table
 from dagster_project.cli.output.sweeps import stored_records, stored_table
 from levelize.answers.figures import printable
+from levelize.core.hints import command, completed
 from levelize.errors import InputError, WarehouseError, some
 from levelize.warehouse.alarm import FailedRefresh, Failures
 from levelize.warehouse.database import Warehouse
@@ -41,7 +42,7 @@ def failures_shown(warehouse: Warehouse, as_json: bool) -> Iterator[list[FailedR
         standing[killed.step] = killed
     failures = list(standing.values())
     for failure in () if as_json else failures:
-        print("\n  ".join(map(printable, str(failure).splitlines())), end="\n\n", flush=True)
+        print("\n  ".join(map(printable, completed(str(failure)).splitlines())), end="\n\n", flush=True)
     try:
         yield failures
     except (InputError, WarehouseError):
@@ -73,6 +74,9 @@ def print_status(freshness: Freshness, sweeps: pd.DataFrame, failures: list[Fail
     rows = [[e["table"], scenarios(e["scenarios"]), *(years_text(e[state]) or "-" for state in shown)] for e in entries]
     print_table(["table", "scenarios", *shown], rows)
     current = "The results follow from the study as it is, but the last refresh failed." if failures else None
-    print(f"\n{current or 'Everything is current.'}" if done else "\n`levelize run` brings everything up to date.")
+    print(f"\n{current or 'Everything is current.'}" if done else f"\n`{command('run')}` brings everything up to date.")
     if len(sweeps):
-        print(f"\nSweeps are apart from that: `levelize sweep` computes them.\n{stored_table(sweeps)}")
+        # Only a name reaches a sweep that the study does not define.
+        first = sweeps.sort_values("state", key=lambda states: states == CURRENT, kind="stable")["sweep"].iloc[0]
+        example = command("sweep", "--name", first)
+        print(f"\nSweeps are apart from that: `{example}` computes one of them.\n{stored_table(sweeps)}")

@@ -7,10 +7,12 @@ from typing import Any
 import pandas as pd
 from rich.console import Console, Group, RenderableType
 from rich.table import Table
+from rich.text import Text
 
 from levelize.answers.plan.story import story_of
 from levelize.answers.plan.text import Telling
 from levelize.answers.stored import opened
+from levelize.core.hints import command
 from levelize.report import REPORT_FILE
 from levelize.report.decisions import ACTION_CAPACITIES, BEST_SWITCHES, SWITCHES_TRIED
 from levelize.study.scope import Scope
@@ -98,7 +100,8 @@ class _Summary:
         ends = list(dict.fromkeys([self.first, self.years[-1]]))
         span = " > ".join(map(str, ends))
         if len(self._story.plans):
-            yield Group(Telling(self._story, width).brief(self.scenarios, ends))
+            # It is wrapped already, with each command on one line.
+            yield Group(Text(Telling(self._story, width).brief(self.scenarios, ends), no_wrap=True, overflow="ignore"))
         if len(costs := self._select("unit_costs", _COSTS)):
             yield self._by_scenario(f"Cost by route, {self.currency}/t, {span}", costs, ends)
         if len(hydrogen := self._select("hydrogen_prices", _HYDROGEN)):
@@ -180,10 +183,10 @@ def print_summary(freshness: Freshness, warehouse: Warehouse, scope: Scope) -> N
         style="bold",
     )
     for section in _Summary(warehouse, scope, freshness).sections(console.width):
-        console.print("", section)
+        console.print("", section, crop=False)
     console.print()
     if scope != Scope.of(config):
         console.print("Other years and scenarios were not run; any stored earlier are as they were.")
     console.print(f"Results: {warehouse.path}", soft_wrap=True)
     console.print(f"Report:  {warehouse.results / REPORT_FILE}", soft_wrap=True)
-    console.print("Explore: levelize query 'SHOW TABLES'")
+    console.print(f"Explore: {command('query', 'SHOW TABLES')}", soft_wrap=True)

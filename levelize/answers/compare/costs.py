@@ -8,6 +8,8 @@ The second sum is the mix. Groups that produce on one side only are pooled by co
 other names still compare. For a pool with no counterpart, the mix is the whole effect.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -21,9 +23,10 @@ _WHO = ["product", "name"]
 _FIGURES = ("production", "cost", "emissions")
 COSTS = ["level", *_WHO, *(f"{name}_{side}" for name in _FIGURES for side in "ab"), "change", "contribution"]
 COMPONENTS = ["level", *_WHO, "kind", "component", "change"]
+RENEW = "`levelize run --force` renews the results."
 
 
-def _by_item(costs: pd.DataFrame, breakdown: pd.DataFrame, items: pd.Index) -> np.ndarray:
+def _by_item(costs: pd.DataFrame, breakdown: pd.DataFrame, items: pd.Index, remedy: str) -> np.ndarray:
     """By (row of `costs`, item)."""
     keys = ["year", "furnace_group"]
     wide = breakdown.groupby([*keys, "item"])["cost"].sum().unstack(fill_value=0.0)
@@ -33,7 +36,7 @@ def _by_item(costs: pd.DataFrame, breakdown: pd.DataFrame, items: pd.Index) -> n
         row = costs.iloc[wrong.argmax()]
         raise MismatchError(
             f'the cost_breakdown of "{row["furnace_group"]}" in {row["scenario"]}, {row["year"]} does not add up '
-            "to its unit_cost. `levelize run --force` renews the results."
+            f"to its unit_cost. {remedy}"
         )
     return wide
 
@@ -99,13 +102,20 @@ def _components(
     return parts.index[who].to_frame(index=False).join(labels).assign(change=parts.to_numpy()[who, part])
 
 
-def cost_changes(costs: list[pd.DataFrame], breakdowns: list[pd.DataFrame]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """From both sides' unit_costs and cost_breakdown, the averages and their components at every level."""
+def cost_changes(
+    costs: list[pd.DataFrame], breakdowns: list[pd.DataFrame], remedies: Sequence[str] = (RENEW, RENEW)
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """From both sides' unit_costs and cost_breakdown, the averages and their components at every level.
+
+    `remedies` say what to do if a side's breakdown does not add up.
+    """
     costs = [rows[rows["production"] > 0].reset_index(drop=True) for rows in costs]
     if all(rows.empty for rows in costs):
         return pd.DataFrame(columns=COSTS), pd.DataFrame(columns=COMPONENTS)
     items = pd.Index(pd.concat([rows["item"] for rows in breakdowns]).unique()).sort_values()
-    wide = [_by_item(rows, breakdown, items) for rows, breakdown in zip(costs, breakdowns, strict=True)]
+    wide = [
+        _by_item(rows, parts, items, remedy) for rows, parts, remedy in zip(costs, breakdowns, remedies, strict=True)
+    ]
     costs, averages, components = _with_cells(costs), [], []
     for level, column in LEVELS.items():
         a, b = (_shares(rows, column) for rows in costs)

@@ -184,7 +184,7 @@ def plans_left_out(a: PlanSide, b: PlanSide) -> Iterator[str]:
         if side.story.plans.empty and len(other.story.plans):
             yield f"The plans are not compared, since {letter} has none."
         elif len(side.story.plans) and not side.years:
-            yield f"The plans are not compared. In {letter}: {next(cautions(side.story.plans))}"
+            yield f"The plans are not compared. In {letter}: {side.stored.advice(next(cautions(side.story.plans)))}"
 
 
 def compare_plans(a: PlanSide, b: PlanSide, years: Sequence[int]) -> PlanComparison:

@@ -7,7 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from levelize.answers.compare.comparison import Comparison
-from levelize.answers.compare.costs import cost_changes
+from levelize.answers.compare.costs import RENEW, cost_changes
 from levelize.answers.compare.decisions import MODELS, flips, labelled, model_moves, option_moves
 from levelize.answers.compare.plans import PlanComparison, PlanSide, compare_plans, plans_left_out
 from levelize.answers.stored import Folder, Stored, opened, refusal, results_folder, spelt
@@ -150,7 +150,9 @@ def _years(a: _Side, b: _Side, chosen: Selection) -> tuple[list[int], list[str]]
         if absent := wanted - current - older:
             notes.append(f"{letter} ({side.name}) has no results for {years_text(absent)}.")
     if not years and _plan_years(a, b, chosen):
-        return [], [" ".join(["Only the plans are compared.", *notes, "`levelize run` computes the other results."])]
+        lacking = [side for side in (a, b) if wanted - side.years()[0]] or (a, b)
+        advice = dict.fromkeys(side.stored.advice("`levelize run` computes the other results.") for side in lacking)
+        return [], [" ".join(["Only the plans are compared.", *notes, *advice])]
     if not years or (chosen.years is not None and notes):
         cause = " ".join(notes) or "neither side has results."
         if a.plan.years and b.plan.years and (chosen.countries or chosen.groups):
@@ -214,13 +216,14 @@ def _compare(a: _Side, b: _Side, chosen: Selection, notes: list[str]) -> Compari
     tables["best_options"] = [labelled(rows.assign(kind=rows["action"])) for rows in tables["best_options"]]
     without_gains = [
         f"Gains are not computed in {letter} ({side.name}), which an earlier release stored, so investment decisions "
-        "are not compared. `levelize run` computes them."
+        f"are not compared. {side.stored.advice('`levelize run` computes them.')}"
         for letter, side in zip("AB", (a, b), strict=True)
         if not side.stored.has(BEST_OPTIONS)
     ]
     only = _narrowed(tables, (a, b), chosen)
     currency = a.stored.origin.config.currency
-    costs, components = cost_changes(tables["unit_costs"], tables["cost_breakdown"])
+    remedies = [side.stored.advice(RENEW) for side in (a, b)]
+    costs, components = cost_changes(tables["unit_costs"], tables["cost_breakdown"], remedies)
     return Comparison(
         a=a.name,
         b=b.name,

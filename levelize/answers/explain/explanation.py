@@ -1,6 +1,5 @@
 """Why a stored figure is what it is."""
 
-import shlex
 import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -16,6 +15,7 @@ from levelize.answers.explain.tracer import Tracer
 from levelize.answers.explain.tree import Node, folded
 from levelize.answers.figures import digits, span, wrapped
 from levelize.answers.stored import MismatchError, Row, Stored, opened, records, refusal, spelt
+from levelize.core.hints import quoted
 from levelize.core.table import Table
 from levelize.errors import not_known, some
 from levelize.fleet.schemas import BEST_OPTIONS, INVESTMENT_OPTIONS, STRANDED_COSTS, UNIT_COSTS
@@ -146,7 +146,7 @@ def _plan(stored: Stored, scenario: str) -> dict[str, pd.DataFrame]:
     current = set(cells.loc[(cells["scenario"] == scenario) & (cells["state"] == CURRENT), "table_name"])
     if lacking := [name for name in names if name not in current]:
         cause = f"{scenario} takes the plan's prices, and its {lacking[0]} is missing or from earlier inputs."
-        raise refusal(stored.warehouse.results, f"{cause} Run the study with --scenario {shlex.quote(scenario)}.")
+        raise refusal(stored.warehouse.results, f"{cause} Run `levelize run --scenario {quoted(scenario)}`.")
     return dict(zip(names, stored.warehouse.read_together(*PLAN_TABLES, scenario=[scenario]), strict=True))
 
 
@@ -235,7 +235,7 @@ class _Question:
         current, older = self.stored.years(scenario, [table])
         if self.year not in current:
             state = "is from earlier inputs than those stored, which cannot explain it" if self.year in older else ""
-            advice = f"Run the study with --years {self.year} --scenario {shlex.quote(scenario)}."
+            advice = f"Run `levelize run --years {self.year} --scenario {quoted(scenario)}`."
             raise self._refusal(f"{table.name} of {scenario} in {self.year} {state or 'is missing'}. {advice}")
         where: Where = {"scenario": [scenario], "year": [self.year], column: [name]}
         if rows := records(self.stored.warehouse.read(table, **where)):

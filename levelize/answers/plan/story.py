@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from levelize.answers.stored import Stored, records
+from levelize.core.hints import quoted
 from levelize.core.rows import with_text
 from levelize.errors import some
 from levelize.plan.schemas import PLAN_RESULTS, PLAN_SOLUTION, PLANS
@@ -174,7 +175,8 @@ def cautions(plans: pd.DataFrame) -> Iterator[str]:
         if failed:
             yield f"{what}, since none was found for the present inputs."
         elif has_failed.any():
-            yield f"{what}. `levelize plan --scenario NAME` computes it without those that fail."
+            chosen = " ".join(f"--scenario {quoted(name)}" for name in own["scenario"])
+            yield f"{what}. `levelize plan {chosen}` computes it without those that fail."
         else:
             yield f"{what}. `levelize plan` computes it."
     yield from _flags(plans)
