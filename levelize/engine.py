@@ -8,6 +8,7 @@ import pandas as pd
 import psutil
 
 from levelize.core.compute import Compute
+from levelize.core.display import Tables
 from levelize.core.hints import hinting, warn_caller, with_whole_hints
 from levelize.errors import in_order
 from levelize.exergy import stages as exergy
@@ -72,4 +73,4 @@ def evaluate(
     warn_caller(study.warnings)
     tables = run_stages(STAGES, study.tables, scope)
     warn_caller(plan.warnings_of(tables["plans"]))
-    return as_frames(tables)
+    return Tables(as_frames(tables)).described(TABLES.values(), INPUT_TABLES)

@@ -35,6 +35,9 @@ class Flowsheet:
         self.currency: str = definition.currency
         self.warnings: list[Problem] = in_order(findings.warnings)
 
+    def __repr__(self) -> str:
+        return f"<Flowsheet {self.name!r}>"
+
     def _check_closure(self) -> None:
         """The equations conserve cost, but arithmetic on figures of wildly different size may not."""
         charges = np.ones((len(self._equations.charged), 1))

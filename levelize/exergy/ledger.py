@@ -1,6 +1,6 @@
 """From solved unit costs to the SPECO indicators. Every figure is an array of (name, case)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
+from levelize.core.display import Block, Folded, Listing, Shown
 from levelize.exergy.analysis import Analysed
 from levelize.exergy.definition import FUEL, GJ_PER_HOUR, LOSS, PARTS, PRODUCT, ROLES
 from levelize.exergy.equations import Equations
@@ -166,7 +167,7 @@ def advice(figures: Figures) -> Array:
     return np.where(np.maximum(z, wasted) > 0, (wasted >= z).astype(int), -1)
 
 
-class Costs:
+class Costs(Shown):
     """What `Flowsheet.cost` returns. Exergy is in W, cost rates per hour, unit costs per GJ, and f and r are fractions.
 
     Tables are indexed by name, or by `case` and name where prices or Z were arrays. An undefined figure is NaN.
@@ -220,6 +221,16 @@ class Costs:
         cases = np.repeat(np.arange(len(self._cases)), len(self._z))
         rows = rows.assign(**{"C_D+Z": rows["C_D"] + rows["Z"]})[["rank", "C_D+Z", "C_D", "Z", "f", "r", "advice"]]
         return rows.iloc[np.lexsort((rows["rank"], cases))]
+
+    def __repr__(self) -> str:
+        return f"<Costs of {len(self._z)} components in {len(self._cases):,} case{'s' * (len(self._cases) > 1)}>"
+
+    def _blocks(self) -> Iterator[Block]:
+        yield "Exergoeconomic costs"
+        yield "Exergy E is in W, cost rates C and Z are per hour, and unit costs c are per GJ of exergy."
+        yield Listing.of(self.system if self._is_batch else self.system.reset_index(drop=True), "system")
+        yield Listing.of(self.ranking, "ranking")
+        yield from (Folded(name, [Listing.of(getattr(self, name))]) for name in ("components", "streams", "losses"))
 
     def to_dict(self) -> dict[str, Any]:
         """A single case as plain values, with None where a figure is undefined."""

@@ -1,12 +1,13 @@
 """What a solve returns: one route with its figures, or several in order."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Final, Literal, overload
 
 import pandas as pd
 
+from levelize.core.display import Block, Caution, Folded, Listing, Shown, Tables
 from levelize.pathways.economics import TABLES, RouteEconomics, cash_flows
 from levelize.pathways.network import ObjectiveFunctionChoice, PathwayCase, within
 
@@ -18,7 +19,7 @@ _COMPARED = ("status", "npv", "cost_of_recovery", "behind", "total_impacts", "wi
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Shown):
     """One route and its figures, which are None where there is no route or a figure is undefined.
 
     With the status "time_limit", `gap` is the share of its figure by which another route may still beat this one.
@@ -58,7 +59,22 @@ class Result:
         """The tables route, economics, cash_flow, flows and impacts; none where there is no route."""
         if self._economics is None:
             return {}
-        return {name: pd.DataFrame(columns(self._economics, self.objective)) for name, columns in TABLES.items()}
+        return Tables(
+            {name: pd.DataFrame(columns(self._economics, self.objective)) for name, columns in TABLES.items()}
+        )
+
+    def _blocks(self) -> Iterator[Block]:
+        yield f"Route: {' > '.join(self.route)}" if self.route else "No route"
+        yield from _cautions(self.status, self.reason)
+        figures = [(name, value) for name, value in vars(self).items() if isinstance(value, int | float)]
+        if figures:
+            yield Listing(["Figure", "Value"], figures)
+        yield from (Folded(name, [Listing.of(rows)]) for name, rows in self.tables().items())
+
+
+def _cautions(status: Status, reason: str | None) -> Iterator[Caution]:
+    if status != OPTIMAL:
+        yield Caution(f"Status {status}: {reason or 'it is not proven best'}")
 
 
 def result_of(case: PathwayCase, route: RouteEconomics, status: Status, **more: Any) -> Result:
@@ -83,8 +99,8 @@ def result_of(case: PathwayCase, route: RouteEconomics, status: Status, **more: 
     )
 
 
-@dataclass(frozen=True)
-class Routes(Sequence[Result]):
+@dataclass(frozen=True, repr=False)
+class Routes(Sequence[Result], Shown):
     """Results in order, best first. The status is "optimal" only if the list is complete and proven."""
 
     status: Status
@@ -100,6 +116,15 @@ class Routes(Sequence[Result]):
 
     def __len__(self) -> int:
         return len(self._results)
+
+    def __repr__(self) -> str:
+        return f"<Routes: {len(self):,}, {self.status}>"
+
+    def _blocks(self) -> Iterator[Block]:
+        yield f"{len(self):,} route{'s' * (len(self) != 1)}, best first"
+        yield from _cautions(self.status, self.reason)
+        if self:
+            yield Listing.of(self.table().dropna(axis=1, how="all"))
 
     def table(self) -> pd.DataFrame:
         """One row per route."""

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from levelize.core.compute import Compute
+from levelize.core.display import Tables
 from levelize.core.files import replacing
 from levelize.core.hints import warn_caller
 from levelize.errors import InputError, PlanError, Problem, not_known
@@ -48,7 +49,7 @@ def _results(tables: dict[str, pd.DataFrame], scope: Scope) -> dict[str, pd.Data
     if failed := warnings_of(tables["plans"][tables["plans"]["objective"].isna()]):
         raise PlanError("\n".join(failed))
     warn_caller(warnings_of(tables["plans"]))
-    return as_frames({table.name: tables[table.name] for table in PLAN_RESULTS})
+    return Tables(as_frames({table.name: tables[table.name] for table in PLAN_RESULTS})).described(PLAN_RESULTS)
 
 
 def solve(
@@ -84,6 +85,9 @@ class Plan:
         self._formulation = Formulation(programme_of(called_for(scope.scenarios[0], PlanInputs, self._tables)))
         self.scenario: str = scope.scenarios[0].name
         self.model: pyo.ConcreteModel = self._formulation.model
+
+    def __repr__(self) -> str:
+        return f"<Plan of {self.scenario!r}, to change and solve>"
 
     @property
     def zones(self) -> pd.DataFrame:

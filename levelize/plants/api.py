@@ -13,6 +13,7 @@ from levelize.plants import results
 from levelize.plants.analysis import MonteCarlo, Sensitivity, Tornado, has_parameter
 from levelize.plants.case import PlantCase
 from levelize.plants.correlations import Correlations
+from levelize.plants.display import Curves, Samples, Swings
 from levelize.plants.plant import Plant
 from levelize.plants.prices import Setting, StudyPlant
 from levelize.plants.read.faults import STANDALONE
@@ -91,14 +92,14 @@ def monte_carlo(
     plant._warn(spread_doubts(case))
     metrics, inputs = request.run(case, keep_inputs)
     plant.monte_carlo_metrics, plant.monte_carlo_inputs = metrics, inputs
-    return {
-        "name": plant.name,
-        "currency": plant.currency,
-        "num_samples": num_samples,
-        "additional_capex": additional_capex,
-        "metrics": metrics,
-        "inputs": inputs,
-    }
+    return Samples(
+        name=plant.name,
+        currency=plant.currency,
+        num_samples=num_samples,
+        additional_capex=additional_capex,
+        metrics=metrics,
+        inputs=inputs,
+    )
 
 
 def sensitivity_data(
@@ -138,7 +139,7 @@ def sensitivity_data(
     in_any = any(has_parameter(case, parameter) for case in cases)
     curves = [request.run(case, flat=in_any and not has_parameter(case, parameter)) for case in cases]
     labels = {"xlabel": f"{parameter}, change in %", "ylabel": _axis(request.metric, cases) if label is None else label}
-    return {"curves": curves, "parameter": parameter, "metric": metric} | labels
+    return Curves(curves=curves, parameter=parameter, metric=metric, **labels)
 
 
 def tornado_data(
@@ -176,7 +177,7 @@ def tornado_data(
     ranked = request.run(case)
     bars = [results.label(factor.partition(".")[2].replace(".", " ") or factor) for factor in ranked["factors"]]
     axis = _axis(request.metric, [case]) if label is None else label
-    return ranked | {"metric": metric, "labels": bars, "xlabel": axis}
+    return Swings(ranked, metric=metric, labels=bars, xlabel=axis)
 
 
 def case_in_study(folder: Path, name: str, year: int | None, scenario: str | None) -> tuple[PlantCase, int, str]:

@@ -1,15 +1,18 @@
 """`Plant`: the face that scripts use. The formulas are in the modules that it calls."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from copy import copy
 from typing import Any
 
 import pandas as pd
 
 from levelize.core.arrays import Array, Number, plain
+from levelize.core.display import Block, Caution, Shown
+from levelize.errors import InputError
 from levelize.plants import costs, results
 from levelize.plants.attributes import Configured
 from levelize.plants.case import PlantCase
+from levelize.plants.display import plant_blocks
 from levelize.plants.equipment import Costed
 from levelize.plants.metrics import RESULTS, Appraisal
 from levelize.plants.read import faults
@@ -27,7 +30,7 @@ _ODD_NAMES = {
 _ARRAYS = {_ODD_NAMES.get(name, f"{name}_array"): name for name in results.YEARLY}
 
 
-class Plant(Configured):
+class Plant(Configured, Shown):
     """A process plant, from its equipment list to its levelised cost. docs/plants-reference.md lists the keys.
 
     Each `calculate_` method works from the configuration as it now stands, keeps its results as attributes, and returns
@@ -249,6 +252,14 @@ class Plant(Configured):
 
     def __repr__(self) -> str:
         return f"<Plant {self.name!r} with {len(self.equipment_list)} items>"
+
+    def _blocks(self) -> Iterator[Block]:
+        yield f"{self.name or 'Plant'}, with {len(self.equipment_list)} items of equipment"
+        try:
+            yield from plant_blocks(self._capital_case(faults.TIMELINE))
+        except InputError as error:
+            # A plant may be built up over several cells.
+            yield Caution(f"It cannot be costed yet:\n{error}")
 
     def _set_multiplier(self, key: str, value: Number | None) -> None:
         if value is not None:

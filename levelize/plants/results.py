@@ -66,7 +66,7 @@ def label(name: str) -> str:
     return _LABELS.get(name, name.removesuffix("_costs").replace("_", " ").capitalize())
 
 
-def _shown(value: Any) -> str:
+def shown(value: Any) -> str:
     defined = np.asarray(value)[np.isfinite(value)]
     if not defined.size:
         return "undefined"
@@ -78,9 +78,9 @@ def print_figures(
 ) -> None:
     """A figure, then its parts: each a label and its values. Scenarios are shown by their mean."""
     note = f" (mean of {np.isfinite(total).sum():,} scenarios)" if np.size(total) > 1 else ""
-    print(f"{label(name)}: {_shown(total)}{f' {unit}' if np.isfinite(total).any() else ''}{note}")
+    print(f"{label(name)}: {shown(total)}{f' {unit}' if np.isfinite(total).any() else ''}{note}")
     rows = [("", *headings)] if headings else []
-    rows += [(part, *map(_shown, values)) for part, *values in parts]
+    rows += [(part, *map(shown, values)) for part, *values in parts]
     width = max((len(row[0]) for row in rows), default=0)
     for part, *cells in rows:
         print(f"  {part:<{width}}" + "".join(f"{cell:>20}" for cell in cells))

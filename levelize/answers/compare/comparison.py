@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from levelize.answers.compare.decisions import differ
-from levelize.answers.compare.plans import PlanComparison
+from levelize.answers.compare.plans import TOP, PlanComparison
 from levelize.answers.figures import digits, paragraphs, printable, wrapped
 from levelize.answers.stored import records
+from levelize.core.display import UNWRAPPED, Block, Folded, Listing, Shown
 from levelize.core.text import table_text
 from levelize.errors import some
 from levelize.warehouse.freshness import years_text
@@ -21,7 +22,7 @@ _MILLION = 1e6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Shown):
     """Every change is B less A. docs/answers.md lists the columns of the tables."""
 
     a: str
@@ -45,17 +46,21 @@ class Comparison:
         values["plan"] = self.plan and self.plan.to_dict()
         return {name: records(value) if isinstance(value, pd.DataFrame) else value for name, value in values.items()}
 
-    def text(self, *, top: int | None = 6, width: int = 100) -> str:
+    def text(self, *, top: int | None = TOP, width: int = 100) -> str:
         """Each list has its `top` largest entries, or all with None."""
-        scope = ", ".join([years_text(self.years), *([f"only {some(self.only)}"] if self.only else [])])
         page = _Page(self, top, width)
-        blocks = [page.words(f"From A, {self.a}, to B, {self.b} ({scope}). Changes are B less A.")]
-        blocks += [page.words(*self.notes)] if self.notes else []
-        blocks += self.plan.blocks(top, width) if self.plan else []
-        rest = [] if self.only_plan else [*page.costs(), *page.options(), *page.flips(), *page.models()]
-        if self.plan and not self.costs.empty:
-            blocks.append("What follows is of the fleet as it stands, and not of the plan.")
-        return "\n\n".join([*blocks, *rest])
+        blocks = [*page.heading(), *(self.plan.blocks(top, width) if self.plan else ()), *page.fleet()]
+        return "\n\n".join(block if isinstance(block, str) else _as_text(block) for block in blocks)
+
+    def _blocks(self) -> Iterator[Block]:
+        page = _Page(self, TOP, UNWRAPPED)
+        yield from page.heading()
+        if not self.plan:
+            yield from page.fleet()
+            return
+        yield from self.plan.sections(TOP, UNWRAPPED)
+        if fleet := list(page.fleet()):
+            yield Folded("Costs, options and decisions", fleet)
 
     def __str__(self) -> str:
         return self.text()
@@ -70,17 +75,18 @@ def _cell(value: Any) -> str:
     return printable(str(value))
 
 
-def _table(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+def _table(names: Sequence[str], rows: Iterable[Sequence[Any]], caption: str = "") -> Listing:
     """Sums of money to two decimals, aligned right."""
     listed = list(rows)
-    cells = [[_cell(value) for value in row] for row in listed]
-    for position, name in enumerate(names):
-        if any(isinstance(row[position], float) for row in listed):
-            wide = max(len(name), *(len(row[position]) for row in cells))
-            for row in cells:
-                row[position] = row[position].rjust(wide)
-            names = [*names[:position], name.rjust(wide), *names[position + 1 :]]
-    return table_text(names, cells)
+    figures = [at for at in range(len(names)) if any(isinstance(row[at], float) for row in listed)]
+    return Listing(names, [[_cell(value) for value in row] for row in listed], caption, figures)
+
+
+def _as_text(table: Listing) -> str:
+    lines = [table.names, *table.rows]
+    widths = {at: max(len(line[at]) for line in lines) for at in table.figures}
+    names, *rows = ([cell.rjust(widths.get(at, 0)) for at, cell in enumerate(line)] for line in lines)
+    return "\n".join(filter(None, [table.caption, table_text(names, rows)]))
 
 
 @dataclass(frozen=True)
@@ -96,7 +102,20 @@ class _Page:
         ordered = rows.sort_values(column, key=np.abs, ascending=False, kind="stable")
         return ordered.iloc[: self.top], ordered.iloc[len(ordered) if self.top is None else self.top :]
 
-    def costs(self) -> Iterator[str]:
+    def heading(self) -> Iterator[str]:
+        of = self.of
+        scope = ", ".join([years_text(of.years), *([f"only {some(of.only)}"] if of.only else [])])
+        yield self.words(f"From A, {of.a}, to B, {of.b} ({scope}). Changes are B less A.")
+        if of.notes:
+            yield self.words(*of.notes)
+
+    def fleet(self) -> Iterator[str | Listing]:
+        if self.of.plan and not self.of.costs.empty:
+            yield "What follows is of the fleet as it stands, and not of the plan."
+        if not self.of.only_plan:
+            yield from (*self.costs(), *self.options(), *self.flips(), *self.models())
+
+    def costs(self) -> Iterator[str | Listing]:
         costs, unit = self.of.costs, f"{self.of.currency}/t"
         for whole in costs[costs["level"] == "all"].itertuples():
             if np.isnan(whole.change):
@@ -115,14 +134,14 @@ class _Page:
                 if len(rows := own[own["level"] == level]) > 1:
                     yield self._level(level, rows, parts[parts["level"] == level], whole)
 
-    def _components(self, parts: pd.DataFrame, change: float, unit: str) -> str:
+    def _components(self, parts: pd.DataFrame, change: float, unit: str) -> Listing:
         seen = parts[parts["change"].abs() >= _UNSEEN].sort_values("change", key=np.abs, ascending=False)
         rows = list(zip(seen["component"], seen["change"], strict=True))
         if abs(small := parts["change"].drop(seen.index).sum()) >= _UNSEEN:
             rows.append((f"{len(parts) - len(seen)} smaller", small))
         return _table(["component", f"change, {unit}"], [*rows, ("total", change)])
 
-    def _level(self, level: str, rows: pd.DataFrame, parts: pd.DataFrame, whole: Any) -> str:
+    def _level(self, level: str, rows: pd.DataFrame, parts: pd.DataFrame, whole: Any) -> Listing:
         main = parts[parts["change"].abs() >= _UNSEEN].sort_values("change", key=np.abs, ascending=False)
         rows = rows.assign(driver=rows["name"].map(main.drop_duplicates("name").set_index("name")["component"]))
         rows["driver"] = rows["driver"].astype(object).fillna("").mask(rows["cost_a"].isna(), "only in B")
@@ -138,7 +157,7 @@ class _Page:
         lines.append(("total", whole.cost_a, whole.cost_b, whole.change, rows["contribution"].sum(), ""))
         return _table([_HEADINGS[level], "A", "B", "change", "part of total", "mostly"], lines)
 
-    def options(self) -> Iterator[str]:
+    def options(self) -> Iterator[str | Listing]:
         """By gain, or by net NPV where a side has no gains."""
         options, money = self.of.options, self.of.currency
         name, figure, change = (
@@ -152,17 +171,17 @@ class _Page:
         names = ["group or site", "option", "year", "A", "B", "change"]
         heading = f"Options whose {name} moved ({len(shown):,} of {len(shown) + len(rest):,}), in million {money}"
         heading += ", each in the year of its largest move:" if len(self.of.years) > 1 else ":"
-        yield self.words(heading) + "\n" + _table(names, rows.itertuples(index=False))
+        yield _table(names, rows.itertuples(index=False), self.words(heading))
         if self.of.has_gains and shown[["public_cost_a", "public_cost_b"]].to_numpy().any():
             yield self._public_costs(shown)
 
-    def _public_costs(self, options: pd.DataFrame) -> str:
+    def _public_costs(self, options: pd.DataFrame) -> Listing:
         money = self.of.currency
         rows = options[["subject", "option"]].join(options[["public_cost_a", "public_cost_b"]] / _MILLION)
         rows = rows.join(options[["public_cost_per_tco2_a", "public_cost_per_tco2_b"]])
         heading = self.words(f"Their public cost, in million {money} and in {money} per tonne of CO2 saved:")
         names = ["group or site", "option", "A", "B", "A, per t", "B, per t"]
-        return heading + "\n" + _table(names, rows.itertuples(index=False))
+        return _table(names, rows.itertuples(index=False), heading)
 
     def flips(self) -> Iterator[str]:
         if self.of.flips.empty:

@@ -5,7 +5,7 @@
 Taxes, duties and subsidies only move money, and nobody pays a penalty, so the objective has no part in it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,12 +17,14 @@ from levelize.answers.plan.layout import PENALTY_NOTE, Line, Scale, in_columns, 
 from levelize.answers.plan.story import FIGURE, Story, cautions, story_of
 from levelize.answers.plan.text import MONEY, financial, gap_text, physical, price_range, step_note
 from levelize.answers.stored import Stored, records
+from levelize.core.display import UNWRAPPED, Block, Listing, Shown
 from levelize.plan.periods import Periods
 from levelize.plan.schemas import PLAN_PRICES, TIME_LIMIT
 from levelize.study.names import years_text
 from levelize.warehouse.freshness import CURRENT
 
 _ROUNDING = 1e-6
+TOP = 6
 REAL_COST, EMISSIONS = "real cost", "discounted CO2"
 _TRANSFERS = {"carbon_cost": "carbon charges, gross", "duties": "duties", "border_charges": "border charges"}
 
@@ -96,8 +98,13 @@ def _obstacles(a: PlanSide, b: PlanSide) -> Iterator[str]:
         yield "only one has whole plants"
 
 
-@dataclass(frozen=True, eq=False)
-class PlanComparison:
+def _listing(lines: Iterable[Line]) -> Listing:
+    names, *rows = ([label, *cells] for label, cells in lines)
+    return Listing(names, rows, figures=range(1, len(names)))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PlanComparison(Shown):
     """`figures` and `limits` are of `years`, and the rest of the plans' whole span. docs/answers.md has the columns."""
 
     years: list[int]
@@ -112,17 +119,31 @@ class PlanComparison:
     def to_dict(self) -> dict[str, Any]:
         return {name: records(own) if isinstance(own, pd.DataFrame) else own for name, own in vars(self).items()}
 
+    def __repr__(self) -> str:
+        return f"PlanComparison(years={years_text(self.years)}, cost_per_tco2={self.cost_per_tco2!r})"
+
+    def _blocks(self) -> Iterator[Block]:
+        yield "The two plans. Changes are B less A."
+        yield from self.sections(TOP, UNWRAPPED)
+
     def blocks(self, top: int | None, width: int) -> Iterator[str]:
+        for section in self.sections(top, width):
+            if isinstance(section, str):
+                yield section
+            else:
+                yield in_columns([(label, cells) for label, *cells in (section.names, *section.rows)], width)
+
+    def sections(self, top: int | None, width: int) -> Iterator[str | Listing]:
         if self.cost_per_tco2 is None:
             verdict = f"There is no cost per tonne of CO2 avoided: {self.reason}."
         else:
             cost = f"{rounded(self.cost_per_tco2)} {self.currency}"
             verdict = f"B's plan avoids CO2 at a real cost of {cost} a tonne, transfers apart."
         yield paragraphs([verdict, *self.notes], width)
-        yield in_columns(list(self._totals()), width)
-        yield in_columns(list(self._yearly(top)), width)
+        yield _listing(self._totals())
+        yield _listing(self._yearly(top))
         if len(self.limits):
-            yield in_columns(list(self._limits(top)), width)
+            yield _listing(self._limits(top))
         if self.figures["is_penalty_a"].any() or self.figures["is_penalty_b"].any() or self.limits["is_penalty"].any():
             yield paragraphs([PENALTY_NOTE], width)
 

@@ -9,12 +9,13 @@ from typing import Any
 import pandas as pd
 
 from levelize.answers.explain.inputs import Inputs, Originals
-from levelize.answers.explain.outline import KEY, outline
+from levelize.answers.explain.outline import KEY, listing, outline
 from levelize.answers.explain.plan import PLAN_TABLES, RENT, takes_plan_prices
 from levelize.answers.explain.tracer import Tracer
 from levelize.answers.explain.tree import Node, folded
 from levelize.answers.figures import digits, span, wrapped
 from levelize.answers.stored import MismatchError, Row, Stored, opened, records, refusal, spelt
+from levelize.core.display import Block, Folded, Shown
 from levelize.core.hints import quoted
 from levelize.core.table import Table
 from levelize.errors import not_known, some
@@ -32,8 +33,8 @@ _ACTIONS = {
 }
 
 
-@dataclass(frozen=True)
-class Explanation:
+@dataclass(frozen=True, repr=False)
+class Explanation(Shown):
     """`tree` comes to `value`, which is `stored[figure]`. `stored` is the figure's row in the warehouse.
 
     An option also has the trees of its `gain` and its `public_cost`, and the `advice` that follows for its owner.
@@ -76,16 +77,35 @@ class Explanation:
     ) -> str:
         """By default, other years and rejected alternatives are folded. `unfold` names figures to show the parts of."""
         unfold = [unfold] if isinstance(unfold, str) else list(unfold)
-        trees = [tree for tree in (self.gain, self.tree, self.public_cost) if tree]
-        heading = [self.title, self.advice, " ".join([*self.notes[:1], *self._rents()]), *self.notes[1:]]
-        lines = [*(line for text in heading for line in wrapped(text, width)), ""]
-        lines += outline(trees, width, sys.maxsize if everything else depth, unfold)
+        lines = [*(line for text in self._heading() for line in wrapped(text, width)), ""]
+        lines += outline(self._trees(), width, sys.maxsize if everything else depth, unfold)
         if subsidies := self.subsidies:
             lines += ["", "Subsidies and taxes applied:", *outline(subsidies, width)]
-        verdict = f"The warehouse has no {self.figure} for it: {self.stored['reason']}."
-        if self.value is not None:
-            verdict = f"This adds up to the stored {self.figure} of {' '.join(digits(self.value, self.tree.unit))}."
-        return "\n".join([*lines, "", *wrapped(verdict, width), *wrapped(KEY, width)])
+        return "\n".join([*lines, "", *wrapped(self._verdict(), width), *wrapped(KEY, width)])
+
+    def _heading(self) -> list[str]:
+        return [self.title, self.advice, " ".join([*self.notes[:1], *self._rents()]), *self.notes[1:]]
+
+    def _trees(self) -> list[Node]:
+        return [tree for tree in (self.gain, self.tree, self.public_cost) if tree]
+
+    def _verdict(self) -> str:
+        if self.value is None:
+            return f"The warehouse has no {self.figure} for it: {self.stored['reason']}."
+        return f"This adds up to the stored {self.figure} of {' '.join(digits(self.value, self.tree.unit))}."
+
+    def _blocks(self) -> Iterator[Block]:
+        yield from filter(None, self._heading())
+        # An option's three trees would fill several screens.
+        for tree in (trees := self._trees()):
+            label = f"{tree.label}: {' '.join(digits(tree.value, tree.unit))}"
+            yield Folded(label, [listing([tree])]) if len(trees) > 1 else listing([tree])
+        if subsidies := self.subsidies:
+            yield Folded("Subsidies and taxes applied", [listing(subsidies)])
+        yield f"{self._verdict()} {KEY}"
+
+    def __repr__(self) -> str:
+        return f"Explanation(title={self.title!r}, figure={self.figure!r}, value={self.value!r})"
 
     def to_dict(self) -> dict[str, Any]:
         """What `levelize explain --json` prints."""
