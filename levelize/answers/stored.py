@@ -63,7 +63,7 @@ class Stored:
 
     def advice(self, text: str) -> str:
         """The text with hints for these results and their study, which need not be those of the command."""
-        with hinting(self.origin.own_study, self.warehouse.results):
+        with hinting(self.origin.study_as_typed, self.warehouse.results):
             return completed(text)
 
     def scenario(self, name: str) -> str:

@@ -42,11 +42,8 @@ def quoted(word: str) -> str:
 
 
 def _path_word(location: str | os.PathLike[str]) -> str:
-    path = Path(location)
-    if path.is_absolute() and path.is_relative_to(here := Path.cwd()):
-        path = path.relative_to(here)
     # Every shell on Windows takes forward slashes, and Git Bash takes no others.
-    written = path.as_posix()
+    written = Path(location).as_posix()
     return quoted(f"./{written}" if written.startswith("-") else written)
 
 
@@ -56,7 +53,7 @@ def _line(name: str, rest: str) -> str:
     if name in TAKE_A_STUDY and (study := find_study()) is not None:
         words.append(_path_word(study))
     words += [rest] if rest else []
-    if name in TAKE_RESULTS and results is not None and Path(results).absolute() != DEFAULT_RESULTS.absolute():
+    if name in TAKE_RESULTS and results is not None and Path(results) != DEFAULT_RESULTS:
         words += ["--results", _path_word(results)]
     return " ".join(words)
 

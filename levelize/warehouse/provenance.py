@@ -114,9 +114,11 @@ class Origin:
     contents: dict[Path, bytes] = field(default_factory=dict, repr=False)
 
     @property
-    def own_study(self) -> Path | None:
-        """None for the built-in study, which a command needs no name for."""
-        return None if self.study == builtin_study().resolve() else self.study
+    def study_as_typed(self) -> Path | None:
+        """The shortest way to name the study in a command: not at all, for the built-in one."""
+        if self.study == builtin_study().resolve():
+            return None
+        return self.study.relative_to(here) if self.study.is_relative_to(here := Path.cwd()) else self.study
 
     def fingerprints(self, table: str) -> dict[str, str]:
         """The table's, by scenario."""

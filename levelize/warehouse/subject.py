@@ -24,7 +24,7 @@ def _study_of(results: Path) -> Path | None:
 
     with suppress(InputError, WarehouseError):
         stored, _ = recorded(Warehouse(results, wait=2))
-        return stored.own_study if stored else None
+        return stored.study_as_typed if stored else None
     return None
 
 
