@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from dagster_project.receipt import nothing_changed
 from dagster_project.resources.causes import Causes
 from dagster_project.resources.outcomes import COMMAND_LINE, Outcomes, reading
 from levelize.core.compute import Compute
@@ -43,12 +44,13 @@ class Request:
 class Refreshed:
     """How a run ended. It failed if `causes.told` has any lines, and has no `freshness` if that stopped it.
 
-    `warnings` are about the results and earlier refreshes. Those about the study were given before the run.
+    `doubts` are the study's warnings, which were given before the run. `warnings` are about the results.
     """
 
     scope: Scope
     causes: Causes
     freshness: Freshness | None
+    doubts: list[str]
     warnings: list[str]
 
 
@@ -64,6 +66,7 @@ def run_study(
     replace: bool = False,
     scheduler: str | None = None,
     workers: int | None = None,
+    on_settled: Callable[[Origin], None] | None = None,
 ) -> Refreshed:
     """Reads and checks the study, gives its warnings to `warn`, and computes whatever is stale or missing."""
     with reading(study, warehouse):
@@ -71,12 +74,13 @@ def run_study(
     warn(loaded.warnings)
     scope = Scope.of(loaded.config, years, scenarios, Compute(scheduler, workers))
     scope.compute.check()
-    causes = refresh(loaded, origin, warehouse, Request(scope, list(start), force, replace))
+    causes = refresh(loaded, origin, warehouse, Request(scope, list(start), force, replace), on_settled)
+    doubts = list(map(str, loaded.warnings))
     if causes.stop_the_run:
-        return Refreshed(scope, causes, None, [])
+        return Refreshed(scope, causes, None, doubts, [])
     freshness = Freshness.of(warehouse, origin)
     warnings = [freshness.warning(), *Failures(warehouse.results).standing().values()]
-    return Refreshed(scope, causes, freshness, [str(warning) for warning in warnings if warning])
+    return Refreshed(scope, causes, freshness, doubts, [str(warning) for warning in warnings if warning])
 
 
 def _is_anothers(warehouse: Warehouse, freshness: Freshness, request: Request) -> bool:
@@ -89,8 +93,17 @@ def _is_anothers(warehouse: Warehouse, freshness: Freshness, request: Request) -
     return False
 
 
-def refresh(study: Study, origin: Origin, warehouse: Warehouse, request: Request) -> Causes:
-    """Returns what went wrong, which is nothing on success."""
+def refresh(
+    study: Study,
+    origin: Origin,
+    warehouse: Warehouse,
+    request: Request,
+    on_settled: Callable[[Origin], None] | None = None,
+) -> Causes:
+    """Returns what went wrong, which is nothing on success.
+
+    `on_settled` is called before the turn ends, if the same request again would have nothing to do or to record.
+    """
     outcomes = Outcomes(origin.study, warehouse, COMMAND_LINE)
     # A first look without the turn, so that a refusal comes at once and leaves nothing behind.
     with outcomes.failing_on(WarehouseError):
@@ -107,6 +120,8 @@ def refresh(study: Study, origin: Origin, warehouse: Warehouse, request: Request
         with outcomes.of_run() as failures:
             causes = _bring_up_to_date(study, freshness, warehouse, request)
             failures += causes.told
+        if on_settled and not (causes.told or request.start or outcomes.troubles):
+            on_settled(origin)
     return causes
 
 
@@ -122,7 +137,7 @@ def _bring_up_to_date(study: Study, freshness: Freshness, warehouse: Warehouse, 
             return causes
     else:
         what = "results" if len(request.only) == len(TABLES) else "tables asked for"
-        warehouse.tell(f"Nothing has changed: the {what} are current. Use --force to compute them again.")
+        warehouse.tell(nothing_changed(what))
     if tidy := request.scope == Scope.of(study.config) and not request.start and len(freshness.having(LEFT_OVER)):
         drop_left_overs(warehouse, origin)
     # Otherwise the last batch has just written the report, unless a failed plan ended it.

@@ -5,7 +5,7 @@ Nothing here needs Dagster, which a run with nothing to do does not load.
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -47,6 +47,7 @@ class Outcomes:
     study: Path
     warehouse: Warehouse
     started_by: str
+    troubles: list[str] = field(default_factory=list)
 
     @property
     def _history(self) -> History:
@@ -61,6 +62,7 @@ class Outcomes:
         try:
             yield
         except _TROUBLE as error:
+            self.troubles.append(what)
             self.warehouse.tell(f"Warning: {what}: {error}")
 
     def config(self) -> StudyConfig | None:

@@ -46,6 +46,19 @@ def run(
     wait: Wait = None,
 ) -> None:
     """Compute whatever is stale or missing, and print a summary."""
+    from rich.console import Console
+
+    from dagster_project.receipt import Printed, Receipt, nothing_changed
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    looks = console.width, console.encoding, console.color_system, console.no_color
+    receipt = Receipt(study, results, (years, scenario, workers, wait, looks))
+    if not (start or force or scheduler is not None) and (same := receipt.still_true()):
+        warn(same.before)
+        tell([nothing_changed()])
+        typer.echo(same.summary, nl=False, color=True)
+        return warn(same.after)
+
     from dagster_project.cli.output.summary import print_summary
     from dagster_project.refresh import run_study
 
@@ -61,13 +74,17 @@ def run(
         replace=replace_other,
         scheduler=scheduler,
         workers=workers,
+        on_settled=receipt.note_settled,
     )
-    if done.freshness:
-        print_summary(done.freshness, warehouse, done.scope)
+    with console.capture() as summary:
+        if done.freshness:
+            print_summary(done.freshness, warehouse, done.scope, console)
+    typer.echo(summary.get(), nl=False, color=True)
     if done.causes.told:
         tell_failure(done.causes)
         raise typer.Exit(FAILED)
     warn(done.warnings)
+    return receipt.keep(Printed(done.doubts, summary.get(), done.warnings))
 
 
 def status(

@@ -6,7 +6,6 @@ from os import PathLike
 from pathlib import Path
 
 from levelize.errors import InputError, Problem
-from levelize.study.read.workbooks import WORKBOOK_SUFFIXES
 
 
 def _shipped(in_wheel: str, in_checkout: str) -> Path:
@@ -39,6 +38,7 @@ def copy_builtin_study(folder: Path, models_only: bool = False, small: bool = Fa
 
 
 STUDY_FILE, STUDY_WORKBOOK = "study.toml", "study.xlsx"
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 
 
 def is_study(folder: Path) -> bool:

@@ -173,8 +173,8 @@ class _Summary:
         return Group(table, *(f"{mark} {route}" for route, mark in routes.items()))
 
 
-def print_summary(freshness: Freshness, warehouse: Warehouse, scope: Scope) -> None:
-    console = Console(markup=False, highlight=False, emoji=False)
+def print_summary(freshness: Freshness, warehouse: Warehouse, scope: Scope, console: Console | None = None) -> None:
+    console = console or Console(markup=False, highlight=False, emoji=False)
     config, years = freshness.now.config, years_text(scope.years)
     count = len(scope.scenarios)
     shown = f" (the first {_MOST_SCENARIOS} are shown)" if count > _MOST_SCENARIOS else ""

@@ -8,11 +8,12 @@ from tempfile import TemporaryDirectory
 import duckdb
 
 from levelize.errors import InputError, Problem, some
+from levelize.study.folders import WORKBOOK_SUFFIXES
 from levelize.study.limits import LARGEST_TABLE_FILE, check_extent, check_unpacked
 from levelize.study.names import folded
 from levelize.study.read.encodings import read_bytes
 from levelize.study.read.text_tables import Exact, Score, TextTable, read_delimited, trimmed
-from levelize.study.read.workbooks import WORKBOOK_SUFFIXES, Workbook
+from levelize.study.read.workbooks import Workbook
 
 _NUMERIC = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?|FLOAT|DOUBLE|DECIMAL\(.*\)")
 _OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}

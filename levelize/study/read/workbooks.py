@@ -21,7 +21,6 @@ from levelize.study.read.text_tables import Exact, Formatted, TextTable, Unsaved
 from levelize.study.unit_names import SIGN
 from levelize.study.units import could_be_unit
 
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _BUILT_IN_PERCENT = {"9": "0%", "10": "0.00%"}
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 _SHOWN = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|([$€£¥₹ ])')
