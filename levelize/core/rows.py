@@ -5,7 +5,7 @@ A step of pandas costs about as much as arithmetic on 100,000 rows, and a stage 
 
 import weakref
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from functools import wraps
+from functools import lru_cache, wraps
 from itertools import chain, count, repeat
 from typing import Any, Concatenate, ParamSpec, TypeAlias, TypeVar
 
@@ -20,19 +20,32 @@ Values: TypeAlias = Any
 
 Rest = ParamSpec("Rest")
 Answer = TypeVar("Answer")
-_WIDEST_RANGE, _FEW_LABELS = 10_000, 2_000
+_WIDEST_RANGE, _FEW_LABELS, _FEW_KEYS = 10_000, 2_000, 100_000
 
 
 def bare(values: Any) -> Values:
+    if type(values) is np.ndarray or type(values) is pd.Categorical:
+        return values
     array = getattr(values, "array", values)
     return array if isinstance(array, pd.Categorical | pd.arrays.IntegerArray) else np.asarray(array)
 
 
 def _filled(value: Any, size: int) -> Values:
     if value is None or isinstance(value, str):
-        names = pd.Index([] if value is None else [value], dtype="str")
-        return named(names, np.full(size, len(names) - 1, np.int8))
-    return np.full(size, value) if np.isscalar(value) else bare(value)
+        names = [] if value is None else [value]
+        return _categories(names, np.full(size, len(names) - 1, np.int8))
+    return bare(value) if hasattr(value, "__len__") or not np.isscalar(value) else np.full(size, value)
+
+
+def _categories(names: Sequence[str], codes: Array) -> pd.Categorical:
+    # The same few lists of names come again and again, and pandas is slow to check them.
+    kind = _category_type if len(names) < _FEW_LABELS else _category_type.__wrapped__
+    return pd.Categorical.from_codes(codes, dtype=kind(tuple(names)), validate=False)
+
+
+@lru_cache(512)
+def _category_type(names: tuple[str, ...]) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(pd.Index(names, dtype="str"))
 
 
 class Rows:
@@ -41,8 +54,10 @@ class Rows:
     def __init__(self, source: "Frame | Mapping[str, Any]", where: Array | None = None) -> None:
         self._beside: Rows | None = None
         self._source, self._where, self._columns = source, where, dict[str, Values]()
-        first = next(iter(source.values())) if isinstance(source, Mapping) else source
-        self._size = len(first if where is None else where)
+        if where is not None:
+            self._size = len(where)
+        else:
+            self._size = len(source if isinstance(source, Rows | pd.DataFrame) else next(iter(source.values())))
 
     def __len__(self) -> int:
         return self._size
@@ -51,12 +66,15 @@ class Rows:
         return name in self._columns or name in self._source or (self._beside is not None and name in self._beside)
 
     def __getitem__(self, name: str) -> Values:
-        if name not in self._columns:
+        values = self._columns.get(name)
+        if values is None:
             if self._beside is not None and name not in self._source:
                 return self._beside[name]
             values = bare(self._source[name])
-            self._columns[name] = values if self._where is None else values[self._where]
-        return self._columns[name]
+            if self._where is not None:
+                values = values.take(self._where) if type(values) is np.ndarray else values[self._where]
+            self._columns[name] = values
+        return values
 
     def take(self, where: ArrayLike) -> "Rows":
         """The rows at these positions, or those that this mask marks."""
@@ -97,7 +115,13 @@ def named(index: pd.Index, where: Array) -> Values:
     """The index's labels at the given positions, as categories where they are names."""
     if index.dtype.kind in "iuf":
         return index.to_numpy()[where]
+    if isinstance(index.dtype, pd.StringDtype):
+        return _categories(_plain(index).tolist(), where)
     return pd.Categorical.from_codes(where, index.rename(None), validate=False)
+
+
+def _plain(index: pd.Index | Array) -> Array:
+    return index if isinstance(index, np.ndarray) else np.asarray(index.array)
 
 
 def as_text(values: Any) -> Values:
@@ -116,7 +140,7 @@ def coded(values: Any) -> tuple[Array, Array]:
     """Some labels, and each value's position among them; -1 for a missing one. Not every label need be in use."""
     values = bare(values)
     if isinstance(values, pd.Categorical):
-        return np.asarray(values.categories), values.codes
+        return _plain(values.categories), values.codes
     is_whole = isinstance(values, np.ndarray) and values.dtype.kind == "i" and len(values)
     if is_whole and (high := values.max()) - (low := values.min()) < _WIDEST_RANGE:
         return np.arange(low, high + 1), values - low
@@ -128,8 +152,15 @@ def label_positions(index: pd.Index | Array, known: Array) -> Array:
     """Where each label stands in `index`, or -1, and then a last -1 that answers for missing values."""
     if len(index) + len(known) > _FEW_LABELS:
         return np.append(pd.Index(index).get_indexer(known), -1)
-    position = dict(zip(np.asarray(index).tolist(), count(), strict=False))
-    return np.array([*map(position.get, known.tolist(), repeat(-1)), -1])
+    return _few_positions(tuple(_plain(index).tolist()), tuple(known.tolist()))
+
+
+@lru_cache(512)
+def _few_positions(index: tuple[Hashable, ...], known: tuple[Hashable, ...]) -> Array:
+    position = dict(zip(index, count(), strict=False))
+    found = np.array([*map(position.get, known, repeat(-1)), -1])
+    found.flags.writeable = False
+    return found
 
 
 def positions(index: pd.Index | Array, values: Any) -> Array:
@@ -147,7 +178,7 @@ def labels(values: Any) -> pd.Index:
 
 def isin(values: Any, *wanted: object) -> Array:
     known, codes = coded(values)
-    return np.array([*(label in wanted for label in known.tolist()), False]).take(codes)
+    return np.array([*map(wanted.__contains__, known.tolist()), False]).take(codes)
 
 
 def combined(size: int, *columns: Any) -> Array:
@@ -186,15 +217,22 @@ def _pairs(left: Array, right: Array) -> tuple[Array, Array]:
 
 
 def _key_numbers(left: Frame, right: Frame, keys: Sequence[str]) -> tuple[Array, Array]:
-    """A number from 0 for each key in `right`: that of each left row, or -1, and that of each right row."""
+    """A small number for each key in `right`: that of each left row, or -1, and that of each right row."""
     own, theirs = np.zeros(len(left), np.int64), np.zeros(len(right), np.int64)
     if not len(right):
         return own - 1, theirs
+    span = 1
     for key in keys:
         known, codes = coded(right[key])
+        span *= len(known) + 2
         # A missing value equals nothing: on the left it is -1, and on the right one more than any label.
         own = own * (len(known) + 2) + positions(known, left[key])
         theirs = theirs * (len(known) + 2) + np.where(codes < 0, np.int64(len(known)), codes)
+    if span <= _FEW_KEYS:
+        # A table of every possible key is quicker than a hash.
+        number = np.full(span + 1, -1)
+        number[theirs] = np.arange(len(theirs))
+        return number.take(np.maximum(own, -1)), number.take(theirs)
     theirs, numbers = pd.factorize(theirs)
     return pd.Index(numbers).get_indexer(own), theirs
 
@@ -255,16 +293,18 @@ def end_to_end(parts: Sequence[Any]) -> Values:
     """One new column of them all. Names become categories, and categories that differ are merged."""
     parts = [bare(part) for part in parts]
     if any(isinstance(part, pd.arrays.IntegerArray) for part in parts):
+        if len(parts) == 1:
+            return parts[0].astype("Int64")
         return pd.concat([pd.Series(part, dtype="Int64") for part in parts]).array
     if not any(isinstance(part, pd.Categorical) or part.dtype.kind in "OU" for part in parts):
         return np.concatenate(parts)
     pieces = [coded(part) for part in parts]
-    names = pd.Index(dict.fromkeys(chain.from_iterable(known.tolist() for known, _ in pieces)), dtype="str")
+    names = np.array(list(dict.fromkeys(chain.from_iterable(known.tolist() for known, _ in pieces))), object)
     codes = []
     for known, own in pieces:
         moved = label_positions(names, known).astype(np.min_scalar_type(-len(names) - 1))
         codes.append(own if (moved[:-1] == np.arange(len(known))).all() else moved.take(own))
-    return named(names, np.concatenate(codes))
+    return _categories(names.tolist(), np.concatenate(codes))
 
 
 def replaced(rows: Frame, where: Array, others: Frame, names: Sequence[str]) -> Rows:
@@ -282,17 +322,17 @@ def concat(parts: Sequence[Frame], names: Sequence[str]) -> Rows:
 def once_per_table(
     function: Callable[Concatenate[pd.DataFrame, Rest], Answer],
 ) -> Callable[Concatenate[pd.DataFrame, Rest], Answer]:
-    """Keeps each answer while its table lives. So neither may be changed in place, nor the answer hold the table."""
-    answers: dict[int, dict[Hashable, Any]] = {}
+    """Keeps each answer while its tables live. So none may be changed in place, nor the answer hold a table."""
+    answers: dict[Hashable, tuple[Answer, list[weakref.ref[pd.DataFrame]]]] = {}
 
     @wraps(function)
     def remembering(table: pd.DataFrame, /, *rest: Rest.args, **named: Rest.kwargs) -> Answer:
-        if id(table) not in answers:
-            answers[id(table)] = {}
-            weakref.finalize(table, answers.pop, id(table), None)
-        own, key = answers[id(table)], (*rest, *named.items())
-        if key not in own:
-            own[key] = function(table, *rest, **named)
-        return own[key]
+        given = (table, *rest, *named.values())
+        key = (*(id(each) if isinstance(each, pd.DataFrame) else each for each in given), *named)
+        if key not in answers:
+            tables = (each for each in given if isinstance(each, pd.DataFrame))
+            watchers = [weakref.ref(each, lambda _: answers.pop(key, None)) for each in tables]
+            answers[key] = function(table, *rest, **named), watchers
+        return answers[key][0]
 
     return remembering

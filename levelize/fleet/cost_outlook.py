@@ -7,6 +7,7 @@ from levelize.core.rows import Rows
 from levelize.fleet.grid import PLACE
 from levelize.fleet.market import NO_PROJECT
 from levelize.fleet.operation import Costing
+from levelize.fleet.places_in_use import wanted_terms
 from levelize.fleet.schemas import COST_OUTLOOK, OUTLOOK_COSTS
 from levelize.study.config import Scenario
 from levelize.study.stage import stage
@@ -20,8 +21,8 @@ def cost_outlook(costing: Costing, scenario: Scenario) -> Rows:
     carbon_cost    = direct emissions x the carbon price - free allocation - what carbon contracts pay
     operating_cost = variable_opex + fixed_opex - opex_subsidy + carbon_cost + by_products
     """
-    terms = costing.recipes.terms
-    costs = listed_costs(Rows(terms).take(terms["year"] >= scenario.study_years.start), costing)
+    terms = Rows(wanted_terms(costing.recipes.terms, scenario.only_places))
+    costs = listed_costs(terms.take(terms["year"] >= scenario.study_years.start), costing)
     # Validation covers every place with a furnace or a site. Elsewhere a technology may lack a price, and has no row.
     return costs.take(~np.isnan(sum(costs[name] for name in OUTLOOK_COSTS)))
 
@@ -34,5 +35,5 @@ def listed_costs(places: Rows, costing: Costing) -> Rows:
         return costs["product_price"] - costs["operating_cost"]
 
     cases = places.assign(price_year=places["year"], construction_start=NO_PROJECT, age=0, utilisation=1.0)
-    costs = costing.costs(cases.assign(subsidy_choice=costing.market.best_choice(cases, margin)))
+    costs = costing.costs(cases.assign(subsidy_choice=costing.market.best_choice(cases, margin, together=True)))
     return costs.assign(**{name: places[name] for name in PLACE})

@@ -1,6 +1,6 @@
 """Between long tables and the dense arrays that the formulas broadcast over."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from math import prod
 
 import numpy as np
@@ -26,7 +26,7 @@ class Grid:
     """Labelled axes, each named after a column."""
 
     def __init__(self, *axes: pd.Index) -> None:
-        self.axes = axes
+        self.axes, self._labels = axes, [np.asarray(index) for index in axes]
         self.shape = tuple(map(len, axes))
         self.size = prod(self.shape)
 
@@ -38,11 +38,11 @@ class Grid:
     def cells(self, rows: Frame) -> Array:
         """Each row's place in the flattened grid; -1 for rows that lie outside it."""
         cells, stride = np.zeros(len(rows), np.int64), 1
-        for index in reversed(self.axes):
+        for index, own in zip(self.axes[::-1], self._labels[::-1], strict=True):
             known, codes = coded(rows[index.name])
-            where = label_positions(index, known)
+            where = label_positions(own, known)
             cells += np.where(where < 0, -self.size - 1, where * stride).take(codes)
-            stride *= len(index)
+            stride *= len(own)
         return np.maximum(cells, -1, out=cells)
 
     def row_at(self, rows: Frame) -> Array:
@@ -85,24 +85,28 @@ def look_up(rows: Frame, source: pd.DataFrame, *keys: str) -> Rows:
     return Rows(source, _all_found(row_at.take(grid.cells(rows)), rows, keys))
 
 
-def by_item(prices: pd.DataFrame, cases: Frame, years: Mapping[str, str]) -> Array:
-    """The position in `prices` of each (case, item), or -1. `years` has each item's column of years in the cases."""
-    grid, row_at = indexed(prices, "carrier", *PLACE)
-    items, places = grid.axes[0], Grid(*grid.axes[1:])
-    cells = {column: places.cells(Rows(cases).assign(year=cases[column])) for column in set(years.values())}
-    found = np.full((len(years), len(cases)), -1, np.intp)
-    for rows, item, column in zip(found, label_positions(items, np.array(list(years))), years.values(), strict=False):
-        if item >= 0:
-            rows[:] = row_at.take(np.where(cells[column] < 0, -1, item * places.size + cells[column]))
-    # An item's prices lie together, since the formulas work line by line.
-    return found.T
+class PriceIndex:
+    """Where each item's price stands in a table, for each cell of the grid of `places`."""
+
+    def __init__(self, prices: pd.DataFrame) -> None:
+        grid, self._row_at = indexed(prices, "carrier", *PLACE)
+        self._items = {item: position for position, item in enumerate(grid.axes[0].tolist())}
+        self.places = Grid(*grid.axes[1:])
+
+    def rows(self, items: Sequence[str], cells: Sequence[Array], size: int) -> Array:
+        """The position of each (case, item), or -1, given for each item the cells of `size` cases."""
+        item = np.array([self._items.get(name, -1) for name in items], int)[:, None]
+        place = np.array(cells, int).reshape(len(items), size)
+        found = self._row_at.take(np.where((item < 0) | (place < 0), -1, item * self.places.size + place))
+        # An item's prices lie together, since the formulas work line by line.
+        return found.astype(np.intp).T
 
 
-def values_at(table: pd.DataFrame, column: str, rows: Array) -> Array:
+def values_at(table: Frame, column: str, rows: Array) -> Array:
     """The column's values at these positions, and NaN at -1."""
-    if table.empty:
+    if not len(table):
         return np.full(rows.shape, np.nan)
-    values = table[column].to_numpy(float)[rows]
+    values = np.asarray(table[column], float)[rows]
     values[rows < 0] = np.nan
     return values
 

@@ -9,7 +9,17 @@ import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
-from levelize.core.rows import Rows, Values, concat, distinct, is_matched, named, per_distinct, positions
+from levelize.core.rows import (
+    Rows,
+    Values,
+    concat,
+    distinct,
+    is_matched,
+    named,
+    once_per_table,
+    per_distinct,
+    positions,
+)
 from levelize.costs.valuation import capital_factor, level_charge, margin, present_value
 from levelize.fleet.grid import PLACE, look_ahead, look_up
 from levelize.fleet.market import price_years
@@ -44,8 +54,11 @@ class Outlook(Derived):
 
     def choosing(self, lives: Rows) -> Rows:
         """The lives with their `subsidy_choice`: of exclusive subsidies, those with which they earn most."""
-        best = self._market.best_choice(lives, lambda own: present_value(self.earnings(own), own["cost_of_equity"]))
-        return lives.assign(subsidy_choice=best)
+
+        def worth(own: Rows) -> Array:
+            return present_value(self.earnings(own), own["cost_of_equity"])
+
+        return lives.assign(subsidy_choice=self._market.best_choice(lives, worth, together=True))
 
     def capital(self, lives: Rows) -> tuple[Array, Array]:
         """CAPEX [money per yearly tonne] and the cost of debt, after subsidies."""
@@ -83,8 +96,7 @@ class Outlook(Derived):
         return concat(parts, ("reductant", "annuity", *LEVELISED)).take(which)
 
     def depends_on_utilisation(self, lives: Rows) -> Array:
-        terms = self.costing.recipes.terms
-        return is_matched(lives, Rows(terms).take(terms["capacity_opex"] > 0), "iso3", "technology")
+        return is_matched(lives, _with_capacity_opex(self.costing.recipes.terms), "iso3", "technology")
 
     def _distinct(self, lives: Rows) -> tuple[Rows, Array]:
         """The lives that differ in their figures per tonne."""
@@ -110,6 +122,8 @@ class Outlook(Derived):
         # The others are costed year by year.
         is_own = is_myopic | (lives["utilisation"] != 1) | self._market.has_own_subsidies(opening)
         step, life = np.nonzero(running & is_own)
+        if not len(life):
+            return figures.swapaxes(1, 2), named(reductants, reductant)
         own = lives.take(life)
         kept = ["iso3", "technology", "construction_start", "subsidy_choice", "utilisation"]
         kept += [name for name in ("route", *(("first_year", "first_age") if is_myopic else ())) if name in own]
@@ -123,6 +137,11 @@ class Outlook(Derived):
         figures[:, step, life] = [costs[name] for name in columns]
         reductant[life[step == 0]] = costs["reductant"].codes[step == 0]
         return figures.swapaxes(1, 2), named(reductants, reductant)
+
+
+@once_per_table
+def _with_capacity_opex(technology_terms: pd.DataFrame) -> pd.DataFrame:
+    return technology_terms.loc[technology_terms["capacity_opex"] > 0, ["iso3", "technology"]].drop_duplicates()
 
 
 def _is_running(lives: Rows) -> Array:

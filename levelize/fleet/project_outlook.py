@@ -5,6 +5,7 @@ import pandas as pd
 
 from levelize.core.rows import Rows, coded, isin, sums_matching
 from levelize.fleet.outlook import Outlook, as_projects
+from levelize.fleet.places_in_use import wanted_terms
 from levelize.fleet.schemas import PROJECT_OUTLOOK
 from levelize.study.config import Scenario
 from levelize.study.stage import stage
@@ -21,7 +22,7 @@ def project_outlook(
 
     The product's price and the emissions are levelised in the same way.
     """
-    terms = _open_to_projects(technology_terms, cost_outlook, scenario.study_years)
+    terms = _open_to_projects(wanted_terms(technology_terms, scenario.only_places), cost_outlook, scenario.study_years)
     projects = outlook.choosing(as_projects(terms.assign(utilisation=1.0), terms["capex"]))
     return outlook.levelised(projects).beside(projects)
 

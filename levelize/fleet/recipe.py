@@ -1,6 +1,7 @@
 """A technology's bill of materials as arrays, with one entry per line: its costs, its CO2 and its reductant."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -25,9 +26,15 @@ class Recipe:
         self._item = positions(self.items, lines["item"])
         self._feedstock = positions(self.feedstocks, lines["feedstock"])
         self._reductant = positions(self.reductants, lines["reductant"])
+        self._flows: dict[tuple[str, ...], Array] = {}
+        self._direct = np.select([self.flows(names.EMISSION), self.flows(names.CAPTURE)], [1.0, -1.0])
 
     def flows(self, *flows: str) -> Array:
-        return isin(self.lines["flow"], *flows)
+        """Which lines are of these flows."""
+        if flows not in self._flows:
+            self._flows[flows] = isin(self.lines["flow"], *flows)
+            self._flows[flows].flags.writeable = False
+        return self._flows[flows]
 
     def by_line(self, by_item: Array) -> Array:
         return by_item[:, self._item]
@@ -46,7 +53,7 @@ class Recipe:
 
     def released(self, factors: Array, direct: bool) -> Array:
         """The CO2 that each line adds, given emission factors by (case, item). Capture takes direct CO2 away."""
-        own = np.select([self.flows(names.EMISSION), self.flows(names.CAPTURE)], [1.0, -1.0]) if direct else 0.0
+        own = self._direct if direct else 0.0
         return self.lines["quantity"] * np.where(self.flows(*names.BOUGHT_FLOWS), self.by_line(factors), own)
 
     def cheapest_reductant(self, scores: Array) -> Array:
@@ -70,8 +77,10 @@ class Recipe:
 
 def line_sum(values: Array, lines: Array | None = None) -> Array:
     """Sum over lines in a fixed order, so that a case's result does not depend on how many are computed with it."""
-    chosen = values if lines is None else values[:, lines]
-    return sum(chosen.T, start=np.zeros(len(values)))
+    total = np.zeros(len(values))
+    for line in values.T if lines is None else compress(values.T, lines.tolist()):
+        total += line
+    return total
 
 
 def line_rows(cases: Array, lines: Rows, keep: Array, **figures: Array) -> Rows:
@@ -106,8 +115,10 @@ def routes_of(bills_of_materials: pd.DataFrame) -> Rows:
 
 def by_recipe(cases: Rows, bills_of_materials: pd.DataFrame) -> Iterator[tuple[Recipe, Array]]:
     """Each technology's recipe, with the positions of its cases."""
-    for technology, recipe in _recipes(bills_of_materials).items():
-        if len(where := np.flatnonzero(cases["technology"] == technology)):
+    recipes = _recipes(bills_of_materials)
+    own = positions(np.array(list(recipes), object), cases["technology"])
+    for position, recipe in enumerate(recipes.values()):
+        if len(where := np.flatnonzero(own == position)):
             yield recipe, where
 
 
@@ -136,5 +147,12 @@ class EmissionFactors:
 
     def of(self, cases: Frame, items: pd.Index, scope: str) -> Array:
         """Factors by (case, item). NaN where other countries have a factor and the case's does not."""
+        return self.in_cells(self.cells(cases), items, scope)
+
+    def cells(self, cases: Frame) -> Array:
+        return self._grid.cells(cases)
+
+    def in_cells(self, cells: Array, items: pd.Index, scope: str) -> Array:
         rated, factors = self._scopes[scope]
-        return factors[label_positions(rated, np.asarray(items))[:-1]].take(self._grid.cells(cases), axis=1).T
+        item = label_positions(rated, np.asarray(items.array))[:-1]
+        return factors[item[:, None], cells].T

@@ -9,8 +9,10 @@ import pandas as pd
 from levelize.core.arrays import Array
 from levelize.core.rows import Frame, Rows, distinct, isin, join, numbered, rank_within, sums_matching
 from levelize.costs.subsidies import dual_prices, in_force, subsidy_value
-from levelize.fleet.grid import PLACE
+from levelize.fleet.grid import PLACE, Grid
 from levelize.study.names import BENCHMARK, CAPEX, CARBON_INSTRUMENTS, COST_OF_DEBT
+
+_MOST_WAYS = 2**40
 
 
 class Amounts(NamedTuple):
@@ -55,18 +57,41 @@ def yearly_totals(subsidies: Rows, years: Array) -> Rows:
         subsidies.assign(rival=_rivals(subsidies)), "iso3", "technology", "cost_item", "type", "rival"
     )
     totals = np.zeros((len(years), len(kinds)))
+    first, last, amount = subsidies["first_year"], subsidies["last_year"], subsidies["amount"]
     for own, year in zip(totals, years if len(kinds) else (), strict=False):
-        is_active = in_force(subsidies["first_year"], subsidies["last_year"], year)
-        own[:] = np.bincount(kind[is_active], subsidies["amount"][is_active], len(kinds))
+        is_active = in_force(first, last, year)
+        own[:] = np.bincount(kind[is_active], amount[is_active], len(kinds))
     year, row = np.nonzero(totals)
     return kinds.take(row).assign(year=years[year], amount=totals[year, row])
 
 
 def amounts(rows: Frame, subsidies: Frame, keys: Sequence[str] = PLACE) -> Amounts:
     """For each row, the sums of the subsidies that match it in `keys`."""
-    amount = np.asarray(subsidies["amount"])
-    by_type = (np.where(isin(subsidies["type"], name), amount, 0.0) for name in ("absolute", "relative", BENCHMARK))
-    return Amounts(*sums_matching(rows, subsidies, keys, *by_type))
+    return Amounts(*sums_matching(rows, subsidies, keys, *by_type(subsidies)))
+
+
+def by_type(subsidies: Frame) -> Amounts:
+    """Each subsidy's amount under its own type, and 0 under the others."""
+    amount, kind = np.asarray(subsidies["amount"]), subsidies["type"]
+    return Amounts(*(np.where(isin(kind, name), amount, 0.0) for name in ("absolute", "relative", BENCHMARK)))
+
+
+class Schedule:
+    """What some subsidies that simply add up come to in each place, from each year in which one begins or has ended."""
+
+    def __init__(self, subsidies: Rows) -> None:
+        first, last, each = subsidies["first_year"], subsidies["last_year"], by_type(subsidies)
+        self._places, self._changes = Grid.of(subsidies, "iso3", "technology"), np.union1d(first, last + 1)
+        place, size = self._places.cells(subsidies), self._places.size
+        # The last period answers for the years before any change, and the last place for those that have nothing.
+        self._sums = np.zeros((len(each), len(self._changes) + 1, size + 1))
+        for period, is_active in enumerate(in_force(first, last, self._changes[:, None])):
+            self._sums[:, period] = [np.bincount(place[is_active], amount[is_active], size + 1) for amount in each]
+
+    def at(self, rows: Frame) -> Array:
+        """By (type, row), for the row's place and year."""
+        period = np.searchsorted(self._changes, rows["year"], "right") - 1
+        return self._sums[:, period, self._places.cells(rows)]
 
 
 def with_subsidies(prices: Rows, active: Frame) -> Rows:
@@ -130,16 +155,16 @@ def with_choices(subsidies: Rows) -> Rows:
     if len(where := np.flatnonzero(rival >= 0)):
         own = subsidies.take(where)
         place = numbered(len(own), own["iso3"], own["technology"])
-        rows = pd.DataFrame({"place": place, "set": numbered(len(own), place, own["exclusive"]), "rival": rival[where]})
-        option = rows.groupby("set")["rival"].rank(method="dense").astype(int) - 1
-        sets = rows.assign(options=option + 1).groupby("set").agg({"place": "first", "options": "max"})
-        in_place = sets["options"].astype(float).groupby(sets["place"])
-        sets = sets.assign(stride=in_place.cumprod() / sets["options"], ways=in_place.transform("prod")).clip(
-            upper=2**40
-        )
-        numbers["option"][where] = option
-        for name in ("options", "stride", "ways"):
-            numbers[name][where] = sets[name].to_numpy(np.int64)[rows["set"]]
+        rows = own.assign(place=place, rival=rival[where])
+        sets, own_set = distinct(rows, "place", "exclusive")
+        rivals, own_rival = distinct(rows.assign(set=own_set), "set", "rival")
+        options, strides, ways = np.bincount(rivals["set"]), [], [1] * len(sets)
+        for at, count in zip(sets["place"].tolist(), options.tolist(), strict=True):
+            strides.append(ways[at])
+            ways[at] = min(ways[at] * count, _MOST_WAYS)
+        numbers["option"][where] = np.asarray(rank_within(-rivals["rival"], rivals["set"]))[own_rival] - 1
+        numbers["options"][where], numbers["stride"][where] = options[own_set], np.array(strides)[own_set]
+        numbers["ways"][where] = np.array(ways)[place]
     return subsidies.assign(**numbers)
 
 

@@ -12,7 +12,7 @@ from levelize.core.rows import Rows, concat, distinct, isin, join, labels
 from levelize.costs.debt import debt_parts
 from levelize.costs.operation import carbon_cost, contract_payment
 from levelize.costs.subsidies import subsidised_rate
-from levelize.fleet.grid import PLACE, by_item, look_up, values_at
+from levelize.fleet.grid import PLACE, PriceIndex, look_up, values_at
 from levelize.fleet.market import Market
 from levelize.fleet.schemas import SUBSIDY_COSTS
 from levelize.study import names
@@ -111,7 +111,8 @@ def _capital_uses(groups: Rows, lives: Rows, terms: pd.DataFrame, scenario: Scen
 def _running_uses(groups: Rows, cost_breakdown: pd.DataFrame, prices: pd.DataFrame, items: pd.Index) -> list[Rows]:
     def listed(rows: Rows, item: str) -> Array:
         """The unsubsidised price, and that less the rent."""
-        found = by_item(prices, rows, {item: "year"})[:, 0]
+        index = PriceIndex(prices)
+        found = index.rows([item], [index.places.cells(rows)], len(rows))[:, 0]
         price = values_at(prices, "unsubsidised_price", found)
         return np.array([price, price - values_at(prices, "rent", found)])
 

@@ -34,14 +34,20 @@ def unit_costs(
     debt_repayment = the year's principal and interest / production
     unit_cost      = operating_cost + debt_repayment
     """
+    costing = Costing(all_prices(energy_prices, hydrogen_prices, scenario), subsidy_coverage, recipes, scenario)
+    return groups_costed(furnace_lives, plan_terms, costing, scenario, years)
+
+
+def groups_costed(
+    furnace_lives: pd.DataFrame, plan_terms: pd.DataFrame, costing: Costing, scenario: Scenario, years: Array
+) -> Rows:
+    """The rows of `unit_costs`, at the prices that `costing` has."""
     lives = cross(Rows({"year": years}), furnace_lives)
     lives = lives.assign(age=lives["year"] - lives["life_start"])
     groups = lives.take((lives["age"] >= 0) & (lives["age"] < lives["lifetime"]))
-    groups = groups.assign(product=look_up(groups, recipes.terms, *PLACE)["product"])
+    groups = groups.assign(product=look_up(groups, costing.recipes.terms, *PLACE)["product"])
     groups = at_plan_utilisation(groups, plan_terms, scenario)
 
-    prices = all_prices(energy_prices, hydrogen_prices, scenario)
-    costing = Costing(prices, subsidy_coverage, recipes, scenario)
     cases, which = distinct_cases(groups, costing.market, "utilisation")
     costs = costing.costs(cases).take(which)
 

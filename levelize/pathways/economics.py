@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -41,9 +42,7 @@ class RouteEconomics:
         self.delivered = products * self.carried[-1].sum()
         self.sales = products * (self.carried[-1] @ chosen[-1].prices)
 
-        ages = np.arange(len(products) + 1)
-        self.discounts, self._growth = costing.discount(ages), costing.growth(ages[1:])
-        weights = (1 - costing.burden(revenue=1)) * self._growth * self.discounts[1:]
+        self.discounts, self._growth, self._spending, weights = _timing(costing, len(products))
         unsold = np.array(list(self.statement(np.zeros(len(products))).values())) @ self.discounts
         # NPV at a flat price is that price times `recovered`, less `net_cost`.
         self.net_cost, self.recovered = -float(unsold.sum()), float(weights @ self.delivered)
@@ -63,9 +62,16 @@ class RouteEconomics:
         for row, amount in enumerate(yearly.values()):
             flows[row, 1:] = amount
         flows[:, 1:] *= self._growth
-        return dict(zip(yearly, flows, strict=True)) | {
-            "capital": 0 - self.total_overnight_cost * np.array(costing.spending(len(network.years)))
-        }
+        return dict(zip(yearly, flows, strict=True)) | {"capital": 0 - self.total_overnight_cost * self._spending}
+
+
+@lru_cache(256)
+def _timing(costing: CostRules, operating_years: int) -> tuple[Array, Array, Array, Array]:
+    """For all routes: each year's discount, growth and capital spending, and the present value of a sale of 1."""
+    ages = np.arange(operating_years + 1)
+    discounts, growth = costing.discount(ages), costing.growth(ages[1:])
+    weights = (1 - costing.burden(revenue=1)) * growth * discounts[1:]
+    return discounts, growth, np.array(costing.spending(len(ages))), weights
 
 
 def _named(route: RouteEconomics, stages: Any) -> Columns:

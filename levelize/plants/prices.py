@@ -95,14 +95,14 @@ class Setting:
         case, plant, project = self._case, self._plant, replace(self._project, subsidy_choice=subsidy_choice)
         cases, decisions = project.cases(self._settings), project.decisions()
         bare, prices = self._prices(cases)
-        opex_absolute, opex_relative = map(self._by_year, self._market.amounts(cases, OPEX)[:2])
+        opex_absolute, opex_relative = map(self._by_year, self._market.offer(cases).amounts(OPEX)[:2])
         opex_relative[: self._start_up] = 0
         premium = np.zeros_like(opex_absolute)
         # Kept apart from the price, which the levelised cost leaves out.
         if (main := (PRODUCTS, case.plant.main_product or "", "price")) in prices:
             premium, prices[main] = prices[main] - bare[main], bare[main]
-        capex_absolute, capex_relative, _ = self._market.amounts(decisions, CAPEX)
-        points = self._market.amounts(decisions, COST_OF_DEBT).absolute
+        capex_absolute, capex_relative, _ = self._market.offer(decisions).amounts(CAPEX)
+        points = self._market.offer(decisions).amounts(COST_OF_DEBT).absolute
         rate = case.plant.loan.interest_rate if case.plant.loan else 0.0
         support = Support(
             capex_absolute=capex_absolute * plant.tonnes / plant.money,

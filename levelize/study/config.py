@@ -182,6 +182,10 @@ class _ScenarioSection(Section):
     scale_prices: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
 
 
+OnlyPlaces = tuple[tuple[str, str], ...] | None
+"""The only pairs of country and technology whose prices and costs are wanted, or None for all."""
+
+
 @dataclass(frozen=True)
 class Scenario:
     """All that a stage needs to know besides its tables. `lineage` runs from the scenario itself to its root."""
@@ -194,6 +198,7 @@ class Scenario:
     study_years: range
     shortage_price: float | None = None
     """The setting, in the study's currency per tonne."""
+    only_places: OnlyPlaces = None
 
 
 class StudyConfig(Section):

@@ -111,6 +111,7 @@ def places_of(countries: pd.DataFrame) -> Places:
     return Places(countries)
 
 
+@once_per_table
 def power_items(electrolysers: pd.DataFrame, places: Places) -> Rows:
     """Each country's `iso3`, with the `item` that powers its electrolysers."""
     items = pd.Index([ELECTRICITY, *labels(electrolysers["power_item"])]).unique()

@@ -133,7 +133,7 @@ def seen_by(scenario: Scenario, name: str, rows: pd.DataFrame) -> pd.DataFrame:
     if name in INPUT_TABLES:
         return _views(rows, name).of(scenario.lineage)
     parts = _by_scenario(rows)
-    return parts.get(scenario.name, parts[None])
+    return parts[scenario.name] if scenario.name in parts else _no_rows(rows)
 
 
 @once_per_table
@@ -142,14 +142,22 @@ def _views(rows: pd.DataFrame, name: str) -> Views:
 
 
 @once_per_table
-def _by_scenario(rows: pd.DataFrame) -> dict[str | None, pd.DataFrame]:
-    """Each scenario's rows, and under None no rows. Rows that lie together are not copied."""
-    names, codes = coded(rows["scenario"])
-    rest = rows.drop(columns="scenario")
+def _no_rows(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.drop(columns="scenario").head(0)
+
+
+@once_per_table
+def _by_scenario(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Each scenario's rows. Rows that lie together are not copied."""
+    rest = rows.copy(deep=False)
+    names, codes = coded(rest.pop("scenario"))
+    if len(names) == 1:
+        rest.index = pd.RangeIndex(len(rest))
+        return {names[0]: rest}
     begins = np.flatnonzero(np.diff(codes, prepend=-1))
     if len(begins) > len(set(codes[begins])):
         order = np.argsort(codes, kind="stable")
         rest, codes = rest.take(order), codes[order]
         begins = np.flatnonzero(np.diff(codes, prepend=-1))
     spans = zip(names[codes[begins]], begins, [*begins[1:], len(rest)], strict=False)
-    return {None: rest.head(0)} | {name: rest.iloc[begin:end].reset_index(drop=True) for name, begin, end in spans}
+    return {name: rest.iloc[begin:end].reset_index(drop=True) for name, begin, end in spans}

@@ -72,7 +72,7 @@ def run_sweep(
         elif store.holds_another:
             warehouse.tell(f"{design.name}: replacing the stored sweep, whose inputs, code or definition differ.")
         base = BasePlan() if design.section.plan else BasePlan.of(study, design.baseline.as_given, (warehouse, origin))
-        variants = Variants.of(design.baseline, design.years, design.sources, base)
+        variants = Variants.of_design(design, base)
         if not resumes:
             effects = _try_parameters(design, variants, compute)
             if owner is None:

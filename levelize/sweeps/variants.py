@@ -1,19 +1,22 @@
 """Computes a scenario again and again with other values, running only the stages that the values can reach."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from levelize.core.compute import Compute
 from levelize.engine import STAGES
-from levelize.fleet.schemas import PLAN_TERMS
+from levelize.fleet.places_in_use import places_in_use
+from levelize.fleet.schemas import PLAN_TERMS, UNIT_COSTS
+from levelize.fleet.unit_costs import groups_costed
 from levelize.plan.schemas import PLANS
 from levelize.study.config import Scenario
 from levelize.study.scope import Scope
-from levelize.study.stage import run_stages, stages_behind
+from levelize.study.stage import Stage, called_for, run_stages, stages_behind
 from levelize.sweeps.base_plan import BasePlan
 from levelize.sweeps.baseline import Baseline
+from levelize.sweeps.design import Design
 from levelize.sweeps.parameters import Parameter, Value
 from levelize.sweeps.plan_outcomes import counts, plan_row, plan_rows
 from levelize.sweeps.schemas import (
@@ -25,9 +28,11 @@ from levelize.sweeps.schemas import (
     SWEEP_PATHWAYS,
 )
 
+# The outlook has each year's prices already, so the yearly tables of subsidies and prices need not be made.
+_STAGES = [Stage(UNIT_COSTS, groups_costed) if stage.table is UNIT_COSTS else stage for stage in STAGES]
 # Whether there is a plan must be known before anything asks for its prices.
-_PLAN_FIRST = stages_behind(STAGES, [PLANS.name])
-_IN_ORDER = (*_PLAN_FIRST, *(stage for stage in STAGES if stage not in _PLAN_FIRST))
+_PLAN_FIRST = stages_behind(_STAGES, [PLANS.name])
+_IN_ORDER = (*_PLAN_FIRST, *(stage for stage in _STAGES if stage not in _PLAN_FIRST))
 
 
 def _scope(scenario: Scenario, years: tuple[int, ...]) -> Scope:
@@ -53,7 +58,7 @@ class Variants:
         given = dict(baseline.tables)
         if not baseline.solves:
             given[PLAN_TERMS.name] = (base or BasePlan.of(baseline.study, baseline.as_given)).terms
-        stages = stages_behind([stage for stage in STAGES if stage.table.name not in given], wanted)
+        stages = stages_behind([stage for stage in _STAGES if stage.table.name not in given], wanted)
         reached = {parameter.table for parameter in baseline.parameters}
         reached |= {PLAN_TERMS.name for parameter in baseline.parameters if parameter.is_the_plans}
         for stage in stages:
@@ -70,6 +75,15 @@ class Variants:
             tuple(baseline.parameters),
             frozenset(stage.table.name for stage in stages if stage.table.name in reached),
         )
+
+    @classmethod
+    def of_design(cls, design: Design, base: BasePlan | None = None) -> "Variants":
+        """For a sweep's outcomes, which need only the places in use. A plan may build anywhere."""
+        variants = cls.of(design.baseline, design.years, design.sources, base)
+        if design.baseline.solves:
+            return variants
+        places = called_for(variants.scenario, places_in_use, design.baseline.tables)
+        return replace(variants, scenario=replace(variants.scenario, only_places=places))
 
     @property
     def scope(self) -> Scope:
