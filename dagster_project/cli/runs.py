@@ -52,7 +52,7 @@ def run(
 
     console = Console(markup=False, highlight=False, emoji=False)
     looks = console.width, console.encoding, console.color_system, console.no_color
-    receipt = Receipt(study, results, (years, scenario, workers, wait, looks))
+    receipt = Receipt(study, results, (study, years, scenario, workers, wait, looks))
     if not (start or force or scheduler is not None) and (same := receipt.still_true()):
         warn(same.before)
         tell([nothing_changed()])
@@ -78,7 +78,9 @@ def run(
     )
     with console.capture() as summary:
         if done.freshness:
-            print_summary(done.freshness, warehouse, done.scope, console)
+            # Each query would otherwise open the file anew.
+            with warehouse.connection(read_only=True):
+                print_summary(done.freshness, warehouse, done.scope, console)
     typer.echo(summary.get(), nl=False, color=True)
     if done.causes.told:
         tell_failure(done.causes)

@@ -33,6 +33,7 @@ def digest(*parts: object) -> str:
     return hashed.hexdigest()[:16]
 
 
+@cache
 def bare_code(source: str) -> str:
     """Python source without comments, docstrings and empty lines.
 

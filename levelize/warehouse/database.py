@@ -29,6 +29,7 @@ _FOR_ALL_CLIENTS = _OFFLINE | {"storage_compatibility_version": "v1.0.0"}
 _WINDOWS = os.name == "nt"
 # Short holds, as by a query or one step of a run, pass without a word.
 _QUIET_SECONDS, _RETRY_SECONDS = 2.0, 0.05
+_LONG_TABLE = 10_000
 
 
 class FileHeld(WarehouseError):
@@ -208,12 +209,16 @@ class Transaction:
         condition, parameters = _matching(where)
         if not parameters or table.name not in self.tables():
             self._create(table, currency)
-        elif currency:
-            self._describe(table, currency)
+        else:
+            self.connection.execute(f"DELETE FROM {table.name} WHERE {condition}", parameters)
+            if currency:
+                self._describe(table, currency)
+        if rows.empty:
+            return
         # DuckDB cannot read a categorical column that has no categories.
-        rows = rows.astype({name: "str" for name in rows.select_dtypes("category") if rows[name].cat.categories.empty})
-        self.connection.register("incoming", rows)
-        self.connection.execute(f"DELETE FROM {table.name} WHERE {condition}", parameters)
+        kinds = rows.dtypes.items()
+        blank = [name for name, kind in kinds if isinstance(kind, pd.CategoricalDtype) and kind.categories.empty]
+        self.connection.register("incoming", rows.astype(dict.fromkeys(blank, "str")) if blank else rows)
         self.connection.execute(f"INSERT INTO {table.name} BY NAME SELECT * FROM incoming")
 
     def keep(self, name: str, **where: Sequence[object] | None) -> None:
@@ -283,9 +288,14 @@ class Warehouse(WarehouseFile):
 
 
 def _read(connection: duckdb.DuckDBPyConnection, table: Table, where: Where) -> pd.DataFrame:
-    """Text is fetched as codes, since a Python string for each cell would take most of the time."""
+    """A long table's text is fetched as codes, since a Python string for each cell would take most of the time."""
     condition, parameters = _matching(where)
     texts = [column.name for column in table.columns if column.kind == "text"]
+    ((count,),) = connection.execute(f"SELECT count(*) FROM {table.name}").fetchall()
+    if count < _LONG_TABLE:
+        names = ", ".join(f'"{name}"' for name in table.names)
+        rows = connection.execute(f"SELECT {names} FROM {table.name} WHERE {condition}", parameters).df()
+        return table.typed(rows.astype({name: "str" for name in texts if rows[name].dtype != "str"}))
     distinct = [f'list(DISTINCT "{name}") FILTER ("{name}" IS NOT NULL)' for name in texts] or ["1"]
     (found,) = connection.execute(
         f"SELECT {', '.join(distinct)} FROM {table.name} WHERE {condition}", parameters

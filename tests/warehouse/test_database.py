@@ -83,7 +83,10 @@ def test_a_query_only_reads(warehouse, tmp_path, sql):
     assert not (tmp_path / "out.csv").exists()
 
 
-def test_text_comes_back_as_it_went_in(warehouse):
+@pytest.mark.parametrize("more", [0, 10_000], ids=["a short table", "a long one, which is read another way"])
+def test_text_comes_back_as_it_went_in(warehouse, more):
+    write(warehouse, rows(*(("many", 3000 + year, 1) for year in range(more))), scenario=["many"])
+    assert list(warehouse.read(TABLE, year=[2030])["scenario"].cat.categories) == ["a", ODD]
     assert set(warehouse.read(TABLE, year=[2030])["scenario"]) == {"a", ODD}
     assert warehouse.read(TABLE, scenario=["absent"]).dtypes.astype(str).tolist() == ["category", "int64", "float64"]
 
