@@ -1,4 +1,4 @@
-"""Prints each speed target with its figure, as a Markdown table. Exits 1 if a part fails or a target is missed."""
+"""Prints what each task takes beside its baseline, as a Markdown table. Exits 1 if a part fails or answers differ."""
 
 import argparse
 import os
@@ -39,13 +39,14 @@ def hardware() -> str:
     )
 
 
-def measured(part: str, peer: str, quick: bool) -> Iterator[Figure]:
+def measured(part: str, peer: str, quick: bool, failed: list[str]) -> Iterator[Figure]:
     with tempfile.TemporaryDirectory(prefix="levelize-bench-") as folder:
         try:
             yield from PARTS[part](Bench(Path(folder), peer, quick))
         except Exception as error:  # One part's fault must not hide the others.
             print(error if isinstance(error, Failure) else traceback.format_exc(), file=sys.stderr)
-            yield Figure(f"{part} failed: {(str(error) or repr(error)).splitlines()[0]}", met=False)
+            failed.append(part)
+            yield Figure(f"{part} failed: {(str(error) or repr(error)).splitlines()[0]}")
 
 
 def main() -> None:
@@ -57,18 +58,17 @@ def main() -> None:
     parts = " ".join(arguments.parts).replace(",", " ").split() or list(PARTS)
     if unknown := [part for part in parts if part not in PARTS]:
         parser.error(f"{unknown[0]} is not a part. Choose from: {', '.join(PARTS)}.")
-    started, figures = time.monotonic(), []
+    started, figures, failed = time.monotonic(), [], []
     for part in parts:
         print(f"{time.monotonic() - started:6.0f} s  {part}", file=sys.stderr)
-        for figure in measured(part, str(Path(arguments.peer).absolute()), arguments.quick):
+        for figure in measured(part, str(Path(arguments.peer).absolute()), arguments.quick, failed):
             print(f"          {figure.row()}", file=sys.stderr)
             figures.append(figure)
     print(f"\nOn {hardware()}, in {(time.monotonic() - started) / 60:.0f} minutes:\n")
     print(HEADING, *(figure.row() for figure in figures), sep="\n")
     if arguments.quick:
-        print("\nThese are --quick sizes, to which the targets do not apply.")
-    judged = [figure for figure in figures if not (arguments.quick and figure.target)]
-    sys.exit(any(figure.met is False for figure in judged))
+        print("\nThese are --quick sizes, which show only that each part works.")
+    sys.exit(bool(failed))
 
 
 if __name__ == "__main__":

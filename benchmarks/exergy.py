@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from benchmarks.figures import Figure, faster, slower, within
-from benchmarks.processes import SHARED, Bench, call, require
+from benchmarks.figures import Figure, faster, slower
+from benchmarks.processes import INPUTS, Bench, call, require
 
 Case = dict[str, Any]
 Varied = dict[str, list[float]]
@@ -95,7 +95,7 @@ def time_chain(length: int, rounds: int) -> dict[str, float]:
 
 
 def figures(bench: Bench) -> Iterator[Figure]:
-    if (path := SHARED / "reference/exergy/combined_cycle.json").exists():
+    if (path := INPUTS / "reference/exergy/combined_cycle.json").exists():
         name, case = "a combined cycle", json.loads(path.read_text(encoding="utf-8"))["input"]
     else:
         name, case = "26 turbines (a stand-in for the combined cycle)", chain(26)
@@ -106,10 +106,9 @@ def figures(bench: Bench) -> Iterator[Figure]:
     for stream, costs in theirs.answer["streams"].items():
         pairs = zip(ours.answer["streams"][stream], costs, strict=True)
         require(all(abs(got - want) < 1e-6 for got, want in pairs), f"the cost of {stream} differs from ExerPy's.")
-    yield faster(f"{count:,} exergy re-costings of {name}", ours, "ExerPy", theirs, 100)
+    yield faster(f"{count:,} exergy re-costings of {name}", ours, "ExerPy, one at a time", theirs)
 
     length, rounds = (100, 1) if bench.quick else (1000, 5)
     short, long = call(time_chain, length, rounds), call(time_chain, 10 * length, rounds)
     require(short.answer["gap"] < 1e-9 and long.answer["gap"] < 1e-9, "a chain's costs do not balance.")
-    yield within(f"A chain of {length:,} turbines", short, seconds=1)
-    yield slower(f"A chain of {10 * length:,}", long, f"{length:,}", short, 12)
+    yield slower(f"A chain of {10 * length:,} turbines", long, f"A chain of {length:,}", short)

@@ -4,12 +4,11 @@ import pickle
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from benchmarks import studies
-from benchmarks.figures import Figure, faster
+from benchmarks.figures import Figure, alone, faster
 from benchmarks.processes import Bench, call, require
 
 TABLES = ("unit_costs", "stranded_costs", "investment_options", "best_options")
@@ -95,7 +94,8 @@ def figures(bench: Bench) -> Iterator[Figure]:
     theirs, compared = call(time_oracle, study, years), call(compare, study, years).answer
     require(not compared["unlike"], f"the oracle differs on {', '.join(compared['unlike'])}.")
     ours, stages = call(time_evaluate, study, years), call(time_stages, study, years)
-    whole = faster(f"`levelize.evaluate`, {fleet}: {ours.answer['rows']:,} rows", ours, "Plain Python", theirs, 50)
-    yield replace(whole, theirs=f"{whole.theirs}, for {compared['rows']:,} rows")
-    yield faster("Only the stages behind those rows, without reading or checks", stages, "The same", theirs, None)
-    yield faster("`levelize.evaluate`, with the five model files too", with_models, "The same", theirs, None)
+    oracle = f"Our own plain-Python test oracle, for {compared['rows']:,} of the rows"
+    yield faster(f"`levelize.evaluate`, {fleet}: {ours.answer['rows']:,} rows", ours, oracle, theirs)
+    # The oracle always reads the study and never its model files, so it is no baseline for these two.
+    yield alone("Only the stages behind the oracle's rows, without reading or checks", stages)
+    yield alone("`levelize.evaluate`, with the five model files too", with_models)

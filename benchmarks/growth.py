@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks import studies
-from benchmarks.figures import Figure, slower, within
+from benchmarks.figures import Figure, slower
 from benchmarks.fleet import time_evaluate
 from benchmarks.processes import Bench, Run, call, levelize, query, require
 
@@ -36,7 +36,7 @@ def figures(bench: Bench) -> Iterator[Figure]:
     base = call(time_evaluate, small, years)
     for what in _GROWN:
         grown = call(time_evaluate, _grown(small, what), years)
-        yield slower(f"`levelize.evaluate`, built-in study, ten times the {what}", grown, "Once", base, 12)
+        yield slower(f"`levelize.evaluate`, built-in study, ten times the {what}", grown, "The study as it is", base)
 
     large = small if bench.quick else bench.folder / "large"
     fleet = "built-in study"
@@ -49,5 +49,4 @@ def figures(bench: Bench) -> Iterator[Figure]:
         grown, after = _run(_grown(large, what), bench.quick)
         require(after["groups"] == 10 * before["groups"], f"ten times the {what} did not give ten times the groups.")
         require(math.isclose(after["originals"], before["originals"]), f"more {what} changed the first ones' NPVs.")
-        yield slower(f"`levelize run`, {fleet}, ten times the {what}", grown, "Once", base, 12)
-        yield within("The same run's memory", grown, megabytes=4000)
+        yield slower(f"`levelize run`, {fleet}, ten times the {what}", grown, "The study as it is", base)

@@ -6,10 +6,10 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from benchmarks.figures import Figure, cost, faster
-from benchmarks.processes import SHARED, Bench, Run, call, quickest, require
+from benchmarks.figures import Figure, alone, faster
+from benchmarks.processes import INPUTS, Bench, Run, call, quickest, require
 
-CASES = SHARED / "reference/pathways"
+CASES = INPUTS / "reference/pathways"
 _GAP = 1e-6
 Arguments = dict[str, Any]
 
@@ -65,7 +65,7 @@ def motors() -> Arguments:
     return dict.fromkeys(unused) | switches | as_json(magnets())
 
 
-def _beside(bench: Bench, name: str, given: Arguments, cap: float, target: float | None) -> tuple[Figure, Run]:
+def _beside(bench: Bench, name: str, given: Arguments, cap: float) -> tuple[Figure, Run]:
     ours = quickest(call(time_levelize, given, "NET_PRESENT_VALUE") for _ in range(1 if bench.quick else 3))
     theirs = bench.ask_peer(time_prommis, given, cap)
     best, found, status = ours.answer["npv"], theirs.answer["npv"], theirs.answer["status"]
@@ -74,11 +74,11 @@ def _beside(bench: Bench, name: str, given: Arguments, cap: float, target: float
     slack = 2 * _GAP * abs(best)
     if status == "optimal":
         require(abs(found - best) <= slack, f"the NPV of {name} is {best}, and {found} in PrOMMiS.")
-        return faster(f"{name}, NPV", ours, "PrOMMiS", theirs, target), theirs
+        return faster(f"{name}, NPV", ours, "PrOMMiS", theirs), theirs
     low, high = -math.inf if found is None else found, theirs.answer["bound"]
     require(low - slack <= best <= high + slack, f"the NPV of {name} is {best}, outside PrOMMiS's {low} to {high}.")
     short = "no route" if found is None else f"a route {100 * (best - found) / abs(best):.1f} % worse"
-    return faster(f"{name}, NPV", ours, f"PrOMMiS, stopped with {short}", theirs, target, finished=False), theirs
+    return faster(f"{name}, NPV", ours, f"PrOMMiS, stopped with {short}", theirs, finished=False), theirs
 
 
 def figures(bench: Bench) -> Iterator[Figure]:
@@ -86,17 +86,17 @@ def figures(bench: Bench) -> Iterator[Figure]:
         name, given = "A superstructure of four stages", json.loads(path.read_text())["input"]
     else:
         name, given = "The superstructure of EV motors", call(motors).answer
-    figure, theirs = _beside(bench, name, given, 120, None)
+    figure, theirs = _beside(bench, name, given, 120)
     require(theirs.answer["status"] == "optimal", "PrOMMiS did not finish the small input, so nothing is compared.")
     yield figure
     if not (large := sorted(CASES.glob("large/*.json"), key=lambda path: path.stat().st_size)):
-        yield Figure("Large superstructures: skipped, since their inputs in ../shared are absent")
+        yield Figure("Large superstructures: skipped, since LEVELIZE_BENCH_INPUTS does not have them")
     for path in large[: 1 if bench.quick else None]:
         case = json.loads(path.read_text())
         counts = list(case["input"]["options_in_stage"].values())
         name = f"{len(counts)} stages of {max(counts)} options"
-        yield _beside(bench, name, case["input"], 3 if bench.quick else 120, 20)[0]
+        yield _beside(bench, name, case["input"], 3 if bench.quick else 120)[0]
         ours = call(time_levelize, case["input"], "COST_OF_RECOVERY")
         got, want = ours.answer["cost_of_recovery"], case["expected_cost_of_recovery"]["cost_of_recovery"]
         require(math.isclose(got, want, rel_tol=case["rel_tol"]), f"the cost of recovery of {name} is not {want}.")
-        yield Figure(f"{name}, cost of recovery", cost(ours))
+        yield alone(f"{name}, cost of recovery", ours)

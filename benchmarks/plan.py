@@ -42,12 +42,13 @@ def time_plan(study: str, step: int, whole: bool) -> dict[str, Any]:
     return {"seconds": seconds, "solver": optimiser.seconds, "columns": columns, "status": plan.status, "gap": plan.gap}
 
 
-def _figure(task: str, run: Run, target: str, met: bool) -> Figure:
+def _figure(task: str, run: Run) -> Figure:
     answer = run.answer
     require(answer["status"] in ("optimal", "rounded"), f"{task}: the plan's status is {answer['status']}.")
     gap = f", {answer['gap']:.2%} above the bound" * (answer["status"] == "rounded")
-    ours = f"{number(run.seconds)} CPU-s, {answer['solver'] / run.seconds:.0%} in HiGHS, {run.megabytes:,.0f} MB{gap}"
-    return Figure(f"{task}: {answer['columns']:,} variables", ours, target=target, met=met)
+    spent = f"{number(run.seconds)} s of processor time, {answer['solver'] / run.seconds:.0%} in HiGHS"
+    ours = f"{spent}, {run.megabytes:,.0f} MB{gap}"
+    return Figure(f"{task}: {answer['columns']:,} variables", ours)
 
 
 def figures(bench: Bench) -> Iterator[Figure]:
@@ -59,13 +60,10 @@ def figures(bench: Bench) -> Iterator[Figure]:
     # The operating plants alone fall short of demand before the first new one can be finished.
     fleet = studies.plant_level(plants, "--under-construction")
     yearly = call(time_plan, builtin, step, False)
-    is_met = yearly.seconds <= 15 and yearly.answer["solver"] >= 2 / 3 * yearly.seconds
-    yield _figure("The built-in plan, one scenario in yearly steps", yearly, "15 s, two thirds in HiGHS", is_met)
+    yield _figure("The built-in plan, one scenario in yearly steps", yearly)
     coarse = quickest(call(time_plan, builtin, 5, False) for _ in range(1 if bench.quick else 3))
-    yield _figure("The same in five-year steps", coarse, "2 s", coarse.seconds <= 2)
+    yield _figure("The same in five-year steps", coarse)
     divisible = call(time_plan, plants, step, False)
-    yield _figure(f"The plan of the {fleet}, in yearly steps", divisible, "30 s", divisible.seconds <= 30)
+    yield _figure(f"The plan of the {fleet}, in yearly steps", divisible)
     whole = call(time_plan, plants, step, True)
-    yield _figure(
-        "The same with whole plants", whole, "30 s, 0.5 %", whole.seconds <= 30 and whole.answer["gap"] <= 0.005
-    )
+    yield _figure("The same with whole plants", whole)

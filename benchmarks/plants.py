@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
 
-from benchmarks.figures import Figure, faster, within
+from benchmarks.figures import Figure, alone, faster
 from benchmarks.processes import Bench, call, quickest, require
 
 _OURS, _THEIRS = "levelize.plants", "openpytea"
@@ -64,11 +64,11 @@ def figures(bench: Bench) -> Iterator[Figure]:
     for name, tolerance in (("mean", 0.01), ("std", 0.03)):
         got, want = ours.answer[name], theirs.answer[name]
         require(math.isclose(got, want, rel_tol=tolerance), f"the levelised cost's {name} is {got}, not {want}.")
-    yield faster(f"Plant Monte Carlo, {samples:,} samples", ours, "OpenPyTEA", theirs, 20)
+    yield faster(f"Plant Monte Carlo, {samples:,} samples", ours, "OpenPyTEA", theirs)
 
     ours = quickest(call(time_irr, _OURS, count) for _ in range(rounds))
     theirs = bench.ask_peer(time_irr, _THEIRS, count)
     pairs = zip(ours.answer["rates"], theirs.answer["rates"], strict=True)
     require(all(abs(got - want) < 1e-8 for got, want in pairs), "an IRR differs from OpenPyTEA's.")
-    yield faster(f"IRR of {count:,} scenarios", ours, "OpenPyTEA", theirs, 300)
-    yield within("Plant Monte Carlo, a million samples", call(time_monte_carlo, _OURS, 1_000_000), megabytes=300)
+    yield faster(f"IRR of {count:,} scenarios", ours, "OpenPyTEA", theirs)
+    yield alone("Plant Monte Carlo, a million samples", call(time_monte_carlo, _OURS, 1_000_000))

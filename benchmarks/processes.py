@@ -16,7 +16,8 @@ from typing import Any
 import psutil
 
 ROOT = Path(__file__).parents[1]
-SHARED = ROOT.parent / "shared"
+INPUTS = Path(os.environ.get("LEVELIZE_BENCH_INPUTS") or ROOT / "benchmarks/inputs").absolute()
+"""The inputs that do not ship with Levelize."""
 _LONGEST = 1800
 _CALL = "import json, sys; from {0} import {1}; print(); print(json.dumps({1}(*json.load(sys.stdin))))"
 
@@ -56,7 +57,8 @@ def run(command: list[str], name: str, given: str = "", environment: dict[str, s
         fed.write(given)
         fed.seek(0)
         started, ended, peaks = time.perf_counter(), threading.Event(), [0]
-        settings = os.environ | (environment or {})
+        # Installed libraries are compiled once, and so should a checkout be.
+        settings = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | (environment or {})
         with subprocess.Popen(command, stdin=fed, stdout=out, stderr=err, cwd=ROOT, env=settings) as process:
             threading.Thread(target=_watch, args=(psutil.Process(process.pid), ended, peaks), daemon=True).start()
             try:

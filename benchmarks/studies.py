@@ -5,7 +5,7 @@ import shutil
 import tomllib
 from pathlib import Path
 
-from benchmarks.processes import SHARED, levelize
+from benchmarks.processes import INPUTS, levelize
 
 COPY = "_copy_"
 
@@ -18,7 +18,7 @@ def builtin(folder: Path) -> Path:
 def plant_level(folder: Path, *flags: str) -> str:
     """Makes the study, and says what its fleet is."""
     builtin(folder)
-    if trackers := sorted((SHARED / "data/fleet").glob("Plant-level*.xlsx")):
+    if trackers := sorted((INPUTS / "data/fleet").glob("Plant-level*.xlsx")):
         levelize("import", "gem", trackers[-1], "--into", folder, *flags)
         return "plant-level fleet"
     more_furnaces(folder, 8)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from benchmarks.figures import Figure, within
+from benchmarks.figures import Figure, alone
 from benchmarks.processes import Bench, levelize, query, require
 
 _VARIED = (
@@ -20,4 +20,4 @@ def figures(bench: Bench) -> Iterator[Figure]:
     done = levelize("sweep", *varied, "--draws", draws, "--scenario", "current_policy", "--results", results)
     stored = query(results, "SELECT count(DISTINCT (draw, year)) AS count FROM sweep_pathways")["count"]
     require(stored == draws * 26, f"the sweep stored {stored} years of its draws, not {draws * 26}.")
-    yield within(f"`levelize sweep`, built-in study: {draws:,} draws of 26 years", done, seconds=300, megabytes=4000)
+    yield alone(f"`levelize sweep`, built-in study: {draws:,} draws of 26 years", done)

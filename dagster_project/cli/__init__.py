@@ -47,11 +47,15 @@ def _write_any_letter() -> None:
             stream.reconfigure(encoding=stream.encoding if chosen else "utf-8", errors="backslashreplace")
 
 
-def main() -> None:
-    _write_any_letter()
-    # The libraries' many objects live to the end, and searching them for garbage took a tenth of a run.
+def collect_less_garbage() -> None:
+    """The libraries' many objects live to the end, and searching them for garbage took a tenth of a run."""
     gc.set_threshold(50_000, 20, 100)
     atexit.register(gc.freeze)
+
+
+def main() -> None:
+    _write_any_letter()
+    collect_less_garbage()
     try:
         app(prog_name="levelize")
     except InputError as error:
