@@ -1,7 +1,7 @@
 # %% [markdown]
 # # What does current policy change for German steel?
 #
-# This reads `./results`: those of the tutorial, or of `levelize run --years 2028`.
+# This reads `./results`, which `levelize run --years 2028` writes for the built-in study.
 # Run the file, or its cells in an editor that knows `# %%`.
 
 # %%

@@ -133,6 +133,7 @@ def test_the_wheel_is_whole_and_works_beside_a_project_with_the_usual_names(tmp_
     assert {path.relative_to(shipped) for path in shipped.rglob("*")} == {
         path.relative_to(ROOT / "data") for path in (ROOT / "data").rglob("*")
     }
+    assert all((site / "levelize/small_study" / path.name).exists() for path in ROOT.glob("examples/small/*"))
 
     (project / "pipelines").mkdir(parents=True)
     for name in ("assets.py", "resources.py", "pipelines/__init__.py"):
