@@ -33,6 +33,23 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else letter.encode("unicode_escape").decode() for letter in text)
 
 
+def spoken(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def quoted(scenario: str) -> str:
+    return f'"{spoken(scenario)}"'
+
+
+def listed(parts: Iterable[str]) -> str:
+    """
+    >>> listed(["a"]), listed(["a", "b", "c"])
+    ('a', 'a, b and c')
+    """
+    *others, last = parts
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 _NARROWEST_TEXT = 24
 # No printable text has it.
 _HELD_SPACE = "\0"

@@ -75,9 +75,9 @@ class PlanSide:
         }
 
 
-def _obstacles(a: PlanSide, b: PlanSide) -> Iterator[str]:
+def _obstacles(a: PlanSide, b: PlanSide, names: Sequence[str]) -> Iterator[str]:
     """Why the difference in real cost is not the cost of the difference in CO2."""
-    for letter, plan in (("A", a.plan), ("B", b.plan)):
+    for letter, plan in zip(names, (a.plan, b.plan), strict=True):
         if plan.unmet > 0:
             yield f"{letter} has a shortage"
         if plan.status == TIME_LIMIT:
@@ -96,6 +96,28 @@ def _obstacles(a: PlanSide, b: PlanSide) -> Iterator[str]:
         yield f"they have different discount rates ({100 * a.rate:g} and {100 * b.rate:g} %)"
     if a.plan.whole_plants != b.plan.whole_plants:
         yield "only one has whole plants"
+
+
+@dataclass(frozen=True, eq=False)
+class Avoidance:
+    """What a tonne of CO2 avoided costs from one plan to another, or else the `reason` why that has no meaning."""
+
+    totals: pd.DataFrame
+    cost_per_tco2: float | None = None
+    reason: str | None = None
+
+    @classmethod
+    def of(cls, a: PlanSide, b: PlanSide, names: Sequence[str] = ("A", "B")) -> "Avoidance":
+        totals = pd.DataFrame({"a": a.totals(), "b": b.totals()})
+        change = (totals["b"] - totals["a"]).mask(np.isclose(totals["a"], totals["b"], rtol=1e-9, atol=0), 0.0)
+        totals = totals.assign(unit=np.where(totals.index == EMISSIONS, "t", a.story.currency), change=change)
+        noise = _ROUNDING * abs(totals["a"][EMISSIONS])
+        if obstacles := list(_obstacles(a, b, names)):
+            return cls(totals, reason=f"the plans are not like for like, since {', and '.join(obstacles)}")
+        if change[EMISSIONS] >= -noise:
+            amount = "more than" if change[EMISSIONS] > noise else "as much as"
+            return cls(totals, reason=f"{names[1]} emits {amount} {names[0]}")
+        return cls(totals, float(change[REAL_COST] / -change[EMISSIONS]) + 0.0)
 
 
 def _listing(lines: Iterable[Line]) -> Listing:
@@ -209,22 +231,12 @@ def plans_left_out(a: PlanSide, b: PlanSide) -> Iterator[str]:
 
 
 def compare_plans(a: PlanSide, b: PlanSide, years: Sequence[int]) -> PlanComparison:
-    currency = a.story.currency
-    totals = pd.DataFrame({"a": a.totals(), "b": b.totals()})
-    change = (totals["b"] - totals["a"]).mask(np.isclose(totals["a"], totals["b"], rtol=1e-9, atol=0), 0.0)
-    totals = totals.assign(unit=np.where(totals.index == EMISSIONS, "t", currency), change=change)
-    reason = None
-    if obstacles := list(_obstacles(a, b)):
-        reason = f"the plans are not like for like, since {', and '.join(obstacles)}"
-    elif -change[EMISSIONS] <= _ROUNDING * abs(totals["a"][EMISSIONS]):
-        emits_more = change[EMISSIONS] > _ROUNDING * abs(totals["a"][EMISSIONS])
-        reason = "B emits more than A" if emits_more else "B emits as much as A"
-
+    avoided = Avoidance.of(a, b)
     notes = []
     for letter, plan in (("A", a.plan), ("B", b.plan)):
         notes += [f"Warning: {letter}'s plan: {plan.warning}"] * bool(pd.notna(plan.warning))
         notes += [f"{letter} has whole plants, with a gap of {gap_text(plan.gap)}."] * bool(plan.whole_plants)
-    if not reason:
+    if not avoided.reason:
         notes.append("It includes any other difference between A and B, such as in prices of energy.")
     if set(years) != a.years | b.years:
         notes.append("Present values and the cost per tonne are of all the plan's years, not only of those chosen.")
@@ -233,10 +245,10 @@ def compare_plans(a: PlanSide, b: PlanSide, years: Sequence[int]) -> PlanCompari
     limits = pd.concat([ours.limits.assign(side="a"), theirs.limits.assign(side="b")], ignore_index=True)
     return PlanComparison(
         years=list(years),
-        currency=currency,
-        cost_per_tco2=None if reason else float(change[REAL_COST] / -change[EMISSIONS]) + 0.0,
-        reason=reason,
-        totals=totals.rename_axis("figure").reset_index()[["figure", "unit", "a", "b", "change"]],
+        currency=a.story.currency,
+        cost_per_tco2=avoided.cost_per_tco2,
+        reason=avoided.reason,
+        totals=avoided.totals.rename_axis("figure").reset_index()[["figure", "unit", "a", "b", "change"]],
         figures=_means(ours.figures, theirs.figures),
         limits=limits.drop(columns="scenario"),
         notes=notes,
