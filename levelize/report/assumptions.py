@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from levelize.answers.figures import spoken
 from levelize.core.table import Column
 from levelize.report.reader import Reader
-from levelize.study.schemas import INPUT_TABLES
+from levelize.study.schemas import INPUT_TABLES, MARKET_TABLES
 
 LISTED = (
     "technologies",
@@ -24,10 +25,19 @@ LISTED = (
     "furnace_groups",
     "sites",
     "countries",
+    *(table.name for table in MARKET_TABLES),
 )
 MODEL_FILES = {"superstructures": "superstructure", "process_plants": "plant", "flowsheets": "flowsheet"}
 _MOST_ROWS, _MOST_SOURCES, _LONGEST_TEXT = 200, 20, 500
 _NO_SOURCE = "none given"
+_WORDS = {
+    "iso3": "country code",
+    "capex": "CAPEX",
+    "opex": "OPEX",
+    "cosa": "stranded value's",
+    "min": "least",
+    "max": "most",
+}
 
 
 @dataclass(frozen=True)
@@ -54,19 +64,29 @@ def _listing(title: str, rows: pd.DataFrame, total: int | None = None) -> Listin
     return Listing(title, list(rows), cells, len(rows) if total is None else total)
 
 
+def _in_words(name: str) -> str:
+    """
+    >>> _in_words("renovation_capex"), _in_words("iso3")
+    ('Renovation CAPEX', 'Country code')
+    """
+    text = " ".join(_WORDS.get(word, word) for word in name.split("_"))
+    return text[0].upper() + text[1:]
+
+
 def _header(column: Column, currency: str) -> str:
     unit = "" if "{item}" in column.unit else column.unit.replace("money", currency)
-    return f"{column.name}, {unit}" if unit else column.name
+    return f"{_in_words(column.name)}, {unit}" if unit else _in_words(column.name)
 
 
 def scenarios(source: Reader) -> Listing:
     config, rows = source.config, []
     for scenario in map(config.scenario, source.scenarios or config.scenario_names):
         section = config.scenarios.get(scenario.name)
-        changes = [f"{key} = {value}" for key, value in scenario.settings if value != getattr(config.settings, key)]
-        changes += [f"price of {item} times {factor:g}" for item, factor in scenario.price_scales.items()]
-        about = (section.description, section.inherits) if section else ("", "")
-        rows.append((scenario.name, *about, "; ".join(changes)))
+        own = {key: value for key, value in scenario.settings if value != getattr(config.settings, key)}
+        changes = [f"{spoken(key)}: {spoken(str(value))}" for key, value in own.items()]
+        changes += [f"price of {spoken(item)} times {factor:g}" for item, factor in scenario.price_scales.items()]
+        about = (section.description, spoken(section.inherits or "")) if section else ("", "")
+        rows.append((spoken(scenario.name), *about, "; ".join(changes)))
     table = pd.DataFrame(rows, columns=["Scenario", "Description", "Builds on", "Own settings"]).fillna("")
     return _listing("Scenarios", table.loc[:, (table != "").any()])
 
@@ -74,26 +94,33 @@ def scenarios(source: Reader) -> Listing:
 def _settings(source: Reader) -> Listing:
     config = source.config
     rates = [(f"1 {code}", f"{rate:g} {config.currency}") for code, rate in config.exchange_rates.items()]
-    return _listing("settings", pd.DataFrame([*config.settings, *rates], columns=["setting", "value"], dtype=object))
+    settings = [(_in_words(key), spoken(value) if isinstance(value, str) else value) for key, value in config.settings]
+    return _listing("settings", pd.DataFrame([*settings, *rates], columns=["Setting", "Value"], dtype=object))
+
+
+def _stored(source: Reader) -> list[str]:
+    """The results of an earlier release lack the tables that have been added since."""
+    found = set(source.select("SELECT table_name FROM duckdb_tables()")["table_name"])
+    return [name for name in LISTED if name in found]
 
 
 def inputs(source: Reader) -> Iterator[Listing]:
     yield _settings(source)
-    for name in LISTED:
+    for name in _stored(source):
         rows = source.select(f"SELECT *, count(*) OVER () AS total FROM {name} ORDER BY input_row LIMIT {_MOST_ROWS}")
         if len(rows):
             headers = {column.name: _header(column, source.config.currency) for column in INPUT_TABLES[name].columns}
             own = rows[["input_row", *(key for key in rows if key in headers and key != "input_row")]]
-            own = own.dropna(axis=1, how="all").rename(columns=headers | {"input_row": "row"})
-            yield _listing(name.replace("_", " "), own, int(rows["total"].iloc[0]))
+            own = own.dropna(axis=1, how="all").rename(columns=headers | {"input_row": "Row"})
+            yield _listing(spoken(name), own, int(rows["total"].iloc[0]))
 
 
 def sources(source: Reader) -> Listing:
     """Each table's commonest sources, and each model file's."""
     counted = " UNION ALL ".join(
-        f"SELECT {place} AS place, '{name.replace('_', ' ')}' AS input, coalesce(source, '{_NO_SOURCE}') AS source,"
+        f"SELECT {place} AS place, '{spoken(name)}' AS input, coalesce(source, '{_NO_SOURCE}') AS source,"
         f" count(*) AS uses FROM {name} GROUP BY ALL"
-        for place, name in enumerate(LISTED)
+        for place, name in enumerate(_stored(source))
     )
     order = "ORDER BY uses DESC, source"
     found = source.select(f"""

@@ -4,7 +4,7 @@ import pandas as pd
 
 from levelize.report import decisions
 from levelize.report.reader import Frames, Reader, tables_in
-from levelize.study.names import HYDROGEN
+from levelize.study.names import BENCHMARK, HYDROGEN
 from levelize.warehouse.freshness import years_text
 
 _PRODUCING = "(SELECT * FROM unit_costs JOIN shown USING (scenario, year) WHERE production > 0)"
@@ -38,13 +38,13 @@ SELECT scenario, year, iso3, technology,
     sum(spent) AS spent
 FROM summed GROUP BY ALL ORDER BY ALL
 """
-# Every technology has a hydrogen price. Those of the ones that use it are shown, or of all if none does.
+# Every technology has a hydrogen price. Those of the ones that use it are shown, or of all if there are no plants.
 _HYDROGEN = f"""
 WITH users AS (SELECT technology FROM bills_of_materials WHERE item = '{HYDROGEN}')
 SELECT scenario, year, iso3, technology, lcoh, capped_price, capped_price + rent AS plan_price, input_price,
     new_build_input_price
 FROM hydrogen_prices JOIN shown USING (scenario, year)
-WHERE technology IN (SELECT * FROM users) OR NOT EXISTS (SELECT * FROM users) ORDER BY ALL
+WHERE technology IN (SELECT * FROM users) OR NOT EXISTS (SELECT * FROM furnace_groups) ORDER BY ALL
 """
 _STRANDED = """
 SELECT scenario, year, iso3, technology, sum(foregone_margin) AS foregone_margin,
@@ -71,14 +71,15 @@ SELECT scenario, year, iso3, technology, reductant, levelised_cost, capital_cost
     reference_technology, reference_reductant, green_premium, break_even_carbon_price
 FROM route_costs JOIN shown USING (scenario, year) ORDER BY ALL
 """
-_SUBSIDIES = """
-SELECT scenario, year, iso3, input_row, sum(cost) AS cost
+_SUBSIDIES = f"""
+SELECT scenario, year, iso3, input_row, type = '{BENCHMARK}' AS is_allocation, sum(cost) AS cost
 FROM subsidy_costs JOIN shown USING (scenario, year) GROUP BY ALL ORDER BY ALL
 """
 # Rows that share a name are one subsidy.
 _SUBSIDY_LABELS = """
 SELECT scenario, input_row,
-    any_value(coalesce(subsidies.name, format('Row {}: {}, {}', input_row, subsidies.cost_item, location))) AS subsidy
+    any_value(coalesce(subsidies.name, format('Row {}: {}, {}', input_row, replace(subsidies.cost_item, '_', ' '), location)))
+        AS subsidy
 FROM (SELECT DISTINCT scenario, input_row FROM subsidy_coverage SEMI JOIN shown USING (scenario))
     JOIN (SELECT * EXCLUDE (scenario) FROM subsidies) subsidies USING (input_row)
 GROUP BY ALL ORDER BY input_row, scenario

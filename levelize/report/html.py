@@ -11,12 +11,17 @@ import jinja2
 import numpy as np
 import pandas as pd
 
+from levelize.answers.figures import spoken
 from levelize.core.files import write_whole
 from levelize.core.version import code_version
 from levelize.errors import InputError, Problem
+from levelize.report import colours
 from levelize.report.reader import Frames
 
-SCRIPTS = "data text cards charts plan costs investments subsidies pathways plants exergy sweeps findings main"
+SCRIPTS = """
+data text cards downloads charts overview map plan trade costs hydrogen new_plants investments one_plant subsidies
+pathways plants exergy sweeps findings link main
+"""
 # Larger tables keep seven digits, which is more than the page shows.
 _MOST_AT_FULL_PRECISION = 20_000
 # Every release's page has this near its top.
@@ -48,7 +53,7 @@ def render(frames: Frames, facts: Mapping[str, Any], **content: Any) -> bytes:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     page = environment.from_string(read("page.html")).render(
         content,
-        facts=facts,
+        facts={**facts, "route_colours": colours.ROUTES, "scenario_colours": colours.SCENARIOS},
         tables=tables,
         style=read("page.css"),
         plotly=(resources.files("plotly") / "package_data/plotly.min.js").read_text("utf-8"),
@@ -80,7 +85,9 @@ def write_model_report(
 ) -> None:
     view = {"scenario": scenario or "", "year": year or 0}
     facts = {"currency": currency, "scenarios": [view["scenario"]], "years": [view["year"]], "alone": True}
-    setting = [f"Scenario {scenario}"] * bool(scenario) + [str(year)] * bool(year) + [f"Money in {currency}"]
+    setting = (
+        [f"Scenario {spoken(scenario or '')}"] * bool(scenario) + [str(year)] * bool(year) + [f"Money in {currency}"]
+    )
     page = render(
         {key: rows.assign(**view) for key, rows in frames.items()},
         facts,

@@ -7,7 +7,7 @@ from levelize.answers.plan.text import gap_text, step_note
 from levelize.report.reader import Frames
 from levelize.warehouse.freshness import CURRENT
 
-_DRAWN = ("production", "CO2", "price", "subsidy", "free allocation")
+_DRAWN = ("production", "CO2", "price", "market price", "subsidy", "free allocation")
 
 
 def plan_frames(story: Story) -> Frames:

@@ -21,7 +21,7 @@ Frames = dict[str, pd.DataFrame]
 
 _MOST_ROWS, _MOST_STEPS = 400_000, 250_000
 _ROWS_A_ROUTE, _ROWS_OF_MODELS = 12, 200
-_YEAR_STEPS = (2, 5, 10)
+_YEAR_STEPS = (1, 2, 5, 10)
 
 
 @dataclass(frozen=True)
@@ -93,11 +93,13 @@ def tables_in(sql: str) -> set[str]:
     return set(re.findall(r"\b(?:FROM|JOIN) (\w+)", sql))
 
 
+def thinned_years(years: Sequence[int]) -> Iterator[list[int]]:
+    """All of them, and then the first and last with every second, fifth and tenth."""
+    return ([year for year in years if year % step == 0 or year in (years[0], years[-1])] for step in _YEAR_STEPS)
+
+
 def _fewer(scenarios: Sequence[str], years: Sequence[int], most: int) -> Iterator[tuple[Sequence[str], Sequence[int]]]:
-    yield scenarios, years
-    kept = years
-    for step in _YEAR_STEPS:
-        kept = [year for year in years if year % step == 0 or year in (years[0], years[-1])]
+    for kept in thinned_years(years):
         yield scenarios, kept
     count = min(len(scenarios) - 1, most // max(len(kept), 1))
     while count > 0:

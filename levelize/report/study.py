@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from levelize.answers.plan.story import PLAN_TABLES, story_of
+from levelize.answers.brief.trends import trends_of
+from levelize.answers.plan.story import PLAN_TABLES, Story, story_of
 from levelize.answers.stored import Stored
 from levelize.core.files import write_whole
 from levelize.core.version import code_version, digest
@@ -17,7 +18,10 @@ from levelize.report.banner import REPORT_FILE, with_failures
 from levelize.report.exergy import stored_flowsheets
 from levelize.report.fleet import fleet_frames
 from levelize.report.html import render
+from levelize.report.one_plant import plant_frames
+from levelize.report.overview import overview, overview_frames
 from levelize.report.pathways import stored_pathways
+from levelize.report.places import map_frames, planned_frames
 from levelize.report.plan import plan_frames
 from levelize.report.plants import stored_plants
 from levelize.report.reader import Frames, Reader
@@ -30,7 +34,7 @@ from levelize.warehouse.database import Warehouse
 from levelize.warehouse.freshness import STALE, states, warning_for_readers, years_text
 from levelize.warehouse.provenance import Origin, recorded
 
-LARGEST_PAGE = 14_000_000
+LARGEST_PAGE = 9_900_000
 TABLES_READ = (
     *assumptions.LISTED,
     *assumptions.MODEL_FILES,
@@ -101,14 +105,27 @@ def _fingerprint(origin: Origin, provenance: pd.DataFrame) -> dict[str, str]:
     }
 
 
-def _subtitle(source: Reader) -> str:
+def _extent(source: Reader) -> tuple[str, str]:
+    """What the page calls a furnace group, and how many plants the study has where."""
+    counts = "count(DISTINCT furnace_group), count(DISTINCT plant), count(*) = count(plant), count(DISTINCT iso3)"
+    sql = f"SELECT {counts}, min(coalesce(countries.name, iso3)) FROM furnace_groups JOIN countries USING (iso3)"
+    groups, plants, are_named, countries, first = source.select(sql).iloc[0]
+    noun = "plant group" if not are_named else "plant" if plants == groups else "plant unit"
+    number, counted = (plants, "plant") if are_named else (groups, noun)
+    where = first if countries == 1 else f"{countries} countries"
+    return noun, f"{number:,} {counted}{'s' * int(number > 1)} in {where}" if groups else ""
+
+
+def _subtitle(source: Reader, extent: str) -> str:
     count, money = len(source.scenarios), f"Real {source.config.currency}"
     years = years_text(source.years).replace(",", ", ")
-    return " · ".join(filter(None, [years, f"{count} scenario{'s' * (count > 1)}", money])) if count else money
+    return " · ".join(filter(None, [extent, years, count and f"{count} scenario{'s' * (count > 1)}", money]))
 
 
-def _frames(source: Reader) -> Frames:
-    return fleet_frames(source) | stored_pathways(source) | stored_plants(source) | stored_flowsheets(source)
+def _frames(source: Reader, story: Story) -> Frames:
+    told = story.figures[["scenario", "year"]].drop_duplicates()
+    frames = fleet_frames(source) | plan_frames(story) | planned_frames(source, told) | plant_frames(source, told)
+    return frames | map_frames(frames) | stored_pathways(source) | stored_plants(source) | stored_flowsheets(source)
 
 
 def write_report(
@@ -127,7 +144,9 @@ def write_report(
             raise warehouse.no_results()
         config, stored = origin.config, Reader.of(connection, origin, provenance)
         cells = states(origin, provenance)
-        story = story_of(Stored(warehouse, origin, cells), scenarios, years)
+        held = Stored(warehouse, origin, cells)
+        whole = story_of(held, scenarios)
+        story = whole if years is None else story_of(held, scenarios, years)
         planned = {*story.told["scenario"], *story.plans.dropna(subset="failure")["scenario"]}
         stored = replace(
             stored, scenarios=[name for name in config.scenario_names if name in {*stored.scenarios, *planned}]
@@ -139,17 +158,23 @@ def write_report(
             name for name in story.plans["scenario"] if config.scenario(name).settings.prices_from == "plan"
         ]
         sweeps = sweep_frames(read_findings(warehouse))
+        trends, (noun, extent) = trends_of(held, whole, wanted.scenarios, wanted.years), _extent(wanted)
+        first_screen = overview(trends, wanted.scenarios, wanted.years)
         for shown in wanted.thinner():
             page = render(
-                _frames(shown) | sweeps | plan_frames(story.of(shown.scenarios)),
+                _frames(shown, story.of(shown.scenarios)) | sweeps | overview_frames(trends),
                 {
                     "currency": config.currency,
                     "scenarios": shown.scenarios,
                     "years": shown.years,
                     "at_plan_prices": at_plan_prices,
+                    "is_planned": trends.is_planned,
+                    "noun": noun,
+                    "meanings": trends.meanings,
                 },
                 title=config.name or origin.study.stem,
-                subtitle=_subtitle(wanted),
+                subtitle=_subtitle(wanted, extent),
+                overview=first_screen,
                 stamp=_stamp(warehouse, provenance, warning) if wanted is stored else "",
                 warning=warning and warning[0].upper() + warning[1:],
                 notes=list(_notes(wanted, shown, has_older)),

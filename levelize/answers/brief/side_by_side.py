@@ -90,8 +90,13 @@ def _prices(trends: Trends) -> Cells:
         return
     planned = ["", *trends.rows(PRICE)["item"].unique()] if trends.is_planned else [""]
     rows = trends.stored.warehouse.select(_GIVEN_PRICES, {"names": names, "years": trends.years, "planned": planned})
-    prices = {key: own.pivot(index="year", columns="scenario", values="price") for key, own in rows.groupby(["carrier", "unit"])}
-    spreads = {key: ((own.max(axis=1) - own.min(axis=1)) / own.abs().max(axis=None)).max() for key, own in prices.items()}
+    prices = {
+        key: own.pivot(index="year", columns="scenario", values="price")
+        for key, own in rows.groupby(["carrier", "unit"])
+    }
+    spreads = {
+        key: ((own.max(axis=1) - own.min(axis=1)) / own.abs().max(axis=None)).max() for key, own in prices.items()
+    }
     shown = [key for key, own in prices.items() if spreads[key] > 1e-6 or (key[0] == EMITTED and own.any(axis=None))]
     for item, unit in sorted(shown, key=lambda key: (key[0] != EMITTED, -spreads[key]))[:_MOST_PRICES]:
         label = "Average carbon price" if item == EMITTED else f"Average price of {spoken(item)}"
@@ -103,13 +108,16 @@ def _own_inputs(trends: Trends) -> pd.Series:
     sql = " UNION ALL ".join(
         f"SELECT DISTINCT {place} AS place, '{spoken(table.name)}' AS input, scenario FROM {table.name}"
         for place, table in enumerate(FILE_TABLES)
-        if "scenario" in table.names
+        if "scenario" in table.names and trends.stored.has(table)
     )
     rows, config = trends.stored.warehouse.select(f"FROM ({sql}) ORDER BY place"), trends.stored.origin.config
 
     def own(name: str) -> str:
         scenario = config.scenario(name)
-        inputs = [*rows.loc[rows["scenario"].isin(scenario.lineage), "input"], *["prices"] * bool(scenario.price_scales)]
+        inputs = [
+            *rows.loc[rows["scenario"].isin(scenario.lineage), "input"],
+            *["prices"] * bool(scenario.price_scales),
+        ]
         return ", ".join(dict.fromkeys([*inputs, *["settings"] * (scenario.settings != config.settings)])) or "none"
 
     return pd.Series({name: own(name) for name in trends.scenarios})

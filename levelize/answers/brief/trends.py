@@ -44,7 +44,9 @@ def headline(stored: Stored, name: str, scenarios: Sequence[str], year: int) -> 
     kept = _KEPT[name]
     if not (names := [each for each in scenarios if year in current_years(stored, each, kept.tables)]):
         return pd.DataFrame(columns=["scenario", "subject", "value", "unit"])
-    sql = f"FROM ({kept.sql}) WHERE list_contains($names, scenario) AND year = $year AND value NOT NULL ORDER BY subject"
+    sql = (
+        f"FROM ({kept.sql}) WHERE list_contains($names, scenario) AND year = $year AND value NOT NULL ORDER BY subject"
+    )
     rows = stored.warehouse.select(sql, {"names": names, "year": year})
     return rows if "unit" in rows else rows.assign(unit=kept.unit.replace("money", stored.origin.config.currency))
 
@@ -106,7 +108,9 @@ class Trends:
         """Each other plan against the first."""
         base, *others = (PlanSide(self.stored, name, self.story.of([name])) for name in self.scenarios)
         names = {name: quoted(name) for name in self.scenarios}
-        return {side.scenario: Avoidance.of(base, side, (names[base.scenario], names[side.scenario])) for side in others}
+        return {
+            side.scenario: Avoidance.of(base, side, (names[base.scenario], names[side.scenario])) for side in others
+        }
 
 
 def _standing(stored: Stored, scenarios: Sequence[str], chosen: Collection[int]) -> tuple[list[str], list[int]]:

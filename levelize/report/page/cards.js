@@ -43,6 +43,7 @@ const words = (heading, text) => [heading, typeof text === "string" ? (row) => r
 const figure = (heading, key, by = 1, digits = 4) => [heading, (row) => number((row[key] ?? NaN) / by, digits)];
 const COUNTRY = words("Country", (row) => countryName(row.iso3));
 
+/** What has been chosen on single cards, as text, by the card's name. */
 const choices = new Map();
 
 class Card {
@@ -50,6 +51,7 @@ class Card {
     this.name = name;
     this.box = element(parent, "div", { className: wide ? "card wide" : "card" });
     this.box.dataset.card = name;
+    Object.assign(this, { title, about: note, entries: [] });
     element(this.box, "h3", {}, title);
     this.note(note);
   }
@@ -58,17 +60,20 @@ class Card {
     if (text) element(this.box, "p", { className: "note" }, text);
   }
 
+  /** A card with nothing to show makes way for one line that says why. */
   empty(text) {
-    element(this.box, "p", { className: "empty" }, text);
+    aside(this.box.parentNode, text).dataset.cards += ` ${this.name}`;
+    this.box.remove();
   }
 
   /** A selector for this card alone. Returns what is chosen, which lasts from one view to the next. */
   choice(title, options, usual = options[0][0]) {
-    const [chosen] = options.find(([value]) => value === choices.get(this.name)) ?? [usual];
+    const [chosen] = options.find(([value]) => String(value ?? "") === choices.get(this.name)) ?? [usual];
     const id = `${this.name}-choice`;
     if (options.length > 1) {
       selector(this.box, id, title, options, chosen, (value) => {
-        choices.set(this.name, value);
+        choices.set(this.name, String(value ?? ""));
+        remember();
         draw((section) => section.box.contains(this.box));
         document.getElementById(id).focus({ preventScroll: true });
       });
@@ -78,12 +83,13 @@ class Card {
 
   /** Each entry has a `name`, a `colour` and perhaps a `shape`. */
   legend(entries) {
+    this.entries = entries;
     const legend = element(this.box, "div", { className: "legend" });
     for (const { name, colour, shape = "" } of entries) {
       element(
         legend,
         "span",
-        {},
+        { title: meaningOf(name) ?? "" },
         element(null, "i", { className: shape, style: `background: ${colour}; color: ${colour}` }),
         name,
       );
@@ -94,7 +100,25 @@ class Card {
   figures(columns, list) {
     const details = element(this.box, "details", {}, element(null, "summary", {}, "Show the figures"));
     details.addEventListener("toggle", () => table(details, columns, list), { once: true });
+    downloads(this, columns, list);
   }
+
+  /** A table that is always open. */
+  table(columns, list, isChosen) {
+    table(this.box, columns, list, isChosen);
+    downloads(this, columns, list);
+  }
+}
+
+const meanings = new Map(Object.entries(facts.meanings ?? {}));
+const meaningOf = (name) => meanings.get(name);
+
+function aside(parent, text) {
+  const said = [...parent.querySelectorAll(".empty")].find((line) => line.textContent === text);
+  if (said) return said;
+  const line = element(parent, "p", { className: "empty" }, text);
+  line.dataset.cards = "";
+  return line;
 }
 
 function modelHeading(parent, name, text) {

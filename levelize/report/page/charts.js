@@ -5,25 +5,7 @@ const INK = "#1c2733",
   GREY = "#a9b2bb",
   LIGHT = "#7fb2d6",
   WARM = "#c4622d";
-// Okabe and Ito's colours, then Paul Tol's. Both sets can be told apart with any colour blindness.
-const ROUTE_COLOURS = [
-  "#0072b2",
-  "#56b4e9",
-  "#009e73",
-  "#e69f00",
-  "#cc79a7",
-  "#d55e00",
-  "#332288",
-  "#f0e442",
-  "#000000",
-  "#882255",
-  "#999933",
-  "#117733",
-  "#aa4499",
-  "#44aa99",
-  "#661100",
-  "#888888",
-];
+const ROUTE_COLOURS = facts.route_colours;
 // Tol's light and muted colours, for what is not a route.
 const PART_COLOURS = [
   "#77aadd",
@@ -50,6 +32,19 @@ const routeSeries = (list) =>
   routeOrder
     .filter((name) => list.some((row) => row.technology === name))
     .map((name) => ({ name, colour: routeColour(name), rows: list.filter((row) => row.technology === name) }));
+
+/** A series for each value of `key`, such as a route on one reductant. A route's later ones are paler. */
+const recipeSeries = (list, key) =>
+  routeSeries(list).flatMap(({ colour, rows: own }) =>
+    totals(own, key)
+      .sort((a, b) => a[key].localeCompare(b[key], "en"))
+      .map((part, i) => ({ name: part[key], colour: paler(colour, 1 - 0.5 ** i), rows: part.rows })),
+  );
+
+function paler(colour, share) {
+  const parts = [1, 3, 5].map((at) => Number.parseInt(colour.slice(at, at + 2), 16));
+  return `rgb(${parts.map((part) => Math.round(part + share * (255 - part))).join(", ")})`;
+}
 
 /** A series for each value of `key`. `order` fixes their colours, and those that get none are summed. */
 function partSeries(list, key, order) {
@@ -105,28 +100,31 @@ const waiting = new Map();
 let plotTimer;
 
 function plot(card, traces, layout, height = 320) {
-  const box = element(card.box, "div", { className: "plot", role: "img", ariaLabel: card.box.firstChild.textContent });
+  const box = element(card.box, "div", { className: "plot", role: "img", ariaLabel: card.title });
   box.style.height = `${height}px`;
-  waiting.set(box, () =>
-    Plotly.newPlot(
-      box,
-      traces.map((trace) => ({ hoverinfo: trace.hovertext ? "text" : "skip", ...trace })),
-      {
-        width: box.clientWidth,
-        height,
-        showlegend: false,
-        dragmode: false,
-        hovermode: "closest",
-        barmode: "relative",
-        margin: { l: 8, r: 12, t: 12, b: 8 },
-        hoverlabel: { bgcolor: "#fff", align: "left", font: { color: INK } },
-        font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: INK },
-        ...layout,
-      },
-      { displayModeBar: false },
-    ),
-  );
+  card.picture = () => chart(traces, layout, height);
+  waiting.set(box, () => {
+    const { data, layout: whole } = card.picture();
+    Plotly.newPlot(box, data, { width: box.clientWidth, ...whole }, { displayModeBar: false });
+  });
 }
+
+/** Plotly writes into what it is given, so each drawing gets a copy. */
+const chart = (traces, layout, height) =>
+  structuredClone({
+    data: traces.map((trace) => ({ hoverinfo: trace.hovertext ? "text" : "skip", showlegend: false, ...trace })),
+    layout: {
+      height,
+      showlegend: false,
+      dragmode: false,
+      hovermode: "closest",
+      barmode: "relative",
+      margin: { l: 8, r: 12, t: 12, b: 8 },
+      hoverlabel: { bgcolor: "#fff", align: "left", font: { color: INK } },
+      font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: INK },
+      ...layout,
+    },
+  });
 
 /** Draws one waiting chart at a time, the nearest to the screen first, so that the page answers at once. */
 function plotNext() {
@@ -232,7 +230,7 @@ function yearBars(card, series, value, title, per = "", scale = moneyScale, span
     [
       words("Year", (year) => String(year)),
       ...summed.map(({ name, rows: own }) => [
-        `${name}, ${unit}`,
+        `${name}, ${unit}${per}`,
         (year) =>
           number(
             total(
@@ -262,7 +260,7 @@ const chosenYear = () => ({
 });
 
 /** Each series has `values`, a map from year to figure. A year without one is a gap, which `marks` may explain. */
-function yearLines(card, series, title, unit, x = facts.years) {
+function yearLines(card, series, title, unit, x = facts.years, more = {}, height = undefined) {
   card.legend(series.map((each) => ({ shape: "line", ...each })));
   plot(
     card,
@@ -271,15 +269,17 @@ function yearLines(card, series, title, unit, x = facts.years) {
       name: plain(name),
       x,
       y: x.map((year) => values.get(year) ?? null),
-      marker: { size: 4 },
+      marker: { size: x.length > 12 ? 2.5 : 5 },
       line: { color: colour, width: 2.5, dash: shape === "dash" ? "dot" : "solid" },
       hovertext: x.map((year) => tip(name, `${year}: ${quantity(values.get(year), unit)}`)),
     })),
     {
       xaxis: { ...yearAxis(x), range: yearRange(x) },
-      yaxis: axis(`${title}, ${unit}`, { rangemode: "tozero" }),
+      yaxis: axis([title, unit].filter(Boolean).join(", "), { rangemode: "tozero" }),
       shapes: [chosenYear()],
+      ...more,
     },
+    height,
   );
   card.figures(
     [
@@ -308,6 +308,7 @@ function heightRange(placed) {
 /** Steps side by side, cheapest first. Each has a `technology`, `width`, `height` and `tip`, and may be `faded`. */
 function curve(card, steps, xTitle, title, unit, mark = null) {
   let end = 0;
+  card.box.classList.add("curve");
   const placed = ascending(steps, "height").map((step) => ({ ...step, from: end, to: (end += step.width) }));
   const series = routeSeries(placed),
     pixel = end / (card.box.clientWidth - 100);
@@ -392,6 +393,16 @@ function leading(list, most) {
   const first = list.slice(0, most),
     own = list.slice(most).find((row) => row.iso3 === view.country);
   return own ? [...first.slice(0, -1), own] : first;
+}
+
+/** The countries in `list`, each with its `rows`, the largest producers first. */
+function byOutput(list, changes = {}) {
+  const made = totals(fleet("routes", { iso3: null, ...changes }), "iso3", "production");
+  const output = new Map(made.map((row) => [row.iso3, row.production]));
+  return descending(
+    totals(list, "iso3").map((row) => ({ ...row, production: output.get(row.iso3) })),
+    "production",
+  );
 }
 
 const markedCountry = (row) => `${row.iso3 === view.country ? "▸ " : ""}${countryName(row.iso3)}`;

@@ -69,9 +69,16 @@ const productOf = lookUp("technologies", "technology", "product");
 const countryNames = lookUp("countries", "iso3", "name");
 const countryName = (iso3) => countryNames.get(iso3) ?? iso3;
 
-/** What the reader has chosen. A country of null is the world. */
-const view = { scenario: facts.scenarios[0], year: facts.years[0], country: null, product: null };
-view.year = ascending(rows("computed", { scenario: view.scenario }), "year")[0]?.year ?? view.year;
+const studied = [
+  ...new Set(
+    ["routes", "planned_routes", "stranded", "sites", "hydrogen", "sweep_wins"].flatMap((name) => labels(name, "iso3")),
+  ),
+];
+
+/** What the reader has chosen. A country of null is all of them. At first, the first policy five years on. */
+const view = { scenario: facts.scenarios[1] ?? facts.scenarios[0], year: facts.years[0], country: null, product: null };
+const computedYears = distinct(ascending(rows("computed", { scenario: view.scenario }), "year"), "year");
+view.year = computedYears.findLast((year) => year <= computedYears[0] + 5) ?? view.year;
 
 /** The fleet's rows for the chosen view and product, or for the view as `changes` has it. */
 function fleet(name, changes = {}) {

@@ -19,7 +19,7 @@ function ranking(parent, model) {
   const card = new Card(
     parent,
     "ranking",
-    "Components ranked by C_D + Z",
+    "Components ranked by what they cost",
     "Where destroyed exergy costs more, a more efficient component may pay. Where the equipment does, a cheaper one may.",
     true,
   );
@@ -27,8 +27,8 @@ function ranking(parent, model) {
     shown = list.slice(0, MOST_COMPONENTS);
   if (!list.length) return card.empty(NOT_COMPUTED);
   const series = [
-    { key: "destruction_cost", name: "C_D, the cost of destroyed exergy", colour: WARM },
-    { key: "z", name: "Z, capital and maintenance", colour: ACCENT },
+    { key: "destruction_cost", name: "Destroyed exergy", colour: WARM },
+    { key: "z", name: "Capital and maintenance", colour: ACCENT },
   ];
   card.legend(series);
   bars(
@@ -46,9 +46,9 @@ function ranking(parent, model) {
   card.figures(
     [
       words("Component", "component"),
-      figure(`C_D, ${PER_HOUR}`, "destruction_cost"),
-      figure(`Z, ${PER_HOUR}`, "z"),
-      ["Z’s share", (row) => percent(row.f)],
+      figure(`Destroyed exergy, ${PER_HOUR}`, "destruction_cost"),
+      figure(`Capital and maintenance, ${PER_HOUR}`, "z"),
+      ["Capital’s share", (row) => percent(row.f)],
       words("Advice", "advice"),
     ],
     list,

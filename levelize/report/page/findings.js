@@ -1,16 +1,11 @@
-// The main findings. Each is a title, a headline figure and a sentence or two, or nothing where there is none to give.
+// The findings that head a section. Each is a title, a headline figure and a sentence or two, or nothing where there is none to give.
 
-const MOST_MODEL_FINDINGS = 2;
 const cheapestSwitches = () => fleet("abatement").filter((row) => row.cheapest);
-const payingShare = (changes = {}) =>
-  isComputed("paying", changes) && wasTried(changes)
-    ? total(fleet("paying", changes), "production") / total(fleet("routes", changes), "production")
-    : NaN;
 
 function costFinding() {
   const list = fleet("routes"),
-    title = `Cost of ${productName()}`;
-  if (!list.length) return [title, MISSING, noFurnaces("routes")];
+    title = `Cost of ${productName()} from today’s plants`;
+  if (!list.length) return null;
   const routes = ascending(withCosts(list, "technology"), "cost"),
     [cheapest, dearest] = [routes[0], routes.at(-1)];
   const [low, high] = [ascending(list, "lowest")[0].lowest, descending(list, "highest")[0].highest];
@@ -22,13 +17,13 @@ function costFinding() {
   return [
     title,
     quantity(averageCost(list), PER_TONNE),
-    `The average full cost of ${mass(total(list, "production"))} a year from ${count(total(list, "furnace_groups"), "furnace group")}${range}. ${compared}`,
+    `The average full cost of ${mass(total(list, "production"))} a year from ${count(total(list, "furnace_groups"), PLANT)}${range}. ${compared}`,
   ];
 }
 
 function actionFinding() {
   const list = fleet("actions"),
-    title = "What the fleet does best to do";
+    title = "What most capacity does best to do";
   if (!fleet("stranded").length) return null;
   if (!list.length) return [title, MISSING, "Gains are not computed in these results. A new run computes them."];
   const actions = descending(totals(list, "action", "capacity"), "capacity"),
@@ -58,8 +53,8 @@ function switchFinding() {
   const first = firsts.length ? `First to pay: ${firsts.join(", ")}.` : `None pays in ${decisionYears()}.`;
   return [
     title,
-    `${percent(payingShare())} of production`,
-    `In ${view.year}, a clean switch gains over carrying on for ${fixed(paying, 0)} of ${count(all, "furnace group")}. ${first}`,
+    `${percent(total(fleet("paying"), "production") / total(fleet("routes"), "production"))} of production`,
+    `In ${view.year}, a clean switch gains over carrying on for ${fixed(paying, 0)} of ${count(all, PLANT)}. ${first}`,
   ];
 }
 
@@ -72,7 +67,7 @@ function abatementFinding() {
   return [
     "CO₂ that switching could save",
     `${mass(saved)} a year`,
-    `If each group took its cheapest clean switch, at ${quantity(mean, PER_CO2)} on average. Switches to ${main.technology} give ${percent(main.saved / saved)} of it.`,
+    `If each ${PLANT} took its cheapest clean switch, at ${quantity(mean, PER_CO2)} on average. Switches to ${main.technology} give ${percent(main.saved / saved)} of it.`,
   ];
 }
 
@@ -84,25 +79,28 @@ function strandedFinding() {
   return [
     "Stranded value",
     money(all),
-    `What closing every furnace in ${view.year} would give up, with ${money(total(list, "remaining_debt"))} ` +
+    `What closing every plant in ${view.year} would give up, with ${money(total(list, "remaining_debt"))} ` +
       `of debt still due.${all > 0 ? ` ${main.technology} has the most, at ${money(main.cosa_charged)}.` : ""}`,
   ];
 }
 
 function subsidyFinding() {
   if (!tables.has("subsidy_labels") || !isComputed("subsidies")) return null;
-  const list = descending(totals(subsidyCosts(), "subsidy", "cost"), "cost"),
+  const all = subsidyCosts();
+  if (!all.length) return null;
+  const paid = all.filter((row) => !row.is_allocation),
+    forgone = total(all, "cost") - total(paid, "cost"),
+    list = descending(totals(paid, "subsidy", "cost"), "cost"),
     taxes = -total(
       list.filter((row) => row.cost < 0),
       "cost",
     );
-  const text = list.length
-    ? [
-        `Drawn by the fleet as it stands in ${view.year}${taxes ? `, net of ${money(taxes)} in taxes` : ""}.`,
-        list[0].cost > 0 ? `The largest is ${list[0].subsidy}, at ${money(list[0].cost)}.` : "",
-      ].join(" ")
-    : `No furnace in ${place()} draws a subsidy in ${view.year}.`;
-  return ["Public cost of subsidies", `${money(total(list, "cost"))} a year`, text];
+  const text = [
+    `To the plants as they stand in ${view.year}${taxes ? `, net of ${money(taxes)} in taxes` : ""}.`,
+    list[0]?.cost > 0 && `The largest is ${list[0].subsidy}, at ${money(list[0].cost)}.`,
+    paid.length < all.length && `Free allocation, which is not paid out, is worth ${money(forgone)} more.`,
+  ];
+  return ["Subsidies paid", `${money(total(paid, "cost"))} a year`, text.filter(Boolean).join(" ")];
 }
 
 function hydrogenFinding() {
@@ -111,7 +109,7 @@ function hydrogenFinding() {
   const span = (key) =>
     [...new Set([ascending(list, key)[0], descending(list, key)[0]].map((row) => fixed(row[key], 2)))].join(" to ");
   const [lowest] = ascending(list, "new_build_input_price"),
-    where = view.country === null ? ` (${countryName(lowest.iso3)})` : "";
+    where = view.country === null && studied.length > 1 ? ` (${countryName(lowest.iso3)})` : "";
   const isLess = lowest.new_build_input_price < list[0].input_price - 1e-6;
   const fresh = isLess
     ? ` A plant begun in ${view.year} pays as little as ${fixed(lowest.new_build_input_price, 2)}${where}.`
@@ -123,76 +121,10 @@ function hydrogenFinding() {
   ];
 }
 
-function modelFindings() {
-  const first = (name) => inView(name).slice(0, MOST_MODEL_FINDINGS);
-  const headline = (row) => (seeksCost(row) ? quantity(row.cost_of_recovery, PER_KG) : `NPV ${money(row.npv)}`);
-  return [
-    ...first("pathways").map((row) => [
-      row.model,
-      row.route ? headline(row) : "No route",
-      row.route
-        ? `The best route${row.status === "optimal" ? "" : " found in time"}${begun(row)}: ${routeText(row.route)}.`
-        : pathwayFigures(row),
-    ]),
-    ...first("plants").map((row) => [
-      row.model,
-      quantity(row.levelized_cost, row.unit),
-      `The levelised cost of ${row.product}${begun(row)}.${known(row.npv) ? ` Its NPV is ${money(row.npv)}.` : ""}`,
-    ]),
-    ...first("flowsheets").map((row) => [
-      row.model,
-      quantity(row.product_unit_cost, `${MONEY}/GJ`),
-      flowsheetFigures(row),
-    ]),
-  ];
-}
-
-function scenarioTable(parent) {
-  const card = new Card(parent, "scenarios", "The scenarios side by side", `${capital(place())} · ${view.year}`, true);
-  const moneyColumn = (heading, frame, sum, per = "") => {
-    const amounts = new Map(
-      facts.scenarios.map((scenario) => [scenario, isComputed(frame, { scenario }) ? sum({ scenario }) : NaN]),
-    );
-    const { by, unit } = moneyScale([...amounts.values()]);
-    return [`${heading}, ${unit}${per}`, (scenario) => number(amounts.get(scenario) / by)];
-  };
-  table(
-    card.box,
-    [
-      words("Scenario", (scenario) => scenario),
-      [`Cost of ${productName()}, ${PER_TONNE}`, (scenario) => number(averageCost(fleet("routes", { scenario })))],
-      ["Where a cleaner route pays", (scenario) => percent(payingShare({ scenario }))],
-      moneyColumn("Stranded value", "stranded", (changes) => total(fleet("stranded", changes), "cosa_charged")),
-      moneyColumn("Subsidies", "subsidies", (changes) => total(subsidyCosts(changes), "cost"), " a year"),
-    ],
-    facts.scenarios,
-    (scenario) => scenario === view.scenario,
-  );
-}
-
-function drawFindings(parent) {
-  planAlert(parent);
-  const hasFleet = tables.has("routes");
-  const ofFleet = hasFleet
-    ? [costFinding(), actionFinding(), switchFinding(), abatementFinding(), strandedFinding(), subsidyFinding()]
-    : [];
-  const tiles = (findings) => {
-    const box = findings.some(Boolean) && element(parent, "div", { className: "findings wide" });
-    for (const [title, headline, text] of findings.filter(Boolean)) {
-      element(
-        box,
-        "div",
-        { className: "finding" },
-        element(null, "h3", {}, title),
-        element(null, "strong", {}, headline),
-        element(null, "p", {}, text),
-      );
-    }
-  };
-  tiles([...ofFleet, hydrogenFinding()]);
-  if (hasFleet && facts.scenarios.length > 1) scenarioTable(parent);
-  const ofModels = modelFindings();
-  if (hasFleet && ofModels.length)
-    element(parent, "p", { className: "lead wide" }, "Single projects, each at its own location’s prices:");
-  tiles(ofModels);
+function tiles(parent, findings) {
+  const box = findings.some(Boolean) && element(parent, "div", { className: "findings wide" });
+  for (const [title, headline, text] of findings.filter(Boolean)) {
+    const head = [element(null, "h3", {}, title), element(null, "strong", {}, headline)];
+    element(box, "div", { className: "finding" }, ...head, element(null, "p", {}, text));
+  }
 }

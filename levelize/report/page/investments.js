@@ -1,12 +1,12 @@
-// What the fleet does best to do, which switches pay, what they abate, and what they strand.
+// What today's plants do best to do, which switches pay, what they abate, and what they strand.
 
 const MOST_FIRST_PAYS = 20,
   MOST_SWITCHES = 10;
 const ACTION_COLOURS = { renovate: "#7d8894", "carry on": "#cfd6dd", close: INK };
-const NO_LIMIT = "Options are ranked furnace by furnace, with no limit on scrap or hydrogen.";
+const NO_LIMIT = "Options are ranked plant by plant, with no limit on what they buy.";
 const rankingNote = () =>
   facts.at_plan_prices.includes(view.scenario)
-    ? "Options are ranked furnace by furnace, at the plan’s prices and rents."
+    ? "Options are ranked plant by plant, at the plan’s prices and with what its limits add to them."
     : NO_LIMIT;
 const decisionYears = () =>
   rows("decision_years", { scenario: view.scenario })[0]?.years.replaceAll("-", "–").replaceAll(",", ", ");
@@ -14,16 +14,16 @@ const firstPayments = (iso3) => fleet("first_pays", { year: null, iso3 });
 
 const wasTried = (changes = {}) => fleet("switches_tried", { year: null, ...changes }).length > 0;
 const notTried = (where = place()) =>
-  `No switch was tried, since the study has no transitions for the furnaces that make ${productName()} in ${where}.`;
+  `No switch was tried, since the study has no transitions for the plants that make ${productName()} in ${where}.`;
 const PUBLIC_COST_PER_CO2 = figure(`Public cost, ${PER_CO2} saved`, "public_cost_per_tco2", 1, 3);
 
 function bestActions(parent) {
   const card = new Card(
     parent,
     "actions",
-    "What the fleet does best to do",
-    `${setting(undefined, "")}. A furnace group takes the option that gains most over carrying on. If none gains, it carries on, renovating when ` +
-      "that is due, or closes if no run of years covers its costs. Each year starts from the fleet as it stands, so the years are alternatives.",
+    "What today’s plants do best to do",
+    `${setting(undefined, "")}. A ${PLANT} takes the option that gains most over carrying on. If none gains, it carries on, renovating when ` +
+      "that is due, or closes if no run of years covers its costs. Each year starts from the plants as they stand, so the years are alternatives.",
     true,
   );
   const list = fleet("actions", { year: null });
@@ -38,25 +38,25 @@ function bestActions(parent) {
 }
 
 function bestSwitches(parent) {
+  const isOfMany = view.country === null && labels("routes", "iso3").length > MOST_SWITCHES;
   const card = new Card(
     parent,
     "best-switches",
     "Best switches",
-    `${setting(undefined, decisionYears() ?? "")}. ${view.country === null ? "Each country’s largest gain" : "The largest gains"} over carrying on, ` +
-      "in the first year in which a switch pays and is the group’s best option. The public cost is the present value of the subsidies that it draws, less taxes.",
+    `${setting(undefined, decisionYears() ?? "")}. ${isOfMany ? "Each country’s largest gain" : "The largest gains"} over carrying on, ` +
+      "in the first year in which a switch pays and is the best option. The public cost is the present value of the subsidies that it draws, less taxes.",
     true,
   );
   if (!decisionYears()) return card.empty(NOT_COMPUTED);
   const all = fleet("best_switches", { year: null });
   if (!all.length)
     return card.empty(
-      wasTried() ? `No switch is the best option of a furnace group in ${place()} in ${decisionYears()}.` : notTried(),
+      wasTried() ? `No switch is the best option of a ${PLANT} in ${place()} in ${decisionYears()}.` : notTried(),
     );
-  const list = (view.country === null ? totals(all, "iso3").map((own) => own.rows[0]) : all).slice(0, MOST_SWITCHES);
-  table(
-    card.box,
+  const list = (isOfMany ? totals(all, "iso3").map((own) => own.rows[0]) : all).slice(0, MOST_SWITCHES);
+  card.table(
     [
-      words("Furnace group", "label"),
+      words(capital(PLANT), "label"),
       words("To", routeName),
       ["Pays from", (row) => String(row.year)],
       figure(`Gain, million ${MONEY}`, "gain", 1e6, 3),
@@ -73,21 +73,15 @@ function firstPays(parent) {
     "first-pays",
     "When each clean route first pays",
     `${setting("", decisionYears())}. A switch is clean if it emits less than renovating. It pays if it gains over carrying on. ` +
-      "A dot is the first year in which that holds for some furnace group in the country.",
+      `A dot is the first year in which that holds for some ${PLANT} in the country.`,
     true,
   );
   if (!decisionYears()) return card.empty(NOT_COMPUTED);
-  if (!wasTried({ iso3: null })) return card.empty(notTried("the world"));
+  if (!wasTried({ iso3: null })) return card.empty(notTried(EVERYWHERE));
   const list = firstPayments(null),
     routes = routeSeries(list);
-  if (!list.length) return card.empty("No furnace group has a switch open to it that cuts emissions.");
-  const output = new Map(
-    totals(fleet("routes", { iso3: null, year: null }), "iso3", "production").map((row) => [row.iso3, row.production]),
-  );
-  const countries = descending(
-    totals(list, "iso3").map((row) => ({ ...row, production: output.get(row.iso3) })),
-    "production",
-  );
+  if (!list.length) return card.empty(`No ${PLANT} has a switch open to it that cuts emissions.`);
+  const countries = byOutput(list, { year: null });
   const entry = (country, route) => country.rows.find((row) => row.technology === route.name);
   const when = (row) => (row ? String(row.first_year ?? "never") : "not open");
   const dated = countries.map((country) => ({
@@ -172,7 +166,7 @@ function firstPays(parent) {
       ? `${shown.length} of ${countries.length} countries: the largest producers, and the next largest where a route pays. `
       : "";
   card.note(
-    `${cut}“Never” means in none of the years ${decisionYears()}. A route that no furnace there can switch to has no dot.`,
+    `${cut}“Never” means in none of the years ${decisionYears()}. A route that no plant there can switch to has no dot.`,
   );
   card.figures(
     [COUNTRY, ...routes.map((route) => words(route.name, (country) => when(entry(country, route))))],
@@ -185,7 +179,7 @@ function abatementCurve(parent) {
     parent,
     "abatement",
     "Abatement cost curve",
-    `${setting()}. Each furnace group counts once. The height is what its switch costs beyond renovating, after subsidies but before carbon ` +
+    `${setting()}. Each ${PLANT} counts once. The height is what its switch costs beyond renovating, after subsidies but before carbon ` +
       "prices and stranded value, per tonne of direct and indirect CO₂ saved. The width is the CO₂ saved in an average year. " +
       "A switch that saves next to nothing can have an extreme cost per tonne.",
     true,
@@ -194,10 +188,10 @@ function abatementCurve(parent) {
   if (!isComputed("abatement")) return card.empty(NOT_COMPUTED);
   if (!all.length)
     return card.empty(
-      wasTried() ? `No furnace group in ${place()} has a switch open to it that cuts emissions.` : notTried(),
+      wasTried() ? `No ${PLANT} in ${place()} has a switch open to it that cuts emissions.` : notTried(),
     );
   const route = card.choice("Switch to", [
-    [null, "Each group’s cheapest per tCO₂"],
+    [null, "Each one’s cheapest per tCO₂"],
     ...routeSeries(all).map(({ name }) => [name, name]),
   ]);
   const list = all.filter((row) => (route === null ? row.cheapest : row.technology === route)),
@@ -209,7 +203,7 @@ function abatementCurve(parent) {
       width: row.saved / by,
       height: row.abatement_cost,
       tip: tip(
-        `${countryName(row.iso3)}, ${count(row.furnace_groups, "furnace group")}`,
+        `${countryName(row.iso3)}, ${count(row.furnace_groups, PLANT)}`,
         `${row.incumbent} to ${routeName(row)}`,
         quantity(row.abatement_cost, PER_CO2),
         `${mass(row.saved)} of CO₂ a year`,
@@ -224,7 +218,7 @@ function abatementCurve(parent) {
       COUNTRY,
       words("From", "incumbent"),
       words("To", routeName),
-      figure("Furnace groups", "furnace_groups", 1, 1),
+      figure(`${capital(PLANT)}s`, "furnace_groups", 1, 1),
       figure(`CO₂ saved, ${unit} a year`, "saved", by),
       [`Cost, ${PER_CO2}`, (row) => fixed(row.abatement_cost, 2)],
       figure(`Public cost, million ${MONEY}`, "public_cost", 1e6, 3),
@@ -239,10 +233,10 @@ function strandedByCountry(parent) {
     parent,
     "stranded",
     "Stranded value by country",
-    `${setting("")}. What switches would be charged for closing every furnace that year: the present value of its debt and of its remaining margin.`,
+    `${setting("")}. What switches would be charged for closing every plant that year: the present value of its debt and of its remaining margin.`,
   );
   const list = fleet("stranded", { iso3: null });
-  if (!list.length) return card.empty(noFurnaces("stranded", "the world"));
+  if (!list.length) return card.empty(noFurnaces("stranded", EVERYWHERE));
   const groups = descending(totals(list, "iso3", "cosa_charged", "remaining_debt", "foregone_margin"), "cosa_charged");
   const { by, unit } = moneyScale(groups.map((row) => row.cosa_charged)),
     shown = leading(groups, 12);
@@ -256,8 +250,8 @@ function strandedByCountry(parent) {
     [
       COUNTRY,
       figure(`Stranded value, ${unit}`, "cosa_charged", by),
-      figure("Debt", "remaining_debt", by),
-      figure("Margin", "foregone_margin", by),
+      figure(`Debt, ${unit}`, "remaining_debt", by),
+      figure(`Margin, ${unit}`, "foregone_margin", by),
     ],
     groups,
   );
@@ -268,7 +262,7 @@ function strandedByYear(parent) {
     parent,
     "stranded-by-year",
     "Stranded value over time",
-    `${setting(undefined, "")}. It falls as furnaces age, and rises when they are renovated. The years are alternatives, and do not add up.`,
+    `${setting(undefined, "")}. It falls as plants age, and rises when they are renovated. The years are alternatives, and do not add up.`,
   );
   const series = routeSeries(fleet("stranded", { year: null }));
   if (!series.length) return card.empty(noFurnaces("stranded"));
@@ -280,7 +274,7 @@ function newSites(parent) {
     parent,
     "sites",
     "New sites",
-    `${setting()}. Each site’s best route by NPV, if construction starts that year. A new plant gains its NPV.`,
+    `${setting()}. Each site’s best route by net present value (NPV), if construction starts that year. A new plant gains its NPV.`,
     true,
   );
   const list = descending(inView("sites", { iso3: view.country }), "npv");
@@ -291,9 +285,10 @@ function newSites(parent) {
         : NOT_COMPUTED,
     );
   const { by, unit } = moneyScale(list.map((row) => row.investment));
-  const actions = new Map(inView("site_actions").map(({ site, action }) => [site, action === "new" ? "build" : action]));
-  table(
-    card.box,
+  const actions = new Map(
+    inView("site_actions").map(({ site, action }) => [site, action === "new" ? "build" : action]),
+  );
+  card.table(
     [
       words("Site", (row) => `${row.site}, ${countryName(row.iso3)}`),
       words("Route", "technology"),
@@ -309,8 +304,13 @@ function newSites(parent) {
 
 function drawInvestments(parent) {
   const hasFleet = tables.has("stranded");
-  if (hasFleet) for (const chart of [bestActions, bestSwitches, firstPays]) chart(parent);
-  newPlantCosts(parent);
-  if (hasFleet) for (const chart of [abatementCurve, strandedByCountry, strandedByYear]) chart(parent);
-  if (tables.has("sites")) newSites(parent);
+  if (tables.has("routes")) tiles(parent, [actionFinding(), switchFinding(), abatementFinding(), strandedFinding()]);
+  const parts = [
+    ...(hasFleet ? [bestActions, bestSwitches, firstPays] : []),
+    newPlantCosts,
+    greenPremium,
+    ...(hasFleet ? [abatementCurve, labels("stranded", "iso3").length > 1 && strandedByCountry, strandedByYear] : []),
+    tables.has("sites") && newSites,
+  ];
+  for (const part of parts.filter(Boolean)) part(parent);
 }

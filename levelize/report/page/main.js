@@ -3,60 +3,50 @@
 const ALL = ["scenario", "year", "country", "product"],
   PRICES = ["scenario", "year"];
 const hasOptions = tables.has("stranded") || tables.has("sites");
-const findingsLead = () =>
-  `For ${tables.has("hydrogen") || hasOptions ? `${place()} in ` : ""}${view.year}, in the scenario ${view.scenario}. ${hasOptions ? rankingNote() : ""}`;
+const sectionOf = (id, name, isShown, follows, drawn, lead) => isShown && { id, name, follows, draw: drawn, lead };
 
 const sections = [
-  {
-    id: "findings",
-    name: "Main findings",
-    shown: !facts.alone && facts.years.length,
-    follows: ALL,
-    draw: drawFindings,
-    lead: findingsLead,
-  },
-  { id: "plan", name: "The plan", shown: tables.has("plans"), follows: PRICES, draw: drawPlan, lead: planLead },
-  { id: "costs", name: "Costs", shown: tables.has("routes"), follows: ALL, draw: drawCosts },
-  { id: "hydrogen", name: "Hydrogen", shown: tables.has("hydrogen"), follows: ALL, draw: drawHydrogen },
-  {
-    id: "investments",
-    name: "Investments",
-    shown: hasOptions,
-    follows: ALL,
-    draw: drawInvestments,
-    lead: rankingNote,
-  },
-  {
-    id: "subsidies",
-    name: "Subsidies",
-    shown: tables.has("routes") && tables.has("subsidy_labels"),
-    follows: ALL,
-    draw: drawSubsidies,
-    lead: () => SUBSIDIES_LEAD,
-  },
-  { id: "pathways", name: "Recycling routes", shown: tables.has("pathways"), follows: PRICES, draw: drawPathways },
-  { id: "plants", name: "Process plants", shown: tables.has("plants"), follows: PRICES, draw: drawPlants },
-  { id: "flowsheets", name: "Flowsheets", shown: tables.has("flowsheets"), follows: PRICES, draw: drawFlowsheets },
-  {
-    id: "sweeps",
-    name: "Sweeps",
-    shown: tables.has("sweeps"),
-    follows: ALL.slice(1),
-    draw: drawSweeps,
-    lead: () => SWEEPS_LEAD,
-  },
-].filter((section) => section.shown);
+  sectionOf("trends", null, tables.has("trends"), [], drawOverview),
+  sectionOf("map", "Map", tables.has("outlines"), ALL, drawMap),
+  sectionOf("plan", "The plan", tables.has("plans"), [...PRICES, "product"], drawPlan, planLead),
+  sectionOf("costs", "Costs", tables.has("routes"), ALL, drawCosts),
+  sectionOf("hydrogen", "Hydrogen", tables.has("hydrogen"), ALL, drawHydrogen),
+  sectionOf("investments", "Investments", hasOptions, ALL, drawInvestments, rankingNote),
+  sectionOf("one-plant", `One ${PLANT}`, tables.has("best") || tables.has("fates"), ALL, drawOnePlant),
+  sectionOf(
+    "subsidies",
+    "Subsidies",
+    tables.has("routes") && tables.has("subsidy_labels"),
+    ALL,
+    drawSubsidies,
+    () => SUBSIDIES_LEAD,
+  ),
+  sectionOf("pathways", "Recycling routes", tables.has("pathways"), PRICES, drawPathways),
+  sectionOf("plants", "Process plants", tables.has("plants"), PRICES, drawPlants),
+  sectionOf("flowsheets", "Flowsheets", tables.has("flowsheets"), PRICES, drawFlowsheets),
+  sectionOf("sweeps", "Sweeps", tables.has("sweeps"), ALL.slice(1), drawSweeps, () => SWEEPS_LEAD),
+].filter(Boolean);
+
+/** A section with nothing to show is hidden, unless that is because its results are missing. */
+function hideIfEmpty({ box, id }) {
+  const isMissing = [...box.querySelectorAll(".empty")].some((line) => line.textContent === NOT_COMPUTED);
+  box.hidden = !isMissing && !box.querySelector(".card, .finding, .model, .alert");
+  for (const link of document.querySelectorAll(`#contents [data-section=${id}]`)) link.hidden = box.hidden;
+}
 
 function draw(isDue = () => true) {
   for (const section of sections.filter(isDue)) {
     const { box } = section;
     // Holding the height keeps the reader's place while the section is empty.
     box.style.minHeight = `${box.offsetHeight}px`;
+    box.hidden = false;
     box.querySelectorAll(".plot").forEach((old) => waiting.delete(old) || Plotly.purge(old));
-    box.replaceChildren(element(null, "h2", {}, facts.alone ? "Results" : section.name));
+    box.replaceChildren();
+    if (section.name) element(box, "h2", {}, facts.alone ? "Results" : section.name);
     if (section.lead) element(box, "p", { className: "lead" }, section.lead());
     section.draw(element(box, "div", { className: "cards" }));
     box.style.minHeight = "";
+    hideIfEmpty(section);
   }
   plotNext();
 }
@@ -68,43 +58,66 @@ function choose(key, value) {
   const top = read.getBoundingClientRect().top;
   view[key] = value;
   for (const name of choices.keys()) if (key === "year" && name.startsWith("sweep-year")) choices.delete(name);
+  remember();
   draw((section) => section.follows.includes(key));
-  scrollBy(0, read.getBoundingClientRect().top - top);
+  if (!read.hidden) scrollBy(0, read.getBoundingClientRect().top - top);
 }
 
-function addSelectors() {
-  const same = (values) => values.map((value) => [value, String(value)]);
-  const routes = [...bySize(rows("routes"), "technology", "production"), ...labels("sweep_costs", "technology")];
-  const products = [...new Set(routes.map((name) => productOf.get(name)))].filter(Boolean);
-  const codes = new Set(
-    ["routes", "stranded", "sites", "hydrogen", "sweep_wins"].flatMap((name) => labels(name, "iso3")),
-  );
-  const countries = [...codes].map((iso3) => [iso3, countryName(iso3)]).sort((a, b) => a[1].localeCompare(b[1], "en"));
-  view.product = products[0] ?? productOf.values().next().value ?? null;
-  const selectors = [
-    ["scenario", same(facts.scenarios), 1],
-    ["year", same(facts.years), 1],
-    ["country", [[null, "World"], ...countries], 2],
-    ["product", same(products), 2],
+function offeredViews() {
+  const named = (values) => values.map((value) => [value, spoken(value)]);
+  const routes = [
+    ...bySize(rows("routes"), "technology", "production"),
+    ...bySize(rows("planned_routes"), "technology", "production"),
+    ...labels("sweep_costs", "technology"),
   ];
-  for (const [key, options, fewest] of selectors) {
-    if (options.length >= fewest)
-      selector(document.getElementById("selectors"), key, capital(key), options, view[key], (value) =>
-        choose(key, value),
-      );
+  const products = [...new Set(routes.map((name) => productOf.get(name)))].filter(Boolean);
+  const countries = studied.map((iso3) => [iso3, countryName(iso3)]).sort((a, b) => a[1].localeCompare(b[1], "en"));
+  view.product = products[0] ?? productOf.values().next().value ?? null;
+  return new Map([
+    ["scenario", named(facts.scenarios)],
+    ["year", named(facts.years)],
+    ["country", countries.length > 1 ? [[null, "All countries"], ...countries] : []],
+    ["product", named(products)],
+  ]);
+}
+
+/** Takes up what the address says is chosen, and shows it. */
+function follow(offered) {
+  const bar = document.getElementById("selectors");
+  recall(offered);
+  bar.replaceChildren();
+  for (const [key, options] of offered) {
+    if (options.length > 1) selector(bar, key, capital(key), options, view[key], (value) => choose(key, value));
   }
+  draw();
+  showLinkedSection();
 }
 
 for (const section of sections) {
-  section.box = element(document.getElementById("sections"), "section", { id: section.id });
-  section.box.dataset.name = section.name;
+  section.box =
+    document.getElementById(section.id) ?? element(document.getElementById("sections"), "section", { id: section.id });
+  if (section.name) section.box.dataset.name = section.name;
 }
-if (!facts.alone) {
-  addSelectors();
-  for (const { id, dataset } of document.querySelectorAll("section"))
-    element(document.getElementById("contents"), "a", { href: `#${id}` }, dataset.name);
+if (facts.alone) draw();
+else {
+  const offered = offeredViews(),
+    atFirst = { ...view };
+  for (const { id, dataset } of document.querySelectorAll("section[data-name]")) {
+    const link = element(document.getElementById("contents"), "a", { href: `#section=${id}` }, dataset.name);
+    link.dataset.section = id;
+    link.onclick = (event) => {
+      event.preventDefault();
+      history.pushState(null, "", address(id));
+      showLinkedSection();
+    };
+  }
+  follow(offered);
+  addEventListener("hashchange", () => {
+    Object.assign(view, atFirst);
+    choices.clear();
+    follow(offered);
+  });
 }
-draw();
 addEventListener("beforeprint", () => {
   while (waiting.size) plotNext();
 });

@@ -11,14 +11,14 @@ function pathwayFigures(row) {
   if (!row.route)
     return `${row.status === "infeasible" ? "No route is possible" : "No route was found in time"}${row.reason ? `: ${row.reason}` : ""}.`;
   const figures = [
-    known(row.npv) && `an NPV of ${money(row.npv)}`,
+    known(row.npv) && `a net present value (NPV) of ${money(row.npv_net ?? row.npv)}`,
     known(row.cost_of_recovery) && `a cost of recovery of ${quantity(row.cost_of_recovery, PER_KG)}`,
     `capital of ${money(row.total_overnight_cost)}`,
   ].filter(Boolean);
   const best = row.status === "optimal" ? "The best route" : "The best route found in time, which is not proven best,";
   const rival = row.replaces
-    ? ` It replaces ${row.replaces}. After stranding that, its net NPV is ${money(row.npv_net)}, against ` +
-      `${money(row.rival_npv_net)} for that group’s own best option.`
+    ? ` That NPV is after stranding ${row.replaces}, which it replaces, and ${money(row.npv)} before. ` +
+      `That plant’s own best option has ${money(row.rival_npv_net)} after stranding.`
     : "";
   return `${best} has ${new Intl.ListFormat("en-GB").format(figures)}${begun(row)}.${rival}`;
 }
@@ -68,6 +68,43 @@ function network(parent, options, chosen) {
   });
   svg.append(...drawn);
   card.note(links.length > MOST_LINKS ? `Of ${count(links.length, "link")}, only the route’s own are drawn.` : "");
+  card.picture = () => networkPicture(box, stages.flat(), drawn);
+  card.figures(
+    [
+      words("Stage", "stage_name"),
+      words("Option", "option_name"),
+      words("Chosen", (row) => (row.isChosen ? "yes" : "no")),
+    ],
+    stages.flat(),
+  );
+}
+
+/** The network as it is laid out on the page, for a download. */
+function networkPicture(box, options, paths) {
+  const label = (node, x, more) => ({
+    x,
+    y: node.offsetTop + node.offsetHeight / 2,
+    text: wrapped(node.textContent, 22, 3).map(plain).join("<br>"),
+    showarrow: false,
+    ...more,
+  });
+  const chips = options.map(({ chip, isChosen }) =>
+    label(chip, chip.offsetLeft + chip.offsetWidth / 2, {
+      bgcolor: isChosen ? ACCENT : "#fff",
+      bordercolor: GREY,
+      borderpad: 4,
+      font: { color: isChosen ? "#fff" : INK },
+    }),
+  );
+  const names = [...box.querySelectorAll(".stage > span")].map((name) => label(name, 0, { xanchor: "left" }));
+  const shapes = paths.map((path) => ({
+    type: "path",
+    path: path.getAttribute("d"),
+    line: path.classList.contains("chosen") ? { color: ACCENT, width: 3 } : { color: "#c5cdd5", width: 1 },
+  }));
+  const xaxis = { visible: false, range: [0, box.clientWidth] },
+    yaxis = { visible: false, range: [box.clientHeight + 10, -10] };
+  return chart([], { xaxis, yaxis, shapes, annotations: [...names, ...chips] }, box.clientHeight + 40);
 }
 
 function flows(parent, model, options, chosen) {
@@ -136,7 +173,7 @@ function front(parent, best, hasImpacts) {
     );
   const key = best.objective,
     scale = seeksCost(best) ? { by: 1, unit: PER_KG } : moneyScale(list.map((row) => row.npv));
-  const title = `${seeksCost(best) ? "Cost of recovery" : "NPV"}, ${scale.unit}`;
+  const title = `${seeksCost(best) ? "Cost of recovery" : best.replaces ? "NPV before stranding" : "NPV"}, ${scale.unit}`;
   const [by, word] = SCALES.find(([size]) => largest(list.map((row) => row.impacts)) >= size) ?? [1];
   const points = (own, colour, size) => ({
     x: own.map((row) => row.impacts / by),

@@ -33,9 +33,9 @@ function subsidiesInYear(parent, offered) {
     card.note(
       shown.length < drawn.length ? `The ${shown.length} largest of ${drawn.length}; the figures have all.` : "",
     );
-  } else card.empty(`No furnace in ${place()} draws a subsidy in ${view.year}.`);
+  } else card.empty(`No plant in ${place()} draws a subsidy in ${view.year}.`);
   const listed = unused.slice(0, 12).join("; ") + (unused.length > 12 ? ` and ${unused.length - 12} more` : "");
-  card.note(unused.length ? `No furnace in ${place()} draws these in ${view.year}: ${listed}.` : "");
+  card.note(unused.length ? `No plant in ${place()} draws these in ${view.year}: ${listed}.` : "");
   if (drawn.length) card.figures([words("Subsidy", "subsidy"), figure(`Cost, ${unit} a year`, "cost", by)], drawn);
 }
 
@@ -44,10 +44,8 @@ const paidOrder = () => bySize(subsidyCosts({ year: null, iso3: null }), "subsid
 
 function drawSubsidies(parent) {
   const offered = distinct(rows("subsidy_labels", { scenario: view.scenario }), "subsidy");
-  if (!offered.length)
-    return new Card(parent, "subsidies", "What each subsidy costs the public", "", true).empty(
-      `The scenario ${view.scenario} has no subsidies.`,
-    );
+  if (!offered.length) return;
+  tiles(parent, [subsidyFinding()]);
   subsidiesInYear(parent, offered);
   const card = new Card(
     parent,
@@ -57,12 +55,12 @@ function drawSubsidies(parent) {
   );
   const list = subsidyCosts({ year: null });
   if (!isComputed("subsidies", { year: null })) return card.empty(NOT_COMPUTED);
-  if (!list.length) return card.empty(`No furnace in ${place()} draws a subsidy in the years shown.`);
+  if (!list.length) return card.empty(`No plant in ${place()} draws a subsidy in the years shown.`);
   yearBars(card, partSeries(list, "subsidy", paidOrder()), "cost", "Cost", " a year");
 }
 
 const SUBSIDIES_LEAD =
-  "What the fleet as it stands draws, for all products: lower prices and OPEX, carbon charges waived, free allocation, contracts for difference, " +
+  "What today’s plants draw as they stand, for all products: lower prices and operating costs, carbon charges waived, free allocation, contracts for difference, " +
   "interest saved, and grants in the year that an investment is decided. Subsidies on the same cost share their joint effect in proportion to their face values, " +
   "so the parts add up. Switches, new sites and single projects are not counted" +
   (tables.has("plans") ? " here. The plan’s public cost has what it builds." : ", since the model carries none out.");

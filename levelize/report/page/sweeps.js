@@ -1,7 +1,7 @@
 // Sweeps: the spread of costs, how often each option wins, and which inputs matter most.
 
 const OUTCOMES = new Map([
-  ["unit_cost", (subject, currency) => [`World cost of ${subject}`, `${currency}/t`]],
+  ["unit_cost", (subject, currency) => [`Average cost of ${spoken(subject)}`, `${currency}/t`]],
   ["best_gain", (_, currency) => ["Gain of all best options", currency]],
   ["best_npv", (_, currency) => ["Net NPV of all options of rank 1", currency]],
   ["pathway_npv", (subject, currency) => [`NPV of ${subject}`, currency]],
@@ -19,6 +19,7 @@ const NO_INVESTMENT = [
 ];
 const SWEEPS_LEAD =
   "A sweep computes its own scenario many times, with some inputs varied. The shares are of those draws, and are not probabilities.";
+const inputName = (row) => spoken(row.parameter).replaceAll(":", ": ").replace("co2", "CO₂");
 const makesProduct = (technology) => (productOf.get(technology) ?? view.product) === view.product;
 
 /** Returns the year to show: the one chosen here, or else the nearest to the page's. */
@@ -27,7 +28,7 @@ function sweepIntroduction(parent, sweep, position) {
   modelHeading(
     parent,
     sweep.sweep,
-    `${sweep.description} ${count(sweep.draws_done, "draw")} of ${method} on the scenario ${sweep.scenario}. ` +
+    `${sweep.description} ${count(sweep.draws_done, "draw")} of ${method} on the scenario ${scenarioName(sweep.scenario)}. ` +
       (sweep.plan_note?.replaceAll("`", "") ?? NO_LIMIT),
   );
   for (const { text } of rows("sweep_warnings", { sweep: sweep.sweep })) {
@@ -41,9 +42,8 @@ function sweepIntroduction(parent, sweep, position) {
     );
   }
   const card = new Card(parent, `sweep-year-${position}`, "What was varied", "", true);
-  table(
-    card.box,
-    [words("Input", "parameter"), words("Values", "span"), words("Meaning", "meaning")],
+  card.table(
+    [words("Input", inputName), words("Values", "span"), words("Meaning", "meaning")],
     rows("sweep_parameters", { sweep: sweep.sweep }),
   );
   const years = distinct(
@@ -72,22 +72,21 @@ function planSpread(parent, sweep, year, position) {
     parent,
     `sweep-plan-${position}`,
     "The plan, and what decides it",
-    `The world · ${year}, and all years. Plans: ${ends.join(", ")}. Each input has its share of the figure’s variance, with + if the figure rises with it.`,
+    `${capital(EVERYWHERE)} · ${year}, and all years. Plans: ${ends.join(", ")}. Each input has its share of the figure’s variance, with + if the figure rises with it.`,
     true,
   );
   const shown = (key) => (row) => {
     if (row.unit === "t" || row.unit === "t/yr") return mass(row[key]) + row.unit.slice(1);
     return row.unit === MONEY ? money(row[key]) : quantity(row[key], row.unit);
   };
-  table(
-    card.box,
+  card.table(
     [
       words("Figure", "label"),
       ["5 %", shown("p5")],
       ["Median", shown("p50")],
       ["95 %", shown("p95")],
       ["Draws", (row) => fixed(row.draws, 0)],
-      words("Decided by", (row) => row.decided_by ?? MISSING),
+      words("Decided by", (row) => inputName({ parameter: row.decided_by ?? MISSING })),
     ],
     list,
   );
@@ -106,7 +105,7 @@ function costSpread(parent, sweep, year) {
       "p50",
     ),
     unit = `${sweep.currency}/t`;
-  if (!list.length) return card.empty(`No furnace in ${place()} produces in ${year}.`);
+  if (!list.length) return card.empty(`No plant in ${place()} produces in ${year}.`);
   const { yaxis, height } = rowAxis(
     card,
     list.map((row) => row.technology),
@@ -158,15 +157,15 @@ function winners(parent, sweep, year) {
     parent,
     "sweep-wins",
     "How often each option wins",
-    `${capital(place())} · ${year}, over all draws and furnace groups or sites. ` +
+    `${capital(place())} · ${year}, over all draws and ${PLANT}s or sites. ` +
       (sweep.lacks_gains
-        ? "The route with the highest net NPV, whether or not it pays. A group’s own route means renovating or expanding."
-        : "The route with the highest gain, if that is above zero. A group’s own route means renovating now, and carrying on includes renovating when that is due."),
+        ? "The route with the highest net NPV, whether or not it pays. A plant’s own route means renovating or expanding."
+        : "The route with the highest gain, if that is above zero. A plant’s own route means renovating now, and carrying on includes renovating when that is due."),
   );
   const list = rows("sweep_wins", { sweep: sweep.sweep, year, iso3: view.country }).filter(
     (row) => !row.incumbent || makesProduct(row.incumbent),
   );
-  if (!list.length) return card.empty(`There is no furnace group or site in ${place()}.`);
+  if (!list.length) return card.empty(`There is no ${PLANT} or site in ${place()}.`);
   const groups = totals(list, "incumbent", "wins").sort((a, b) => !a.incumbent - !b.incumbent || b.wins - a.wins);
   const label = (group) => (group.incumbent ? `Now ${group.incumbent}` : "New sites");
   const idle = NO_INVESTMENT.map(([name, colour]) => ({
@@ -213,7 +212,7 @@ function importance(parent, sweep, year, position) {
     parent,
     `sweep-inputs-${position}`,
     "Which inputs matter most",
-    `The world · ${year}. Each input’s own share of the figure’s variance over the draws.`,
+    `${capital(EVERYWHERE)} · ${year}. Each input’s own share of the figure’s variance over the draws.`,
   );
   const named = rows("sweep_importance", { sweep: sweep.sweep, year }).map((row) => {
     const [name, unit] = OUTCOMES.get(row.outcome)(row.subject, sweep.currency);
@@ -237,7 +236,7 @@ function importance(parent, sweep, year, position) {
   );
   bars(
     card,
-    shown.map((row) => row.parameter.replaceAll(":", ": ")),
+    shown.map(inputName),
     [{ name: "Share", colour: shown.map(colourOf), values: shown.map((row) => Math.round(1e3 * row.share) / 10) }],
     "Share of the variance",
     "%",
@@ -246,7 +245,7 @@ function importance(parent, sweep, year, position) {
   card.note(rest >= 0.005 ? `The other ${percent(rest)} comes from inputs acting together, or is not explained.` : "");
   card.figures(
     [
-      words("Input", "parameter"),
+      words("Input", inputName),
       ["Share", (row) => percent(row.share)],
       figure(`Swing over its values, ${list[0].unit}`, "swing"),
     ],
@@ -258,8 +257,7 @@ function chosenRoutes(parent, sweep, year) {
   const list = rows("sweep_pathways", { sweep: sweep.sweep, year });
   if (!list.length) return;
   const card = new Card(parent, "sweep-pathways", "How often each recycling route is chosen", `If begun in ${year}.`);
-  table(
-    card.box,
+  card.table(
     [
       words("Superstructure", "superstructure"),
       words("Route", (row) => (row.route ? routeText(row.route) : "no route")),
@@ -279,6 +277,6 @@ function drawSweeps(parent) {
       importance,
       chosenRoutes,
     ];
-    if (year) for (const chart of charts.filter(Boolean)) chart(parent, sweep, year, position);
+    if (year) for (const part of charts.filter(Boolean)) part(parent, sweep, year, position);
   });
 }

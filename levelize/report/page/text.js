@@ -56,11 +56,19 @@ const money = scaled(moneyScale),
 
 const count = (n, one, many = `${one}s`) => `${fixed(n, 0)} ${n === 1 ? one : many}`;
 const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
-const place = () => (view.country === null ? "the world" : countryName(view.country));
-const setting = (where = capital(place()), when = view.year) =>
-  [where, when, view.scenario].filter(Boolean).join(" · ");
-const routeName = (row) =>
-  row.reductant ? `${row.technology} on ${row.reductant.replaceAll("_", " ")}` : row.technology;
+const spoken = (name) => String(name).replaceAll("_", " ");
+const scenarioName = (name = view.scenario) => `“${spoken(name)}”`;
+/** What the study's furnace groups are to a reader: plants, parts of plants or groups of them. */
+const PLANT = facts.noun ?? "plant";
+const EVERYWHERE = studied.length === 1 ? countryName(studied[0]) : "all countries";
+const place = () => (view.country === null ? EVERYWHERE : countryName(view.country));
+const setting = (where = place(), when = view.year) =>
+  [capital(where), when, spoken(view.scenario ?? "")].filter(Boolean).join(" · ");
+const routeName = (row) => (row.reductant ? `${row.technology} on ${spoken(row.reductant)}` : row.technology);
+const productName = () => spoken(view.product);
+const PER_TONNE = `${MONEY}/t`,
+  PER_KG = `${MONEY}/kg`,
+  PER_CO2 = `${MONEY}/tCO₂`;
 const NOT_COMPUTED = "This has not been computed for that scenario and year.";
 
 /** Plotly reads tags in its labels, so a user's name passes through this. */
