@@ -16,5 +16,5 @@ def results_for_2030(tmp_path_factory):
 def _example_folder(request):
     if isinstance(request.node, pytest.DoctestItem):
         request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
-        if request.node.name.startswith("levelize.answers"):
+        if request.node.name.startswith(("levelize.answers", "levelize.report.api")):
             shutil.copytree(request.getfixturevalue("results_for_2030"), "results")

@@ -37,7 +37,7 @@ def spoken(name: str) -> str:
     return name.replace("_", " ")
 
 
-def quoted(scenario: str) -> str:
+def in_quotes(scenario: str) -> str:
     return f'"{spoken(scenario)}"'
 
 

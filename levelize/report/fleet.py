@@ -9,12 +9,12 @@ from levelize.warehouse.freshness import years_text
 
 _PRODUCING = "(SELECT * FROM unit_costs JOIN shown USING (scenario, year) WHERE production > 0)"
 
-_ROUTES = f"""
+ROUTES = f"""
 SELECT scenario, year, iso3, technology, count(*) AS furnace_groups, sum(production) AS production,
     sum(unit_cost * production) AS spent, min(unit_cost) AS lowest, max(unit_cost) AS highest
 FROM {_PRODUCING} GROUP BY ALL ORDER BY ALL
 """
-_STEPS = f"""
+STEPS = f"""
 SELECT scenario, year, iso3, technology, reductant, furnace_group, production, operating_cost, unit_cost
 FROM {_PRODUCING} ORDER BY scenario, year, furnace_group
 """
@@ -66,7 +66,7 @@ SELECT scenario, year, iso3, incumbent, technology, reductant, cheapest, count(*
     weighted_avg(public_cost_per_tco2, saved) AS public_cost_per_tco2
 FROM switches GROUP BY scenario, year, iso3, incumbent, technology, reductant, cheapest {step} ORDER BY ALL
 """
-_NEW_PLANTS = """
+NEW_PLANTS = """
 SELECT scenario, year, iso3, technology, reductant, levelised_cost, capital_cost, carbon_cost, emissions, unabated,
     reference_technology, reference_reductant, green_premium, break_even_carbon_price
 FROM route_costs JOIN shown USING (scenario, year) ORDER BY ALL
@@ -84,22 +84,22 @@ FROM (SELECT DISTINCT scenario, input_row FROM subsidy_coverage SEMI JOIN shown 
     JOIN (SELECT * EXCLUDE (scenario) FROM subsidies) subsidies USING (input_row)
 GROUP BY ALL ORDER BY input_row, scenario
 """
-_TECHNOLOGIES = """
+TECHNOLOGIES = """
 SELECT technology, min(product) AS product FROM technologies GROUP BY ALL ORDER BY min(input_row)
 """
-_COUNTRIES = "SELECT iso3, coalesce(name, iso3) AS name FROM countries ORDER BY iso3"
+COUNTRY_NAMES = "SELECT iso3, coalesce(name, iso3) AS name FROM countries ORDER BY iso3"
 
 
 def fleet_frames(source: Reader) -> Frames:
     abatement = _ABATEMENT.format(step="" if source.merged else ", round(switches.abatement_cost, 6)")
     queries = {
-        "routes": _ROUTES,
-        "steps": _MERGED_STEPS if source.merged else _STEPS,
+        "routes": ROUTES,
+        "steps": _MERGED_STEPS if source.merged else STEPS,
         "stacks": _STACKS,
         "hydrogen": _HYDROGEN,
         "stranded": _STRANDED,
         "abatement": abatement,
-        "new_plants": _NEW_PLANTS,
+        "new_plants": NEW_PLANTS,
         "subsidies": _SUBSIDIES,
     } | decisions.BY_VIEW
     reads = {name: tables_in(sql) for name, sql in queries.items()}
@@ -110,8 +110,8 @@ def fleet_frames(source: Reader) -> Frames:
         "subsidy_labels": source.select(_SUBSIDY_LABELS),
         "decision_years": decided.groupby("scenario")["year"].agg(years_text).rename("years").reset_index(),
         "plant_names": pd.DataFrame() if source.merged else source.select(_PLANT_NAMES),
-        "technologies": source.select(_TECHNOLOGIES),
-        "countries": source.select(_COUNTRIES),
+        "technologies": source.select(TECHNOLOGIES),
+        "countries": source.select(COUNTRY_NAMES),
         # So that the page can tell "there is none" from "this was not computed".
         "computed": pd.concat([source.views(tables).assign(frame=name) for name, tables in reads.items()]),
     }

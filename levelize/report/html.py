@@ -85,6 +85,7 @@ def write_model_report(
 ) -> None:
     view = {"scenario": scenario or "", "year": year or 0}
     facts = {"currency": currency, "scenarios": [view["scenario"]], "years": [view["year"]], "alone": True}
+    facts["opening"] = list(view.values())
     setting = (
         [f"Scenario {spoken(scenario or '')}"] * bool(scenario) + [str(year)] * bool(year) + [f"Money in {currency}"]
     )

@@ -1,5 +1,6 @@
 """The first screen: the study's conclusions, its scenarios over time, and what decides them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ import pandas as pd
 from levelize.answers.brief.conclusions import MOST_SCENARIOS, conclusions
 from levelize.answers.brief.side_by_side import side_by_side
 from levelize.answers.brief.trends import ALLOCATION, CO2, DIRECT, PRICE, PRODUCTION, SUBSIDY, Trends
-from levelize.answers.figures import listed, quoted, spoken
+from levelize.answers.figures import in_quotes, listed, spoken
 from levelize.answers.plan.story import cautions
 from levelize.answers.plan.text import step_note
 from levelize.errors import some
@@ -28,6 +29,16 @@ class Overview:
     meanings: dict[str, str]
 
 
+def _typeset(text: str) -> str:
+    """The summary's plain text, for a page.
+
+    >>> _typeset('"a b" emits 3 % more CO2')
+    '“a b” emits 3\\xa0% more CO₂'
+    """
+    text = re.sub(r'"([^"]*)"', r"“\1”", text).replace("CO2", "CO₂")
+    return re.sub(r"(?<=\d) (?=%|[kM]?t\b|bn |m |[A-Z]{3}\b)", "\N{NO-BREAK SPACE}", text)
+
+
 def _basis(trends: Trends, scenarios: Sequence[str]) -> str:
     if not trends.products:
         return ""
@@ -35,11 +46,11 @@ def _basis(trends: Trends, scenarios: Sequence[str]) -> str:
     if trends.is_planned:
         notes = ["These figures are of the plan that meets demand at least cost. It is not a forecast."]
         notes += step_note(trends.story.of(trends.scenarios).plans)
-    if lacking := [quoted(name) for name in scenarios if name not in trends.scenarios]:
+    if lacking := [in_quotes(name) for name in scenarios if name not in trends.scenarios]:
         what = "a current plan" if trends.is_planned else "results for these years"
         notes.append(f"Left out for lack of {what}: {some(lacking)}.")
     if len(trends.scenarios) > MOST_SCENARIOS:
-        notes.append(f"The sentences are of {listed(map(quoted, trends.scenarios[:MOST_SCENARIOS]))}.")
+        notes.append(f"The sentences are of {listed(map(in_quotes, trends.scenarios[:MOST_SCENARIOS]))}.")
     return " ".join(notes)
 
 
@@ -50,9 +61,12 @@ def overview(trends: Trends, scenarios: Sequence[str], years: Sequence[int]) -> 
         texts = own.set_index(["label", "scenario"])["text"]
         rows = [[label, *(texts.get((label, name), "n/a") for name in names)] for label in own["label"].unique()]
         title = _TITLES.get(str(part)) or f"Single projects, if begun in {years[0]}"
-        tables[str(part)] = Listing(title, ["", *map(spoken, names)], rows, len(rows))
+        tables[str(part)] = Listing(
+            title, ["", *map(spoken, names)], [list(map(_typeset, row)) for row in rows], len(rows)
+        )
     warned = [text.replace("`", "") for text in cautions(trends.story.of(scenarios).plans)]
-    return Overview(conclusions(trends, scenarios, years), warned, _basis(trends, scenarios), tables, trends.meanings)
+    sentences = list(map(_typeset, conclusions(trends, scenarios, years)))
+    return Overview(sentences, warned, _typeset(_basis(trends, scenarios)), tables, trends.meanings)
 
 
 def _lines(trends: Trends, figure: str, **having: str) -> pd.DataFrame:

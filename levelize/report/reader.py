@@ -65,6 +65,12 @@ class Reader:
         scenario, year = np.nonzero(shown)
         return pd.DataFrame({"scenario": names[scenario], "year": years[year]})
 
+    def opening_view(self) -> tuple[str, int | None]:
+        """The first scenario is the baseline and the first year is given, so the page opens on the next, five years on."""
+        scenario, views = self.scenarios[:2][-1], self.views(["unit_costs"])
+        years = views.loc[views["scenario"] == scenario, "year"].tolist() or self.years
+        return scenario, max((year for year in years if year <= years[0] + 5), default=None)
+
     def select(self, sql: str, every_year: bool = False, **given: pd.DataFrame) -> pd.DataFrame:
         """In `sql`, the table `shown` has the views in which every table that it names is current.
 

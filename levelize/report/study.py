@@ -168,6 +168,7 @@ def write_report(
                     "scenarios": shown.scenarios,
                     "years": shown.years,
                     "at_plan_prices": at_plan_prices,
+                    "opening": shown.opening_view() if shown.scenarios else (None, None),
                     "is_planned": trends.is_planned,
                     "noun": noun,
                     "meanings": trends.meanings,

@@ -9,6 +9,9 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from levelize.answers.brief.conclusions import MOST_SCENARIOS, conclusions
+from levelize.answers.brief.trends import trends_of
+from levelize.answers.figures import paragraphs
 from levelize.answers.plan.story import story_of
 from levelize.answers.plan.text import Telling
 from levelize.answers.stored import opened
@@ -19,7 +22,7 @@ from levelize.study.scope import Scope
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.freshness import CURRENT, Freshness, years_text
 
-_MOST_SCENARIOS, _MOST_ROWS, _SWITCHES_EACH = 3, 8, 2
+_MOST_ROWS, _SWITCHES_EACH = 8, 2
 _SHOWN = "shown AS (SELECT * FROM unnest($scenarios) AS names(scenario), unnest($years) AS years(year))"
 _AT_THE_ENDS = "list_contains($scenarios, scenario) AND year IN ($years[1], $years[-1])"
 
@@ -75,18 +78,20 @@ def _millions(amount: float) -> str:
 class _Summary:
     def __init__(self, warehouse: Warehouse, scope: Scope, freshness: Freshness) -> None:
         self.warehouse, self.currency = warehouse, scope.scenarios[0].currency
-        self.scenarios = [scenario.name for scenario in scope.scenarios[:_MOST_SCENARIOS]]
+        self.scenarios = [scenario.name for scenario in scope.scenarios[:MOST_SCENARIOS]]
         self.years, self.first = list(scope.years), scope.years[0]
         cells = freshness.cells
         cells = cells[cells["scenario"].isin(self.scenarios) & cells["year"].isin(self.years)]
         self._outdated = set(cells.loc[cells["state"] != CURRENT, "table_name"])
         with opened(warehouse) as stored:
             self._story = story_of(stored, [scenario.name for scenario in scope.scenarios])
+            trends = trends_of(stored, self._story, self.scenarios, self.years)
+            self._conclusions = conclusions(trends, self.scenarios, self.years)
         planned = set(self._story.plans["scenario"])
         self._unplanned = [name for name in self.scenarios if name not in planned]
         self._unlimited = [
             own.name
-            for own in scope.scenarios[:_MOST_SCENARIOS]
+            for own in scope.scenarios[:MOST_SCENARIOS]
             if own.name not in planned or own.settings.prices_from != "plan"
         ]
 
@@ -99,6 +104,8 @@ class _Summary:
     def sections(self, width: int) -> Iterator[RenderableType]:
         ends = list(dict.fromkeys([self.first, self.years[-1]]))
         span = " > ".join(map(str, ends))
+        if self._conclusions:
+            yield paragraphs(self._conclusions, width)
         if len(self._story.plans):
             # It is wrapped already, with each command on one line.
             yield Group(Text(Telling(self._story, width).brief(self.scenarios, ends), no_wrap=True, overflow="ignore"))
@@ -133,17 +140,15 @@ class _Summary:
 
     def _ranking(self) -> str:
         if not self._unlimited:
-            return "Ranked furnace by furnace, at the plan's prices and rents."
+            return "Ranked plant by plant at the plan's prices, without its limits on building."
         where = "" if self._unlimited == self.scenarios else f" in {', '.join(self._unlimited)}"
-        return f"Ranked furnace by furnace, with no limit on scrap or hydrogen{where}."
+        return f"Ranked plant by plant, with no limit on what they buy{where}."
 
     def _switches(self) -> RenderableType:
         if not (tried := set(self._select("investment_options", _TRIED)["scenario"])):
-            return "No switch was tried, since the study has no transitions for its furnaces."
+            return "No switch was tried, since the study has no transitions for its plants."
         rows = self._select("best_options", _SWITCHES).drop_duplicates(["scenario", "iso3"])
-        table = _table(
-            "Best switches", "Furnace group", "To", "Pays from", "Gain", "Public cost", "Per tCO2", text_columns=3
-        )
+        table = _table("Best switches", "Plant", "To", "Pays from", "Gain", "Public cost", "Per tCO2", text_columns=3)
         for name in self._unplanned:
             own: list[Any] = list(rows[rows["scenario"] == name].head(_SWITCHES_EACH).itertuples())
             for row in own:
@@ -177,7 +182,7 @@ def print_summary(freshness: Freshness, warehouse: Warehouse, scope: Scope, cons
     console = console or Console(markup=False, highlight=False, emoji=False)
     config, years = freshness.now.config, years_text(scope.years)
     count = len(scope.scenarios)
-    shown = f" (the first {_MOST_SCENARIOS} are shown)" if count > _MOST_SCENARIOS else ""
+    shown = f" (the first {MOST_SCENARIOS} are shown)" if count > MOST_SCENARIOS else ""
     console.print(
         f"{config.name or freshness.now.study.name}: {years}, {count} scenario{'s' * (count > 1)}{shown}",
         style="bold",

@@ -15,7 +15,7 @@ from levelize.answers.brief.trends import (
     current_years,
     headline,
 )
-from levelize.answers.figures import listed, quoted, spoken
+from levelize.answers.figures import in_quotes, listed, spoken
 from levelize.answers.plan.layout import Scale, rounded
 from levelize.answers.stored import Stored
 from levelize.study.names import years_text
@@ -57,7 +57,7 @@ def _in_each(texts: pd.Series) -> str:
     """What each scenario has. Those that have the same are named together."""
     if texts.nunique() == 1:
         return f"{texts.iloc[0]}{' in each scenario' * (len(texts) > 1)}"
-    return listed(f"{text} in {listed(map(quoted, own.index))}" for text, own in texts.groupby(texts, sort=False))
+    return listed(f"{text} in {listed(map(in_quotes, own.index))}" for text, own in texts.groupby(texts, sort=False))
 
 
 def span(years: Sequence[int]) -> str:
@@ -96,8 +96,8 @@ def _all_emissions(trends: Trends) -> Iterator[str]:
         return f"{percent(abs(change))} {'less' if change < 0 else 'more'}{what}" + f" than {than}" * bool(than)
 
     (name, least), *rest = others.items()
-    more = "".join(f", and {quoted(other)} {against(total, '', '')}" for other, total in rest)
-    yield f"{when}, {quoted(name)} emits {against(least, ' direct CO2', quoted(trends.scenarios[0]))}{more}."
+    more = "".join(f", and {in_quotes(other)} {against(total, '', '')}" for other, total in rest)
+    yield f"{when}, {in_quotes(name)} emits {against(least, ' direct CO2', in_quotes(trends.scenarios[0]))}{more}."
 
 
 def _growing_routes(trends: Trends, product: str) -> Iterator[str]:
@@ -120,7 +120,7 @@ def _growing_routes(trends: Trends, product: str) -> Iterator[str]:
         meaning = trends.meanings.get(technologies[route])
         reached = _in_each(last.loc[route, own.index].map(percent))
         if len(own) < len(trends.scenarios) and last.loc[route, own.index].map(percent).nunique() == 1:
-            reached = f"{percent(last.loc[route, own.index[0]])} in {listed(map(quoted, own.index))}"
+            reached = f"{percent(last.loc[route, own.index[0]])} in {listed(map(in_quotes, own.index))}"
         parts.append(f"{route}{f' ({meaning})' if meaning else ''}, to {reached}")
     yield f"the route whose share of {spoken(product)} grows most by {trends.years[-1]} is {'; and '.join(parts)}."
 
@@ -130,14 +130,14 @@ def _avoiding(trends: Trends) -> Iterator[str]:
         return
     costs = {name: own.cost_per_tco2 for name, own in trends.avoided.items() if own.cost_per_tco2 is not None}
     if costs:
-        each = listed(f"{rounded(cost)} {trends.currency} in {quoted(name)}" for name, cost in costs.items())
+        each = listed(f"{rounded(cost)} {trends.currency} in {in_quotes(name)}" for name, cost in costs.items())
         yield (
-            f"against {quoted(trends.scenarios[0])}, a tonne of direct or indirect CO2 avoided costs {each}, "
+            f"against {in_quotes(trends.scenarios[0])}, a tonne of direct or indirect CO2 avoided costs {each}, "
             "counting real costs and no taxes or subsidies."
         )
     for name, own in trends.avoided.items():
         if own.reason and "like for like" in own.reason:
-            yield f"for {quoted(name)} and {quoted(trends.scenarios[0])}, {own.reason}."
+            yield f"for {in_quotes(name)} and {in_quotes(trends.scenarios[0])}, {own.reason}."
 
 
 def _public_cost(trends: Trends) -> Iterator[str]:
@@ -150,7 +150,7 @@ def _public_cost(trends: Trends) -> Iterator[str]:
     text = f"{span(trends.years)}, {what} cost the public {_in_each(costs)}"
     if forgone.any():
         drawn = forgone[forgone != 0]
-        each = listed(f"{amount} in {quoted(name)}" for name, amount in amounts(drawn, scale).items())
+        each = listed(f"{amount} in {in_quotes(name)}" for name, amount in amounts(drawn, scale).items())
         text += f"; free allocation forgoes {each if len(forgone) > 1 else amounts(drawn, scale).iloc[0]}"
     yield f"{text} (not discounted)."
 

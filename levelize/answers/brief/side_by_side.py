@@ -6,7 +6,7 @@ import pandas as pd
 
 from levelize.answers.brief.conclusions import of_models, percent, span, switching
 from levelize.answers.brief.trends import ALLOCATION, CO2, DIRECT, INDIRECT, PRICE, SUBSIDY, Trends
-from levelize.answers.figures import quoted, spoken
+from levelize.answers.figures import in_quotes, spoken
 from levelize.answers.plan.layout import rounded
 from levelize.answers.plan.text import price_range
 from levelize.errors import some
@@ -74,7 +74,7 @@ def _results(trends: Trends) -> Cells:
     elif trends.avoided:
         costs = {name: own.cost_per_tco2 for name, own in trends.avoided.items()}
         texts = {name: "n/a" if cost is None else rounded(cost) for name, cost in costs.items()}
-        label = f"Real cost of CO2 avoided against {quoted(trends.scenarios[0])}, {trends.currency}/t"
+        label = f"Real cost of CO2 avoided against {in_quotes(trends.scenarios[0])}, {trends.currency}/t"
         yield label, pd.Series({trends.scenarios[0]: "", **texts})
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from levelize.answers.compare.plans import Avoidance, PlanSide
-from levelize.answers.figures import quoted
+from levelize.answers.figures import in_quotes
 from levelize.answers.plan.layout import Scale
 from levelize.answers.plan.story import Story
 from levelize.answers.stored import Stored
@@ -64,6 +64,7 @@ class Trends:
     scenarios: list[str]
     years: list[int]
     figures: pd.DataFrame
+    has_public_cost: bool = True
 
     @property
     def currency(self) -> str:
@@ -107,7 +108,7 @@ class Trends:
     def avoided(self) -> dict[str, Avoidance]:
         """Each other plan against the first."""
         base, *others = (PlanSide(self.stored, name, self.story.of([name])) for name in self.scenarios)
-        names = {name: quoted(name) for name in self.scenarios}
+        names = {name: in_quotes(name) for name in self.scenarios}
         return {
             side.scenario: Avoidance.of(base, side, (names[base.scenario], names[side.scenario])) for side in others
         }
@@ -138,4 +139,4 @@ def trends_of(stored: Stored, story: Story, scenarios: Sequence[str], years: Col
         " WHERE list_contains($names, scenario) AND list_contains($years, year) ORDER BY ALL",
         {"names": names, "years": span, "money": story.currency},
     )
-    return Trends(stored, story, False, names, span, figures)
+    return Trends(stored, story, False, names, span, figures, has_costs)

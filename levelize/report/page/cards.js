@@ -115,7 +115,8 @@ const meaningOf = (name) => meanings.get(name);
 
 function aside(parent, text) {
   const said = [...parent.querySelectorAll(".empty")].find((line) => line.textContent === text);
-  if (said) return said;
+  // Under a model's heading, the line is of that model alone.
+  if (said && !parent.querySelector(".model")) return said;
   const line = element(parent, "p", { className: "empty" }, text);
   line.dataset.cards = "";
   return line;

@@ -57,7 +57,7 @@ function partSeries(list, key, order) {
     parts
       .filter((part) => part.series === series)
       .map((part) => ({
-        name: series === OTHER ? "all others" : series,
+        name: series === OTHER ? "all others" : spoken(series),
         colour: PART_COLOURS[position] ?? GREY,
         rows: part.rows,
       })),

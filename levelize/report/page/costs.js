@@ -9,7 +9,7 @@ const plantNames = lookUp("plant_names", "furnace_group", "plant");
 const averageCost = (list) => total(list, "spent") / total(list, "production");
 const withCosts = (list, key) =>
   totals(list, key, "production").map((row) => ({ ...row, cost: averageCost(row.rows) }));
-const noFurnaces = (frame, where = place()) =>
+const noFurnaces = (frame, where = anyPlace()) =>
   isComputed(frame) ? `No plant makes ${productName()} in ${where} in ${view.year}.` : NOT_COMPUTED;
 
 function costCurve(parent) {
@@ -25,7 +25,7 @@ function costCurve(parent) {
       `The full cost adds repaying debt to the cash cost.${own}`,
     true,
   );
-  if (!list.length) return card.empty(noFurnaces("steps", EVERYWHERE));
+  if (!list.length) return card.empty(noFurnaces("steps", ANYWHERE));
   const basis = card.choice("Cost", [...COST_BASES]),
     { by, unit } = massScale([total(list, "production")]),
     average = list.reduce((sum, row) => sum + row[basis] * row.production, 0) / total(list, "production");
@@ -143,7 +143,7 @@ function stackByCountry(parent) {
     true,
   );
   const routes = descending(withCosts(fleet("routes", { iso3: null }), "technology"), "production");
-  if (!routes.length || !isComputed("stacks")) return card.empty(noFurnaces("stacks", EVERYWHERE));
+  if (!routes.length || !isComputed("stacks")) return card.empty(noFurnaces("stacks", ANYWHERE));
   const technology = card.choice(
     "Route",
     routes.map((row) => [row.technology, row.technology]),

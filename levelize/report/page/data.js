@@ -75,10 +75,8 @@ const studied = [
   ),
 ];
 
-/** What the reader has chosen. A country of null is all of them. At first, the first policy five years on. */
-const view = { scenario: facts.scenarios[1] ?? facts.scenarios[0], year: facts.years[0], country: null, product: null };
-const computedYears = distinct(ascending(rows("computed", { scenario: view.scenario }), "year"), "year");
-view.year = computedYears.findLast((year) => year <= computedYears[0] + 5) ?? view.year;
+/** What the reader has chosen. A country of null is all of them. */
+const view = { scenario: facts.opening[0] ?? undefined, year: facts.opening[1] ?? undefined, country: null, product: null };
 
 /** The fleet's rows for the chosen view and product, or for the view as `changes` has it. */
 function fleet(name, changes = {}) {

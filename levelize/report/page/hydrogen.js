@@ -99,7 +99,7 @@ function drawHydrogen(parent) {
     "Hydrogen over time",
     `${setting(view.country === null && studied.length > 1 ? "The median of all countries" : undefined, "")}. As bought for ${technology}.`,
   );
-  if (!list.length) return card.empty(`There is no hydrogen price for ${place()}.`);
+  if (!list.length) return card.empty(`There is no hydrogen price for ${anyPlace()}.`);
   const years = totals(list, "year").map(({ year, rows: own }) => ({
     year,
     ...Object.fromEntries(HYDROGEN_PRICES.map(({ key }) => [key, median(own.map((row) => row[key]))])),

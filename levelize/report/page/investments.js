@@ -6,14 +6,14 @@ const ACTION_COLOURS = { renovate: "#7d8894", "carry on": "#cfd6dd", close: INK 
 const NO_LIMIT = "Options are ranked plant by plant, with no limit on what they buy.";
 const rankingNote = () =>
   facts.at_plan_prices.includes(view.scenario)
-    ? "Options are ranked plant by plant, at the plan’s prices and with what its limits add to them."
+    ? "Options are ranked plant by plant, at the plan’s prices. The plan’s limits on building and on budgets are not counted, so they may not all be possible."
     : NO_LIMIT;
 const decisionYears = () =>
   rows("decision_years", { scenario: view.scenario })[0]?.years.replaceAll("-", "–").replaceAll(",", ", ");
 const firstPayments = (iso3) => fleet("first_pays", { year: null, iso3 });
 
 const wasTried = (changes = {}) => fleet("switches_tried", { year: null, ...changes }).length > 0;
-const notTried = (where = place()) =>
+const notTried = (where = anyPlace()) =>
   `No switch was tried, since the study has no transitions for the plants that make ${productName()} in ${where}.`;
 const PUBLIC_COST_PER_CO2 = figure(`Public cost, ${PER_CO2} saved`, "public_cost_per_tco2", 1, 3);
 
@@ -44,14 +44,14 @@ function bestSwitches(parent) {
     "best-switches",
     "Best switches",
     `${setting(undefined, decisionYears() ?? "")}. ${isOfMany ? "Each country’s largest gain" : "The largest gains"} over carrying on, ` +
-      "in the first year in which a switch pays and is the best option. The public cost is the present value of the subsidies that it draws, less taxes.",
+      "in the first year in which a switch pays and is the best option. The public cost is the present value of the subsidies and free allocation that it draws, less taxes.",
     true,
   );
   if (!decisionYears()) return card.empty(NOT_COMPUTED);
   const all = fleet("best_switches", { year: null });
   if (!all.length)
     return card.empty(
-      wasTried() ? `No switch is the best option of a ${PLANT} in ${place()} in ${decisionYears()}.` : notTried(),
+      wasTried() ? `No switch is the best option of a ${PLANT} in ${anyPlace()} in ${decisionYears()}.` : notTried(),
     );
   const list = (isOfMany ? totals(all, "iso3").map((own) => own.rows[0]) : all).slice(0, MOST_SWITCHES);
   card.table(
@@ -77,7 +77,7 @@ function firstPays(parent) {
     true,
   );
   if (!decisionYears()) return card.empty(NOT_COMPUTED);
-  if (!wasTried({ iso3: null })) return card.empty(notTried(EVERYWHERE));
+  if (!wasTried({ iso3: null })) return card.empty(notTried(ANYWHERE));
   const list = firstPayments(null),
     routes = routeSeries(list);
   if (!list.length) return card.empty(`No ${PLANT} has a switch open to it that cuts emissions.`);
@@ -188,7 +188,7 @@ function abatementCurve(parent) {
   if (!isComputed("abatement")) return card.empty(NOT_COMPUTED);
   if (!all.length)
     return card.empty(
-      wasTried() ? `No ${PLANT} in ${place()} has a switch open to it that cuts emissions.` : notTried(),
+      wasTried() ? `No ${PLANT} in ${anyPlace()} has a switch open to it that cuts emissions.` : notTried(),
     );
   const route = card.choice("Switch to", [
     [null, "Each one’s cheapest per tCO₂"],
@@ -236,7 +236,7 @@ function strandedByCountry(parent) {
     `${setting("")}. What switches would be charged for closing every plant that year: the present value of its debt and of its remaining margin.`,
   );
   const list = fleet("stranded", { iso3: null });
-  if (!list.length) return card.empty(noFurnaces("stranded", EVERYWHERE));
+  if (!list.length) return card.empty(noFurnaces("stranded", ANYWHERE));
   const groups = descending(totals(list, "iso3", "cosa_charged", "remaining_debt", "foregone_margin"), "cosa_charged");
   const { by, unit } = moneyScale(groups.map((row) => row.cosa_charged)),
     shown = leading(groups, 12);
@@ -281,7 +281,7 @@ function newSites(parent) {
   if (!list.length)
     return card.empty(
       isComputed("sites")
-        ? `The study has no site in ${place()} where a plant can be begun in ${view.year}.`
+        ? `The study has no site in ${anyPlace()} where a plant can be begun in ${view.year}.`
         : NOT_COMPUTED,
     );
   const { by, unit } = moneyScale(list.map((row) => row.investment));

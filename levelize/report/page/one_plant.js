@@ -44,7 +44,7 @@ function plantOptions(parent, group) {
     parent,
     "plant-options",
     `The options of ${groupName(group)}`,
-    `${setting("", year)}. What each adds to its owner’s present value over carrying on, if it is decided that year.`,
+    `${setting("", year)}. What each adds to its owner’s present value over carrying on, if it is decided that year. The public cost includes free allocation.`,
     true,
   );
   if (!best)

@@ -1,6 +1,6 @@
 // The first screen's charts: the scenarios side by side over time.
 
-const OVERVIEW_HEIGHT = 205,
+const OVERVIEW_HEIGHT = 225,
   MOST_PANELS = 4;
 const trendScenarios = labels("trends", "scenario"),
   trendYears = distinct(ascending(rows("trends"), "year"), "year");

@@ -144,13 +144,13 @@ function flows(parent, model, options, chosen) {
   ).filter((row) => row.outflow);
   card.note(
     made.length
-      ? `By-products a year: ${made.map((row) => `${row.item}, ${mass(row.outflow / 1e3)}`).join("; ")}.`
+      ? `By-products a year: ${made.map((row) => `${spoken(row.item)}, ${mass(row.outflow / 1e3)}`).join("; ")}.`
       : "",
   );
   card.figures(
     [
       words("Option", (row) => name(row.stage)),
-      words("Item", "item"),
+      words("Item", (row) => spoken(row.item)),
       words("Kind", (row) => row.kind.replace("by", "by-")),
       figure(`In, ${unit}`, "inflow", by),
       figure(`Out, ${unit}`, "outflow", by),

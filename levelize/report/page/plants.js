@@ -7,12 +7,12 @@ function plantFigures(plant) {
     known(plant.unsubsidised_levelized_cost) &&
     number(plant.unsubsidised_levelized_cost) !== number(plant.levelized_cost);
   const cost =
-    `The levelised cost of ${plant.product} is ${quantity(plant.levelized_cost, plant.unit)}${begun(plant)}` +
+    `The levelised cost of ${spoken(plant.product)} is ${quantity(plant.levelized_cost, plant.unit)}${begun(plant)}` +
     `${bare ? `, or ${quantity(plant.unsubsidised_levelized_cost, plant.unit)} without subsidies` : ""}.`;
   const returns = [
     `Fixed capital is ${money(plant.fixed_capital)}`,
-    known(plant.npv) && `NPV ${money(plant.npv)}`,
-    known(plant.irr) && `IRR ${fixed(100 * plant.irr, 1)}\u00a0%${plant.multiple_irr ? " (one of several)" : ""}`,
+    known(plant.npv) && `the net present value (NPV) ${money(plant.npv)}`,
+    known(plant.irr) && `the internal rate of return ${fixed(100 * plant.irr, 1)}\u00a0%${plant.multiple_irr ? " (one of several)" : ""}`,
   ].filter(Boolean);
   return `${cost} ${new Intl.ListFormat("en-GB").format(returns)}.${plant.reason ? ` ${capital(plant.reason)}.` : ""}`;
 }

@@ -33,9 +33,9 @@ function subsidiesInYear(parent, offered) {
     card.note(
       shown.length < drawn.length ? `The ${shown.length} largest of ${drawn.length}; the figures have all.` : "",
     );
-  } else card.empty(`No plant in ${place()} draws a subsidy in ${view.year}.`);
+  } else card.empty(`No plant in ${anyPlace()} draws a subsidy in ${view.year}.`);
   const listed = unused.slice(0, 12).join("; ") + (unused.length > 12 ? ` and ${unused.length - 12} more` : "");
-  card.note(unused.length ? `No plant in ${place()} draws these in ${view.year}: ${listed}.` : "");
+  card.note(unused.length ? `No plant in ${anyPlace()} draws these in ${view.year}: ${listed}.` : "");
   if (drawn.length) card.figures([words("Subsidy", "subsidy"), figure(`Cost, ${unit} a year`, "cost", by)], drawn);
 }
 
@@ -55,7 +55,7 @@ function drawSubsidies(parent) {
   );
   const list = subsidyCosts({ year: null });
   if (!isComputed("subsidies", { year: null })) return card.empty(NOT_COMPUTED);
-  if (!list.length) return card.empty(`No plant in ${place()} draws a subsidy in the years shown.`);
+  if (!list.length) return card.empty(`No plant in ${anyPlace()} draws a subsidy in the years shown.`);
   yearBars(card, partSeries(list, "subsidy", paidOrder()), "cost", "Cost", " a year");
 }
 

@@ -105,7 +105,7 @@ function costSpread(parent, sweep, year) {
       "p50",
     ),
     unit = `${sweep.currency}/t`;
-  if (!list.length) return card.empty(`No plant in ${place()} produces in ${year}.`);
+  if (!list.length) return card.empty(`No plant in ${anyPlace()} produces in ${year}.`);
   const { yaxis, height } = rowAxis(
     card,
     list.map((row) => row.technology),
@@ -165,7 +165,7 @@ function winners(parent, sweep, year) {
   const list = rows("sweep_wins", { sweep: sweep.sweep, year, iso3: view.country }).filter(
     (row) => !row.incumbent || makesProduct(row.incumbent),
   );
-  if (!list.length) return card.empty(`There is no ${PLANT} or site in ${place()}.`);
+  if (!list.length) return card.empty(`There is no ${PLANT} or site in ${anyPlace()}.`);
   const groups = totals(list, "incumbent", "wins").sort((a, b) => !a.incumbent - !b.incumbent || b.wins - a.wins);
   const label = (group) => (group.incumbent ? `Now ${group.incumbent}` : "New sites");
   const idle = NO_INVESTMENT.map(([name, colour]) => ({

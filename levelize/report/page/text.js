@@ -62,8 +62,11 @@ const scenarioName = (name = view.scenario) => `“${spoken(name)}”`;
 const PLANT = facts.noun ?? "plant";
 const EVERYWHERE = studied.length === 1 ? countryName(studied[0]) : "all countries";
 const place = () => (view.country === null ? EVERYWHERE : countryName(view.country));
+/** The same, for a sentence that says that there is none. */
+const ANYWHERE = studied.length === 1 ? EVERYWHERE : "any country";
+const anyPlace = () => (view.country === null ? ANYWHERE : place());
 const setting = (where = place(), when = view.year) =>
-  [capital(where), when, spoken(view.scenario ?? "")].filter(Boolean).join(" · ");
+  capital([where, when, spoken(view.scenario ?? "")].filter(Boolean).join(" · "));
 const routeName = (row) => (row.reductant ? `${row.technology} on ${spoken(row.reductant)}` : row.technology);
 const productName = () => spoken(view.product);
 const PER_TONNE = `${MONEY}/t`,
