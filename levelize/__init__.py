@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from levelize.answers.compare.comparison import Comparison
     from levelize.answers.explain.explanation import Explanation
     from levelize.engine import evaluate
+    from levelize.report.api import plot
 
 __all__ = [
     "Comparison",
@@ -25,6 +26,7 @@ __all__ = [
     "evaluate",
     "explain",
     "export",
+    "plot",
 ]
 
 # Loaded on first use, so that `levelize --help` and `levelize.costs` do not wait for pandas and Pyomo.
@@ -35,6 +37,7 @@ _MODULES = {
     "evaluate": "engine",
     "explain": "answers.api",
     "export": "answers.api",
+    "plot": "report.api",
 }
 
 

@@ -9,6 +9,7 @@ from levelize.answers.brief.trends import trends_of
 from levelize.answers.plan.story import cautions, story_of
 from levelize.answers.stored import Folder, opened, refusal, results_folder, spelt
 from levelize.core.hints import warn_caller
+from levelize.errors import some
 from levelize.report.figures import CHARTS, OVER_TIME, Canvas
 from levelize.report.reader import Reader
 from levelize.study.scope import Scope
@@ -54,11 +55,6 @@ def plot(
         made = trends.products[0] if product is None else spelt(product, "a product", trends.products, "product")
         figure = CHARTS[chart](Canvas(trends, view, made))
         left_out = [name for name in names if name not in trends.scenarios and chart in OVER_TIME]
-        warn_caller(
-            [
-                warning_for_readers(warehouse),
-                *cautions(story.plans),
-                *(f"{name} is left out, since it has no results that compare with the others'." for name in left_out),
-            ]
-        )
+        note = left_out and f"Left out, for lack of results that compare with the others': {some(left_out)}."
+        warn_caller([warning_for_readers(warehouse), *cautions(story.plans), note])
     return figure

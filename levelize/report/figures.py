@@ -58,7 +58,7 @@ class Canvas:
 
 
 def _lines(canvas: Canvas, title: str, lines: dict[str, pd.DataFrame], unit: str, per: str = "") -> go.Figure:
-    """Each of `lines` has a column for each scenario. All but the first are dotted, and left out where they are zero."""
+    """Each of `lines` has a column for each scenario. All but the first are dotted, and left out where zero."""
     figure, scale = go.Figure(), canvas.trends.scale(pd.concat(lines), unit)
     for at, (label, values) in enumerate(lines.items()):
         for (scenario, own), colour in zip(values.items(), cycle(colours.SCENARIOS)):

@@ -77,9 +77,8 @@ FROM subsidy_costs JOIN shown USING (scenario, year) GROUP BY ALL ORDER BY ALL
 """
 # Rows that share a name are one subsidy.
 _SUBSIDY_LABELS = """
-SELECT scenario, input_row,
-    any_value(coalesce(subsidies.name, format('Row {}: {}, {}', input_row, replace(subsidies.cost_item, '_', ' '), location)))
-        AS subsidy
+SELECT scenario, input_row, any_value(coalesce(
+    subsidies.name, format('Row {}: {}, {}', input_row, replace(subsidies.cost_item, '_', ' '), location))) AS subsidy
 FROM (SELECT DISTINCT scenario, input_row FROM subsidy_coverage SEMI JOIN shown USING (scenario))
     JOIN (SELECT * EXCLUDE (scenario) FROM subsidies) subsidies USING (input_row)
 GROUP BY ALL ORDER BY input_row, scenario

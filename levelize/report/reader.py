@@ -66,7 +66,7 @@ class Reader:
         return pd.DataFrame({"scenario": names[scenario], "year": years[year]})
 
     def opening_view(self) -> tuple[str, int | None]:
-        """The first scenario is the baseline and the first year is given, so the page opens on the next, five years on."""
+        """The first scenario after the baseline, five years on, since little has happened in the first year."""
         scenario, views = self.scenarios[:2][-1], self.views(["unit_costs"])
         years = views.loc[views["scenario"] == scenario, "year"].tolist() or self.years
         return scenario, max((year for year in years if year <= years[0] + 5), default=None)

@@ -126,7 +126,7 @@ def test_the_summary_leads_with_the_plan_and_warns_of_scenarios_that_it_does_not
     assert set(lines) >= {
         "steel price, USD/t 400 > 400 500 > 500 520 > 520",
         'In capped, 1 limit binds: "cap" at 50.0 USD/t.',
-        "Ranked furnace by furnace, with no limit on scrap or hydrogen in base, capped.",
+        "Ranked plant by plant, with no limit on what they buy in base, capped.",
     }
     assert "switch" not in done.out
     assert "no limit" not in project.ask("run", project.study, *only("taxed")).out

@@ -5,7 +5,9 @@ import pytest
 
 from levelize.report import write_report
 from levelize.warehouse.database import Warehouse
+from tests.browser import browser
 from tests.command import levelize
+from tests.report.reading import Reader
 from tests.report.stored import FORMULA, SCRIPT, Page
 from tests.small_study import write_study
 from tests.storing import store
@@ -81,3 +83,9 @@ def rewritten(copied):
         return Page(write_report(copied, **choice))
 
     return rewrite
+
+
+@pytest.fixture(scope="module")
+def reader():
+    with browser() as chromium:
+        yield Reader(chromium)

@@ -3,71 +3,20 @@
 import re
 
 import pytest
-from selenium.webdriver.common.by import By
-from selenium.webdriver.support.select import Select
-from selenium.webdriver.support.wait import WebDriverWait
 
 from levelize.report import write_report
 from levelize.warehouse.database import Warehouse
 from tests.answers.two_plants import with_results
-from tests.browser import browser, needs_chromium
+from tests.browser import needs_chromium
 from tests.command import levelize
+from tests.report.reading import as_number
 from tests.report.stored import FORMULA, SCRIPT
 from tests.report.warehouses import first_format, free_upgrade
 
 pytestmark = needs_chromium
+COST = "Cost of steel from today\N{RIGHT SINGLE QUOTATION MARK}s plants"
+BEST = "What most capacity does best to do"
 VIEW = "scenario = 'policy' AND year = 2030"
-
-
-def as_number(text):
-    return float(re.search(r"-?[\d.]+", text.replace(",", "").replace("\N{MINUS SIGN}", "-"))[0])
-
-
-class Reader:
-    def __init__(self, chromium):
-        self.chromium = chromium
-
-    def open(self, path):
-        self.chromium.get(path.as_uri())
-        self.wait()
-
-    def wait(self):
-        drawn = "return document.body.ariaBusy === 'false'"
-        WebDriverWait(self.chromium, 120, 0.1).until(lambda chromium: chromium.execute_script(drawn))
-        assert self.chromium.get_log("browser") == []
-
-    def choose(self, **choices):
-        for name, value in choices.items():
-            Select(self.chromium.find_element(By.ID, name)).select_by_value(str(value))
-        self.wait()
-
-    def texts(self, selector):
-        script = "return [...document.querySelectorAll(arguments[0])].map((found) => found.textContent)"
-        return [text.replace("\N{NO-BREAK SPACE}", " ") for text in self.chromium.execute_script(script, selector)]
-
-    def drawn(self, card, axis):
-        """What each named trace of a card's chart was drawn with."""
-        script = "return document.querySelector(arguments[0]).data.map((trace) => [trace.name, trace[arguments[1]]])"
-        return dict(self.chromium.execute_script(script, f"[data-card={card}] .plot", axis))
-
-    def figures(self, card):
-        """The table under a chart, by its first column."""
-        self.chromium.execute_script("document.querySelector(arguments[0]).click()", f"[data-card={card}] summary")
-        return self.table(card)
-
-    def table(self, card):
-        headers = WebDriverWait(self.chromium, 30, 0.05).until(lambda _: self.texts(f"[data-card={card}] th"))
-        cells = self.texts(f"[data-card={card}] td")
-        return {cells[i]: dict(zip(headers, cells[i:], strict=False)) for i in range(0, len(cells), len(headers))}
-
-    def findings(self):
-        return dict(zip(self.texts(".finding h3"), self.texts(".finding strong"), strict=True))
-
-
-@pytest.fixture(scope="module")
-def reader():
-    with browser() as chromium:
-        yield Reader(chromium)
 
 
 def test_each_selector_shows_the_warehouses_figures(reader, page, warehouse):
@@ -78,15 +27,17 @@ def test_each_selector_shows_the_warehouses_figures(reader, page, warehouse):
         return stored(f"SELECT 1, weighted_avg(unit_cost, production) FROM unit_costs WHERE {where}")[1]
 
     reader.open(page.path)
+    assert (reader.chosen("scenario"), reader.chosen("year")) == ("policy", "2030")
+    reader.choose(scenario="plain", year=2025)
     first = average("scenario = 'plain' AND year = 2025 AND product = 'steel'")
-    assert reader.findings()["Cost of steel"] == f"{first:,.0f} USD/t"
+    assert reader.findings()[COST] == f"{first:,.0f} USD/t"
 
     reader.choose(scenario="policy", year=2030)
     producing = f"FROM unit_costs WHERE {VIEW} AND product = 'steel' AND production"
     cash, costs = (stored(f"SELECT furnace_group, {name} {producing}") for name in ("operating_cost", "unit_cost"))
     assert reader.drawn("cost-curve", "y")["steps"] == pytest.approx(sorted(cash.values()))
     mean = stored(f"SELECT 1, weighted_avg(operating_cost, production) {producing}")[1]
-    assert f"World average, {mean:,.0f} USD/t" in reader.texts("[data-card=cost-curve] .legend span")
+    assert f"Average, {mean:,.0f} USD/t" in reader.texts("[data-card=cost-curve] .legend span")
     reader.choose(**{"cost-curve-choice": "unit_cost"})
     assert reader.drawn("cost-curve", "y")["steps"] == pytest.approx(sorted(costs.values()))
     shown = {
@@ -97,20 +48,20 @@ def test_each_selector_shows_the_warehouses_figures(reader, page, warehouse):
     prices = stored(f"SELECT iso3, input_price FROM hydrogen_prices WHERE {VIEW} AND technology = 'Shaft'")
     assert reader.figures("hydrogen")["Ayland"]["After subsidies, USD/kg"] == f"{prices['AAA']:.2f}"
     wasted = stored(f"SELECT component, destruction_cost FROM exergy_costs WHERE {VIEW} ORDER BY rank")
-    assert reader.drawn("ranking", "x")["C_D, the cost of destroyed exergy"] == pytest.approx(list(wasted.values()))
+    assert reader.drawn("ranking", "x")["Destroyed exergy"] == pytest.approx(list(wasted.values()))
     ((cost, npv),) = stored(f"SELECT levelized_cost, npv FROM plant_economics WHERE {VIEW}").items()
-    assert reader.findings()[SCRIPT] == f"{cost:.2f} USD/kg"
+    assert f"hydrogen is {cost:.2f} USD/kg" in reader.texts("#plants .model p")[0]
     assert reader.drawn("cash-flow", "y")["Present value so far"][-1] == pytest.approx(npv / 1e6)
     route = stored(f"SELECT stage, option_name FROM pathway_routes WHERE {VIEW} ORDER BY stage")
     assert reader.texts(".option.chosen") == list(route.values())
     # An arc furnace takes 1.1 t of scrap, which the sweep prices at 200, 330 and 460 USD/t.
     arc = reader.figures("sweep-costs")["Arc"]
     assert as_number(arc["P75, USD/t"]) - as_number(arc["P25, USD/t"]) == pytest.approx(1.1 * 130, abs=0.011)
-    assert reader.figures("sweep-inputs-0")["price:scrap"]["Share"] == "100 %"
+    assert reader.figures("sweep-inputs-0")["price: scrap"]["Share"] == "100 %"
 
     reader.choose(country="AAA")
     own = average(f"{VIEW} AND iso3 = 'AAA'")
-    assert reader.findings()["Cost of steel"] == f"{own:,.0f} USD/t"
+    assert reader.findings()[COST] == f"{own:,.0f} USD/t"
     stranded = stored(f"SELECT iso3, sum(cosa_charged) FROM stranded_costs WHERE {VIEW} GROUP BY ALL")["AAA"]
     assert reader.findings()["Stranded value"] == f"{stranded / 1e9:.2f} billion USD"
     assert reader.figures("subsidies")["Row 13: steel, AAA"]["Cost, million USD a year"] == "81.00"
@@ -122,7 +73,8 @@ def test_each_selector_shows_the_warehouses_figures(reader, page, warehouse):
     reader.choose(product="cement")
     cement = average(f"{VIEW} AND product = 'cement'")
     assert reader.drawn("cost-curve", "y")["steps"] == pytest.approx([cement])
-    assert reader.findings()["Cost of cement"] == "n/a"
+    assert reader.asides("stack-by-route") == ["No plant makes cement in Ayland in 2030."]
+    assert not [title for title in reader.findings() if title.startswith("Cost of")]
 
 
 def test_the_advice_is_the_warehouses(reader, page, warehouse):
@@ -132,7 +84,7 @@ def test_the_advice_is_the_warehouses(reader, page, warehouse):
     names = best["action"].mask(best["action"] == "switch", "switch to " + best["technology"])
     shown = {name: as_number(text) for name, text in reader.figures("actions")["2030"].items() if name != "Year"}
     assert {name: size for name, size in shown.items() if size} == pytest.approx(
-        (best["capacity"] / 1e6).groupby(names + ", Mt").sum().to_dict()
+        (best["capacity"] / 1e6).groupby(names + ", Mt a year").sum().to_dict()
     )
     sites = warehouse.select(f"FROM best_options WHERE {VIEW} AND site = 'harbour'")
     assert (sites["action"].item(), reader.table("sites")["harbour, Ayland"]["Best to"]) == ("new", "build")
@@ -150,24 +102,24 @@ def test_the_advice_is_the_warehouses(reader, page, warehouse):
 
 
 def test_a_free_upgrade_pays_at_once_and_without_transitions_none_is_tried(reader, once, tmp_path):
-    reader.open(write_report(free_upgrade(once), tmp_path / "report.html"))
+    reader.open(write_report(free_upgrade(once), tmp_path / "report.html"), "#scenario=upgrade&year=2025")
     row = reader.table("best-switches")["works"]
     assert (row["To"], row["Pays from"], row["Gain, million USD"]) == ("better", "2025", "196")
-    assert reader.findings()["What the fleet does best to do"] == "Switch: 100 %"
+    assert reader.findings()[BEST] == "Switch: 100 %"
 
     reader.choose(scenario="stuck")
     assert reader.findings()["Where a cleaner route pays"] == "Not tried"
-    assert reader.findings()["What the fleet does best to do"] == "Carry on: 100 %"
+    assert reader.findings()[BEST] == "Carry on: 100 %"
     for card in ("best-switches", "first-pays", "abatement"):
-        assert reader.texts(f"[data-card={card}] .empty")[0].startswith("No switch was tried")
+        assert reader.asides(card)[0].startswith("No switch was tried")
 
 
 def test_results_without_gains_do_not_say_that_nothing_pays(reader, tmp_path):
     reader.open(write_report(first_format(tmp_path), scenarios=["policy"], years=[2030]))
-    assert reader.findings()["What the fleet does best to do"] == "n/a"
-    assert not {"Where a cleaner route pays", "Public cost of subsidies"} & set(reader.findings())
+    assert reader.findings()[BEST] == "n/a"
+    assert not {"Where a cleaner route pays", "Subsidies paid", "Free allocation"} & set(reader.findings())
     for card in ("actions", "best-switches", "first-pays", "new-plants", "subsidies", "subsidies-by-year"):
-        assert "not been computed" in reader.texts(f"[data-card={card}] .empty")[0]
+        assert "not been computed" in reader.asides(card)[0]
     assert reader.table("sites")["harbour, Ayland"]["Best to"] == "not computed"
 
 
@@ -177,10 +129,11 @@ def test_names_stay_text_and_a_phone_needs_no_sideways_scrolling(reader, page):
     reader.open(page.path)
     assert reader.chromium.execute_script("return document.documentElement.scrollWidth") == 360
     assert reader.texts("h1") == [SCRIPT]
+    assert SCRIPT in reader.texts("#plant-choice option")
     assert "<b>Beeland</b>" in [text.strip() for text in reader.texts("[data-card=stranded] .ytick")]
     assert "<i>electric</i>" in reader.texts(".option")
     assert reader.texts("main b, main script, .option i") == []
-    assert not re.search(r"NaN|undefined|null|Infinity", "".join(reader.texts("#sections")))
+    assert not re.search(r"NaN|undefined|null|Infinity", "".join(reader.texts("#findings, #sections")))
     assert reader.chromium.execute_script("return performance.getEntriesByType('resource').length") == 0
     reader.chromium.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
 
@@ -197,15 +150,15 @@ def test_the_plan_is_drawn_with_its_warning_and_without_its_penalties(reader, on
     reader.open(write_report(Warehouse(with_results(once).results), tmp_path / "plan.html"))
     reader.choose(scenario="capped")
     assert reader.drawn("plan-production-steel", "y") == {"Blast": [40] * 4, "Arc": [60] * 4}
-    assert reader.figures("plan-co2")["2026"]["direct, t"] == "80.00"
+    assert reader.figures("plan-co2")["2026"]["direct, t a year"] == "80.00"
     assert reader.table("plan-limits")["cap"]["Price"] == "50.0 USD/t"
     assert reader.texts("#sections .alert") == []
-    assert "no limit on scrap" in reader.texts("#investments .lead")[0]
+    assert "no limit on what" in reader.texts("#investments .lead")[0]
 
     reader.choose(scenario="taxed")
     assert reader.drawn("plan-subsidy", "y") == {"Aid": pytest.approx([800] * 4)}
     assert reader.drawn("plan-free-allocation", "y") == {"Free permits": pytest.approx([800] * 4)}
-    assert "no limit on scrap" not in " ".join(reader.texts("#sections"))
+    assert "no limit on what" not in " ".join(reader.texts("#sections"))
 
     reader.choose(scenario="short")
     assert "There is a shortage of steel in North in 2028" in reader.texts("#plan .alert")[0]

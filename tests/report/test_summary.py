@@ -34,7 +34,7 @@ def test_a_run_without_transitions_is_told_that_no_switch_was_tried(summary, onc
     lines = summary(free_upgrade(once), "stuck")
     assert "carry on 100.0 > 100.0" in lines
     assert [line for line in lines if "switch" in line] == [
-        "No switch was tried, since the study has no transitions for its furnaces."
+        "No switch was tried, since the study has no transitions for its plants."
     ]
 
 

@@ -59,7 +59,7 @@ def test_the_assets_edges_are_the_tables_that_the_page_reads(copied, full_folder
 
 def test_the_page_has_the_assumptions_and_fingerprint_with_names_as_text(page, warehouse):
     (fingerprint,) = warehouse.select("SELECT DISTINCT input_fingerprint FROM provenance")["input_fingerprint"]
-    for text in (fingerprint, "no limit on scrap or hydrogen", "foresight = myopic", "Valero", "=1+1", "&lt;b&gt;Bee"):
+    for text in (fingerprint, "no limit on what they buy", "foresight: myopic", "Valero", "=1+1", "&lt;b&gt;Bee"):
         assert text in page.body
     assert SCRIPT not in page.text
     assert 'class="alert' not in page.body.replace('<noscript><p class="alert', "")

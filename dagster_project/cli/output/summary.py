@@ -104,11 +104,11 @@ class _Summary:
     def sections(self, width: int) -> Iterator[RenderableType]:
         ends = list(dict.fromkeys([self.first, self.years[-1]]))
         span = " > ".join(map(str, ends))
-        if self._conclusions:
-            yield paragraphs(self._conclusions, width)
-        if len(self._story.plans):
+        telling = Telling(self._story, width)
+        opening = "\n".join(filter(None, [telling.warnings(), paragraphs(self._conclusions, width)]))
+        for text in filter(None, [opening, telling.brief(self.scenarios, ends)]):
             # It is wrapped already, with each command on one line.
-            yield Group(Text(Telling(self._story, width).brief(self.scenarios, ends), no_wrap=True, overflow="ignore"))
+            yield Group(Text(text, no_wrap=True, overflow="ignore"))
         if len(costs := self._select("unit_costs", _COSTS)):
             yield self._by_scenario(f"Cost by route, {self.currency}/t, {span}", costs, ends)
         if len(hydrogen := self._select("hydrogen_prices", _HYDROGEN)):

@@ -1,4 +1,4 @@
-"""A few sentences that say what the scenarios come to. The first is the headline, and the first scenario the baseline."""
+"""A few sentences on what the scenarios come to. The first is the headline, and the first scenario the baseline."""
 
 from collections.abc import Iterator, Sequence
 
@@ -74,7 +74,7 @@ def _from_first_to_last(trends: Trends, what: str, values: pd.DataFrame, unit: s
     scale = trends.scale(values.iloc[[0, -1]], unit)
     first, last = (amounts(values.iloc[at], scale) for at in (0, -1))
     if len(trends.years) == 1 or (first == last).all():
-        when = listed(map(str, dict.fromkeys([trends.years[0], trends.years[-1]])))
+        when = listed(map(str, trends.ends))
         return f"in {when}, {what} is {_in_each(last)}."
     start = _in_each(first).removesuffix(" in each scenario")
     if first.nunique() > 1 and (starts := values.iloc[0]).notna().all():
@@ -126,8 +126,6 @@ def _growing_routes(trends: Trends, product: str) -> Iterator[str]:
 
 
 def _avoiding(trends: Trends) -> Iterator[str]:
-    if not trends.avoided:
-        return
     costs = {name: own.cost_per_tco2 for name, own in trends.avoided.items() if own.cost_per_tco2 is not None}
     if costs:
         each = listed(f"{rounded(cost)} {trends.currency} in {in_quotes(name)}" for name, cost in costs.items())
@@ -135,8 +133,11 @@ def _avoiding(trends: Trends) -> Iterator[str]:
             f"against {in_quotes(trends.scenarios[0])}, a tonne of direct or indirect CO2 avoided costs {each}, "
             "counting real costs and no taxes or subsidies."
         )
+
+
+def _unlike(trends: Trends) -> Iterator[str]:
     for name, own in trends.avoided.items():
-        if own.reason and "like for like" in own.reason:
+        if not own.is_like_for_like:
             yield f"for {in_quotes(name)} and {in_quotes(trends.scenarios[0])}, {own.reason}."
 
 
@@ -156,16 +157,21 @@ def _public_cost(trends: Trends) -> Iterator[str]:
 
 
 def switching(trends: Trends, year: int) -> pd.Series:
-    """The share of the main product's capacity that does best to switch, where a switch was tried."""
+    """The share of the main product's capacity that does best to switch, as text. Empty where no switch was tried."""
     tables = ("best_options", "investment_options")
     if not (names := [name for name in trends.scenarios if year in current_years(trends.stored, name, tables)]):
-        return pd.Series(dtype=float)
+        return pd.Series(dtype="str")
     rows = trends.stored.warehouse.select(_SWITCHING, {"names": names, "year": year, "product": trends.products[0]})
-    return rows[rows["was_tried"]].set_index("scenario")["share"].reindex(names).dropna()
+    if not (rows := rows.set_index("scenario"))["was_tried"].any():
+        return pd.Series(dtype="str")
+    return (
+        rows["share"].map(percent).where(rows["was_tried"], "not tried").reindex(trends.scenarios).fillna("not known")
+    )
 
 
 def _of_plans(trends: Trends, product: str) -> Iterator[str]:
     yield from _all_emissions(trends)
+    yield from _unlike(trends)
     yield _from_first_to_last(trends, "direct CO2 a year", trends.by_year(CO2, name=DIRECT), "t")
     yield from _growing_routes(trends, product)
     if (prices := trends.by_year(PRICE, item=product)).notna().any(axis=None):
@@ -177,10 +183,12 @@ def _of_plans(trends: Trends, product: str) -> Iterator[str]:
 def _of_standing_plants(trends: Trends, product: str) -> Iterator[str]:
     costs = trends.by_year(PRICE, item=product)
     yield _from_first_to_last(trends, f"the average cost of {spoken(product)}", costs, f"{trends.currency}/t")
-    for year in dict.fromkeys([trends.years[0], trends.years[-1]]):
+    said: dict[str, list[str]] = {}
+    for year in trends.ends:
         if len(shares := switching(trends, year)):
-            each = _in_each(shares.map(percent).reindex(trends.scenarios, fill_value="not known"))
-            yield f"for a decision in {year}, the share of capacity that does best to switch route is {each}."
+            said.setdefault(_in_each(shares), []).append(str(year))
+    for each, years in said.items():
+        yield f"for a decision in {' or '.join(years)}, the share of capacity that does best to switch route is {each}."
     yield _from_first_to_last(trends, "direct CO2 a year from today's routes", trends.by_year(CO2, name=DIRECT), "t")
     yield from _public_cost(trends)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from levelize.answers.brief.conclusions import of_models, percent, span, switching
+from levelize.answers.brief.conclusions import of_models, span, switching
 from levelize.answers.brief.trends import ALLOCATION, CO2, DIRECT, INDIRECT, PRICE, SUBSIDY, Trends
 from levelize.answers.figures import in_quotes, spoken
 from levelize.answers.plan.layout import rounded
@@ -34,18 +34,14 @@ SELECT scenario, year, sum(demand) AS demand FROM plan_prices WHERE list_contain
 GROUP BY ALL
 """
 _SUBSIDIES = """
-SELECT scenario, coalesce(name, 'row ' || input_row) AS label FROM subsidy_coverage WHERE list_contains($names, scenario)
-GROUP BY ALL ORDER BY min(input_row), label
+SELECT scenario, coalesce(name, 'row ' || input_row) AS label FROM subsidy_coverage
+WHERE list_contains($names, scenario) GROUP BY ALL ORDER BY min(input_row), label
 """
-
-
-def _ends(trends: Trends) -> list[int]:
-    return list(dict.fromkeys([trends.years[0], trends.years[-1]]))
 
 
 def _first_to_last(trends: Trends, label: str, values: pd.DataFrame, unit: str) -> tuple[str, pd.Series]:
     """`values` has a row for each year and a column for each scenario."""
-    ends = values.reindex(_ends(trends))
+    ends = values.reindex(trends.ends)
     scale = trends.scale(ends, unit)
     texts = ends.apply(lambda own: _ARROW.join(map(scale, own)))
     return f"{label}, {scale.unit}, {_ARROW.join(map(str, ends.index))}", texts
@@ -68,9 +64,9 @@ def _results(trends: Trends) -> Cells:
     money = {"Investment after grants": "investment", "Subsidies paid": SUBSIDY, "Free allocation": ALLOCATION}
     yield from _over_all_years(trends, {label: trends.by_year(figure) for label, figure in money.items()})
     if not trends.is_planned:
-        for year in _ends(trends):
+        for year in trends.ends:
             if len(shares := switching(trends, year)):
-                yield f"Capacity that does best to switch in {year}", shares.map(percent)
+                yield f"Capacity that does best to switch in {year}", shares
     elif trends.avoided:
         costs = {name: own.cost_per_tco2 for name, own in trends.avoided.items()}
         texts = {name: "n/a" if cost is None else rounded(cost) for name, cost in costs.items()}

@@ -1,4 +1,4 @@
-"""The scenarios over time: CO2, routes, price and public cost, from their plans or else from the plants as they stand."""
+"""The scenarios over time: CO2, routes, price and public cost, from their plans or else from today's plants."""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -22,7 +22,8 @@ _KEPT = {kept.name: kept for kept in HEADLINES}
 
 # Without a plan no market clears, so the average full cost stands in the price's place.
 _AS_THEY_STAND = f"""
-SELECT scenario, year, '{PRODUCTION}', product, technology, technology, 't', sum(production) FROM unit_costs GROUP BY ALL
+SELECT scenario, year, '{PRODUCTION}', product, technology, technology, 't', sum(production)
+    FROM unit_costs GROUP BY ALL
 UNION ALL SELECT scenario, year, '{CO2}', '', '{DIRECT}', '', 't', value FROM ({_KEPT["emissions"].sql})
 UNION ALL SELECT scenario, year, '{PRICE}', subject, '', '', $money || '/t', value FROM ({_KEPT["unit_cost"].sql})
 """
@@ -69,6 +70,10 @@ class Trends:
     @property
     def currency(self) -> str:
         return self.story.currency
+
+    @property
+    def ends(self) -> list[int]:
+        return list(dict.fromkeys([self.years[0], self.years[-1]]))
 
     @cached_property
     def products(self) -> list[str]:

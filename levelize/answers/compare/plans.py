@@ -105,6 +105,7 @@ class Avoidance:
     totals: pd.DataFrame
     cost_per_tco2: float | None = None
     reason: str | None = None
+    is_like_for_like: bool = True
 
     @classmethod
     def of(cls, a: PlanSide, b: PlanSide, names: Sequence[str] = ("A", "B")) -> "Avoidance":
@@ -113,7 +114,7 @@ class Avoidance:
         totals = totals.assign(unit=np.where(totals.index == EMISSIONS, "t", a.story.currency), change=change)
         noise = _ROUNDING * abs(totals["a"][EMISSIONS])
         if obstacles := list(_obstacles(a, b, names)):
-            return cls(totals, reason=f"the plans are not like for like, since {', and '.join(obstacles)}")
+            return cls(totals, None, f"the plans are not like for like, since {', and '.join(obstacles)}", False)
         if change[EMISSIONS] >= -noise:
             amount = "more than" if change[EMISSIONS] > noise else "as much as"
             return cls(totals, reason=f"{names[1]} emits {amount} {names[0]}")

@@ -153,7 +153,7 @@ class Telling:
     def _words(self, *texts: str) -> str:
         return paragraphs(texts, self.width)
 
-    def _cautions(self) -> str:
+    def warnings(self) -> str:
         return self._words(*(f"Warning: {text}" for text in cautions(self.story.plans)))
 
     def _years(self, scenario: str) -> list[int]:
@@ -223,7 +223,7 @@ class Telling:
 
     def whole(self, everything: bool = False) -> str:
         """With `everything`, no list is cut short."""
-        blocks = [self._cautions()]
+        blocks = [self.warnings()]
         if len(plans := self.story.told):
             blocks.append(self._side_by_side(None, brief=False))
             for plan in plans.itertuples():
@@ -237,8 +237,8 @@ class Telling:
         return "\n\n".join(filter(None, blocks))
 
     def brief(self, scenarios: Sequence[str], ends: Sequence[int]) -> str:
-        """For a run's summary: some scenarios from its first year to its last, and the warnings of all."""
-        blocks = [self._cautions()]
+        """For a run's summary: some scenarios from its first year to its last."""
+        blocks = []
         own_part = replace(self, story=self.story.of(scenarios))
         if len(plans := own_part.story.told):
             binding = [

@@ -76,7 +76,12 @@ const studied = [
 ];
 
 /** What the reader has chosen. A country of null is all of them. */
-const view = { scenario: facts.opening[0] ?? undefined, year: facts.opening[1] ?? undefined, country: null, product: null };
+const view = {
+  scenario: facts.opening[0] ?? undefined,
+  year: facts.opening[1] ?? undefined,
+  country: null,
+  product: null,
+};
 
 /** The fleet's rows for the chosen view and product, or for the view as `changes` has it. */
 function fleet(name, changes = {}) {

@@ -96,7 +96,11 @@ function subsidyFinding() {
       "cost",
     );
   if (!paid.length)
-    return ["Free allocation", `${money(forgone)} a year`, `Carbon charges forgone. No subsidy is paid out in ${view.year}.`];
+    return [
+      "Free allocation",
+      `${money(forgone)} a year`,
+      `Carbon charges forgone. No subsidy is paid out in ${view.year}.`,
+    ];
   const text = [
     `To the plants as they stand in ${view.year}${taxes ? `, net of ${money(taxes)} in taxes` : ""}.`,
     list[0]?.cost > 0 && `The largest is ${list[0].subsidy}, at ${money(list[0].cost)}.`,

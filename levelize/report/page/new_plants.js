@@ -23,7 +23,9 @@ function newPlantCosts(parent) {
     true,
   );
   if (!list.length)
-    return card.empty(isComputed("new_plants") ? `No plant can be begun in ${anyPlace()} in ${view.year}.` : NOT_COMPUTED);
+    return card.empty(
+      isComputed("new_plants") ? `No plant can be begun in ${anyPlace()} in ${view.year}.` : NOT_COMPUTED,
+    );
   const parts = [
     ["Capital", ACCENT, (row) => row.capital_cost],
     ["Operation, without carbon", LIGHT, (row) => row.levelised_cost - row.capital_cost - row.carbon_cost],

@@ -12,7 +12,8 @@ function plantFigures(plant) {
   const returns = [
     `Fixed capital is ${money(plant.fixed_capital)}`,
     known(plant.npv) && `the net present value (NPV) ${money(plant.npv)}`,
-    known(plant.irr) && `the internal rate of return ${fixed(100 * plant.irr, 1)}\u00a0%${plant.multiple_irr ? " (one of several)" : ""}`,
+    known(plant.irr) &&
+      `the internal rate of return ${fixed(100 * plant.irr, 1)}\u00a0%${plant.multiple_irr ? " (one of several)" : ""}`,
   ].filter(Boolean);
   return `${cost} ${new Intl.ListFormat("en-GB").format(returns)}.${plant.reason ? ` ${capital(plant.reason)}.` : ""}`;
 }
