@@ -100,7 +100,7 @@ def test_a_plants_options_are_set_against_carrying_on(reader, once, tmp_path):
 
 
 def test_too_many_options_are_thinned_to_some_years(copied, monkeypatch):
-    monkeypatch.setattr(one_plant, "_MOST_OPTIONS", 100)
+    monkeypatch.setattr(one_plant, "_MOST_OPTIONS", 1)
     page = Page(write_report(copied, scenarios=["plain"]))
     assert (set(page.tables["options"]["year"]), len(page.facts["years"])) == ({2025, 2030, 2036}, 12)
 
