@@ -55,7 +55,7 @@ def figures(bench: Bench) -> Iterator[Figure]:
     builtin, plants, step = (
         studies.builtin(bench.folder / "built-in"),
         bench.folder / "plants",
-        13 if bench.quick else 1,
+        5 if bench.quick else 1,
     )
     # The operating plants alone fall short of demand before the first new one can be finished.
     fleet = studies.plant_level(plants, "--under-construction")
