@@ -33,7 +33,8 @@ SELECT scenario, year, iso3, technology,
     CASE WHEN flow = 'by_product' THEN 'by-product income'
         WHEN flow = 'waste' THEN 'waste disposal'
         WHEN flow = 'capture' THEN 'captured CO₂'
-        WHEN flow = 'plant' THEN replace(replace(item, 'opex', 'OPEX'), '_', ' ')
+        WHEN flow = 'plant' AND item = 'fixed_opex' THEN 'fixed costs'
+        WHEN flow = 'plant' AND item = 'opex_subsidy' THEN 'operating subsidy'
         ELSE replace(item, '_', ' ') END AS part,
     sum(spent) AS spent
 FROM summed GROUP BY ALL ORDER BY ALL

@@ -21,7 +21,10 @@ Frames = dict[str, pd.DataFrame]
 
 _MOST_ROWS, _MOST_STEPS = 400_000, 250_000
 _ROWS_A_ROUTE, _ROWS_OF_MODELS = 12, 200
-_YEAR_STEPS = (1, 2, 5, 10)
+_YEAR_STEPS, _OPENING_YEARS = (1, 2, 5, 10), 5
+_SWITCHING = """
+SELECT year, sum(capacity) FROM best_options JOIN shown USING (scenario, year) WHERE action = 'switch' GROUP BY year
+"""
 
 
 @dataclass(frozen=True)
@@ -66,10 +69,13 @@ class Reader:
         return pd.DataFrame({"scenario": names[scenario], "year": years[year]})
 
     def opening_view(self) -> tuple[str, int | None]:
-        """The first scenario after the baseline, five years on, since little has happened in the first year."""
+        """The first scenario after the baseline, in the one of its first years in which most does best to switch."""
         scenario, views = self.scenarios[:2][-1], self.views(["unit_costs"])
         years = views.loc[views["scenario"] == scenario, "year"].tolist() or self.years
-        return scenario, max((year for year in years if year <= years[0] + 5), default=None)
+        early = [year for year in years if year <= years[0] + _OPENING_YEARS]
+        rows = replace(self, scenarios=[scenario], years=early).select(_SWITCHING)
+        switching = dict(rows.to_numpy().tolist())
+        return scenario, max(early, key=lambda year: (round(switching.get(year, 0)), year), default=None)
 
     def select(self, sql: str, every_year: bool = False, **given: pd.DataFrame) -> pd.DataFrame:
         """In `sql`, the table `shown` has the views in which every table that it names is current.

@@ -43,12 +43,12 @@ def test_three_plans_in_six_sentences(planned):
 
 def test_the_assumptions_are_what_is_given_and_not_what_the_plan_finds(planned):
     rows = told(planned, "base", "capped", "taxed")[1]
-    assert rows["Average carbon price, USD/t, 2025 → 2028"] == ["0 → 0", "0 → 0", "80.0 → 80.0"]
+    assert rows["Carbon price, USD/t, 2025 → 2028"] == ["0 → 0", "0 → 0", "80.0 → 80.0"]
     assert rows["Subsidies on offer"] == ["none", "none", "Aid, Free permits"]
     assert rows["Inputs of its own"] == ["none", "limits", "prices, subsidies, settings"]
     assert rows["The limit that binds most"] == ["none", "cap, at 50.0 USD/t", "none"]
     assert rows["Demand for steel a year, t, 2025 → 2028"] == ["100 → 100"] * 3
-    assert [label for label in rows if label.startswith("Average price")] == []
+    assert [label for label in rows if label.startswith("Price of")] == ["Price of steel, USD/t, 2025 → 2028"]
 
 
 def test_plans_that_are_not_like_for_like_get_no_cost_per_tonne_and_a_penalty_is_no_price(planned):

@@ -114,7 +114,7 @@ def test_a_stack_adds_up_to_the_cost(page):
     stacked, whole = page.tables["stacks"].groupby(key)["spent"].sum(), page.tables["routes"].set_index(key)["spent"]
     pd.testing.assert_series_equal(stacked, whole.sort_index(), rtol=1e-9)
     arc = page.rows("stacks", scenario="plain", year=2025, technology="Arc").set_index("part")["spent"] / 600_000
-    by_hand = {"scrap": 363, "electricity": 52.25, "waste disposal": 0.8, "fixed OPEX": 70, "OPEX subsidy": -5}
+    by_hand = {"scrap": 363, "electricity": 52.25, "waste disposal": 0.8, "fixed costs": 70, "operating subsidy": -5}
     assert arc.drop("debt repayment").to_dict() == pytest.approx(by_hand)
 
 

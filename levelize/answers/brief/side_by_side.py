@@ -26,8 +26,8 @@ WITH sizes AS (SELECT iso3, sum(capacity) AS capacity FROM furnace_groups GROUP 
     WHERE list_contains($names, scenario) AND list_contains($years, year) AND NOT list_contains($planned, carrier)
     GROUP BY ALL
 )
-SELECT scenario, year, carrier, unit, weighted_avg(price, capacity) AS price FROM prices JOIN sizes USING (iso3)
-GROUP BY ALL ORDER BY ALL
+SELECT scenario, year, carrier, unit, weighted_avg(price, capacity) AS price, count(*) AS countries
+FROM prices JOIN sizes USING (iso3) GROUP BY ALL ORDER BY ALL
 """
 _DEMAND = """
 SELECT scenario, year, sum(demand) AS demand FROM plan_prices WHERE list_contains($names, scenario) AND item = $item
@@ -95,7 +95,8 @@ def _prices(trends: Trends) -> Cells:
     }
     shown = [key for key, own in prices.items() if spreads[key] > 1e-6 or (key[0] == EMITTED and own.any(axis=None))]
     for item, unit in sorted(shown, key=lambda key: (key[0] != EMITTED, -spreads[key]))[:_MOST_PRICES]:
-        label = "Average carbon price" if item == EMITTED else f"Average price of {spoken(item)}"
+        label = "Carbon price" if item == EMITTED else f"Price of {spoken(item)}"
+        label += " (mean by capacity)" * bool(rows["countries"].max() > 1)
         yield _first_to_last(trends, label, prices[item, unit], unit)
 
 

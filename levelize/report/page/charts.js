@@ -182,7 +182,7 @@ function bars(card, names, series, title, unit, withTotals = true) {
     range: [low * 1.03, largest(ends) || (low ? 0 : 1)],
     nticks: isNarrow(card) ? 5 : 8,
   });
-  plot(card, traces, { xaxis, yaxis, margin: { l: 8, r: withTotals ? 52 : 16, t: 6, b: 8 } }, height);
+  plot(card, traces, { xaxis, yaxis, margin: { l: 8, r: withTotals ? 58 : 16, t: 6, b: 8 } }, height);
 }
 
 /** `bars` for series whose rows belong to `groups` by `key`. `divisor` scales each group's sum of `value`. */
@@ -264,13 +264,13 @@ function yearLines(card, series, title, unit, x = facts.years, more = {}, height
   card.legend(series.map((each) => ({ shape: "line", ...each })));
   plot(
     card,
-    series.map(({ name, colour, values, shape }) => ({
+    series.map(({ name, colour, values, shape, width = 2.5 }) => ({
       mode: "lines+markers",
       name: plain(name),
       x,
       y: x.map((year) => values.get(year) ?? null),
       marker: { size: x.length > 12 ? 2.5 : 5 },
-      line: { color: colour, width: 2.5, dash: shape === "dash" ? "dot" : "solid" },
+      line: { color: colour, width, dash: shape === "dash" ? "dot" : "solid" },
       hovertext: x.map((year) => tip(name, `${year}: ${quantity(values.get(year), unit)}`)),
     })),
     {

@@ -53,6 +53,8 @@ const total = (list, key) => list.reduce((sum, row) => sum + (row[key] ?? NaN), 
 const ascending = (list, key) => [...list].sort((a, b) => (a[key] ?? Infinity) - (b[key] ?? Infinity) || 0);
 const descending = (list, key) => [...list].sort((a, b) => (b[key] ?? -Infinity) - (a[key] ?? -Infinity) || 0);
 
+const nearest = (years, year) => [...years].sort((a, b) => Math.abs(a - year) - Math.abs(b - year))[0];
+
 /** One row for each value of `key`, with the totals of the `summed` columns and its own `rows`. */
 function totals(list, key, ...summed) {
   const groups = new Map();

@@ -37,7 +37,7 @@ function verdict(best, list) {
 }
 
 function plantOptions(parent, group) {
-  const [year] = [...optionYears].sort((a, b) => Math.abs(a - view.year) - Math.abs(b - view.year));
+  const year = nearest(optionYears, view.year);
   const where = { scenario: view.scenario, year, furnace_group: group.furnace_group },
     [best] = year ? rows("best", where) : [];
   const card = new Card(
@@ -59,7 +59,7 @@ function plantOptions(parent, group) {
   for (const row of all.filter((each) => !known(each.gain)))
     card.note(`${optionName(row)} has no figure: ${row.reason}.`);
   if (!list.length) return;
-  const { by, unit } = moneyScale(list.map((row) => row.gain)),
+  const { by, unit } = moneyScale(list.map((row) => row.gain / 10)),
     colour = list.map((row) => routeColour(row.technology));
   bars(
     card,
@@ -108,7 +108,7 @@ function plantFate(parent, group) {
     "plant-fate",
     "Its fate in each plan",
     "The year is the first in which the capacity runs, or no longer runs, as decided. A plan can differ from the owner’s best option, " +
-      "since it may wait, and must keep within limits on building and on budgets.",
+      "since it may wait, has its own discount rate, and keeps within limits on building and on budgets.",
   );
   const fates = facts.scenarios.map((scenario) => ({ scenario, own: all.filter((row) => row.scenario === scenario) }));
   card.table(

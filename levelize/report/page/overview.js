@@ -11,6 +11,8 @@ const scenarioSeries = (list, by = 1, more = () => ({})) =>
   totals(list, "scenario").map(({ scenario, rows: own }) => ({
     name: spoken(scenario),
     colour: facts.scenario_colours[trendScenarios.indexOf(scenario)],
+    // The baseline shows from under a line that follows it.
+    width: scenario === trendScenarios[0] && trendScenarios.length > 1 ? 6 : 2.5,
     values: new Map(own.map((row) => [row.year, row.value === null ? null : row.value / by])),
     ...more(scenario),
   }));
@@ -67,35 +69,40 @@ function routeTrend(parent) {
   const views = trendScenarios.flatMap((scenario) => trendYears.map((year) => ({ scenario, year })));
   const { by, unit } = massScale(views.map(({ scenario, year }) => made(list, scenario, year))),
     series = recipeSeries(list, "name");
-  const [first, last] = [trendYears[0], trendYears.at(-1)],
-    inset = Math.min((last - first) / 4, 4);
-  const layout = { yaxis: axis(`${unit} a year`), annotations: [], bargap: 0, margin: { l: 8, r: 4, t: 20, b: 8 } };
+  const [first, last] = [trendYears[0], trendYears.at(-1)];
+  const layout = { yaxis: axis(`${unit} a year`), annotations: [], bargap: 0, margin: { l: 8, r: 4, t: 20, b: 22 } };
   const traces = panels.flatMap((scenario, i) => {
     const xaxis = i ? `x${i + 1}` : "x",
       domain = [i / panels.length + 0.015, (i + 1) / panels.length - 0.015];
-    layout[xaxis.replace("x", "xaxis")] = axis("", {
+    layout[xaxis.replace("x", "xaxis")] = {
       domain,
       anchor: "y",
       range: [first - 0.5, last + 0.5],
-      tickvals: [...new Set([first + inset, last - inset])],
-      ticktext: [...new Set([first, last])],
-      tickangle: 0,
-      tickfont: { size: panels.length > 2 ? 10 : 12 },
-      showgrid: false,
-    });
-    const text = plain(wrapped(spoken(scenario), Math.floor(52 / panels.length), 1)[0]);
-    const x = (domain[0] + domain[1]) / 2;
-    layout.annotations.push({
+      visible: false,
+      fixedrange: true,
+    };
+    const label = (text, x, y, xanchor, yanchor) => ({
       text,
       x,
-      y: 1,
+      y,
+      xanchor,
+      yanchor,
       xref: "paper",
       yref: "paper",
-      xanchor: "center",
-      yanchor: "bottom",
       showarrow: false,
       font: { size: 11 },
     });
+    layout.annotations.push(
+      label(
+        plain(wrapped(spoken(scenario), Math.floor(48 / panels.length), 1)[0]),
+        (domain[0] + domain[1]) / 2,
+        1,
+        "center",
+        "bottom",
+      ),
+      label(String(first), domain[0], 0, "left", "top"),
+      label(String(last), domain[1], 0, "right", "top"),
+    );
     return series.map(({ name, colour, rows: own }) => ({
       type: "bar",
       name: plain(`${name}, ${scenario}`),

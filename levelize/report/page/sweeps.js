@@ -52,12 +52,11 @@ function sweepIntroduction(parent, sweep, position) {
       .filter((row) => row.year),
     "year",
   ).sort();
-  const [nearest] = [...years].sort((a, b) => Math.abs(a - view.year) - Math.abs(b - view.year));
   return years.length
     ? card.choice(
         "Year of the sweep",
         years.map((year) => [year, String(year)]),
-        nearest,
+        nearest(years, view.year),
       )
     : null;
 }

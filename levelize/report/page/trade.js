@@ -6,15 +6,17 @@ function tradeFlows(parent) {
   const items = bySize(all, "item", "quantity"),
     usual = items.includes(view.product) ? view.product : items[0];
   const item = items.find((name) => name === choices.get("trade")) ?? usual;
+  const shipped = all.filter((row) => row.item === item),
+    year = nearest(distinct(shipped, "year"), planYear());
   const list = descending(
-    all.filter((row) => row.item === item && row.year === planYear()),
+    shipped.filter((row) => row.year === year),
     "quantity",
   );
   const card = new Card(
     parent,
     "trade",
     `Trade in ${spoken(item)}`,
-    `${setting("", planYear())}. Exporting markets are on the left and importing ones on the right, each with its total.`,
+    `${setting("", year)}. Exporting markets are on the left and importing ones on the right, each with its total.`,
     true,
   );
   card.choice(
@@ -22,7 +24,7 @@ function tradeFlows(parent) {
     items.map((name) => [name, spoken(name)]),
     item,
   );
-  if (!list.length) return card.note(`No ${spoken(item)} is traded in ${planYear()}. It is in other years.`);
+  if (year !== planYear()) card.note(`None is traded in ${planYear()}, so this is the nearest year in which some is.`);
   const { by, unit } =
       list[0].unit === "t" ? massScale(list.map((row) => row.quantity)) : { by: 1, unit: list[0].unit },
     amount = (row) => quantity(row.quantity / by, unit);
