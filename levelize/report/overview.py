@@ -12,6 +12,7 @@ from levelize.answers.brief.trends import ALLOCATION, CO2, DIRECT, PRICE, PRODUC
 from levelize.answers.figures import in_quotes, listed, spoken
 from levelize.answers.plan.story import cautions
 from levelize.answers.plan.text import step_note
+from levelize.core.hints import completed
 from levelize.errors import some
 from levelize.report import colours
 from levelize.report.assumptions import Listing
@@ -64,7 +65,7 @@ def overview(trends: Trends, scenarios: Sequence[str], years: Sequence[int]) -> 
         tables[str(part)] = Listing(
             title, ["", *map(spoken, names)], [list(map(_typeset, row)) for row in rows], len(rows)
         )
-    warned = [text.replace("`", "") for text in cautions(trends.story.of(scenarios).plans)]
+    warned = [completed(text).replace("`", "") for text in cautions(trends.story.of(scenarios).plans)]
     sentences = list(map(_typeset, conclusions(trends, scenarios, years)))
     return Overview(sentences, warned, _typeset(_basis(trends, scenarios)), tables, trends.meanings)
 

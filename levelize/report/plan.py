@@ -4,6 +4,7 @@ import pandas as pd
 
 from levelize.answers.plan.story import Story, cautions
 from levelize.answers.plan.text import gap_text, step_note
+from levelize.core.hints import completed
 from levelize.report.reader import Frames
 from levelize.warehouse.freshness import CURRENT
 
@@ -18,7 +19,7 @@ def plan_frames(story: Story) -> Frames:
         remarks = step_note(own)
         if pd.notna(plan.whole_plants) and plan.whole_plants:
             remarks.append(f"Plants act as wholes, and the best such plan costs at most {gap_text(plan.gap)} less.")
-        notes.append((plan.scenario, " ".join(alerts).replace("`", ""), " ".join(remarks)))
+        notes.append((plan.scenario, completed(" ".join(alerts)).replace("`", ""), " ".join(remarks)))
     return {
         "plans": pd.DataFrame(notes, columns=["scenario", "alert", "remark"]),
         "plan_figures": story.figures[story.figures["figure"].isin(_DRAWN)],

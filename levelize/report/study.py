@@ -11,6 +11,7 @@ from levelize.answers.brief.trends import trends_of
 from levelize.answers.plan.story import PLAN_TABLES, Story, story_of
 from levelize.answers.stored import Stored
 from levelize.core.files import write_whole
+from levelize.core.hints import completed, quoted
 from levelize.core.version import code_version, digest
 from levelize.errors import InputError, Problem, some
 from levelize.report import assumptions
@@ -33,6 +34,7 @@ from levelize.warehouse.alarm import Failures
 from levelize.warehouse.database import Warehouse
 from levelize.warehouse.freshness import STALE, states, warning_for_readers, years_text
 from levelize.warehouse.provenance import Origin, recorded
+from levelize.warehouse.subject import hinting_at
 
 LARGEST_PAGE = 9_900_000
 TABLES_READ = (
@@ -89,7 +91,9 @@ def _notes(wanted: Reader, shown: Reader, has_older: bool) -> Iterator[str]:
     if len(shown.scenarios) < len(wanted.scenarios):
         fewer.append(f"the first {len(shown.scenarios)} of {len(wanted.scenarios)} scenarios")
     if fewer:
-        others = "`levelize report --scenario NAME --years YEARS` shows others."
+        years = [f"--years {year}" for year in wanted.years if year not in shown.years][:1]
+        part = " ".join(["--scenario", quoted(wanted.scenarios[-1]), *years])
+        others = f"A command such as `levelize report {part} --output part.html` shows others."
         yield f"To keep this file small, it shows only {' and '.join(fewer)}. {others}"
     if shown.merged:
         yield "To keep this file small, the curves have one step for each country and route, at its average cost."
@@ -138,7 +142,7 @@ def write_report(
     if not warehouse.path.exists():
         raise warehouse.no_results()
     # While the file is open here, no run can write to it, so all that is read belongs together.
-    with warehouse.connection(read_only=True) as connection:
+    with warehouse.connection(read_only=True) as connection, hinting_at(warehouse.results):
         (origin, provenance), warning = recorded(warehouse), warning_for_readers(warehouse)
         if origin is None:
             raise warehouse.no_results()
@@ -177,8 +181,8 @@ def write_report(
                 subtitle=_subtitle(wanted, extent),
                 overview=first_screen,
                 stamp=_stamp(warehouse, provenance, warning) if wanted is stored else "",
-                warning=warning and warning[0].upper() + warning[1:],
-                notes=list(_notes(wanted, shown, has_older)),
+                warning=warning and completed(warning[0].upper() + warning[1:]),
+                notes=list(map(completed, _notes(wanted, shown, has_older))),
                 scenarios=assumptions.scenarios(shown),
                 sources=assumptions.sources(shown),
                 inputs=list(assumptions.inputs(shown)),

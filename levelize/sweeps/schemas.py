@@ -9,7 +9,7 @@ GIVEN, SOLVED = "given", "solved"
 COUNTED = (OPTIMAL, ROUNDED, BROKEN_LIMIT)
 PLAN_NOTES = {
     GIVEN: "The base plan's prices, rents and utilisation are taken as given, so the markets do not respond to what "
-    "is varied. `levelize sweep --plan` solves the plan again for each draw.",
+    "is varied. A sweep with --plan solves the plan again for each draw.",
     SOLVED: "The plan is solved again for each draw.",
 }
 _SWEEP = text("sweep", "The sweep's name")
