@@ -2,9 +2,11 @@
 
 import gc
 import sqlite3
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import count
 from uuid import uuid4
 
 import dagster as dg
@@ -36,10 +38,26 @@ from levelize.warehouse.provenance import Origin
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
+def _in_one_line(total: int, started: float) -> Iterator[Callable[[str, int], None]]:
+    done = count(1)
+
+    def written(name: str, rows: int) -> None:
+        seconds = time.monotonic() - started
+        print(f"\rComputed {next(done)} of {total} tables in {seconds:.0f} s", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield written
+    finally:
+        print(file=sys.stderr)
+
+
 @contextmanager
 def _progress(total: int) -> Iterator[Callable[[str, int], None]]:
-    """A bar on a terminal, and in any case one line for each computed table."""
+    """A line for each computed table, with a bar on a terminal. A notebook has one line, which counts them."""
     console, started = Console(stderr=True, markup=False, highlight=False), time.monotonic()
+    if console.is_jupyter:
+        yield from _in_one_line(total, started)
+        return
     columns = TextColumn("Tables"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("", total=total)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-__all__ = ["InputError", "PlanError", "Problem", "StudyWarning"]
+__all__ = ["InputError", "PlanError", "Problem", "RunError", "StudyWarning"]
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,15 @@ class Problem:
         return f"{', '.join(part for part in place if part)}: {self.cause}"
 
 
-class InputError(ValueError):
+class _Told(Exception):
+    """An error whose message says all that its reader needs."""
+
+    def _render_traceback_(self) -> list[str]:
+        # A notebook shows these lines in place of the calls inside Levelize.
+        return f"{type(self).__name__}: {self}".splitlines()
+
+
+class InputError(_Told, ValueError):
     """Input that cannot be used. `problems` lists everything found, in file and row order."""
 
     def __init__(self, problems: Iterable[Problem]) -> None:
@@ -36,11 +44,15 @@ class StudyWarning(UserWarning):
     """Input that is valid, but probably not what was meant."""
 
 
-class PlanError(RuntimeError):
+class PlanError(_Told, RuntimeError):
     """A scenario has no plan, since its limits conflict or time ran out, and something needs one."""
 
 
-class WarehouseError(RuntimeError):
+class RunError(_Told, RuntimeError):
+    """A run did not finish. Each table has its old rows or its new ones, whole, and the next run goes on from there."""
+
+
+class WarehouseError(_Told, RuntimeError):
     """The warehouse cannot be opened or written: it is locked, damaged, or on a full disk."""
 
 

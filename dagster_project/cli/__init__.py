@@ -6,9 +6,11 @@ import io
 import os
 import sys
 from collections.abc import Callable
+from typing import Annotated
 
 import typer
 
+import levelize
 from dagster_project.cli.answers import compare, explain, export, query, report
 from dagster_project.cli.history import changes, history, restore
 from dagster_project.cli.models import exergy, pathway, plant
@@ -30,6 +32,23 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"levelize {levelize.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the release and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
 app.add_typer(importers, name="import")
 _COMMANDS: tuple[Callable[..., None], ...] = (
     *(run, plan, status, ui, init, validate, query, report, explain, compare, export, sweep, threshold),

@@ -1,6 +1,5 @@
 """The commands that read stored results."""
 
-import re
 import shutil
 from dataclasses import asdict
 from enum import StrEnum
@@ -204,11 +203,8 @@ def query(
 ) -> None:
     """Query the results with SQL."""
     from dagster_project.cli.output.query import print_csv, print_json, print_table
-    from levelize.answers.plan.story import plan_warnings
-    from levelize.sweeps.states import sweep_warnings
-    from levelize.warehouse.freshness import warning_for_readers
+    from levelize.answers.queries import warnings_about
 
     warehouse = open_warehouse(results, wait)
     {Format.table: print_table, Format.csv: print_csv, Format.json: print_json}[format](*warehouse.query(sql))
-    warn([warning_for_readers(warehouse), *(sweep_warnings(warehouse) if "sweep_" in sql.lower() else ())])
-    warn(plan_warnings(warehouse) if re.search(r"\bplan(s\b|_)", sql, re.IGNORECASE) else ())
+    warn(warnings_about(sql, warehouse))

@@ -1,12 +1,13 @@
 """The commands that make a study, or bring data into one."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from dagster_project.cli.options import StudyFolder, warn
+from levelize.core.hints import DEFAULT_RESULTS, command, hinting
+from levelize.warehouse.subject import with_hints
 
 importers = typer.Typer(help="Bring a published data set into a study.", no_args_is_help=True)
 _FIRST_QUESTION = (
@@ -22,26 +23,22 @@ def init(
     ] = False,
 ) -> None:
     """Write a study to edit: the built-in one, or a small one."""
-    from levelize.study.folders import STUDY_WORKBOOK, copy_builtin_study, small_study
+    from levelize import verbs
 
-    alone = folder.suffix.lower() == ".xlsx"
-    if not alone:
-        copy_builtin_study(folder, models_only=excel, small=small)
-    if excel or alone:
-        from levelize.engine import load_study
-        from levelize.study.template import write_workbook
-
-        workbook = folder if alone else folder / STUDY_WORKBOOK
-        write_workbook(load_study(small_study() if small else None), workbook)
-        models = "without the example model files" if alone else "with its model files beside it"
-        typer.echo(f"The study is {workbook}." if small else f"The study is {workbook}, {models}.")
-    else:
+    written = verbs.init(folder, small=small, excel=excel)
+    if written.is_dir():
         typer.echo(f"The study is in {folder}. Its README.md says what it holds.")
-    study = shlex.quote(str(folder))
-    typer.echo(f"Check it after an edit:\n  levelize validate {study}")
-    typer.echo(f"Compute it, and write its report:\n  levelize run {study}")
-    if small:
-        typer.echo(f"Find the strike price that its project needs:\n  levelize threshold {study} {_FIRST_QUESTION}")
+    else:
+        models = "without the example model files" if written == folder else "with its model files beside it"
+        typer.echo(f"The study is {written}." if small else f"The study is {written}, {models}.")
+    # Any results that are there already are another study's, and a run would refuse to replace them.
+    own = folder / DEFAULT_RESULTS if folder.is_dir() else folder.with_name(f"{folder.stem}-{DEFAULT_RESULTS}")
+    with hinting(folder, own if DEFAULT_RESULTS.exists() else None):
+        typer.echo(f"Check it after an edit:\n  {command('validate')}")
+        typer.echo(f"Compute it, and write its report:\n  {command('run')}")
+        if small:
+            question = command("threshold", *_FIRST_QUESTION.split())
+            typer.echo(f"Find the strike price that its project needs:\n  {question}")
 
 
 def _print_notes(sections: dict[str, list[str]]) -> None:
@@ -50,6 +47,7 @@ def _print_notes(sections: dict[str, list[str]]) -> None:
 
 
 @importers.command()
+@with_hints
 def gem(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(help="The Global Iron and Steel Tracker, by plant, phase or unit.")],
@@ -102,6 +100,7 @@ def gem(
 
 
 @importers.command()
+@with_hints
 def steel_iq_subsidies(
     file: Annotated[Path, typer.Argument(help="Steel-IQ's master workbook, or its Subsidies sheet as a table.")],
     into: Annotated[Path, typer.Option(metavar="STUDY", help="The study whose subsidies it adds to.")],
@@ -126,12 +125,7 @@ def steel_iq_subsidies(
 
 def validate(study: StudyFolder = None) -> None:
     """List every problem in a study. Nothing is written."""
-    from levelize.engine import load_study
-    from levelize.sweeps.design import problems_of_sweeps
+    from levelize import verbs
 
-    loaded = load_study(study)
-    warn([*loaded.warnings, *problems_of_sweeps(loaded)])
-    config, tables = loaded.config, loaded.tables
-    typer.echo(f"The study is valid for {config.first_year}-{config.last_year}: {', '.join(config.scenario_names)}.")
-    counted = ("countries", "furnace_groups", "sites", "subsidies", "superstructures", "process_plants", "flowsheets")
-    typer.echo(", ".join(f"{name.replace('_', ' ')}: {len(tables[name]):,}" for name in counted).capitalize())
+    warn(found := verbs.validate(study))
+    typer.echo(found.summary)

@@ -20,7 +20,7 @@ _MOST_ROWS, _PREVIEW_ROWS, _MOST_PREVIEWS = 20, 5, 12
 
 
 @dataclass(frozen=True)
-class Listing:
+class Tabular:
     """A table. Numbers are aligned right, and so are the columns in `figures`, which hold numbers as text."""
 
     names: Sequence[Any]
@@ -43,6 +43,7 @@ class Folded:
 
     label: str
     blocks: Sequence["Block"]
+    is_open: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,14 +58,14 @@ class Verbatim:
     text: str
 
 
-Block = str | Listing | Folded | Caution | Verbatim
+Block = str | Tabular | Folded | Caution | Verbatim
 
 
 def _element(tag: str, text: object, style: str = "") -> str:
     return f'<{tag} style="white-space:pre-wrap;{style}">{escape(str(text))}</{tag}>'
 
 
-def _table(listing: Listing) -> str:
+def _table(listing: Tabular) -> str:
     def style(at: int) -> str:
         is_figure = at in listing.figures or any(isinstance(row[at], Real) for row in listing.rows if at < len(row))
         return "text-align:right;white-space:pre" if is_figure else "text-align:left"
@@ -82,15 +83,15 @@ def _table(listing: Listing) -> str:
 
 def _html(block: Block) -> str:
     match block:
-        case Listing():
+        case Tabular():
             return _table(block)
-        case Folded(label, blocks):
+        case Folded(label, blocks, is_open):
             summary = _element("summary", label, "cursor:pointer;display:list-item")
-            return f"<details>{summary}{''.join(map(_html, blocks))}</details>"
+            return f"<details{' open' * is_open}>{summary}{''.join(map(_html, blocks))}</details>"
         case Caution(text):
             return _element("p", text, "margin:0 0 .5em;border-left:3px solid #d97706;padding-left:.6em")
         case Verbatim(text):
-            return _element("pre", text, "white-space:pre;overflow-x:auto")
+            return _element("pre", text, "white-space:pre;overflow-x:auto;font-family:monospace;margin:0 0 1em")
     return _element("p", block, "margin:0 0 .5em")
 
 
@@ -99,6 +100,10 @@ class Shown:
 
     def _blocks(self) -> Iterable[Block]:
         raise NotImplementedError
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        # IPython has printers of its own for dicts and lists.
+        printer.text(repr(self))
 
     def _repr_html_(self) -> str:
         title, *blocks = self._blocks()
@@ -112,10 +117,6 @@ class ShownDict(Shown, dict[str, _Value]):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: a dict of {some(self) or 'nothing'}>"
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        # IPython has a printer of its own for dicts.
-        printer.text(repr(self))
 
     def copy(self) -> Self:
         twin = type(self)(self)
@@ -148,22 +149,22 @@ class Tables(ShownDict[pd.DataFrame]):
         results_first = sorted(self, key=lambda name: name in self._inputs)
         return f"<Tables: a dict of {len(self)} DataFrames{': ' * bool(self)}{some(results_first)}>"
 
-    def _listing(self, frames: Mapping[str, pd.DataFrame]) -> Listing:
+    def _listing(self, frames: Mapping[str, pd.DataFrame]) -> Tabular:
         rows = [(name, f"{len(rows):,}", self._descriptions.get(name, "")) for name, rows in frames.items()]
-        return Listing(["Table", "Rows", "What it holds"], rows, figures=[1])
+        return Tabular(["Table", "Rows", "What it holds"], rows, figures=[1])
 
     def _blocks(self) -> Iterable[Block]:
         yield f"A dict of {len(self)} DataFrames, by name"
         filled = {name: rows for name, rows in self.items() if isinstance(rows, pd.DataFrame) and len(rows)}
         if len(self) <= _MOST_PREVIEWS:
-            for name, rows in filled.items():
-                preview = Listing.of(rows, self._descriptions.get(name, ""), _PREVIEW_ROWS)
-                yield Folded(f"{name}: {len(rows):,} row{'s' * (len(rows) > 1)}", [preview])
+            for at, (name, rows) in enumerate(filled.items()):
+                preview = Tabular.of(rows, self._descriptions.get(name, ""), _PREVIEW_ROWS)
+                yield Folded(f"{name}: {len(rows):,} row{'s' * (len(rows) > 1)}", [preview], is_open=not at)
         else:
             yield self._listing({name: rows for name, rows in filled.items() if name not in self._inputs})
             if inputs := {name: rows for name, rows in filled.items() if name in self._inputs}:
                 yield Folded(f"The study's {len(inputs)} input tables", [self._listing(inputs)])
         if empty := [str(name) for name, rows in self.items() if isinstance(rows, pd.DataFrame) and not len(rows)]:
-            yield Folded(f"{len(empty)} without rows", [", ".join(empty)])
+            yield Folded(f"Tables without rows: {len(empty)}", [", ".join(empty)])
         if added := [name for name, rows in self.items() if not isinstance(rows, pd.DataFrame)]:
             yield f"Not DataFrames: {some(added)}."

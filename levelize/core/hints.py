@@ -16,7 +16,7 @@ from pathlib import Path
 from subprocess import list2cmdline
 from warnings import warn
 
-from levelize.errors import InputError, PlanError, Problem, StudyWarning, WarehouseError
+from levelize.errors import InputError, PlanError, Problem, RunError, StudyWarning, WarehouseError
 
 Location = str | os.PathLike[str] | None
 DEFAULT_RESULTS = Path("results")
@@ -96,7 +96,7 @@ def hinting(study: Location | Callable[[], Location], results: Location = None) 
     except InputError as error:
         error.problems[:] = with_whole_hints(error.problems)
         raise
-    except (PlanError, WarehouseError) as error:
+    except (PlanError, RunError, WarehouseError) as error:
         error.args = (completed(str(error)),)
         raise
     finally:

@@ -10,7 +10,7 @@ from pathlib import Path
 _SUFFIXES = (".py", ".csv", ".js", ".css", ".html")
 # What only shows, stores or carries results. Anything not listed counts, so that a new formula cannot be missed.
 _SHOWS = (
-    *("__init__.py", "errors.py", "*/api.py", "*/reports.py", "*/display.py"),
+    *("__init__.py", "errors.py", "verbs.py", "*/api.py", "*/reports.py", "*/display.py"),
     *("answers/*", "report/*", "warehouse/*", "sweeps/analysis.py", "sweeps/threshold*.py"),
     "sweeps/plan_findings.py",
     *("study/importers/steel_iq.py", "study/importers/replacement.py", "study/template.py", "costs/steel_iq/*"),

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
-from levelize.core.display import Block, Folded, Listing, Shown
+from levelize.core.display import Block, Folded, Shown, Tabular
 from levelize.exergy.analysis import Analysed
 from levelize.exergy.definition import FUEL, GJ_PER_HOUR, LOSS, PARTS, PRODUCT, ROLES
 from levelize.exergy.equations import Equations
@@ -228,9 +228,9 @@ class Costs(Shown):
     def _blocks(self) -> Iterator[Block]:
         yield "Exergoeconomic costs"
         yield "Exergy E is in W, cost rates C and Z are per hour, and unit costs c are per GJ of exergy."
-        yield Listing.of(self.system if self._is_batch else self.system.reset_index(drop=True), "system")
-        yield Listing.of(self.ranking, "ranking")
-        yield from (Folded(name, [Listing.of(getattr(self, name))]) for name in ("components", "streams", "losses"))
+        yield Tabular.of(self.system if self._is_batch else self.system.reset_index(drop=True), "system")
+        yield Tabular.of(self.ranking, "ranking")
+        yield from (Folded(name, [Tabular.of(getattr(self, name))]) for name in ("components", "streams", "losses"))
 
     def to_dict(self) -> dict[str, Any]:
         """A single case as plain values, with None where a figure is undefined."""

@@ -7,7 +7,7 @@ from typing import Any, Final, Literal, overload
 
 import pandas as pd
 
-from levelize.core.display import Block, Caution, Folded, Listing, Shown, Tables
+from levelize.core.display import Block, Caution, Folded, Shown, Tables, Tabular
 from levelize.pathways.economics import TABLES, RouteEconomics, cash_flows
 from levelize.pathways.network import ObjectiveFunctionChoice, PathwayCase, within
 
@@ -68,8 +68,8 @@ class Result(Shown):
         yield from _cautions(self.status, self.reason)
         figures = [(name, value) for name, value in vars(self).items() if isinstance(value, int | float)]
         if figures:
-            yield Listing(["Figure", "Value"], figures)
-        yield from (Folded(name, [Listing.of(rows)]) for name, rows in self.tables().items())
+            yield Tabular(["Figure", "Value"], figures)
+        yield from (Folded(name, [Tabular.of(rows)]) for name, rows in self.tables().items())
 
 
 def _cautions(status: Status, reason: str | None) -> Iterator[Caution]:
@@ -124,7 +124,7 @@ class Routes(Sequence[Result], Shown):
         yield f"{len(self):,} route{'s' * (len(self) != 1)}, best first"
         yield from _cautions(self.status, self.reason)
         if self:
-            yield Listing.of(self.table().dropna(axis=1, how="all"))
+            yield Tabular.of(self.table().dropna(axis=1, how="all"))
 
     def table(self) -> pd.DataFrame:
         """One row per route."""

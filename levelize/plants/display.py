@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from levelize.core.display import Block, Folded, Listing, ShownDict
+from levelize.core.display import Block, Folded, ShownDict, Tabular
 from levelize.plants import results
 from levelize.plants.case import PlantCase
 from levelize.plants.metrics import METRICS, RESULTS, Appraisal
@@ -27,7 +27,7 @@ def plant_blocks(case: PlantCase) -> Iterator[Block]:
         figures += [(name, *results.with_unit(name, getattr(appraisal, name), case)) for name in RESULTS]
     rows = [(results.label(name), results.shown(value), unit) for name, value, unit in figures]
     caption = "Each figure is the mean of the scenarios in which it is defined." if case.shape else ""
-    yield Listing(["Result", "Value", "Unit"], rows, caption, figures=[1])
+    yield Tabular(["Result", "Value", "Unit"], rows, caption, figures=[1])
 
 
 def _spread(values: Any) -> list[Any]:
@@ -47,9 +47,9 @@ class Samples(ShownDict[Any]):
             (key, f"{results.label(METRICS[key])}, {units.get(key, 'yr')}", *_spread(values))
             for key, values in self["metrics"].items()
         ]
-        yield Listing(["Metric", "Meaning", *names], rows, figures=[5])
+        yield Tabular(["Metric", "Meaning", *names], rows, figures=[5])
         if inputs := [(name, *_spread(values)) for name, values in (self["inputs"] or {}).items()]:
-            yield Folded(f"The {len(inputs)} inputs", [Listing(["Input", *names], inputs, figures=[4])])
+            yield Folded(f"The {len(inputs)} inputs", [Tabular(["Input", *names], inputs, figures=[4])])
 
 
 class Curves(ShownDict[Any]):
@@ -61,7 +61,7 @@ class Curves(ShownDict[Any]):
             rows = np.column_stack([curves[0]["x"], *(curve["y"] for curve in curves)])
             # A long curve is shown by its ends and some points between them.
             some_rows = rows[np.unique(np.linspace(0, len(rows) - 1, 21).round().astype(int))].tolist()
-            yield Listing([self["xlabel"], *(curve["plant"] or "Plant" for curve in curves)], some_rows)
+            yield Tabular([self["xlabel"], *(curve["plant"] or "Plant" for curve in curves)], some_rows)
 
 
 class Swings(ShownDict[Any]):
@@ -71,4 +71,4 @@ class Swings(ShownDict[Any]):
         yield f"{self['xlabel']}: {results.shown(self['base_value'])}"
         change = f"{100 * self['plus_minus_value']:g} %"
         rows = list(zip(self["labels"], self["lows"].tolist(), self["highs"].tolist(), strict=True))
-        yield Listing(["Factor, largest swing first", f"At -{change}", f"At +{change}"], rows[::-1])
+        yield Tabular(["Factor, largest swing first", f"At -{change}", f"At +{change}"], rows[::-1])

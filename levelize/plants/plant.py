@@ -254,7 +254,7 @@ class Plant(Configured, Shown):
         return f"<Plant {self.name!r} with {len(self.equipment_list)} items>"
 
     def _blocks(self) -> Iterator[Block]:
-        yield f"{self.name or 'Plant'}, with {len(self.equipment_list)} items of equipment"
+        yield self.name or "Plant"
         try:
             yield from plant_blocks(self._capital_case(faults.TIMELINE))
         except InputError as error:

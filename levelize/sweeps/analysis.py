@@ -1,6 +1,6 @@
 """What each stored sweep shows: the spread of costs, how often each option wins, and which inputs matter most."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 
 import duckdb
@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.polynomial.legendre import legvander
 
 from levelize.core.arrays import Array
+from levelize.core.display import Block, Caution, Folded, Shown, Tabular
 from levelize.study.names import WORLD
 from levelize.sweeps.plan_findings import Shares, draw_warnings, plan_tables
 from levelize.sweeps.schemas import GRID, PLAN_NOTES, SOLVED, SWEEPS
@@ -134,8 +135,8 @@ _PARAMETERS = "SELECT * EXCLUDE (sweep, position) FROM sweep_parameters WHERE sw
 _DRAWS = "SELECT draw, parameter, value, choice FROM sweep_draws WHERE sweep = $sweep"
 
 
-@dataclass(frozen=True)
-class Findings:
+@dataclass(frozen=True, repr=False)
+class Findings(Shown):
     """One sweep, summed up over its stored draws. Money is in `currency`, and a share is from 0 to 1.
 
     `state` is current, unfinished, stale, or unchecked if the study cannot be read. The tables, and their columns:
@@ -216,6 +217,24 @@ class Findings:
         if self.pathways["unproven_share"].any():
             found.append(f'in the sweep "{self.name}", some routes are not proven best. Raise pathway_time_limit.')
         return [warning for warning in found if warning]
+
+    def __repr__(self) -> str:
+        draws = f"{self.draws_done:,} of {self.draws:,} draws"
+        return f"<Findings of {self.name!r}: {draws} on {self.scenario}, {self.years}, {self.state}>"
+
+    def _blocks(self) -> Iterator[Block]:
+        yield f'Sweep "{self.name}": {self.draws_done:,} of {self.draws:,} draws on {self.scenario}, {self.years}'
+        yield from filter(None, [self.description, self.plan_note])
+        yield from map(Caution, self.warnings)
+        yield Tabular.of(self.parameters[["parameter", "span", "meaning"]])
+        if len(world := self.costs[self.costs["location"] == WORLD]):
+            ends = world[world["year"].isin([world["year"].min(), world["year"].max()])]
+            rows = ends.sort_values(["technology", "year"])[["technology", "year", "p5", "p50", "p95"]].to_numpy()
+            caption = f"Unit cost over the draws, {self.currency}/t, as the average of all countries by production"
+            yield Tabular(["route", "year", "5 %", "median", "95 %"], rows.tolist(), caption)
+        for name, table in vars(self).items():
+            if isinstance(table, pd.DataFrame) and len(table) and name != "parameters":
+                yield Folded(f"{name}: {len(table):,} row{'s' * (len(table) > 1)}", [Tabular.of(table, most=10)])
 
 
 def read_findings(

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from levelize.core.display import Block, Caution, Shown, Tabular
 from levelize.core.text import for_reading, table_text
 from levelize.costs.valuation import gain_over
 
@@ -53,8 +54,8 @@ class Crossing(Standing):
     beaten_by_margin: float = 0.0
 
 
-@dataclass(frozen=True)
-class Threshold:
+@dataclass(frozen=True, repr=False)
+class Threshold(Shown):
     """`status` is found for one crossing, several, or with none: always, never or no_effect. Values are in `unit`.
 
     `as_given` is the study unchanged, and `scanned` the points that were tried, from one end of the range to the other.
@@ -99,11 +100,28 @@ class Threshold:
     def already_pays(self) -> bool:
         return self.as_given.lead > 0
 
+    def _question(self) -> list[str]:
+        return [
+            f"{self.owner}: {self.option} in {self.year}, in the scenario {self.scenario}",
+            f"Varied: {self.meaning}",
+        ]
+
+    def _blocks(self) -> Iterator[Block]:
+        yield from self._question()
+        if self.plan_warning:
+            yield Caution(self.plan_warning)
+        yield "\n".join(_verdict(self))
+        yield from _tables(self)
+        yield from _basis(self)
+
+    def __repr__(self) -> str:
+        asked = ", ".join(f"{name}={getattr(self, name)!r}" for name in ("owner", "option", "year", "parameter"))
+        return f"Threshold({asked}, status={self.status!r}, value={self.value!r}, unit={self.unit!r})"
+
     def __str__(self) -> str:
-        question = f"{self.owner}: {self.option} in {self.year}, in the scenario {self.scenario}"
-        question += f"\nVaried: {self.meaning}"
+        tables = (table_text(table.names, table.rows) for table in _tables(self))
         basis = "\n".join(fill(note, _WIDTH) for note in _basis(self))
-        return "\n\n".join((question, "\n".join(_verdict(self)), *_tables(self), basis))
+        return "\n\n".join(("\n".join(self._question()), "\n".join(_verdict(self)), *tables, basis))
 
 
 def _millions(amount: float) -> float:
@@ -153,7 +171,7 @@ def _at_crossing(found: Threshold, crossing: Crossing) -> Iterator[str]:
         yield "To find what beats every alternative, ask with --against best."
 
 
-def _tables(found: Threshold) -> Iterator[str]:
+def _tables(found: Threshold) -> Iterator[Tabular]:
     points: list[tuple[str, Standing]] = [("as the study stands", found.as_given)]
     ends = (found.scanned[0], found.scanned[-1])
     points += [(f"at {_shown(found, point)}", point) for point in found.crossings or ends]
@@ -163,9 +181,9 @@ def _tables(found: Threshold) -> Iterator[str]:
         names[2] = "the best alternative"
     rows = [(label, _millions(p.gain), _millions(p.rival_gain), p.rival) for label, p in points]
     width = 2 if None in rivals else 3 if len(rivals) == 1 else 4
-    yield table_text(names[:width], [row[:width] for row in rows])
+    yield Tabular(names[:width], [row[:width] for row in rows])
     names = ["Public cost of all its subsidies", f"million {found.currency}", f"{found.currency}/t of CO2 saved"]
-    yield table_text(names, [(label, _millions(p.public_cost), p.public_cost_per_tco2) for label, p in points])
+    yield Tabular(names, [(label, _millions(p.public_cost), p.public_cost_per_tco2) for label, p in points])
 
 
 def _basis(found: Threshold) -> Iterator[str]:

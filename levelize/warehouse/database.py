@@ -52,6 +52,12 @@ def _connect(path: Path, read_only: bool = False) -> duckdb.DuckDBPyConnection:
         raise duckdb.IOException(error.object.decode(locale.getencoding(), "replace")) from None
 
 
+def hide_progress(connection: duckdb.DuckDBPyConnection) -> None:
+    # In a notebook without ipywidgets DuckDB has no bar, and refuses even to switch it off.
+    with suppress(duckdb.InvalidInputException):
+        connection.execute("SET enable_progress_bar = false")
+
+
 def _holder(error: duckdb.Error, path: Path) -> str | None:
     """Who has the file, if that is what the error is about. Only DuckDB's own words are always in English."""
     message = str(error)
@@ -138,7 +144,7 @@ class WarehouseFile:
             if not read_only and not self.path.exists():
                 self._create()
             with self._open(read_only) as connection:
-                connection.execute("SET enable_progress_bar = false")
+                hide_progress(connection)
                 if (version := self._format(connection)) < FORMAT_VERSION:
                     (show_as_current if read_only else upgrade)(connection, version)
                 yield connection
@@ -275,14 +281,19 @@ class Warehouse(WarehouseFile):
 
     def query(self, sql: str) -> tuple[list[str], list[tuple[object, ...]]]:
         """A user's read-only query: its column names and rows, as plain Python values."""
+        with self.asked(sql) as answer:
+            return [column[0] for column in answer.description], answer.fetchall()
+
+    @contextmanager
+    def asked(self, sql: str, parameters: object = None) -> Iterator[duckdb.DuckDBPyConnection]:
+        """A user's read-only query, whose rows are ready to fetch."""
         if not self.path.exists():
             raise self.no_results()
         with self.connection(read_only=True) as connection:
             try:
                 if not connection.extract_statements(sql):
                     raise InputError([Problem("SQL", "the query is empty.")])
-                result = connection.execute(sql)
-                return [column[0] for column in result.description], result.fetchall()
+                yield connection.execute(sql, parameters)
             except duckdb.Error as error:
                 raise InputError([Problem("SQL", str(error))]) from None
 

@@ -11,8 +11,9 @@ from typing import ParamSpec, TypeVar
 from levelize.core.hints import hinting
 from levelize.errors import InputError, WarehouseError
 
-_Arguments, _Answer = ParamSpec("_Arguments"), TypeVar("_Answer")
-_STUDY_ARGUMENTS = ("study", "study_path")
+_Arguments = ParamSpec("_Arguments")
+_Answer = TypeVar("_Answer")
+_STUDY_ARGUMENTS = ("study", "study_path", "into")
 # Without a study these take that of the results, where the others take the built-in one.
 _FOLLOW_THE_RESULTS = ("status", "ui")
 

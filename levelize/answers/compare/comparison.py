@@ -11,7 +11,7 @@ from levelize.answers.compare.decisions import differ
 from levelize.answers.compare.plans import TOP, PlanComparison
 from levelize.answers.figures import digits, paragraphs, printable, wrapped
 from levelize.answers.stored import records
-from levelize.core.display import UNWRAPPED, Block, Folded, Listing, Shown
+from levelize.core.display import UNWRAPPED, Block, Folded, Shown, Tabular
 from levelize.core.text import table_text
 from levelize.errors import some
 from levelize.warehouse.freshness import years_text
@@ -75,14 +75,14 @@ def _cell(value: Any) -> str:
     return printable(str(value))
 
 
-def _table(names: Sequence[str], rows: Iterable[Sequence[Any]], caption: str = "") -> Listing:
+def _table(names: Sequence[str], rows: Iterable[Sequence[Any]], caption: str = "") -> Tabular:
     """Sums of money to two decimals, aligned right."""
     listed = list(rows)
     figures = [at for at in range(len(names)) if any(isinstance(row[at], float) for row in listed)]
-    return Listing(names, [[_cell(value) for value in row] for row in listed], caption, figures)
+    return Tabular(names, [[_cell(value) for value in row] for row in listed], caption, figures)
 
 
-def _as_text(table: Listing) -> str:
+def _as_text(table: Tabular) -> str:
     lines = [table.names, *table.rows]
     widths = {at: max(len(line[at]) for line in lines) for at in table.figures}
     names, *rows = ([cell.rjust(widths.get(at, 0)) for at, cell in enumerate(line)] for line in lines)
@@ -109,13 +109,13 @@ class _Page:
         if of.notes:
             yield self.words(*of.notes)
 
-    def fleet(self) -> Iterator[str | Listing]:
+    def fleet(self) -> Iterator[str | Tabular]:
         if self.of.plan and not self.of.costs.empty:
             yield "What follows is of the fleet as it stands, and not of the plan."
         if not self.of.only_plan:
             yield from (*self.costs(), *self.options(), *self.flips(), *self.models())
 
-    def costs(self) -> Iterator[str | Listing]:
+    def costs(self) -> Iterator[str | Tabular]:
         costs, unit = self.of.costs, f"{self.of.currency}/t"
         for whole in costs[costs["level"] == "all"].itertuples():
             if np.isnan(whole.change):
@@ -134,14 +134,14 @@ class _Page:
                 if len(rows := own[own["level"] == level]) > 1:
                     yield self._level(level, rows, parts[parts["level"] == level], whole)
 
-    def _components(self, parts: pd.DataFrame, change: float, unit: str) -> Listing:
+    def _components(self, parts: pd.DataFrame, change: float, unit: str) -> Tabular:
         seen = parts[parts["change"].abs() >= _UNSEEN].sort_values("change", key=np.abs, ascending=False)
         rows = list(zip(seen["component"], seen["change"], strict=True))
         if abs(small := parts["change"].drop(seen.index).sum()) >= _UNSEEN:
             rows.append((f"{len(parts) - len(seen)} smaller", small))
         return _table(["component", f"change, {unit}"], [*rows, ("total", change)])
 
-    def _level(self, level: str, rows: pd.DataFrame, parts: pd.DataFrame, whole: Any) -> Listing:
+    def _level(self, level: str, rows: pd.DataFrame, parts: pd.DataFrame, whole: Any) -> Tabular:
         main = parts[parts["change"].abs() >= _UNSEEN].sort_values("change", key=np.abs, ascending=False)
         rows = rows.assign(driver=rows["name"].map(main.drop_duplicates("name").set_index("name")["component"]))
         rows["driver"] = rows["driver"].astype(object).fillna("").mask(rows["cost_a"].isna(), "only in B")
@@ -157,7 +157,7 @@ class _Page:
         lines.append(("total", whole.cost_a, whole.cost_b, whole.change, rows["contribution"].sum(), ""))
         return _table([_HEADINGS[level], "A", "B", "change", "part of total", "mostly"], lines)
 
-    def options(self) -> Iterator[str | Listing]:
+    def options(self) -> Iterator[str | Tabular]:
         """By gain, or by net NPV where a side has no gains."""
         options, money = self.of.options, self.of.currency
         name, figure, change = (
@@ -175,7 +175,7 @@ class _Page:
         if self.of.has_gains and shown[["public_cost_a", "public_cost_b"]].to_numpy().any():
             yield self._public_costs(shown)
 
-    def _public_costs(self, options: pd.DataFrame) -> Listing:
+    def _public_costs(self, options: pd.DataFrame) -> Tabular:
         money = self.of.currency
         rows = options[["subject", "option"]].join(options[["public_cost_a", "public_cost_b"]] / _MILLION)
         rows = rows.join(options[["public_cost_per_tco2_a", "public_cost_per_tco2_b"]])

@@ -17,7 +17,7 @@ from levelize.answers.plan.layout import PENALTY_NOTE, Line, Scale, in_columns, 
 from levelize.answers.plan.story import FIGURE, Story, cautions, story_of
 from levelize.answers.plan.text import MONEY, financial, gap_text, physical, price_range, step_note
 from levelize.answers.stored import Stored, records
-from levelize.core.display import UNWRAPPED, Block, Listing, Shown
+from levelize.core.display import UNWRAPPED, Block, Shown, Tabular
 from levelize.plan.periods import Periods
 from levelize.plan.schemas import PLAN_PRICES, TIME_LIMIT
 from levelize.study.names import years_text
@@ -121,9 +121,9 @@ class Avoidance:
         return cls(totals, float(change[REAL_COST] / -change[EMISSIONS]) + 0.0)
 
 
-def _listing(lines: Iterable[Line]) -> Listing:
+def _listing(lines: Iterable[Line]) -> Tabular:
     names, *rows = ([label, *cells] for label, cells in lines)
-    return Listing(names, rows, figures=range(1, len(names)))
+    return Tabular(names, rows, figures=range(1, len(names)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -156,7 +156,7 @@ class PlanComparison(Shown):
             else:
                 yield in_columns([(label, cells) for label, *cells in (section.names, *section.rows)], width)
 
-    def sections(self, top: int | None, width: int) -> Iterator[str | Listing]:
+    def sections(self, top: int | None, width: int) -> Iterator[str | Tabular]:
         if self.cost_per_tco2 is None:
             verdict = f"There is no cost per tonne of CO2 avoided: {self.reason}."
         else:

@@ -99,7 +99,7 @@ class Explanation(Shown):
         # An option's three trees would fill several screens.
         for tree in (trees := self._trees()):
             label = f"{tree.label}: {' '.join(digits(tree.value, tree.unit))}"
-            yield Folded(label, [listing([tree])]) if len(trees) > 1 else listing([tree])
+            yield Folded(label, [listing([tree])], is_open=len(trees) == 1)
         if subsidies := self.subsidies:
             yield Folded("Subsidies and taxes applied", [listing(subsidies)])
         yield f"{self._verdict()} {KEY}"

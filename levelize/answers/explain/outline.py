@@ -8,7 +8,7 @@ from rich.cells import cell_len
 from levelize.answers.explain.tree import Node
 from levelize.answers.figures import digits, wrapped
 from levelize.answers.stored import refusal
-from levelize.core.display import Listing
+from levelize.core.display import Tabular
 from levelize.errors import not_known
 from levelize.study.names import folded
 from levelize.warehouse.freshness import years_text
@@ -66,11 +66,11 @@ def _entries(
         yield from _entries(child, own_sign, level + 1, depth, opened)
 
 
-def listing(trees: Iterable[Node]) -> Listing:
+def listing(trees: Iterable[Node]) -> Tabular:
     """The lines of `outline`, as a table."""
     entries = (entry for tree in trees for entry in _entries(tree, "", 0, None, ()))
     rows = [(indent.replace("  ", " " * 5) + text, *digits(node.value, node.unit)) for indent, text, node in entries]
-    return Listing(["Figure", "Value", "Unit"], rows, figures=[1])
+    return Tabular(["Figure", "Value", "Unit"], rows, figures=[1])
 
 
 def outline(trees: Iterable[Node], width: int, depth: int | None = None, opened: Collection[str] = ()) -> list[str]:

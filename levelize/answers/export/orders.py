@@ -21,7 +21,7 @@ from levelize.core.text import csv_text, inert, inert_sql
 from levelize.errors import WarehouseError, not_known
 from levelize.sweeps.schemas import SWEEP_TABLES
 from levelize.sweeps.states import sweep_warnings
-from levelize.warehouse.database import Warehouse
+from levelize.warehouse.database import Warehouse, hide_progress
 from levelize.warehouse.freshness import warning_for_readers, years_text
 from levelize.warehouse.provenance import recorded
 
@@ -63,7 +63,7 @@ def _copier(warehouse: Warehouse) -> Iterator[duckdb.DuckDBPyConnection]:
     """A connection of its own, since the warehouse's may write no file. That one keeps writers out meanwhile."""
     with warehouse.connection(read_only=True), duckdb.connect(config=_SETTINGS) as connection:
         connection.execute(f"ATTACH {literal(str(warehouse.path.resolve()))} AS stored (READ_ONLY); USE stored")
-        connection.execute("SET enable_progress_bar = false")
+        hide_progress(connection)
         yield connection
 
 
