@@ -24,6 +24,7 @@ LAYERS = [
     *([f"dagster_project.{name}"] for name in INSIDE),
     ["dagster"],
     ["levelize"],
+    ["levelize.verbs"],
     ["levelize.report"],
     ["levelize.answers"],
     ["levelize.sweeps"],
@@ -43,6 +44,8 @@ MAY_REACH_UP = {
     *((f"levelize.{name}.api", "levelize.engine") for name in (*MODEL_PACKAGES, "plan")),
     ("levelize.sweeps.api", "levelize.report"),
 }
+# `levelize.run` is the engine's one door to Dagster, and opens it only when it is called.
+THE_DOOR_TO_DAGSTER = ("levelize.verbs", "dagster_project")
 
 
 def module_of(path):
@@ -81,7 +84,15 @@ def test_imports_point_down():
         for layer in map(layer_of, imported(tree))
         if layer not in (None, layer_of(module)) and DEPTH[layer] <= DEPTH[layer_of(module)]
     }
-    assert upward - MAY_REACH_UP == set()
+    assert upward - MAY_REACH_UP == {THE_DOOR_TO_DAGSTER}
+
+
+def test_only_a_call_of_run_opens_the_door_to_dagster():
+    module, above = THE_DOOR_TO_DAGSTER
+    openers = [node for node in SOURCES[module].body if above in map(layer_of, imported(node))]
+    assert [getattr(node, "name", None) for node in openers] == ["run"]
+    code = "from levelize import *; import sys; print(*{'dagster', 'dagster_project'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "\n"
 
 
 def test_nothing_private_is_imported_and_no_file_is_private():
