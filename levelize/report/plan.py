@@ -17,11 +17,11 @@ def plan_frames(story: Story) -> Frames:
         own = story.plans.iloc[[position]]
         alerts = [*cautions(own), *own["failure"][own["state"] != CURRENT].dropna()]
         remarks = step_note(own)
-        if pd.notna(plan.whole_plants) and plan.whole_plants:
+        if is_whole := bool(pd.notna(plan.whole_plants) and plan.whole_plants):
             remarks.append(f"Plants act as wholes, and the best such plan costs at most {gap_text(plan.gap)} less.")
-        notes.append((plan.scenario, completed(" ".join(alerts)).replace("`", ""), " ".join(remarks)))
+        notes.append((plan.scenario, completed(" ".join(alerts)).replace("`", ""), " ".join(remarks), is_whole))
     return {
-        "plans": pd.DataFrame(notes, columns=["scenario", "alert", "remark"]),
+        "plans": pd.DataFrame(notes, columns=["scenario", "alert", "remark", "whole_plants"]),
         "plan_figures": story.figures[story.figures["figure"].isin(_DRAWN)],
         "plan_limits": story.limits,
     }

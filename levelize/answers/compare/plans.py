@@ -19,7 +19,7 @@ from levelize.answers.plan.text import MONEY, financial, gap_text, physical, pri
 from levelize.answers.stored import Stored, records
 from levelize.core.display import UNWRAPPED, Block, Shown, Tabular
 from levelize.plan.periods import Periods
-from levelize.plan.schemas import PLAN_PRICES, TIME_LIMIT
+from levelize.plan.schemas import TIME_LIMIT
 from levelize.study.names import years_text
 from levelize.warehouse.freshness import CURRENT
 
@@ -55,9 +55,8 @@ class PlanSide:
         return self.stored.origin.config.scenario(self.scenario).settings.plan_discount_rate
 
     def demand(self) -> pd.Series:
-        rows = self.stored.warehouse.read(PLAN_PRICES, scenario=[self.scenario]).astype(
-            {"item": "str", "market": "str"}
-        )
+        sql = "SELECT year, item, market, demand FROM plan_prices WHERE scenario = ?"
+        rows = self.stored.warehouse.select(sql, [self.scenario])
         return rows.set_index(["year", "item", "market"])["demand"]
 
     def totals(self) -> dict[str, float]:

@@ -51,7 +51,8 @@ class Card {
     this.name = name;
     this.box = element(parent, "div", { className: wide ? "card wide" : "card" });
     this.box.dataset.card = name;
-    Object.assign(this, { title, about: note, entries: [] });
+    const model = [...parent.querySelectorAll(".model")].at(-1)?.dataset.subject;
+    Object.assign(this, { title, model, about: note, entries: [] });
     element(this.box, "h3", {}, title);
     this.note(note);
   }
@@ -122,12 +123,13 @@ function aside(parent, text) {
   return line;
 }
 
-function modelHeading(parent, name, text) {
-  element(
+function modelHeading(parent, name, text, when = setting("")) {
+  const heading = element(
     parent,
     "div",
     { className: "model wide" },
     ...(facts.alone ? [] : [element(null, "h3", {}, name)]),
     element(null, "p", {}, text),
   );
+  heading.dataset.subject = [name, when].filter(Boolean).join(" · ");
 }

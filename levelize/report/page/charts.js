@@ -143,7 +143,7 @@ const isNarrow = (card) => card.box.clientWidth < 460;
 
 /** An axis with a row for each label, from the top, and the height that they need. */
 function rowAxis(card, names, rowHeight = 24) {
-  const lines = names.map((label) => wrapped(label, isNarrow(card) ? 16 : 28, 3));
+  const lines = names.map((label) => wrapped(spoken(label), isNarrow(card) ? 16 : 28, 3));
   const tall = Math.max(rowHeight, 6 + 15 * largest(lines.map((own) => own.length)));
   const yaxis = axis("", {
     tickvals: names.map((_, position) => position),
@@ -175,12 +175,13 @@ function bars(card, names, series, title, unit, withTotals = true) {
     hovertext: values.map((value, i) => tip(names[i], `${name}: ${quantity(value, unit)}`)),
   }));
   const text = nets.map(
-    (net) => ` ${unit === "%" ? fixed(net, 1) : number(net, Math.abs(net) < largest(nets) / 100 ? 1 : 3)}`,
+    (net) => ` ${unit === "%" ? fixed(net, 1) : number(net, Math.abs(net) < largest(nets) / 100 ? 2 : 3)}`,
   );
   if (withTotals) traces.push({ mode: "text", x: ends, y, text, textposition: "middle right", cliponaxis: false });
   const xaxis = axis(`${title}, ${unit}`, {
     range: [low * 1.03, largest(ends) || (low ? 0 : 1)],
-    nticks: isNarrow(card) ? 5 : 8,
+    nticks: isNarrow(card) ? 4 : 8,
+    tickangle: 0,
   });
   plot(card, traces, { xaxis, yaxis, margin: { l: 8, r: withTotals ? 58 : 16, t: 6, b: 8 } }, height);
 }

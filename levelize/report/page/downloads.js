@@ -2,16 +2,23 @@
 
 const PICTURE_WIDTH = 960;
 
+/** The card's title, after the model that it is of and before what is chosen on it. */
+function fullTitle(card) {
+  const chosen = [...card.box.querySelectorAll("option:checked")].map((option) => option.textContent);
+  return [card.model, card.title, ...chosen.filter((text) => !card.title.includes(text))].filter(Boolean).join(" · ");
+}
+
 function save(card, extension, address) {
-  const name = card.title.replaceAll("₂", "2").match(/[\p{L}\p{N}]+/gu) ?? ["chart"];
+  const name = fullTitle(card)
+    .replaceAll("₂", "2")
+    .match(/[\p{L}\p{N}]+/gu) ?? ["chart"];
   element(null, "a", { href: address, download: `${name.join("-").toLowerCase()}.${extension}` }).click();
 }
 
 /** The page sets the title, note and legend around a chart. A file must hold them itself. */
 async function savePicture(card, format) {
   const { data, layout } = card.picture(),
-    about = card.about ? wrapped(card.about, 150, 4) : [],
-    chosen = [...card.box.querySelectorAll("option:checked")].map((option) => option.textContent);
+    about = card.about ? wrapped(card.about, 150, 4) : [];
   const keys = card.entries.map(({ name, colour, shape }) => ({
     x: [null],
     y: [null],
@@ -25,10 +32,10 @@ async function savePicture(card, format) {
       symbol: { dot: "circle", ring: "circle-open", diamond: "diamond" }[shape] ?? "square",
     },
   }));
-  const top = 46 + 17 * about.length,
+  const top = 56 + 17 * about.length,
     height = Math.max(layout.height, 300) + top + 24 * Math.ceil(keys.length / 4);
   const title = {
-    text: `<b>${plain([card.title, ...chosen.filter((text) => !card.title.includes(text))].join(" · "))}</b>`,
+    text: `<b>${plain(fullTitle(card))}</b>`,
     subtitle: { text: about.map(plain).join("<br>"), font: { size: 12 } },
     font: { size: 16 },
     x: 0.015,
@@ -53,9 +60,8 @@ function csvCell(text, isWords) {
 }
 
 function saveFigures(card, columns, list) {
-  const chosen = [...card.box.querySelectorAll("option:checked")].map((option) => option.textContent);
   const lines = [
-    [card.title, ...chosen, card.about].filter(Boolean).map((text) => csvCell(text, true)),
+    [fullTitle(card), card.about].filter(Boolean).map((text) => csvCell(text, true)),
     columns.map(([heading]) => csvCell(heading, true)),
     ...list.map((row) => columns.map(([, text, isWords]) => csvCell(text(row), isWords))),
   ];

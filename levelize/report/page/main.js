@@ -12,7 +12,7 @@ const sections = [
   sectionOf("costs", "Costs", tables.has("routes"), ALL, drawCosts),
   sectionOf("hydrogen", "Hydrogen", tables.has("hydrogen"), ALL, drawHydrogen),
   sectionOf("investments", "Investments", hasOptions, ALL, drawInvestments, rankingNote),
-  sectionOf("one-plant", `One ${PLANT}`, tables.has("best") || tables.has("fates"), ALL, drawOnePlant),
+  sectionOf("one-plant", "One plant", tables.has("best") || tables.has("fates"), ALL, drawOnePlant),
   sectionOf(
     "subsidies",
     "Subsidies",

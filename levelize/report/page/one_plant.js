@@ -2,7 +2,8 @@
 
 const optionYears = distinct(ascending(rows("best"), "year"), "year");
 const optionName = (row) => (row.kind === "renovate" ? `Renovate ${routeName(row)}` : `Switch to ${routeName(row)}`);
-const groupName = (group) => (PLANT === "plant" ? group.plant : group.furnace_group);
+const groupName = ({ plant, technology, life_start: start, furnace_group: name }) =>
+  PLANT === "plant" ? plant : plant ? `${plant} (${technology}, ${start})` : name;
 
 function plantPicker(parent, groups) {
   // The largest of those that do best to switch has the most to show.
@@ -110,6 +111,10 @@ function plantFate(parent, group) {
     "The year is the first in which the capacity runs, or no longer runs, as decided. A plan can differ from the owner’s best option, " +
       "since it may wait, has its own discount rate, and keeps within limits on building and on budgets.",
   );
+  if (!planOf()?.whole_plants)
+    card.note(
+      "The plan decides by country and route, and the oldest plants act first. So a plant can be split, and an equal one fare otherwise.",
+    );
   const fates = facts.scenarios.map((scenario) => ({ scenario, own: all.filter((row) => row.scenario === scenario) }));
   card.table(
     [words("Scenario", (row) => spoken(row.scenario)), words("Fate", (row) => fateText(row.own))],

@@ -101,7 +101,7 @@ function costParts(parent, plant) {
   );
   if (list.some((row) => row.part === "borrowing" && row.cost < 0))
     card.note("Borrowing lowers the cost, since the loan costs less than the discount rate.");
-  card.figures([words("Part", "part"), figure(`Cost, ${plant.unit}`, "cost")], list);
+  card.figures([words("Part", (row) => spoken(row.part)), figure(`Cost, ${plant.unit}`, "cost")], list);
 }
 
 function tornado(parent, plant) {
@@ -160,7 +160,10 @@ function tornado(parent, plant) {
       : "",
   );
   card.figures(
-    [words("Figure", "factor"), ...series.map(({ key, name }) => figure(`${name}, ${plant.unit}`, key))],
+    [
+      words("Figure", (row) => spoken(row.factor)),
+      ...series.map(({ key, name }) => figure(`${name}, ${plant.unit}`, key)),
+    ],
     list,
   );
 }
@@ -183,7 +186,7 @@ function spread(parent, plant) {
     "spread",
     "Spread of the levelised cost",
     known(first?.samples)
-      ? `${count(first.samples, "sample")}, with the spreads in the plant’s file and the default ones on capital, fixed OPEX, life and discount rate.`
+      ? `${count(first.samples, "sample")}, with the spreads in the plant’s file and the default ones on capital, fixed operating expenditure (OPEX), life and discount rate.`
       : "",
   );
   if (!known(first?.samples)) return card.empty(first ? `It cannot be sampled: ${first.reason}` : lacking(plant));

@@ -30,6 +30,7 @@ function sweepIntroduction(parent, sweep, position) {
     sweep.sweep,
     `${sweep.description} ${count(sweep.draws_done, "draw")} of ${method} on the scenario ${scenarioName(sweep.scenario)}. ` +
       (sweep.plan_note?.replaceAll("`", "") ?? NO_LIMIT),
+    spoken(sweep.scenario),
   );
   for (const { text } of rows("sweep_warnings", { sweep: sweep.sweep })) {
     element(
