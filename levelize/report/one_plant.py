@@ -24,7 +24,7 @@ SELECT scenario, furnace_group, kind, technology, year, reductant, investment, n
 FROM {_ALTERNATIVES} ORDER BY ALL
 """
 _BEST = """
-SELECT scenario, furnace_group, year, iso3, incumbent, capacity, action, technology
+SELECT scenario, furnace_group, year, production / capacity AS utilisation, action
 FROM best_options JOIN shown USING (scenario, year) SEMI JOIN listed USING (furnace_group) ORDER BY ALL
 """
 _FATES = """

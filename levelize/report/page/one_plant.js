@@ -55,6 +55,13 @@ function plantOptions(parent, group) {
   const all = descending(rows("options", where), "gain"),
     list = all.filter((row) => known(row.gain));
   element(card.box, "p", { className: "verdict" }, verdict(best, list));
+  const isPlans = facts.at_plan_prices.includes(view.scenario);
+  card.note(
+    `Each option runs for life at ${percent(best.utilisation)} of capacity` +
+      (isPlans
+        ? `, as the plant does in ${year}. Where the plan has all but stopped its route by then, that is too low for a new one.`
+        : "."),
+  );
   if (year !== view.year)
     card.note(`To keep this file small, it has the options of some years only. ${year} is the nearest.`);
   for (const row of all.filter((each) => !known(each.gain)))
