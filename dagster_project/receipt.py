@@ -33,6 +33,7 @@ _WRITTEN_BY_RUNS = (".*", "dagster", "history", _WAREHOUSE, *_RECORDS)
 _HEADER_BYTES = 3 * 4096
 # As far down as a study's folder is searched for files that are not read.
 _DEEPEST = 4
+_BESIDE_THE_ENGINE = ("dagster_project", "assets", "pipelines", "resources")
 
 
 def nothing_changed(what: str = "results") -> str:
@@ -97,8 +98,8 @@ def _each(paths: Iterable[Path], describe: Callable[[Path], object]) -> str:
 def _software() -> str:
     """Levelize's own files, Python, and the installed libraries, whose folders have their versions in their names."""
     above = Path(dagster_project.__file__).parents[1]
-    packages = [*levelize.__path__, *(above / name for name in ("dagster_project", "assets", "pipelines", "resources"))]
-    own = (path for package in packages for path in Path(package).rglob("*.*") if "__pycache__" not in path.parts)
+    packages = [Path(levelize.__file__).parent, *(above / name for name in _BESIDE_THE_ENGINE)]
+    own = (path for package in packages for path in package.rglob("*.*") if "__pycache__" not in path.parts)
     libraries = sorted(path.name for folder in sys.path for path in Path(folder).glob("*-info"))
     return digest(_each(filter(Path.is_file, own), Path.read_bytes), sys.version, libraries)
 
