@@ -1,5 +1,6 @@
 """Building and solving superstructures, beside PrOMMiS. Both use HiGHS on one thread."""
 
+import gc
 import json
 import math
 import time
@@ -17,6 +18,8 @@ Arguments = dict[str, Any]
 def time_levelize(given: Arguments, objective: str) -> dict[str, Any]:
     from levelize.pathways import build_model, solve
 
+    # On both sides, since a search of the imports' objects can take longer than a small solve.
+    gc.collect()
     started = time.perf_counter()
     result = solve(build_model(**given | {"obj_func": objective}))
     return {"seconds": time.perf_counter() - started} | result.to_dict()
@@ -45,6 +48,7 @@ def time_prommis(given: Arguments, cap: float) -> dict[str, Any]:
     solver = Highs()
     solver.config.time_limit, solver.config.mip_gap, solver.config.load_solution = cap, _GAP, False
     solver.highs_options["threads"] = 1
+    gc.collect()
     started = time.perf_counter()
     model = build_model(**_with_python_keys(given) | {"obj_func": ObjectiveFunctionChoice.NET_PRESENT_VALUE})
     found = solver.solve(model)

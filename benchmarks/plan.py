@@ -52,18 +52,15 @@ def _figure(task: str, run: Run) -> Figure:
 
 
 def figures(bench: Bench) -> Iterator[Figure]:
-    builtin, plants, step = (
-        studies.builtin(bench.folder / "built-in"),
-        bench.folder / "plants",
-        5 if bench.quick else 1,
-    )
+    builtin, plants = studies.builtin(bench.folder / "built-in"), bench.folder / "plants"
+    step, steps = (5, "five-year steps") if bench.quick else (1, "yearly steps")
     # The operating plants alone fall short of demand before the first new one can be finished.
     fleet = studies.plant_level(plants, "--under-construction")
     yearly = call(time_plan, builtin, step, False)
-    yield _figure("The built-in plan, one scenario in yearly steps", yearly)
+    yield _figure(f"The built-in plan, one scenario in {steps}", yearly)
     coarse = quickest(call(time_plan, builtin, 5, False) for _ in range(1 if bench.quick else 3))
     yield _figure("The same in five-year steps", coarse)
     divisible = call(time_plan, plants, step, False)
-    yield _figure(f"The plan of the {fleet}, in yearly steps", divisible)
+    yield _figure(f"The plan of the {fleet}, in {steps}", divisible)
     whole = call(time_plan, plants, step, True)
     yield _figure("The same with whole plants", whole)
