@@ -18,11 +18,12 @@ def present_value(flows: ArrayLike, rate: ArrayLike, delay: ArrayLike = 0) -> Ar
     """
     flows, rate = floats(flows), floats(rate)
     growth = np.where(rate > -1, 1 + rate, np.nan)[..., None]
-    periods = floats(delay)[..., None] + np.arange(1, flows.shape[-1] + 1)
-    discounted = flows / growth**periods
-    start = np.where(np.isnan(growth[..., 0]), np.nan, np.zeros(discounted.shape[:-1]))
+    compounded = growth ** (floats(delay)[..., None] + np.arange(1, flows.shape[-1] + 1))
+    total = np.where(np.isnan(growth[..., 0]), np.nan, np.zeros(np.broadcast(flows, compounded).shape[:-1]))
     # Year by year, because NumPy's pairwise sum would round differently once empty years are appended.
-    return sum(np.moveaxis(discounted, -1, 0), start=start)
+    for year in range(flows.shape[-1]):
+        total = total + flows[..., year] / compounded[..., year]
+    return total
 
 
 def capital_factor(

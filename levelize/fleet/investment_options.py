@@ -120,7 +120,7 @@ def investment_options(
 
 def _levelised(options: Rows, project_outlook: pd.DataFrame, outlook: Outlook) -> Rows:
     """That of the place, unless the option's own utilisation or choice of subsidies makes a difference."""
-    own = np.flatnonzero(outlook.depends_on_utilisation(options) | (outlook.costing.market.ways(options) > 1))
+    own = np.flatnonzero(outlook.depends_on_utilisation(options) | outlook.costing.market.has_choice(options))
     listed = look_up(options, project_outlook, *PLACE)
     return replaced(listed, own, outlook.levelised(options.take(own)), ("reductant", "annuity", *LEVELISED))
 

@@ -25,7 +25,7 @@ from levelize.core.rows import (
     once_per_table,
     sums_matching,
 )
-from levelize.costs.subsidies import CARBON_PREFIX, dual_prices, subsidised_cost, subsidised_rate
+from levelize.costs.subsidies import CARBON_PREFIX, dual_prices, in_force, subsidised_cost, subsidised_rate
 from levelize.fleet.grid import PLACE, PriceIndex, values_at
 from levelize.fleet.subsidies import (
     Amounts,
@@ -38,7 +38,7 @@ from levelize.fleet.subsidies import (
     with_choices,
 )
 from levelize.study.config import Settings
-from levelize.study.names import CAPEX, COST_OF_DEBT, EMITTED, STRIKE
+from levelize.study.names import CAPEX, COST_OF_DEBT, EMITTED, PLANT_COSTS, STRIKE
 
 NO_PROJECT = 0
 _PLANT = ("iso3", "technology")
@@ -84,8 +84,6 @@ class _Subsidies:
         self.shared_items, self.own_items = (set(labels(each["cost_item"])) for each in (self.shared, self.own))
         self.contests, _ = distinct(self.own.take(self.own["ways"] > 1), *_PLANT)
         self.contracts = self.own.take(isin(self.own["type"], STRIKE))
-        self.limited = self.own.take(pd.notna(self.own["duration_years"]))
-        self.calendar_options = self.own.take((self.own["options"] > 1) & ~goes_with_project(self.own))
         self._schedules: dict[str, Schedule] = {}
 
     def schedule(self, item: str) -> Schedule:
@@ -95,6 +93,22 @@ class _Subsidies:
 
 
 _subsidies_of = once_per_table(_Subsidies)
+
+
+class _Effective:
+    """The subsidies that can set one plant apart from others. One on an item that the plant never meets cannot."""
+
+    def __init__(self, subsidy_coverage: pd.DataFrame, traded: pd.DataFrame | None) -> None:
+        own = _subsidies_of(subsidy_coverage).own
+        if traded is not None:
+            is_traded = is_matched(own.assign(item=own["cost_item"]), traded, "technology", "item")
+            own = own.take(is_traded | isin(own["cost_item"], *PLANT_COSTS, EMITTED))
+        self.limited = own.take(pd.notna(own["duration_years"]))
+        self.contested = own.take(own["options"] > 1)
+        self.calendar_options = self.contested.take(~goes_with_project(self.contested))
+
+
+_effective_of = once_per_table(_Effective)
 
 
 class Offering:
@@ -165,8 +179,13 @@ class Offering:
 
 
 class Market:
-    def __init__(self, prices: pd.DataFrame, subsidy_coverage: pd.DataFrame) -> None:
+    """`traded` has each `technology` with each `item` that it buys or gives off. It only saves work."""
+
+    def __init__(
+        self, prices: pd.DataFrame, subsidy_coverage: pd.DataFrame, traded: pd.DataFrame | None = None
+    ) -> None:
         self._table, self.prices, self.subsidies = prices, Rows(prices), _subsidies_of(subsidy_coverage)
+        self._effective = _effective_of(subsidy_coverage, traded)
 
     @cached_property
     def index(self) -> PriceIndex:
@@ -197,9 +216,20 @@ class Market:
 
     def has_own_subsidies(self, cases: Frame) -> Array:
         """Whether a case's running costs, from its year on, may differ from those of other plants in its place."""
-        found = is_matched(cases, self.subsidies.calendar_options, *_PLANT)
-        for claims in _claims(cases, self.subsidies.limited):
+        found = is_matched(cases, self._effective.calendar_options, *_PLANT)
+        for claims in _claims(cases, self._effective.limited):
             found[claims["case"]] = True
+        return found
+
+    def has_choice(self, cases: Frame) -> Array:
+        """Whether a case's `subsidy_choice` can make a difference to it, given its `construction_start`."""
+        found, starts = (
+            np.zeros(len(cases), bool),
+            Rows({name: cases[name] for name in (*_PLANT, "construction_start")}),
+        )
+        for claims in _beside_cases(starts, self._effective.contested):
+            is_open = in_force(claims["first_year"], claims["last_year"], claims["construction_start"])
+            found[claims["case"][is_open | ~goes_with_project(claims)]] = True
         return found
 
     def is_awarded(self, cases: Frame) -> Array:
@@ -222,9 +252,11 @@ class Market:
     def best_choice(self, cases: Frame, worth: Callable[[Rows], Array], together: bool = False) -> Array:
         """For each case, the `subsidy_choice` that is worth most to it.
 
-        `worth` values some of the cases under one choice, or with `together` each under several in one call.
+        `worth` values some of the cases under one choice, or with `together` any of them, each under several, in one call.
         """
         ways = self.ways(cases)
+        if together and (ways > 1).any():
+            ways = np.where(self.has_choice(cases), ways, 1)
         best, most = np.zeros(len(cases), np.int64), np.full(len(cases), -np.inf)
         if not (ways > 1).any():
             return best
@@ -241,15 +273,18 @@ class Market:
 
 
 def _claims(cases: Frame, subsidies: Rows, *keys: str) -> Iterator[Rows]:
-    """Each of the subsidies beside each `case` in which it is paid, some cases at a time to bound the memory."""
-    if not len(subsidies):
-        return
-    own = Rows({name: cases[name] for name in (*PLACE, "construction_start", "age", "subsidy_choice", *keys)})
-    own = own.assign(case=np.arange(len(cases)))
-    parts: Iterable[Rows] = [own]
+    """Each of the subsidies beside each `case` in which it is paid."""
+    if len(subsidies):
+        own = Rows({name: cases[name] for name in (*PLACE, "construction_start", "age", "subsidy_choice", *keys)})
+        for claims in _beside_cases(own, subsidies, *keys):
+            yield claims.take(is_paid(claims) & is_chosen(claims))
+
+
+def _beside_cases(cases: Rows, subsidies: Rows, *keys: str) -> Iterator[Rows]:
+    """Each of the subsidies beside each `case` that it reaches, some cases at a time to bound the memory."""
+    cases = cases.assign(case=np.arange(len(cases)))
+    parts: Iterable[Rows] = [cases]
     if len(cases) * len(subsidies) > _MOST_CLAIMS_AT_ONCE:
         most_for_one = np.bincount(numbered(len(subsidies), subsidies["iso3"], subsidies["technology"])).max()
-        parts = own.in_parts(_MOST_CLAIMS_AT_ONCE // most_for_one + 1)
-    for part in parts:
-        claims = join(part, subsidies, *_PLANT, *keys)
-        yield claims.take(is_paid(claims) & is_chosen(claims))
+        parts = cases.in_parts(_MOST_CLAIMS_AT_ONCE // most_for_one + 1)
+    return (join(part, subsidies, *_PLANT, *keys) for part in parts)

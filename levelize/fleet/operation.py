@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
-from levelize.core.rows import Rows, Values, coded, label_positions, labels, named, once_per_table
+from levelize.core.rows import Rows, Values, coded, concat, distinct, label_positions, labels, named, once_per_table
 from levelize.costs.operation import carbon_cost, contract_payment, fixed_cost
 from levelize.costs.subsidies import subsidised_cost
 from levelize.fleet.grid import PLACE, look_up
@@ -49,6 +49,14 @@ def _factors(
     return EmissionFactors(emission_factors, electrolysers, countries, coded(terms["year"])[0])
 
 
+@once_per_table
+def _traded(bills_of_materials: pd.DataFrame, terms: pd.DataFrame) -> pd.DataFrame:
+    """Each technology with its product and the items of its bill."""
+    made, _ = distinct(Rows(terms), "technology", "product")
+    traded = concat([bills_of_materials, made.assign(item=made["product"])], ("technology", "item"))
+    return pd.DataFrame({name: traded[name] for name in ("technology", "item")})
+
+
 class _Bill(NamedTuple):
     """Sums over a recipe's lines, per tonne of product. `relief` is what subsidies take off them."""
 
@@ -63,7 +71,8 @@ class Costing(Derived):
     def __init__(
         self, price_outlook: pd.DataFrame, subsidy_coverage: pd.DataFrame, recipes: Recipes, scenario: Scenario
     ) -> None:
-        self.market, self.recipes, self.settings = Market(price_outlook, subsidy_coverage), recipes, scenario.settings
+        self.market = Market(price_outlook, subsidy_coverage, _traded(recipes.bills, recipes.terms))
+        self.recipes, self.settings = recipes, scenario.settings
 
     def costs(self, cases: Rows) -> Rows:
         """Each case's reductant and costs per tonne; NaN where the study lacks a figure for it.

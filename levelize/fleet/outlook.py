@@ -117,7 +117,8 @@ class Outlook(Derived):
             steps = np.where(running, np.arange(len(running))[:, None], 0)
             listed, row = Rows(self._listed), look_ahead(opening, self._listed, steps)
             for values, name in zip(figures, columns, strict=True):
-                np.copyto(values, listed[name][row], where=running)
+                listed[name].take(row, out=values, mode="clip")
+            np.copyto(figures, 0.0, where=~running)
 
         # The others are costed year by year.
         is_own = is_myopic | (lives["utilisation"] != 1) | self._market.has_own_subsidies(opening)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from levelize.core.rows import Rows, concat, isin, join, labels
+from levelize.core.rows import Rows, concat, distinct, end_to_end, isin, join, labels
 from levelize.fleet.schemas import SUBSIDY_COVERAGE
 from levelize.study.names import CARBON_INSTRUMENTS, COST_OF_DEBT, PLANT_COSTS, matching, year_ranges
 from levelize.study.recipes import products
@@ -27,7 +27,7 @@ def subsidy_coverage(
     located = join(counted, places_of(countries).members, "location")
     furnaces = for_each_technology(located, labels(products(technologies)["technology"]))
 
-    homes = model_items.drop_duplicates("model").rename(columns={"model": "technology"})
+    homes, _ = distinct(Rows(model_items).assign(technology=model_items["model"]), "technology")
     models = join(for_each_technology(located, labels(homes["technology"])), homes, "technology", "iso3")
     models = models.take(models["takes_plant_subsidies"] | ~isin(models["cost_item"], *PLANT_COSTS))
     models = models.take(~isin(models["type"], *CARBON_INSTRUMENTS))
@@ -37,8 +37,8 @@ def subsidy_coverage(
 
 def _less_restated(reached: Rows, subsidies: pd.DataFrame) -> Rows:
     """Each row in the years that no nearer scenario's row restates. One that restates with 0 only withdraws."""
-    depths = subsidies.groupby("name")["depth"].nunique()
-    is_contested = isin(reached["name"], *depths.index[depths > 1])
+    names = pd.Index(distinct(Rows(subsidies), "name", "depth")[0]["name"])
+    is_contested = isin(reached["name"], *names[names.duplicated()])
     if not is_contested.any():
         return reached
     rows = pd.DataFrame(
@@ -61,5 +61,6 @@ def _less_restated(reached: Rows, subsidies: pd.DataFrame) -> Rows:
 def for_each_technology(rows: Rows, technologies: pd.Index) -> Rows:
     """The rows, once for each technology that their `technology` pattern stands for."""
     pairs = [(pattern, name) for pattern in labels(rows["technology"]) for name in matching(pattern, technologies)]
-    matched = join(rows, pd.DataFrame(pairs, columns=["technology", "match"], dtype="category"), "technology")
+    pattern, match = np.array(pairs, object).reshape(-1, 2).T
+    matched = join(rows, Rows({"technology": pattern, "match": end_to_end([match])}), "technology")
     return matched.assign(technology=matched["match"])

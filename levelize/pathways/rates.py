@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from levelize.core.arrays import Array
+from levelize.core.rows import once_per_table
 from levelize.errors import InputError, Problem, some
 from levelize.pathways.read.files import FOLDER
 from levelize.pathways.read.superstructure import Superstructure
@@ -34,10 +35,7 @@ class CostsOfCapital(Derived):
 
     def given(self, column: str, iso3: str | None, years: Array) -> Array:
         """NaN where the study gives none."""
-        places = places_of(self._countries)
-        if iso3 not in places.countries:
-            return np.full(len(years), np.nan)
-        return places.resolve(self._financing, column, years)[places.countries.get_loc(iso3)]
+        return _given(self._financing, self._countries, column, iso3, tuple(years.tolist())).copy()
 
     def weighted(self, iso3: str | None, years: Array) -> Array:
         """What cash flows with no loan in them must earn. With no equity share given, nothing is borrowed."""
@@ -49,6 +47,16 @@ class CostsOfCapital(Derived):
         if structure.discount_rate is None:
             return np.full(len(years), structure.rules.real_rate)
         return self.weighted(structure.location, years)
+
+
+@once_per_table
+def _given(
+    financing: pd.DataFrame, countries: pd.DataFrame, column: str, iso3: str | None, years: tuple[int, ...]
+) -> Array:
+    places = places_of(countries)
+    if iso3 not in places.countries:
+        return np.full(len(years), np.nan)
+    return places.resolve(financing, column, np.array(years))[places.countries.get_loc(iso3)]
 
 
 def _has_own_rate(structure: Superstructure) -> bool:

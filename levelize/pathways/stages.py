@@ -11,6 +11,7 @@ import pandas as pd
 
 from levelize.core.arrays import Array
 from levelize.core.compute import Compute
+from levelize.core.rows import Rows, isin, once_per_table
 from levelize.fleet.market import Market
 from levelize.pathways import economics, schemas
 from levelize.pathways.economics import Columns, RouteEconomics
@@ -29,6 +30,7 @@ from levelize.study.stage import stage
 Row = dict[str, Any]
 
 
+@once_per_table
 def _structures(superstructures: pd.DataFrame) -> list[Superstructure]:
     return [Superstructure.model_validate_json(definition) for definition in superstructures["definition"]]
 
@@ -36,7 +38,7 @@ def _structures(superstructures: pd.DataFrame) -> list[Superstructure]:
 def _market(structures: list[Superstructure], outlook: pd.DataFrame, coverage: pd.DataFrame) -> Market | None:
     if not (names := [structure.name for structure in structures if any(structure.study_items())]):
         return None
-    return Market(*(rows[rows["technology"].isin(names)] for rows in (outlook, coverage)))
+    return Market(outlook, coverage[isin(coverage["technology"], *names)])
 
 
 def _answers(
@@ -130,22 +132,24 @@ def pathways(
     structures = _structures(superstructures)
     market = _market(structures, price_outlook, subsidy_coverage)
     solved = _answers(_best, structures, market, capital, scenario, years, compute)
-    rows = pd.DataFrame(solved, columns=schemas.PATHWAYS.names[1:])
-    rows = rows.astype({"year": int, "replaces": "str", "npv": float})
-    replaced = rows["replaces"].dropna().unique()
-    groups, options = (table[table["furnace_group"].isin(replaced)] for table in (stranded_costs, investment_options))
-    for name, source, column in (
-        ("cosa_charged", groups, "cosa_charged"),
-        ("rival_npv_net", options[options["rank"].eq(1).fillna(False)], "npv_net"),
-    ):
-        values = dict(zip(zip(source["year"], source["furnace_group"], strict=True), source[column], strict=True))
-        rows[name] = np.array([values.get((row["year"], row["replaces"]), np.nan) for row in solved], float)
-    rows.loc[rows["replaces"].isna(), "cosa_charged"] = 0.0
-    unbuilt = rows["cosa_charged"].isna() & rows["reason"].isna()
-    return rows.assign(
-        npv_net=rows["npv"] - rows["cosa_charged"],
-        reason=rows["reason"].astype("str").mask(unbuilt, "the group that it replaces is not operating yet"),
+    replaced = [own.replaces for own in structures]
+    groups, options = (
+        Rows(table).take(isin(table["furnace_group"], *replaced)) for table in (stranded_costs, investment_options)
     )
+    cosa = _by_year_and_group(groups, "cosa_charged")
+    rival = _by_year_and_group(options.take(np.asarray(options["rank"], float) == 1), "npv_net")
+    for row in solved:
+        key = row["year"], row["replaces"]
+        row["cosa_charged"] = 0.0 if row["replaces"] is None else cosa.get(key, np.nan)
+        row["rival_npv_net"] = rival.get(key, np.nan)
+        row["npv_net"] = np.nan if row.get("npv") is None else row["npv"] - row["cosa_charged"]
+        if row["reason"] is None and math.isnan(row["cosa_charged"]):
+            row["reason"] = "the group that it replaces is not operating yet"
+    return pd.DataFrame(solved, columns=schemas.PATHWAYS.names[1:])
+
+
+def _by_year_and_group(rows: Rows, column: str) -> dict[tuple[int, str], float]:
+    return dict(zip(zip(rows["year"].tolist(), rows["furnace_group"].tolist(), strict=True), rows[column], strict=True))
 
 
 @stage(schemas.PATHWAY_FRONTS)

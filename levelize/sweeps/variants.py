@@ -3,9 +3,11 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from levelize.core.compute import Compute
+from levelize.core.rows import Rows, combined, distinct
 from levelize.engine import STAGES
 from levelize.fleet.places_in_use import places_in_use
 from levelize.fleet.schemas import PLAN_TERMS, UNIT_COSTS
@@ -116,10 +118,13 @@ _AVERAGED = ["operating_cost", "unit_cost", "emissions"]
 
 def _costs(unit_costs: pd.DataFrame) -> pd.DataFrame:
     # An idle group's cost is shown as 0, and is no cost.
-    rows = unit_costs[unit_costs["production"] > 0]
-    weighted = rows[_AVERAGED].mul(rows["production"], axis=0).assign(production=rows["production"])
-    totals = weighted.groupby([rows[name] for name in SWEEP_COSTS.key[2:]], observed=True).sum(skipna=False)
-    return totals.assign(**totals[_AVERAGED].div(totals["production"], axis=0)).reset_index()
+    rows, key = Rows(unit_costs).take(unit_costs["production"].to_numpy() > 0), SWEEP_COSTS.key[2:]
+    rows = rows.assign(place=combined(len(rows), *(rows[name] for name in key)))
+    places = distinct(rows, "place")[0].sorted_by("place")
+    weighted = np.array([*(rows[name] * rows["production"] for name in _AVERAGED), rows["production"]])
+    *totals, production = pd.DataFrame(weighted.T).groupby(rows["place"]).sum(skipna=False).to_numpy().T
+    means = {name: total / production for name, total in zip(_AVERAGED, totals, strict=True)}
+    return pd.DataFrame({name: places[name] for name in key} | means | {"production": production})
 
 
 def _options(investment_options: pd.DataFrame, best_options: pd.DataFrame) -> pd.DataFrame:
