@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from levelize.core.rows import Rows, distinct, name_where
-from levelize.fleet.grid import look_up
+from levelize.core.rows import Rows, distinct, is_matched, name_where
 from levelize.fleet.schemas import BEST_OPTIONS, CARRY_ON, CLOSE, DO_NOT_BUILD
 from levelize.study.stage import stage
 
@@ -17,16 +16,18 @@ def best_options(investment_options: pd.DataFrame, carry_on_values: pd.DataFrame
     that case it closes.
     """
     options = Rows(investment_options)
-    rank = np.nan_to_num(np.asarray(options["rank"], float), nan=np.inf)
-    options = options.assign(position=np.arange(len(options)), rank=rank).sorted_by("rank")
-    best = distinct(options, "year", "furnace_group", "site")[0].sorted_by("position")
-    pays = (best["rank"] == 1) & np.asarray(best["pays"], bool)
+    options = options.assign(position=np.arange(len(options)), leads=np.asarray(options["rank"], float) == 1)
+    owners, owner = distinct(options, "year", "furnace_group", "site")
+    # An owner that has no option of rank 1 keeps its first, which does not count as paying.
+    position = owners["position"].copy()
+    position[owner[options["leads"]]] = np.flatnonzero(options["leads"])
+    best = options.take(np.sort(position))
+    pays = best["leads"] & np.asarray(best["pays"], bool)
     is_site = np.asarray(pd.notna(best["site"]))
 
     # A group's first stretch is the life that starts now.
-    from_now = carry_on_values.drop_duplicates(["year", "furnace_group"])
-    closes = np.zeros(len(best), bool)
-    closes[~is_site] = look_up(best.take(~is_site), from_now, "year", "furnace_group")["years_run"] == 0
+    from_now = distinct(Rows(carry_on_values), "year", "furnace_group")[0]
+    closes = is_matched(best, from_now.take(from_now["years_run"] == 0), "year", "furnace_group")
 
     actions = {kind: pays & (best["kind"] == kind) for kind in ("switch", "renovate", "new")}
     figures = {name: np.where(pays, best[name], 0.0) for name in ("gain", "investment", "public_cost")}

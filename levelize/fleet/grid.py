@@ -33,7 +33,8 @@ class Grid:
     @classmethod
     def of(cls, rows: Frame, *names: str) -> "Grid":
         """A grid with a cell for each of the rows, and maybe labels that none of them has."""
-        return cls(*(pd.Index(coded(rows[name])[0], name=name) for name in names))
+        known = (coded(rows[name])[0] for name in names)
+        return cls(*(pd.Index(own, own.dtype, name=name) for own, name in zip(known, names, strict=True)))
 
     def cells(self, rows: Frame) -> Array:
         """Each row's place in the flattened grid; -1 for rows that lie outside it."""

@@ -19,6 +19,8 @@ from levelize.core.compute.job import Job, Parcel
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+# Or glibc hands each large array's memory back to the system, and the next item has to fault it in again.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
 _AHEAD = 2
 _parcel: Parcel
 
@@ -32,7 +34,8 @@ def room_for_workers(most: int | None) -> int:
 
 
 def in_pool(workers: int, job: Job, items: Sequence[Any], first: int) -> Iterator[tuple[int, Any]]:
-    pool = loky.ProcessPoolExecutor(workers, initializer=_start, initargs=(os.getpid(), job.packed()), env=_ONE_THREAD)
+    env = _ONE_THREAD | _KEEP_MEMORY
+    pool = loky.ProcessPoolExecutor(workers, initializer=_start, initargs=(os.getpid(), job.packed()), env=env)
     waiting = iter(range(first, len(items)))
     running: dict[Future[Any], int] = {}
     try:
