@@ -252,7 +252,7 @@ class Market:
     def best_choice(self, cases: Frame, worth: Callable[[Rows], Array], together: bool = False) -> Array:
         """For each case, the `subsidy_choice` that is worth most to it.
 
-        `worth` values some of the cases under one choice, or with `together` any of them, each under several, in one call.
+        `worth` values some of the cases under one choice, or with `together` any cases, each under several.
         """
         ways = self.ways(cases)
         if together and (ways > 1).any():

@@ -4,72 +4,16 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 
 import duckdb
-import numpy as np
 import pandas as pd
-from numpy.polynomial.legendre import legvander
 
-from levelize.core.arrays import Array
 from levelize.core.display import Block, Caution, Folded, Shown, Tabular
 from levelize.study.names import WORLD
 from levelize.sweeps.plan_findings import Shares, draw_warnings, plan_tables
 from levelize.sweeps.schemas import GRID, PLAN_NOTES, SOLVED, SWEEPS
+from levelize.sweeps.shares import COLUMNS, importance
 from levelize.sweeps.states import warning_about, with_states
 from levelize.warehouse.database import Transaction, Warehouse
 from levelize.warehouse.provenance import Origin
-
-COLUMNS = ["parameter", "share", "swing", "direction"]
-_HIGHEST_DEGREE, _DRAWS_PER_TERM = 3, 2
-_ROUNDING = 1e-9
-
-
-def _terms(values: pd.Series, degree: int | None) -> Array:
-    if degree is None:
-        terms = pd.get_dummies(values).to_numpy(float)
-    else:
-        terms = legvander(np.interp(values, (values.min(), values.max()), (-1, 1)), degree)
-    return terms[:, 1:] - terms[:, 1:].mean(axis=0)
-
-
-def _blocks(inputs: pd.DataFrame, continuous: Collection[str], full_grid: bool) -> list[Array] | None:
-    """Each parameter's terms, at the highest degree that the draws can bear. None if they cannot tell them apart."""
-    for degree in range(_HIGHEST_DEGREE, 0, -1):
-        blocks = [_terms(inputs[name], degree if name in continuous else None) for name in inputs]
-        terms = np.hstack(blocks)
-        enough = full_grid or len(inputs) >= _DRAWS_PER_TERM * (terms.shape[1] + 1)
-        if enough and all(block.size for block in blocks) and np.linalg.matrix_rank(terms) == terms.shape[1]:
-            return blocks
-    return None
-
-
-def importance(
-    inputs: pd.DataFrame, outcomes: pd.DataFrame, continuous: Collection[str], full_grid: bool
-) -> pd.DataFrame:
-    """One row per outcome and parameter, indexed by the outcome's column label. Both tables have a row per draw.
-
-    `swing` is the span of the parameter's fitted effect, and `direction` 1 if the outcome rises with it, -1 if it
-    falls, and 0 for a choice or no trend. An outcome that is constant, or missing in some draw, has no rows.
-    """
-    varies = outcomes.max() - outcomes.min() > _ROUNDING * outcomes.abs().max()
-    outcomes = outcomes.loc[:, varies & outcomes.notna().all()]
-    if outcomes.empty or (blocks := _blocks(inputs, continuous, full_grid)) is None:
-        return pd.DataFrame(columns=COLUMNS, index=outcomes.columns[:0])
-    centred = (outcomes - outcomes.mean()).to_numpy()
-    weights = np.linalg.lstsq(np.hstack(blocks), centred, rcond=None)[0]
-    own_weights = np.split(weights, np.cumsum([block.shape[1] for block in blocks])[:-1])
-    effects = np.array([block @ own for block, own in zip(blocks, own_weights, strict=True)])
-    effects *= np.ptp(effects, axis=1, keepdims=True) > _ROUNDING * np.ptp(centred, axis=0)
-    variances = effects.var(axis=1)
-    # Not the outcome's own variance, in which chance correlations between a hypercube's columns count too.
-    shares = variances / (variances.sum(axis=0) + (centred - effects.sum(axis=0)).var(axis=0))
-    parts = []
-    for name, effect, share in zip(inputs, effects, shares, strict=True):
-        numbers = inputs[name].to_numpy(float) if inputs[name].dtype.kind == "f" else np.zeros(len(inputs))
-        trend = (numbers - numbers.mean()) @ effect / len(inputs)
-        direction = np.sign(trend) * (np.abs(trend) > _ROUNDING * numbers.std() * effect.std(axis=0))
-        figures = name, share, np.ptp(effect, axis=0), direction.astype(int)
-        parts.append(pd.DataFrame(dict(zip(COLUMNS, figures, strict=True)), index=outcomes.columns))
-    return pd.concat(parts)
-
 
 PERCENTILES = (5, 25, 50, 75, 95)
 UNIT_COST, BEST_NPV, PATHWAY_NPV, COST_OF_RECOVERY = "unit_cost", "best_npv", "pathway_npv", "cost_of_recovery"
@@ -157,7 +101,7 @@ class Findings(Shown):
     - `importance`: outcome, subject, year, parameter, share of the outcome's variance, swing in the outcome's unit,
       direction (1, -1 or 0). The outcomes are a technology's world unit_cost, the best_gain and the best_npv (the net
       NPV of rank 1) summed over all groups and sites, and a superstructure's pathway_npv and cost_of_recovery. It is
-      empty if the draws are too few.
+      empty if the draws are too few, and lacks any outcome whose 5th and 95th percentiles are equal but for rounding.
 
     A sweep that was stored without gains has no actions, and its paying_share is empty.
 
@@ -166,8 +110,9 @@ class Findings(Shown):
 
     - `plan_statuses`: status, whether it is counted, its number of draws, and the first_draw with its warning.
     - `plan_figures`: figure, subject, year, unit, the draws that have it, low, p5, p25, p50, p75, p95, high, mean, a
-      label, and the inputs that it is decided_by. The figures are real_cost, public_cost and total_emissions, with no
-      year, and each year's emissions, a technology's production and an item's price.
+      label, and the inputs that it is decided_by, or else words saying that it does not vary. The figures are
+      real_cost, public_cost and total_emissions, with no year, and each year's emissions, a technology's production
+      and an item's price.
     - `plan_importance`: figure, subject, year, and the rest as in `importance`. The figure flagged is whether a draw is
       left out.
     """

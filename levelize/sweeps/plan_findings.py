@@ -6,8 +6,8 @@ import pandas as pd
 
 from levelize.errors import some
 from levelize.plan.schemas import BROKEN_LIMIT
+from levelize.sweeps.shares import FLAGGED, varies
 
-FLAGGED = "flagged"
 KEYS = ["figure", "subject", "year"]
 # Stands for "all years" while the year is a key.
 _WHOLE = 0
@@ -66,11 +66,14 @@ def plan_tables(
         f"""SELECT figure, subject, year, unit, count(value) AS draws, min(value) AS low, {spread},
             max(value) AS high, avg(value) AS mean FROM ({_FIGURES}) GROUP BY ALL"""
     )
-    outcomes = (ask(sql).pivot(index="draw", columns=KEYS, values="value") for sql in (_FIGURES, _FLAGS))
-    shares = pd.concat([shares_of(own) for own in outcomes], ignore_index=True)
+    outcomes, flags = (ask(sql).pivot(index="draw", columns=KEYS, values="value") for sql in (_FIGURES, _FLAGS))
+    shares = pd.concat([shares_of(outcomes), shares_of(flags)], ignore_index=True)
     shares = shares.sort_values([*KEYS, "share"], ascending=[True] * 3 + [False], ignore_index=True)
 
     leaders = {key: leading_inputs(own) for key, own in shares.groupby(KEYS)}
+    if not (complete := outcomes.dropna(axis=1)).empty:
+        leaders |= dict.fromkeys(complete.columns[~varies(complete)], "the same in nearly every draw")
+        leaders |= dict.fromkeys(complete.columns[~varies(complete, tail=0)], "the same in every draw")
     keys = list(zip(*(figures[name] for name in KEYS), strict=True))
     figures = figures.assign(
         unit=[unit.replace("money", currency) for unit in figures["unit"]],

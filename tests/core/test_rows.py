@@ -132,3 +132,20 @@ def test_one_bad_row_fails_the_schema(row):
     assert len(TABLE.schema().validate(TABLE.stacked([pd.DataFrame(good, columns=TABLE.names)]))) == 2
     with pytest.raises(SchemaError):
         TABLE.schema().validate(TABLE.stacked([pd.DataFrame([*good, row], columns=TABLE.names)]))
+
+
+def test_an_answer_is_forgotten_with_any_of_its_tables():
+    both = once_per_table(lambda one, other: np.add(one["x"].to_numpy(), other["x"].to_numpy()))
+    kept, passing = pd.DataFrame({"x": [1]}), pd.DataFrame({"x": [2]})
+    answer = weakref.ref(both(kept, passing))
+    assert both(kept, passing) is answer()
+    del passing
+    gc.collect()
+    assert answer() is None
+    assert both(kept, pd.DataFrame({"x": [5]})).tolist() == [6]
+
+
+def test_a_join_on_keys_with_many_labels():
+    left, right = (Rows({"a": own, "b": own + 1, "at": np.arange(3)}) for own in np.array([[0, 7, 900], [900, 5, 0]]))
+    joined = join(left, right.assign(other=right["at"]), "a", "b")
+    assert list(zip(joined["at"], joined["other"], strict=True)) == [(0, 2), (2, 0)]

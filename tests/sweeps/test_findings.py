@@ -9,7 +9,8 @@ import pytest
 from scipy.stats import qmc
 
 from levelize import StudyWarning, sweeps
-from levelize.sweeps.analysis import importance
+from levelize.sweeps.shares import importance
+from levelize.warehouse.database import Warehouse
 from tests.command import levelize
 from tests.releases.saved import FIRST, unpack
 from tests.small_study import RECYCLER
@@ -138,3 +139,38 @@ def test_no_importance_is_given_where_none_can_be_known():
     assert shares(cube[:7], cube["a"][:7], list(cube)) == []
     assert shares(cube, cube["a"] * 0 + 5, list(cube)) == []
     assert shares(cube, cube["a"].where(cube["b"] > 0.1), list(cube)) == []
+
+
+def test_rounding_and_stray_draws_have_no_shares():
+    cube = pd.DataFrame(qmc.LatinHypercube(2, seed=1).random(100), columns=["a", "b"])
+    a, is_highest = cube["a"], cube["a"] == cube["a"].max()
+    outcomes = {
+        ("unit_cost", "steady"): 500 + 1e-13 * a,
+        ("unit_cost", "nearly steady"): 500 + 0.001 * a,
+        ("cost_of_recovery", "cheap"): 1e-4 * a,
+        ("price", "free"): 1e-12 * (a - 0.5),
+        ("best_npv", "level"): 1e-5 * a,
+        ("production", "closed"): 0.01 * a,
+        ("production", "open"): 1e9 * a,
+        ("best_gain", "once"): 1e6 * is_highest,
+        ("flagged", "once"): 1.0 * is_highest,
+    }
+    assert set(importance(cube, pd.DataFrame(outcomes), list(cube), False).index) == {
+        ("unit_cost", "nearly steady"),
+        ("cost_of_recovery", "cheap"),
+        ("production", "open"),
+        ("flagged", "once"),
+    }
+
+
+def test_a_gain_in_one_draw_of_many_is_not_shared_out(tiny, tmp_path):
+    """Shaft costs 300 to build and 25 a tonne less than Blast to run, so only the largest grant makes it pay."""
+    grants = ", ".join(map(str, [*range(20), 300]))
+    results = tmp_path / "results"
+    tiny.edit("subsidies.csv", "grant,AAA", "grant,World")
+    tiny.edit("prices.csv", "hydrogen,World,6", "hydrogen,World,3.5")
+    done = levelize("sweep", tiny, "--vary", f"subsidy:grant={grants} USD/t", "--workers", 1, "--results", results)
+    gains = Warehouse(results).select("SELECT sum(gain) AS gain FROM sweep_options GROUP BY draw ORDER BY draw")["gain"]
+    assert list(gains > 0) == [False] * 20 + [True]
+    assert "No figure varies" in done.out
+    assert "best_gain" not in set(sweeps.findings(results)["adhoc"].importance["outcome"])

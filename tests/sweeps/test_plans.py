@@ -62,6 +62,7 @@ def test_flagged_draws_are_counted_and_in_no_figure(swept):
     assert figures.loc[("price", "scrap", 2030), "p50"] == pytest.approx(340)
     assert figures.loc[("production", "Blast", 2030), "mean"] == pytest.approx(650)
     assert figures.loc[("total_emissions", "all", 0), "decided_by"] == "supply:scrap 100 % (-)"
+    assert figures.loc[("price", "steel", 2031), "decided_by"] == "the same in every draw"
     # Effects of 110 and 50 thousand, and 10 thousand together.
     costs = found.plan_importance.query("figure == 'real_cost'")
     assert costs["share"].tolist() == pytest.approx([110**2 / 14_700, 50**2 / 14_700])
@@ -86,7 +87,7 @@ def test_demand_makes_a_sweep_stale_even_at_the_studys_prices(tmp_path):
 
 def drawn(study, vary):
     design = design_sweep(study, "test", None, {"vary": vary, "plan": True, "years": [2030]})
-    return outcome(Variants.of(design.baseline, design.years, design.sources), design.draws[-1])[3:]
+    return outcome(Variants.of_design(design), design.draws[-1])[3:]
 
 
 def test_a_broken_limit_counts_without_its_prices(limited):

@@ -92,8 +92,6 @@ def _plans(found: Findings) -> Iterator[str]:
         why = row.decided_by if isinstance(row.decided_by, str) else "too few draws to tell"
         if row.draws < counted:
             why = f"only {row.draws:,} of {counted:,} draws have a price"
-        elif row.high - row.low <= 1e-9 * abs(row.high):
-            why = "the same in every draw"
         spread = (figure / (size or 1) for figure in (row.p5, row.p50, row.p95))
         rows.append([row.label, "" if pd.isna(row.year) else str(row.year), *spread, unit, why])
     heading = "The plan over the draws, and what decides it: shares of the variance, with + if it rises with the input"
