@@ -1,6 +1,7 @@
 """Between long tables and the dense arrays that the formulas broadcast over."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from math import prod
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from levelize.core.arrays import Array
-from levelize.core.rows import Frame, Rows, coded, label_positions, labels, named, once_per_table
+from levelize.core.rows import Frame, Rows, bare, coded, label_positions, labels, named, once_per_table
 
 PLACE = ("iso3", "technology", "year")
 
@@ -26,7 +27,7 @@ class Grid:
     """Labelled axes, each named after a column."""
 
     def __init__(self, *axes: pd.Index) -> None:
-        self.axes, self._labels = axes, [np.asarray(index) for index in axes]
+        self.axes = axes
         self.shape = tuple(map(len, axes))
         self.size = prod(self.shape)
 
@@ -38,13 +39,29 @@ class Grid:
 
     def cells(self, rows: Frame) -> Array:
         """Each row's place in the flattened grid; -1 for rows that lie outside it."""
-        cells, stride = np.zeros(len(rows), np.int64), 1
-        for index, own in zip(self.axes[::-1], self._labels[::-1], strict=True):
-            known, codes = coded(rows[index.name])
-            where = label_positions(own, known)
-            cells += np.where(where < 0, -self.size - 1, where * stride).take(codes)
-            stride *= len(own)
+        cells = np.zeros(len(rows), np.int64)
+        for name, own, offsets, first in self._steps:
+            values = bare(rows[name])
+            if first is not None and values.dtype == np.int64:
+                cells += offsets.take(values - (first - 1), mode="clip")
+            else:
+                known, codes = coded(values)
+                cells += offsets.take(label_positions(own, known) + 1).take(codes)
         return np.maximum(cells, -1, out=cells)
+
+    @cached_property
+    def _steps(self) -> list[tuple[str, Array, Array, int | None]]:
+        """Each axis's name, its labels, what each adds to a cell's place, and its first label if they count up by 1.
+
+        The offsets have one more at either end, for labels that lie outside.
+        """
+        steps, outside = [], [-self.size - 1]
+        for position, index in enumerate(self.axes):
+            own = np.asarray(index)
+            offsets = np.concatenate([outside, np.arange(len(own)) * prod(self.shape[position + 1 :]), outside])
+            counts_up = own.dtype == np.int64 and len(own) and (np.diff(own) == 1).all()
+            steps.append((str(index.name), own, offsets, int(own[0]) if counts_up else None))
+        return steps
 
     def row_at(self, rows: Frame) -> Array:
         """The position of the row in each cell, or -1, and then a last -1 that answers for cell -1."""

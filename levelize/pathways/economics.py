@@ -43,7 +43,7 @@ class RouteEconomics:
         self.sales = products * (self.carried[-1] @ chosen[-1].prices)
 
         self.discounts, self._growth, self._spending, weights = _timing(costing, len(products))
-        unsold = np.array(list(self.statement(np.zeros(len(products))).values())) @ self.discounts
+        unsold = self._cash_flows(np.zeros(len(products)))[1] @ self.discounts
         # NPV at a flat price is that price times `recovered`, less `net_cost`.
         self.net_cost, self.recovered = -float(unsold.sum()), float(weights @ self.delivered)
         self.npv = float(weights @ self.sales) - self.net_cost
@@ -52,17 +52,21 @@ class RouteEconomics:
 
     def statement(self, sales: Array) -> dict[str, Array]:
         """Every escalated cash flow, positive when received, given the unescalated sales of each operating year."""
+        return dict(zip(*self._cash_flows(sales), strict=True))
+
+    def _cash_flows(self, sales: Array) -> tuple[list[str], Array]:
         network, costing, chosen = self.network, self.costing, self.chosen
         byproducts = network.products * (self.inflows @ [process.byproduct_income for process in chosen])
         variable = network.products * (self.inflows @ [process.variable_cost for process in chosen])
         variable += self.units @ [process.yearly_cost for process in chosen]
         expenses = costing.expenses(variable, self.workers * network.wage, self.total_plant_cost, sales + byproducts)
         yearly = {"sales": sales, "byproducts": byproducts} | {name: 0 - cost for name, cost in expenses.items()}
-        flows = np.zeros((len(yearly), len(network.years)))
+        flows = np.zeros((len(yearly) + 1, len(network.years)))
         for row, amount in enumerate(yearly.values()):
             flows[row, 1:] = amount
         flows[:, 1:] *= self._growth
-        return dict(zip(yearly, flows, strict=True)) | {"capital": 0 - self.total_overnight_cost * self._spending}
+        flows[-1] = 0 - self.total_overnight_cost * self._spending
+        return [*yearly, "capital"], flows
 
 
 @lru_cache(256)
