@@ -260,7 +260,7 @@ class Market:
         best, most = np.zeros(len(cases), np.int64), np.full(len(cases), -np.inf)
         if not (ways > 1).any():
             return best
-        at_once = max(_MOST_TRIALS_AT_ONCE // np.count_nonzero(ways > 1), 1) if together else 1
+        at_once = max(_MOST_TRIALS_AT_ONCE // int(np.count_nonzero(ways > 1)), 1) if together else 1
         for first in range(0, ways.max(), at_once):
             choices = np.arange(first, min(first + at_once, ways.max()))
             tried, case = np.nonzero(ways > np.maximum(choices, 1)[:, None])
