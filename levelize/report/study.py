@@ -109,15 +109,15 @@ def _fingerprint(origin: Origin, provenance: pd.DataFrame) -> dict[str, str]:
     }
 
 
-def _extent(source: Reader) -> tuple[str, str]:
-    """What the page calls a furnace group, and how many plants the study has where."""
+def _extent(source: Reader) -> tuple[str, int, str]:
+    """What the page calls a furnace group, how many there are, and that in words, with where they are."""
     counts = "count(DISTINCT furnace_group), count(DISTINCT plant), count(*) = count(plant), count(DISTINCT iso3)"
     sql = f"SELECT {counts}, min(coalesce(countries.name, iso3)) FROM furnace_groups JOIN countries USING (iso3)"
     groups, plants, are_named, countries, first = source.select(sql).iloc[0]
     noun = "plant group" if not are_named else "plant" if plants == groups else "plant unit"
     number, counted = (plants, "plant") if are_named else (groups, noun)
     where = first if countries == 1 else f"{countries} countries"
-    return noun, f"{number:,} {counted}{'s' * int(number > 1)} in {where}" if groups else ""
+    return noun, int(groups), f"{number:,} {counted}{'s' * int(number > 1)} in {where}" if groups else ""
 
 
 def _subtitle(source: Reader, extent: str) -> str:
@@ -162,7 +162,7 @@ def write_report(
             name for name in story.plans["scenario"] if config.scenario(name).settings.prices_from == "plan"
         ]
         sweeps = sweep_frames(read_findings(warehouse))
-        trends, (noun, extent) = trends_of(held, whole, wanted.scenarios, wanted.years), _extent(wanted)
+        trends, (noun, groups, extent) = trends_of(held, whole, wanted.scenarios, wanted.years), _extent(wanted)
         first_screen = overview(trends, wanted.scenarios, wanted.years)
         for shown in wanted.thinner():
             page = render(
@@ -175,6 +175,7 @@ def write_report(
                     "opening": shown.opening_view() if shown.scenarios else (None, None),
                     "is_planned": trends.is_planned,
                     "noun": noun,
+                    "groups": groups,
                     "meanings": trends.meanings,
                 },
                 title=config.name or origin.study.stem,

@@ -50,6 +50,9 @@ def test_each_headline_is_the_summarys_and_the_warehouses(reader, tmp_path, stud
     sentences = [text.translate(PLAIN) for text in reader.texts("#story :is(h2, li)")]
     assert len(sentences) == 6
     assert " ".join(sentences) in summary
+    if study == ROOT / "data":
+        readme = " ".join((ROOT / "README.md").read_text("utf-8").replace("> ", "").split())
+        assert [text for text in (sentences[0], *sentences[3:]) if text not in readme] == []
 
     names = [name.replace(" ", "_") for name in reader.texts("#results th")[1:]]
     rows = reader.rows("#results")

@@ -19,6 +19,10 @@ function plantPicker(parent, groups) {
       `built or last renovated for ${group.life_start}.`,
     true,
   );
+  if (facts.groups > rows("groups").length)
+    card.note(
+      `To keep this file small, it has the ${fixed(rows("groups").length, 0)} largest of ${count(facts.groups, PLANT)}.`,
+    );
   const options = groups.map((each) => [each.furnace_group, groupName(each)]);
   card.choice(
     capital(PLANT),
