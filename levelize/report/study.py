@@ -123,7 +123,7 @@ def _extent(source: Reader) -> tuple[str, int, str]:
 def _subtitle(source: Reader, extent: str) -> str:
     count, money = len(source.scenarios), f"Real {source.config.currency}"
     years = years_text(source.years).replace(",", ", ")
-    return " · ".join(filter(None, [extent, years, count and f"{count} scenario{'s' * (count > 1)}", money]))
+    return " · ".join(filter(None, [extent, years, f"{count} scenario{'s' * (count > 1)}" * bool(count), money]))
 
 
 def _frames(source: Reader, story: Story) -> Frames:

@@ -48,11 +48,12 @@ def test_each_headline_is_the_summarys_and_the_warehouses(reader, tmp_path, stud
     assert path.stat().st_size < 10_000_000
     assert extent in reader.texts(".subtitle")[0]
     sentences = [text.translate(PLAIN) for text in reader.texts("#story :is(h2, li)")]
-    assert len(sentences) == 6
     assert " ".join(sentences) in summary
+    with_indirect = sentences.pop(1) if sentences[1].startswith("With the indirect") else ""
+    assert len(sentences) == 6
     if study == ROOT / "data":
         readme = " ".join((ROOT / "README.md").read_text("utf-8").replace("> ", "").split())
-        assert [text for text in (sentences[0], *sentences[3:]) if text not in readme] == []
+        assert [text for text in (sentences[0], with_indirect, *sentences[3:]) if text not in readme] == []
 
     names = [name.replace(" ", "_") for name in reader.texts("#results th")[1:]]
     rows = reader.rows("#results")
@@ -74,6 +75,10 @@ def test_each_headline_is_the_summarys_and_the_warehouses(reader, tmp_path, stud
     for name, total in zip(names[1:], emitted[1:], strict=True):
         cut = re.search(rf'"{name.replace("_", " ")}"(?: emits)? ([\d.]+) % less', sentences[0])[1]
         assert is_rounded(cut, 100 * (1 - total / emitted[0]))
+    both = stored("sum(emissions + indirect_emissions)", "plan_production")
+    cuts = sorted(100 * (1 - total / both[0]) for total in both[1:])
+    said = sorted(re.findall(r"([\d.]+) % less", with_indirect), key=float)
+    assert product == "cement" or (len(said) == len(cuts) and all(map(is_rounded, said, cuts)))
     price = "sum(price * (demand + used)) / sum(demand + used)"
     for end, year in ((0, 2025), (-1, 2050)):
         yearly = stored("sum(emissions)", "plan_production", f"year = {year}")

@@ -26,7 +26,7 @@ _MODEL_FIGURES = {
     "plant_cost": "levelised cost",
     "exergy_cost": "cost of exergy",
 }
-_ROUNDING, _MOST_MODELS = 1e-6, 4
+_ROUNDING, _NOTABLE, _MOST_MODELS = 1e-6, 0.02, 4
 _SWITCHING = """
 SELECT scenario, sum(if(action = 'switch', capacity, 0)) / sum(capacity) AS share,
     scenario IN (SELECT scenario FROM investment_options WHERE kind = 'switch' AND year = $year) AS was_tried
@@ -82,22 +82,33 @@ def _from_first_to_last(trends: Trends, what: str, values: pd.DataFrame, unit: s
     return f"in {trends.years[-1]}, {what} is {_in_each(last)}, against {start} in {trends.years[0]}."
 
 
+def _against(total: float, base: float, what: str = "") -> str:
+    """
+    >>> _against(75, 100), _against(100, 100, " CO2")
+    ('25 % less', 'as much CO2')
+    """
+    if abs(change := total / base - 1) <= _ROUNDING:
+        return f"as much{what}"
+    return f"{percent(abs(change))} {'less' if change < 0 else 'more'}{what}"
+
+
 def _all_emissions(trends: Trends) -> Iterator[str]:
     """Over all years, since a policy may only bring forward what happens anyway."""
-    totals, when = trends.by_year(CO2, name=DIRECT).sum(skipna=False), span(trends.years)
-    base, others = totals.iloc[0], totals.iloc[1:].sort_values(kind="stable")
+    direct, when = trends.by_year(CO2, name=DIRECT).sum(skipna=False), span(trends.years)
+    base, others = direct.iloc[0], direct.iloc[1:].sort_values(kind="stable")
     if others.empty or not base > 0 or others.isna().any():
-        yield f"{when}, direct CO2 comes to {_in_each(amounts(totals, trends.scale(totals, 't')))}."
+        yield f"{when}, direct CO2 comes to {_in_each(amounts(direct, trends.scale(direct, 't')))}."
         return
-
-    def against(total: float, what: str, than: str) -> str:
-        if abs(change := total / base - 1) <= _ROUNDING:
-            return f"as much{what}" + f" as {than}" * bool(than)
-        return f"{percent(abs(change))} {'less' if change < 0 else 'more'}{what}" + f" than {than}" * bool(than)
-
     (name, least), *rest = others.items()
-    more = "".join(f", and {in_quotes(other)} {against(total, '', '')}" for other, total in rest)
-    yield f"{when}, {in_quotes(name)} emits {against(least, ' direct CO2', in_quotes(trends.scenarios[0]))}{more}."
+    first = _against(least, base, " direct CO2")
+    more = "".join(f", and {in_quotes(other)} {_against(total, base)}" for other, total in rest)
+    than = "as" if first.startswith("as much") else "than"
+    yield f"{when}, {in_quotes(name)} emits {first} {than} {in_quotes(trends.scenarios[0])}{more}."
+    # A cut at the plants can be partly a move to their suppliers.
+    both = trends.by_year(CO2).sum(skipna=False)
+    if both.iloc[0] > 0 and ((both / both.iloc[0] - direct / base).abs() >= _NOTABLE).any():
+        each = _in_each(both[others.index].dropna().map(lambda total: _against(total, both.iloc[0])))
+        yield f"with the indirect CO2 of making power and other inputs, that is {each}."
 
 
 def _growing_routes(trends: Trends, product: str) -> Iterator[str]:
