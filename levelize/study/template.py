@@ -25,7 +25,7 @@ from levelize.study.read.settings import SETTINGS, settings_rows
 from levelize.study.resolution import Places
 
 _ABOUT = (
-    "This workbook is a Levelize study. Check it with `levelize validate`, and compute it with `levelize run`.",
+    "This workbook is a Levelize study. Give its path to `levelize validate` to check it, and then to `levelize run`.",
     "Point at a heading to see what its column means.",
     "A figure takes the unit in its cell (872 EUR/t), in the unit column, or in its heading, in that order.",
     "Formulas are read by their saved values. Begin a sheet's name or a heading with # to keep it for yourself.",
