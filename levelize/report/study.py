@@ -1,5 +1,6 @@
 """The report of a whole study, from its warehouse alone."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
@@ -8,11 +9,13 @@ from pathlib import Path
 import pandas as pd
 
 from levelize.answers.brief.trends import trends_of
+from levelize.answers.figures import spoken
 from levelize.answers.plan.story import PLAN_TABLES, Story, story_of
 from levelize.answers.stored import Stored
 from levelize.core.files import write_whole
 from levelize.core.hints import completed, quoted
 from levelize.core.version import code_version, digest
+from levelize.engine import TABLES
 from levelize.errors import InputError, Problem, some
 from levelize.report import assumptions
 from levelize.report.banner import REPORT_FILE, with_failures
@@ -99,6 +102,11 @@ def _notes(wanted: Reader, shown: Reader, has_older: bool) -> Iterator[str]:
         yield "To keep this file small, the curves have one step for each country and route, at its average cost."
 
 
+def _as_a_sentence(warning: str) -> str:
+    in_words = re.sub(r"\w+", lambda word: spoken(word[0]) if word[0] in TABLES else word[0], warning)
+    return completed(in_words[0].upper() + in_words[1:])
+
+
 def _fingerprint(origin: Origin, provenance: pd.DataFrame) -> dict[str, str]:
     latest = provenance.astype({"written_at": "str"}).sort_values("written_at").iloc[-1]
     return {
@@ -182,7 +190,7 @@ def write_report(
                 subtitle=_subtitle(wanted, extent),
                 overview=first_screen,
                 stamp=_stamp(warehouse, provenance, warning) if wanted is stored else "",
-                warning=warning and completed(warning[0].upper() + warning[1:]),
+                warning=warning and _as_a_sentence(warning),
                 notes=list(map(completed, _notes(wanted, shown, has_older))),
                 scenarios=assumptions.scenarios(shown),
                 sources=assumptions.sources(shown),

@@ -46,7 +46,7 @@ def test_the_assumptions_are_what_is_given_and_not_what_the_plan_finds(planned):
     assert rows["Carbon price, USD/t, 2025 → 2028"] == ["0 → 0", "0 → 0", "80.0 → 80.0"]
     assert rows["Subsidies on offer"] == ["none", "none", "Aid, Free permits"]
     assert rows["Inputs of its own"] == ["none", "limits", "prices, subsidies, settings"]
-    assert rows["The limit that binds most"] == ["none", "cap, at 50.0 USD/t", "none"]
+    assert rows["The tightest limit, and what a unit more would save"] == ["none", "cap: 50.0 USD/t", "none"]
     assert rows["Demand for steel a year, t, 2025 → 2028"] == ["100 → 100"] * 3
     assert [label for label in rows if label.startswith("Price of")] == ["Price of steel, USD/t, 2025 → 2028"]
 

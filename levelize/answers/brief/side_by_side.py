@@ -138,8 +138,11 @@ def _assumptions(trends: Trends) -> Cells:
         rates = {name: f"{100 * config.scenario(name).settings.plan_discount_rate:g} %" for name in names}
         yield "Discount rate", pd.Series(rates)
         if len(limits := trends.story.of(names).limits.drop_duplicates("scenario")):
-            tightest = {limit.scenario: f"{limit.name}, at {price_range(limit)}" for limit in limits.itertuples()}
-            yield "The limit that binds most", pd.Series(tightest).reindex(names, fill_value="none")
+            tightest = {limit.scenario: f"{limit.name}: {price_range(limit)}" for limit in limits.itertuples()}
+            yield (
+                "The tightest limit, and what a unit more would save",
+                pd.Series(tightest).reindex(names, fill_value="none"),
+            )
 
 
 def side_by_side(trends: Trends, scenarios: Sequence[str], years: Sequence[int]) -> pd.DataFrame:

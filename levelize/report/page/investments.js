@@ -6,7 +6,7 @@ const ACTION_COLOURS = { renovate: "#7d8894", "carry on": "#cfd6dd", close: INK 
 const NO_LIMIT = "Options are ranked plant by plant, with no limit on what they buy.";
 const rankingNote = () =>
   facts.at_plan_prices.includes(view.scenario)
-    ? "Options are ranked plant by plant, at the plan’s prices. The plan’s limits on building and on budgets are not counted, so they may not all be possible."
+    ? "Options are ranked plant by plant, at the plan’s prices. They can differ from the plan, since an owner discounts at the cost of equity and meets no limit on building or on budgets."
     : NO_LIMIT;
 const decisionYears = () =>
   rows("decision_years", { scenario: view.scenario })[0]?.years.replaceAll("-", "–").replaceAll(",", ", ");

@@ -6,8 +6,9 @@ const groupName = ({ plant, technology, life_start: start, furnace_group: name }
   PLANT === "plant" ? plant : plant ? `${plant} (${technology}, ${start})` : name;
 
 function plantPicker(parent, groups) {
-  // The largest of those that do best to switch has the most to show.
-  const switching = new Set(distinct(rows("best", { scenario: view.scenario, action: "switch" }), "furnace_group")),
+  // The largest of those that switch, in the plan or by their own best option, has the most to show.
+  const switches = ["fates", "best"].map((name) => rows(name, { scenario: view.scenario, action: "switch" }));
+  const switching = new Set(distinct(switches.find((list) => list.length) ?? [], "furnace_group")),
     usual = groups.find((group) => switching.has(group.furnace_group)) ?? groups[0];
   const group = groups.find((each) => each.furnace_group === choices.get("plant")) ?? usual,
     meaning = meaningOf(group.technology);
@@ -124,7 +125,7 @@ function plantFate(parent, group) {
   );
   if (!planOf()?.whole_plants)
     card.note(
-      "The plan decides by country and route, and the oldest plants act first. So a plant can be split, and an equal one fare otherwise.",
+      "The plan decides by country and route, and the oldest plants act first. So a plant can be split, and two like plants can have different fates.",
     );
   const fates = facts.scenarios.map((scenario) => ({ scenario, own: all.filter((row) => row.scenario === scenario) }));
   card.table(
