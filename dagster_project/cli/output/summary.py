@@ -84,9 +84,9 @@ class _Summary:
         cells = cells[cells["scenario"].isin(self.scenarios) & cells["year"].isin(self.years)]
         self._outdated = set(cells.loc[cells["state"] != CURRENT, "table_name"])
         with opened(warehouse) as stored:
-            self._story = story_of(stored, [scenario.name for scenario in scope.scenarios])
-            trends = trends_of(stored, self._story, self.scenarios, self.years)
-            self._conclusions = conclusions(trends, self.scenarios, self.years)
+            self._story = story_of(stored, names := [scenario.name for scenario in scope.scenarios])
+            trends = trends_of(stored, self._story, names, self.years)
+            self._conclusions = conclusions(trends, names, self.years)
         planned = set(self._story.plans["scenario"])
         self._unplanned = [name for name in self.scenarios if name not in planned]
         self._unlimited = [
