@@ -27,6 +27,8 @@ Family = dict[Any, Any]
 """The constraints of one kind, each under its index."""
 _SCALARS = [name for name in PARAMETERS if name != SPENDING]
 _SOURCE = "model"
+# An inflow that varies by less than this share counts as known. Rounding would swamp the row that sizes its equipment.
+_NARROWEST = 1e-8
 _READ = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 _AS_BUILT = (
     "this must stay as it was built, since routes are valued by the built figures. Change a parameter, add a "
@@ -65,10 +67,10 @@ class _Terms:
             pieces = [piece for piece in process.curve if within(least, piece.end) and within(piece.start, most)]
             if process.curve and not pieces:
                 self.too_small.append(key)
-            elif pieces and least < most:
+            elif pieces and most - least > _NARROWEST * most:
                 self.pieces[key] = {s: piece.between(least, most) for s, piece in enumerate(pieces, 1)}
             elif pieces:
-                self.known_cost[key] = process.equipment_cost(least)
+                self.known_cost[key] = min(map(process.equipment_cost, (least, most)))
 
         every_piece = [(*key, s) for key, pieces in self.pieces.items() for s in pieces]
         model.fill = self.fill = pyo.Var([at for at in self.most if self.least[at] < self.most[at]], bounds=(0, 1))

@@ -66,6 +66,14 @@ def test_efficiencies_of_parts_per_million(objective, seed, kg, rng):
     assert_same(pareto_front(build_model(**case)), brute_force.front(brute_force.ranked(case)))
 
 
+def test_an_inflow_that_varies_by_a_part_in_a_trillion(objective):
+    """Routes differ only in a trace of A beside all of B."""
+    case = arguments(87, objective, 1e-3, True)
+    for option, kept in {(1, 1): 9.317007671639141e-06, (1, 2): 0.0001293823175467971, (2, 1): 1e-08}.items():
+        case["option_efficiencies"][option] = {"A": kept, "B": 0.6828053025037305 if option == (2, 1) else 1}
+    assert_same([solve(build_model(**case))], brute_force.ranked(case)[:1])
+
+
 @given(seeds, sizes, st.booleans())
 @settings(max_examples=30)
 def test_the_best_five(objective, seed, kg, in_proportion):
