@@ -32,6 +32,7 @@ _MOST_ROWS, _MOST_SOURCES, _LONGEST_TEXT = 200, 20, 500
 _NO_SOURCE = "none given"
 _WORDS = {
     "iso3": "country code",
+    "furnace": "plant",
     "capex": "CAPEX",
     "opex": "OPEX",
     "cosa": "stranded value's",
@@ -112,7 +113,7 @@ def inputs(source: Reader) -> Iterator[Listing]:
             headers = {column.name: _header(column, source.config.currency) for column in INPUT_TABLES[name].columns}
             own = rows[["input_row", *(key for key in rows if key in headers and key != "input_row")]]
             own = own.dropna(axis=1, how="all").rename(columns=headers | {"input_row": "Row"})
-            yield _listing(spoken(name), own, int(rows["total"].iloc[0]))
+            yield _listing(_in_words(name), own, int(rows["total"].iloc[0]))
 
 
 def sources(source: Reader) -> Listing:
