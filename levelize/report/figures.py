@@ -75,7 +75,7 @@ def emissions(canvas: Canvas) -> go.Figure:
 def price(canvas: Canvas) -> go.Figure:
     trends = canvas.trends
     title = f"{'Price' if trends.is_planned else 'Average cost'} of {_plain(canvas.product)}"
-    return _lines(canvas, title, {"": trends.by_year(PRICE, item=canvas.product)}, f"{trends.currency}/t")
+    return _lines(canvas, title, {"": trends.by_year(PRICE, item=canvas.product)}, trends.price_unit(canvas.product))
 
 
 def public_cost(canvas: Canvas) -> go.Figure:

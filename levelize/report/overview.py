@@ -72,18 +72,18 @@ def overview(trends: Trends, scenarios: Sequence[str], years: Sequence[int]) -> 
 
 def _lines(trends: Trends, figure: str, **having: str) -> pd.DataFrame:
     rows = trends.by_year(figure, **having).rename_axis(index="year", columns="scenario").melt(ignore_index=False)
-    return rows.reset_index().assign(figure=figure, item=having.get("item", ""))
+    return rows.reset_index().assign(figure=figure)
 
 
 def overview_frames(trends: Trends) -> Frames:
     """A public cost that no scenario has is left out."""
     if not trends.products:
         return {}
-    trends = trends.first(len(colours.SCENARIOS))
+    product, trends = trends.products[0], trends.first(len(colours.SCENARIOS))
     lines = [
         _lines(trends, CO2, name=DIRECT),
-        *(_lines(trends, PRICE, item=product) for product in trends.products),
+        _lines(trends, PRICE, item=product).assign(unit=trends.price_unit(product)),
         *(own for figure in (SUBSIDY, ALLOCATION) if (own := _lines(trends, figure))["value"].ne(0).any()),
     ]
-    made = trends.rows(PRODUCTION)[["scenario", "year", "item", "name", "technology", "value"]]
+    made = trends.rows(PRODUCTION, item=product)[["scenario", "year", "item", "name", "technology", "value"]]
     return {"trends": pd.concat(lines, ignore_index=True), "trend_routes": made}

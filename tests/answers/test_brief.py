@@ -8,8 +8,9 @@ from levelize.answers.brief.trends import trends_of
 from levelize.answers.plan.story import story_of
 from levelize.answers.stored import opened
 from levelize.warehouse.database import Warehouse
-from tests.answers.two_plants import with_results
+from tests.answers.two_plants import with_results, write_two_plants
 from tests.report.warehouses import first_format, free_upgrade
+from tests.storing import store
 
 
 def told(warehouse, *scenarios, years=None):
@@ -81,3 +82,13 @@ def test_what_an_earlier_release_did_not_compute_is_not_called_nothing(tmp_path)
     sentences, rows = told(first_format(tmp_path), "plain", "policy")
     assert "the average cost of steel" in sentences[0]
     assert [text for text in (*sentences, *rows) if "switch" in text or "subsidies " in text or "paid" in text] == []
+
+
+def test_hydrogen_as_a_product_keeps_its_own_unit(tmp_path):
+    """Blast sets the price at 400 USD/t, which is 0.40 USD/kg, for a demand of 100 t."""
+    study = write_two_plants(tmp_path / "study")
+    for file in study.glob("*.csv"):
+        file.write_text(file.read_text().replace("steel", "hydrogen"))
+    sentences, rows = told(store(study, tmp_path / "results", scenarios=["base"]), "base")
+    assert "In 2025 and 2028, the price of hydrogen is 0.40 USD/kg." in sentences
+    assert rows["Demand for hydrogen a year, t, 2025 → 2028"] == ["100 → 100"]

@@ -186,14 +186,14 @@ def _of_plans(trends: Trends, product: str) -> Iterator[str]:
     yield _from_first_to_last(trends, "direct CO2 a year", trends.by_year(CO2, name=DIRECT), "t")
     yield from _growing_routes(trends, product)
     if (prices := trends.by_year(PRICE, item=product)).notna().any(axis=None):
-        yield _from_first_to_last(trends, f"the price of {spoken(product)}", prices, f"{trends.currency}/t")
+        yield _from_first_to_last(trends, f"the price of {spoken(product)}", prices, trends.price_unit(product))
     yield from _public_cost(trends)
     yield from _avoiding(trends)
 
 
 def _of_standing_plants(trends: Trends, product: str) -> Iterator[str]:
     costs = trends.by_year(PRICE, item=product)
-    yield _from_first_to_last(trends, f"the average cost of {spoken(product)}", costs, f"{trends.currency}/t")
+    yield _from_first_to_last(trends, f"the average cost of {spoken(product)}", costs, trends.price_unit(product))
     said: dict[str, list[str]] = {}
     for year in trends.ends:
         if len(shares := switching(trends, year)):

@@ -60,7 +60,7 @@ def _results(trends: Trends) -> Cells:
     kinds = {"Direct CO2": DIRECT, "Indirect CO2": INDIRECT}
     yield from _over_all_years(trends, {label: trends.by_year(CO2, name=kind) for label, kind in kinds.items()}, "t")
     price = f"{'Price' if trends.is_planned else 'Average cost'} of {spoken(product)}"
-    yield _first_to_last(trends, price, trends.by_year(PRICE, item=product), f"{trends.currency}/t")
+    yield _first_to_last(trends, price, trends.by_year(PRICE, item=product), trends.price_unit(product))
     money = {"Investment after grants": "investment", "Subsidies paid": SUBSIDY, "Free allocation": ALLOCATION}
     yield from _over_all_years(trends, {label: trends.by_year(figure) for label, figure in money.items()})
     if not trends.is_planned:
@@ -134,7 +134,8 @@ def _assumptions(trends: Trends) -> Cells:
         product = trends.products[0]
         demand = select(_DEMAND, {"names": names, "item": product}).pivot(index="year", columns="scenario")["demand"]
         if demand.any(axis=None):
-            yield _first_to_last(trends, f"Demand for {spoken(product)} a year", demand, "t")
+            unit = trends.price_unit(product).partition("/")[2]
+            yield _first_to_last(trends, f"Demand for {spoken(product)} a year", demand, unit)
         rates = {name: f"{100 * config.scenario(name).settings.plan_discount_rate:g} %" for name in names}
         yield "Discount rate", pd.Series(rates)
         if len(limits := trends.story.of(names).limits.drop_duplicates("scenario")):

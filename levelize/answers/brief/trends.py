@@ -105,6 +105,10 @@ class Trends:
         filled = summed.astype(float).reindex(views, fill_value=float("nan") if figure == PRICE else 0.0)
         return filled.unstack()[self.scenarios]
 
+    def price_unit(self, product: str) -> str:
+        """A plan prices hydrogen by the kg."""
+        return str(next(iter(self.rows(PRICE, item=product)["unit"]), f"{self.currency}/t"))
+
     def scale(self, values: pd.DataFrame | pd.Series, unit: str | None = None) -> Scale:
         """For money, unless there is a `unit`."""
         return Scale.of(values.to_numpy(float).ravel(), unit or self.currency)

@@ -18,9 +18,8 @@ function mapMeasures() {
     source = isPlanned ? "In the plan" : "Today’s plants as they stand";
   const output = perCountry(made, (own) => total(own, "production")),
     { by, unit } = massScale(output.map((row) => row.value));
-  const prices = new Map(
-    planned("market price", { item: view.product, year: planYear() }).map((row) => [row.name, row.value]),
-  );
+  const quoted = planned("market price", { item: view.product, year: planYear() }),
+    prices = new Map(quoted.map((row) => [row.name, row.value]));
   const abated = fleet("new_plants", { iso3: null }).filter((row) => !row.unabated);
   const measures = [
     ["Largest route", source, perCountry(made, (own) => descending(own, "production")[0].technology)],
@@ -35,7 +34,7 @@ function mapMeasures() {
       "Price",
       "In the plan, in each producer’s market",
       perCountry(planRows(), (own) => prices.get(own[0].market)),
-      PER_TONNE,
+      quoted[0]?.unit ?? PER_TONNE,
     ],
     [
       "Average cost",

@@ -4,7 +4,7 @@ const OVERVIEW_HEIGHT = 225,
   MOST_PANELS = 4;
 const trendScenarios = labels("trends", "scenario"),
   trendYears = distinct(ascending(rows("trends"), "year"), "year");
-const trendProducts = bySize(rows("trend_routes"), "item", "value");
+const trendProduct = spoken(labels("trend_routes", "item")[0]);
 const trendSource = facts.is_planned ? "In the plan" : "Today’s plants as they stand";
 
 const scenarioSeries = (list, by = 1, more = () => ({})) =>
@@ -34,10 +34,9 @@ function priceTrend(parent) {
   const [title, note] = facts.is_planned
     ? ["Price", studied.length > 1 ? "In the plan, weighted by the markets’ demand." : "In the plan."]
     : ["Average cost", `${trendSource}.`];
-  const item = trendProducts[0],
-    list = rows("trends", { figure: "price", item });
-  const card = new Card(parent, "trend-price", `${title} of ${spoken(item)}`, note);
-  trendLines(card, scenarioSeries(list), PER_TONNE);
+  const list = rows("trends", { figure: "price" });
+  const card = new Card(parent, "trend-price", `${title} of ${trendProduct}`, note);
+  trendLines(card, scenarioSeries(list), list[0].unit);
   if (list.some((row) => row.value === null))
     card.note("A gap is a year in which a shortage or a broken limit leaves no price.");
 }
@@ -57,9 +56,8 @@ function publicCostTrend(parent) {
 
 /** One panel for each scenario, on one scale. */
 function routeTrend(parent) {
-  const item = trendProducts[0],
-    card = new Card(parent, "trend-routes", `Routes of ${spoken(item)}`, `${trendSource}.`);
-  const list = rows("trend_routes", { item }),
+  const card = new Card(parent, "trend-routes", `Routes of ${trendProduct}`, `${trendSource}.`);
+  const list = rows("trend_routes"),
     panels = trendScenarios.slice(0, MOST_PANELS);
   const made = (own, scenario, year) =>
     total(
