@@ -82,6 +82,8 @@ def _beside(bench: Bench, name: str, given: Arguments, cap: float) -> tuple[Figu
     low, high = -math.inf if found is None else found, theirs.answer["bound"]
     require(low - slack <= best <= high + slack, f"the NPV of {name} is {best}, outside PrOMMiS's {low} to {high}.")
     short = "no route" if found is None else f"a route {100 * (best - found) / abs(best):.1f} % worse"
+    if found is not None and best - found <= slack:
+        short = "as good a route, not yet proven"
     return faster(f"{name}, NPV", ours, f"PrOMMiS, stopped with {short}", theirs, finished=False), theirs
 
 

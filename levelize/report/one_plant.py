@@ -19,6 +19,7 @@ investment_options JOIN shown USING (scenario, year) SEMI JOIN listed USING (fur
     SEMI JOIN best_options USING (scenario, year, furnace_group)
 WHERE kind <> 'expand'
 """
+_COUNTS = f"SELECT year, furnace_group, count(*) AS options FROM {_ALTERNATIVES} GROUP BY ALL"
 _OPTIONS = f"""
 SELECT scenario, furnace_group, kind, technology, year, reductant, investment, npv, gain, emissions, public_cost, reason
 FROM {_ALTERNATIVES} ORDER BY ALL
@@ -34,16 +35,19 @@ FROM plan_decisions SEMI JOIN told USING (scenario, year) SEMI JOIN listed USING
 
 
 def plant_frames(source: Reader, told: pd.DataFrame) -> Frames:
-    """Of the largest groups. Where their options are too many, those of every second, fifth or tenth year."""
+    """Where the options are too many, those of every second, fifth or tenth year, and then of the largest groups."""
     if (groups := source.select(_GROUPS)).empty:
         return {}
-    frames, listed = {"groups": groups}, groups[["furnace_group"]]
-    if len(
-        counts := source.select(f"SELECT year, count(*) AS options FROM {_ALTERNATIVES} GROUP BY ALL", listed=listed)
-    ):
+    frames: Frames = {}
+    if len(counts := source.select(_COUNTS, listed=groups[["furnace_group"]])):
         for years in thinned_years(source.years):
-            if counts.loc[counts["year"].isin(years), "options"].sum() <= _MOST_OPTIONS:
+            options = counts[counts["year"].isin(years)].groupby("furnace_group")["options"].sum()
+            if options.sum() <= _MOST_OPTIONS:
                 break
-        fewer = replace(source, years=years)
-        frames |= {"options": fewer.select(_OPTIONS, listed=listed), "best": fewer.select(_BEST, listed=listed)}
-    return frames | ({"fates": source.select(_FATES, told=told, listed=listed)} if len(told) else {})
+        so_far = options.reindex(groups["furnace_group"], fill_value=0).cumsum()
+        groups = groups.head(max(int((so_far <= _MOST_OPTIONS).sum()), 1))
+        fewer, listed = replace(source, years=years), groups[["furnace_group"]]
+        frames = {"options": fewer.select(_OPTIONS, listed=listed), "best": fewer.select(_BEST, listed=listed)}
+    if len(told):
+        frames["fates"] = source.select(_FATES, told=told, listed=groups[["furnace_group"]])
+    return frames | {"groups": groups}

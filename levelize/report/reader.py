@@ -19,7 +19,7 @@ from levelize.warehouse.provenance import WHOLE_STUDY, Origin
 
 Frames = dict[str, pd.DataFrame]
 
-_MOST_ROWS, _MOST_STEPS = 400_000, 250_000
+_MOST_ROWS, _MOST_STEPS = 280_000, 250_000
 _ROWS_A_ROUTE, _ROWS_OF_MODELS = 12, 200
 _YEAR_STEPS, _OPENING_YEARS = (1, 2, 5, 10), 5
 _SWITCHING = """

@@ -103,6 +103,7 @@ def test_too_many_options_are_thinned_to_some_years(copied, monkeypatch):
     monkeypatch.setattr(one_plant, "_MOST_OPTIONS", 1)
     page = Page(write_report(copied, scenarios=["plain"]))
     assert (set(page.tables["options"]["year"]), len(page.facts["years"])) == ({2025, 2030, 2036}, 12)
+    assert list(page.tables["groups"]["furnace_group"]) == [SCRIPT]
 
 
 def test_the_map_the_premium_and_a_plants_fate_are_the_warehouses(reader, tmp_path):
