@@ -1,13 +1,14 @@
 """`init`, `validate` and `run`, for scripts and notebooks. The commands of the same names share their code."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from importlib import metadata
 from os import PathLike
 from pathlib import Path
 
 from levelize.core.display import Block, Caution, Folded, Shown, Verbatim
 from levelize.core.hints import with_whole_hints
-from levelize.errors import Problem
+from levelize.errors import Problem, RunError
 from levelize.study.folders import STUDY_WORKBOOK, copy_builtin_study, small_study
 from levelize.warehouse.subject import with_hints
 
@@ -105,6 +106,13 @@ class Run(Shown):
             yield Folded(f"{len(self.warnings):,} warning{'s' * (len(self.warnings) > 1)}", [*_cautions(self.warnings)])
 
 
+def _runner() -> Callable[..., Run]:
+    """The pipeline registers itself in pyproject.toml, so that the engine need not know the layers above it."""
+    for registered in metadata.entry_points(group="levelize", name="runner"):
+        return registered.load()
+    raise RunError("No pipeline is registered to run the study. Install Levelize again.")
+
+
 @with_hints
 def run(
     study_path: str | PathLike[str] | None = None,
@@ -127,10 +135,7 @@ def run(
     >>> done.report.name, done.warehouse.is_file()
     ('report.html', True)
     """
-    # The engine's one door to Dagster, which stays shut until a script asks for a run.
-    from dagster_project.scripts import run_for_script
-
     study = None if study_path is None else Path(study_path)
     tables = [start] if isinstance(start, str) else start
     request = {"years": years, "scenarios": scenarios, "start": tables, "force": force, "replace": replace}
-    return run_for_script(study, Path(results), **request, scheduler=scheduler, workers=workers)
+    return _runner()(study, Path(results), **request, scheduler=scheduler, workers=workers)

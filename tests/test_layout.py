@@ -44,8 +44,6 @@ MAY_REACH_UP = {
     *((f"levelize.{name}.api", "levelize.engine") for name in (*MODEL_PACKAGES, "plan")),
     ("levelize.sweeps.api", "levelize.report"),
 }
-# `levelize.run` is the engine's one door to Dagster, and opens it only when it is called.
-THE_DOOR_TO_DAGSTER = ("levelize.verbs", "dagster_project")
 
 
 def module_of(path):
@@ -84,13 +82,10 @@ def test_imports_point_down():
         for layer in map(layer_of, imported(tree))
         if layer not in (None, layer_of(module)) and DEPTH[layer] <= DEPTH[layer_of(module)]
     }
-    assert upward - MAY_REACH_UP == {THE_DOOR_TO_DAGSTER}
+    assert upward - MAY_REACH_UP == set()
 
 
-def test_only_a_call_of_run_opens_the_door_to_dagster():
-    module, above = THE_DOOR_TO_DAGSTER
-    openers = [node for node in SOURCES[module].body if above in map(layer_of, imported(node))]
-    assert [getattr(node, "name", None) for node in openers] == ["run"]
+def test_importing_the_whole_api_loads_no_pipeline():
     code = "from levelize import *; import sys; print(*{'dagster', 'dagster_project'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "\n"
 
