@@ -78,9 +78,7 @@ def run(
     )
     with console.capture() as summary:
         if done.freshness:
-            # Each query would otherwise open the file anew.
-            with warehouse.connection(read_only=True):
-                print_summary(done.freshness, warehouse, done.scope, console)
+            print_summary(done.freshness, warehouse, done.scope, console)
     typer.echo(summary.get(), nl=False, color=True)
     if done.causes.told:
         tell_failure(done.causes)

@@ -101,8 +101,9 @@ class Setting:
         # Kept apart from the price, which the levelised cost leaves out.
         if (main := (PRODUCTS, case.plant.main_product or "", "price")) in prices:
             premium, prices[main] = prices[main] - bare[main], bare[main]
-        capex_absolute, capex_relative, _ = self._market.offer(decisions).amounts(CAPEX)
-        points = self._market.offer(decisions).amounts(COST_OF_DEBT).absolute
+        offer = self._market.offer(decisions)
+        capex_absolute, capex_relative, _ = offer.amounts(CAPEX)
+        points = offer.amounts(COST_OF_DEBT).absolute
         rate = case.plant.loan.interest_rate if case.plant.loan else 0.0
         support = Support(
             capex_absolute=capex_absolute * plant.tonnes / plant.money,

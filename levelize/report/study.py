@@ -169,12 +169,12 @@ def write_report(
         at_plan_prices = [
             name for name in story.plans["scenario"] if config.scenario(name).settings.prices_from == "plan"
         ]
-        sweeps = sweep_frames(read_findings(warehouse))
         trends, (noun, groups, extent) = trends_of(held, whole, wanted.scenarios, wanted.years), _extent(wanted)
         first_screen = overview(trends, wanted.scenarios, wanted.years)
+        never_thinned = sweep_frames(read_findings(warehouse)) | overview_frames(trends)
         for shown in wanted.thinner():
             page = render(
-                _frames(shown, story.of(shown.scenarios)) | sweeps | overview_frames(trends),
+                _frames(shown, story.of(shown.scenarios)) | never_thinned,
                 {
                     "currency": config.currency,
                     "scenarios": shown.scenarios,

@@ -187,7 +187,10 @@ def print_summary(freshness: Freshness, warehouse: Warehouse, scope: Scope, cons
         f"{config.name or freshness.now.study.name}: {years}, {count} scenario{'s' * (count > 1)}{shown}",
         style="bold",
     )
-    for section in _Summary(warehouse, scope, freshness).sections(console.width):
+    # Each query would otherwise open the file anew.
+    with warehouse.connection(read_only=True):
+        sections = list(_Summary(warehouse, scope, freshness).sections(console.width))
+    for section in sections:
         console.print("", section, crop=False)
     console.print()
     if scope != Scope.of(config):

@@ -54,9 +54,14 @@ def amounts(values: pd.Series, scale: Scale, none: str | None = None) -> pd.Seri
 
 
 def _in_each(texts: pd.Series) -> str:
-    """What each scenario has. Those that have the same are named together."""
+    """What each scenario has, without their names if all have the same."""
     if texts.nunique() == 1:
         return f"{texts.iloc[0]}{' in each scenario' * (len(texts) > 1)}"
+    return _naming(texts)
+
+
+def _naming(texts: pd.Series) -> str:
+    """Scenarios that have the same are named together."""
     return listed(f"{text} in {listed(map(in_quotes, own.index))}" for text, own in texts.groupby(texts, sort=False))
 
 
@@ -129,9 +134,8 @@ def _growing_routes(trends: Trends, product: str) -> Iterator[str]:
     parts = []
     for route, own in leaders.groupby(leaders, sort=False):
         meaning = trends.meanings.get(technologies[route])
-        reached = _in_each(last.loc[route, own.index].map(percent))
-        if len(own) < len(trends.scenarios) and last.loc[route, own.index].map(percent).nunique() == 1:
-            reached = f"{percent(last.loc[route, own.index[0]])} in {listed(map(in_quotes, own.index))}"
+        texts = last.loc[route, own.index].map(percent)
+        reached = _in_each(texts) if len(own) == len(trends.scenarios) else _naming(texts)
         parts.append(f"{route}{f' ({meaning})' if meaning else ''}, to {reached}")
     yield f"the route whose share of {spoken(product)} grows most by {trends.years[-1]} is {'; and '.join(parts)}."
 

@@ -9,15 +9,15 @@ import pandas as pd
 from levelize.answers.compare.plans import Avoidance, PlanSide
 from levelize.answers.figures import in_quotes
 from levelize.answers.plan.layout import Scale
-from levelize.answers.plan.story import Story
+from levelize.answers.plan.story import FIGURE_COLUMNS, Story
 from levelize.answers.stored import Stored
+from levelize.engine import TABLES
 from levelize.study.headlines import HEADLINES
 from levelize.study.names import BENCHMARK
 from levelize.warehouse.freshness import CURRENT
 
-CO2, PRODUCTION, PRICE, SUBSIDY, ALLOCATION = FIGURES = ("CO2", "production", "price", "subsidy", "free allocation")
+CO2, PRODUCTION, PRICE, SUBSIDY, ALLOCATION = ("CO2", "production", "price", "subsidy", "free allocation")
 DIRECT, INDIRECT = "direct", "indirect"
-_COLUMNS = ["scenario", "year", "figure", "item", "name", "technology", "unit", "value", "is_penalty"]
 _KEPT = {kept.name: kept for kept in HEADLINES}
 
 # Without a plan no market clears, so the average full cost stands in the price's place.
@@ -34,10 +34,9 @@ FROM subsidy_costs GROUP BY ALL
 
 
 def current_years(stored: Stored, scenario: str, tables: Iterable[str]) -> set[int]:
-    """The years in which each of these yearly tables follows from the stored inputs."""
-    cells = stored.cells
-    own = cells[(cells["scenario"] == scenario) & (cells["state"] == CURRENT)]
-    return set.intersection(*(set(own.loc[own["table_name"] == name, "year"].tolist()) for name in tables))
+    """The years in which each of these tables follows from the stored inputs. None, if a release lacked one."""
+    wanted = [TABLES[name] for name in tables]
+    return stored.years(scenario, wanted)[0] if all(map(stored.has, wanted)) else set()
 
 
 def headline(stored: Stored, name: str, scenarios: Sequence[str], year: int) -> pd.DataFrame:
@@ -140,11 +139,11 @@ def trends_of(stored: Stored, story: Story, scenarios: Sequence[str], years: Col
         return Trends(stored, story, True, planned, sorted(set(figures["year"].tolist())), figures)
     names, span = _standing(stored, scenarios, years)
     if not names:
-        return Trends(stored, story, False, names, span, pd.DataFrame(columns=_COLUMNS))
+        return Trends(stored, story, False, names, span, pd.DataFrame(columns=FIGURE_COLUMNS))
     has_costs = all(current_years(stored, name, ["subsidy_costs"]) >= set(span) for name in names)
     parts = " UNION ALL ".join([_AS_THEY_STAND, *[_DRAWN] * has_costs])
     figures = stored.warehouse.select(
-        f"SELECT *, false AS is_penalty FROM ({parts}) parts({', '.join(_COLUMNS[:-1])})"
+        f"SELECT *, false AS is_penalty FROM ({parts}) parts({', '.join(FIGURE_COLUMNS[:-1])})"
         " WHERE list_contains($names, scenario) AND list_contains($years, year) ORDER BY ALL",
         {"names": names, "years": span, "money": story.currency},
     )

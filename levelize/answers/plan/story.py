@@ -21,7 +21,7 @@ from levelize.warehouse.provenance import PROVENANCE, recorded
 
 PLAN_TABLES = [table.name for table in PLAN_RESULTS]
 FIGURE = ["figure", "item", "name"]
-_FIGURES = ["scenario", "year", *FIGURE, "technology", "unit", "value", "is_penalty"]
+FIGURE_COLUMNS = ["scenario", "year", *FIGURE, "technology", "unit", "value", "is_penalty"]
 _LIMITS = ["scenario", "name", "on", "unit", "years", "lowest", "highest", "is_penalty", "is_broken"]
 
 _YEARS = """
@@ -156,10 +156,10 @@ def story_of(stored: Stored, scenarios: Collection[str] | None = None, years: Co
     """None is all. A price that a penalty sets has no value."""
     plans, money = stored_plans(stored, scenarios), stored.origin.config.currency
     if not (told := list(plans["scenario"][plans["state"] != MISSING])):
-        return Story(money, plans, pd.DataFrame(columns=_FIGURES), pd.DataFrame(columns=_LIMITS))
+        return Story(money, plans, pd.DataFrame(columns=FIGURE_COLUMNS), pd.DataFrame(columns=_LIMITS))
     given, select = {"scenarios": told, "money": money}, stored.warehouse.select
     amounts = select(f"{_AMOUNTS} ORDER BY figure, item, name, scenario, year", given)
-    figures = pd.concat([amounts, select(_PRICES, given).rename(columns={"marked": "is_penalty"})])[_FIGURES]
+    figures = pd.concat([amounts, select(_PRICES, given).rename(columns={"marked": "is_penalty"})])[FIGURE_COLUMNS]
     figures = figures if years is None else figures[figures["year"].isin(years)]
     limits = select(_BINDING, given | {"years": None if years is None else list(years)})
     limits = limits.assign(years=[years_text(own) for own in limits["years"]])
